@@ -1,0 +1,62 @@
+"""The Rust extension. It takes C-contiguous float64 arrays, and returns flat ones.
+
+`threads=0` means every core. Use the package's own names; this module is not public.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats: TypeAlias = NDArray[np.float64]
+_Sloped: TypeAlias = tuple[_Floats, _Floats, _Floats]
+# For each objective: whether it is maximised, and its target.
+_Goals: TypeAlias = list[tuple[bool, float | None]]
+
+__version__: str
+
+class InvalidValue(ValueError):
+    """Arguments: the input's name, a flat index, the value there, and what it must be."""
+
+class _Scores:
+    def n_boxes(self) -> int: ...
+    def ehvi(self, mean: _Floats, std: _Floats, threads: int) -> _Floats: ...
+    def log_ehvi(self, mean: _Floats, std: _Floats, threads: int) -> _Floats: ...
+    def ehvi_grad(self, mean: _Floats, std: _Floats, threads: int) -> _Sloped: ...
+    def log_ehvi_grad(self, mean: _Floats, std: _Floats, threads: int) -> _Sloped: ...
+
+class Front(_Scores):
+    def __init__(
+        self, points: _Floats, reference: _Floats, goals: _Goals, method: str, memory_limit: int
+    ) -> None: ...
+    def points(self) -> _Floats: ...
+    def hypervolume(self) -> float: ...
+    def hvi(self, y: _Floats, threads: int) -> _Floats: ...
+    def poi(self, mean: _Floats, std: _Floats, threads: int) -> _Floats: ...
+    def top_k(
+        self, mean: _Floats, std: _Floats, k: int, threads: int
+    ) -> tuple[NDArray[np.int64], _Floats]: ...
+
+class SampledFronts(_Scores):
+    def __init__(
+        self,
+        points: _Floats,
+        samples: int,
+        feasible: NDArray[np.uint8] | None,
+        reference: _Floats,
+        goals: _Goals,
+        memory_limit: int,
+        threads: int,
+    ) -> None: ...
+    def points(self) -> list[_Floats]: ...
+
+def hypervolume(points: _Floats, reference: _Floats, goals: _Goals) -> float: ...
+def is_nondominated(points: _Floats, goals: _Goals) -> NDArray[np.bool_]: ...
+def infer_ref(points: _Floats, goals: _Goals) -> _Floats: ...
+def log_feasibility(
+    mean: _Floats, std: _Floats, lower: list[float], upper: list[float], threads: int
+) -> _Floats: ...
+def simd_level() -> str:
+    """The instruction set in use: "avx512", "avx2", "neon" or "portable"."""
+
+def simd_levels() -> list[str]: ...

@@ -1,0 +1,124 @@
+"""A front, decomposed once and scored many times."""
+
+from typing import Any, Literal, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._arrays import Floats, count, frozen, thread_count
+from ._batch import Batch, Values
+from ._problem import MEMORY_LIMIT, Maximize, Problem, Target, byte_count, warn_of_direction
+from ._scores import Scores
+
+Method: TypeAlias = Literal["auto", "grid", "wfg", "clm", "lub"]
+Ranking: TypeAlias = tuple[NDArray[np.int64], Floats]
+
+
+def merge_rankings(rankings: list[Ranking], k: int) -> Ranking:
+    """The best `k` of several `(indices, values)`, best first, ties by lower index."""
+    indices, values = (np.concatenate(parts) for parts in zip(*rankings, strict=True))
+    best = np.lexsort((indices, -values))[:k]
+    return indices[best], values[best]
+
+
+class Front(Scores):
+    """A Pareto front with a reference point, ready to score candidates.
+
+    It is immutable, safe to share between threads, and can be pickled.
+
+    Args:
+        points: Observations, of shape (n, m). Those that are dominated, repeated, or not strictly
+            better than `ref` in every objective are dropped.
+        ref: The reference point, of shape (m,), or one number for all objectives.
+        maximize: One flag, or one for each objective.
+        target: For each objective None, or a value t to minimise |y - t|. Points and means stay
+            raw values there, while `ref` is a distance from t.
+        method: The decomposition. "grid", "wfg" and "clm" (m = 3 only) are the paper's.
+        memory_limit: The bytes that the decomposition may take.
+
+    Raises:
+        MemoryError: The decomposition does not fit in `memory_limit`.
+    """
+
+    __module__ = "fastehvi_rs"  # Pickles name the class by its public path.
+    __slots__ = ("__weakref__", "_method")
+    _native: _core.Front
+    _method: Method
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        ref: ArrayLike,
+        *,
+        maximize: Maximize = False,
+        target: Target = None,
+        method: Method = "auto",
+        memory_limit: float = MEMORY_LIMIT,
+    ) -> None:
+        problem = Problem.read(points, ref, maximize, target)
+        self._build(problem, method, memory_limit)
+        if len(problem.points) and not self._native.points().size:
+            warn_of_direction(stacklevel=2)
+
+    @classmethod
+    def _quietly(
+        cls, problem: Problem, method: Method = "auto", memory_limit: float = MEMORY_LIMIT
+    ) -> Self:
+        """Without the warning about an empty front, for callers that speak for themselves."""
+        front = cls.__new__(cls)
+        front._build(problem, method, memory_limit)
+        return front
+
+    def _build(self, problem: Problem, method: Method, memory_limit: float) -> None:
+        if not isinstance(method, str):
+            raise TypeError(f'method must be a name such as "auto", got {method!r}')
+        ref, goals, limit = problem.ref, problem.goals, byte_count(memory_limit)
+        with problem.explained():
+            native = _core.Front(problem.points, ref, goals, method, limit)
+        self._set(
+            native=native, ref=ref, goals=goals, memory_limit=limit, tail=ref.shape, method=method
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self._state(self.points), "method": str(self._method)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._build(self._problem_in(state), state["method"], state["memory_limit"])
+
+    def __repr__(self) -> str:
+        n, m = self.points.shape
+        return f"<Front: {n} points, {m} objectives, {self.n_boxes} boxes by {self._method!r}>"
+
+    @property
+    def points(self) -> Floats:
+        """The points that were kept, of shape (n, m), in an order of their own."""
+        return frozen(self._native.points().reshape(-1, *self._tail))
+
+    def hypervolume(self) -> float:
+        """The volume that the front dominates, up to the reference point."""
+        return self._native.hypervolume()
+
+    def hvi(self, y: ArrayLike, *, threads: int | None = None) -> Values:
+        """The hypervolume that each row of `y`, of shape (..., m), would add on its own."""
+        batch = Batch(y, 0.0, self._tail, name="y")
+        return batch.values(lambda y, _, threads: self._native.hvi(y, threads), threads)
+
+    def poi(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Values:
+        """The probability of landing inside the reference point, where no point dominates."""
+        return Batch(mean, std, self._tail).values(self._native.poi, threads)
+
+    def top_k(
+        self, mean: ArrayLike, std: ArrayLike, k: int, *, threads: int | None = None
+    ) -> Ranking:
+        """`(indices, log_ehvi)` of the best `k` candidates, or of all if there are fewer.
+
+        The result is exactly that of sorting all `log_ehvi` values, best first and ties by lower
+        index, but most candidates are skipped by an upper bound. If `mean` has more than two
+        axes, the indices are into `mean.reshape(-1, m)`.
+        """
+        k, limit = count("k", k, 0), thread_count(threads)
+        batch = Batch(mean, std, self._tail)
+        pieces = batch.pieces(lambda mean, std: self._native.top_k(mean, std, k, limit))
+        rankings = [(indices + first, values) for first, (indices, values) in pieces]
+        return rankings[0] if len(rankings) == 1 else merge_rankings(rankings, k)

@@ -1,0 +1,107 @@
+"""The functions that need no `Front` to be kept."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._arrays import Floats, reals
+from ._batch import Batch, Values
+from ._front import Front, Method
+from ._problem import MEMORY_LIMIT, Maximize, Problem, Target, warn_of_direction
+
+
+def ehvi(
+    mean: ArrayLike,
+    std: ArrayLike,
+    points: ArrayLike,
+    ref: ArrayLike,
+    *,
+    maximize: Maximize = False,
+    target: Target = None,
+    method: Method = "auto",
+    memory_limit: float = MEMORY_LIMIT,
+    threads: int | None = None,
+) -> Values:
+    """`Front(points, ref, ...).ehvi(mean, std)`. Keep the `Front` if you score it again."""
+    problem = Problem.read(points, ref, maximize, target)
+    front = Front._quietly(problem, method, memory_limit)
+    if len(problem.points) and not front._native.points().size:
+        warn_of_direction(stacklevel=2)
+    return front.ehvi(mean, std, threads=threads)
+
+
+def hypervolume(
+    points: ArrayLike, ref: ArrayLike, *, maximize: Maximize = False, target: Target = None
+) -> float:
+    """The volume that `points` dominate, up to `ref`. The arguments are as for `Front`.
+
+    No decomposition is stored, so this reaches fronts too large for a `Front`.
+    """
+    problem = Problem.read(points, ref, maximize, target)
+    with problem.explained():
+        volume = _core.hypervolume(problem.points, problem.ref, problem.goals)
+    if len(problem.points) and volume == 0:
+        warn_of_direction(stacklevel=2)
+    return volume
+
+
+def is_nondominated(
+    points: ArrayLike, *, maximize: Maximize = False, target: Target = None
+) -> NDArray[np.bool_]:
+    """For each row of `points`, of shape (n, m), whether no other row dominates it.
+
+    Of several equal rows only the first is marked, so the marked rows form a Pareto front.
+    """
+    problem = Problem.read(points, 0.0, maximize, target)
+    with problem.explained():
+        return _core.is_nondominated(problem.points, problem.goals)
+
+
+def infer_ref(points: ArrayLike, *, maximize: Maximize = False, target: Target = None) -> Floats:
+    """A reference point: the worst value of each objective, plus a tenth of its range.
+
+    Every row counts, dominated ones too, unless it holds an infinity. Where the range is 0,
+    a tenth of the value's size is added, or 0.1 if that is 0 too.
+    """
+    problem = Problem.read(points, 0.0, maximize, target)
+    with problem.explained():
+        return _core.infer_ref(problem.points, problem.goals)
+
+
+def _bounds(name: str, bounds: ArrayLike | Target, missing: float, c: int) -> list[float]:
+    if bounds is None or isinstance(bounds, list | tuple):
+        entries = [None] * c if bounds is None else bounds
+        bounds = np.array([missing if entry is None else entry for entry in entries], dtype=object)
+    array = reals(name, np.asanyarray(bounds))
+    if array.shape not in ((), (c,)):
+        raise ValueError(f"{name} must have 1 bound or {c}, one per column, got {array.shape}")
+    return [float(bound) for bound in np.broadcast_to(array, c)]
+
+
+def log_feasibility(
+    mean: ArrayLike,
+    std: ArrayLike,
+    lower: ArrayLike | Target = None,
+    upper: ArrayLike | Target = None,
+    *,
+    threads: int | None = None,
+) -> Values:
+    """The log-probability that independent Gaussians all lie within their bounds.
+
+    `mean` has shape (..., c), a column for each constraint, and `std` broadcasts to it. The result
+    has shape (...) and adds to `log_ehvi`. `lower` and `upper` are inclusive: one number, or one
+    for each column, with None or an infinity where there is no bound.
+    """
+    mean = reals("mean", mean)
+    if mean.ndim == 0:
+        raise ValueError("mean must have shape (..., c), a column for each constraint, got ()")
+    if mean.shape == (0,):  # A bare []: no candidates.
+        return np.empty(0)
+    c = mean.shape[-1]
+    low, high = _bounds("lower", lower, -np.inf, c), _bounds("upper", upper, np.inf, c)
+    batch = Batch(mean, std, (c,))
+    if c == 0:  # No constraint, so certain.
+        return np.zeros(batch.shape)
+    return batch.values(
+        lambda mean, std, threads: _core.log_feasibility(mean, std, low, high, threads), threads
+    )

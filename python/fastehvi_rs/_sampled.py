@@ -1,0 +1,100 @@
+"""Many fronts at once, for a front that is itself uncertain."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._arrays import reals, thread_count
+from ._problem import MEMORY_LIMIT, Maximize, Problem, Target, byte_count, warn_of_direction
+from ._scores import Scores
+
+
+def _mask(feasible: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    flags = reals("feasible", feasible)
+    if flags.shape not in (shape, shape[1:]):
+        raise ValueError(f"feasible must have shape {shape} or {shape[1:]}, got {flags.shape}")
+    if not ((flags == 0) | (flags == 1)).all():
+        raise ValueError("feasible must hold only True and False")
+    return np.broadcast_to(flags != 0, shape)
+
+
+class SampledFronts(Scores):
+    """S sampled fronts with one reference point. Its scores are averages over them.
+
+    With noisy or pending observations, draw S joint samples of the objectives at those points.
+    Given a sample, a candidate is still Gaussian, so the scoring methods take a mean for each
+    sample, of shape (..., S, m). A std that the samples share has shape (..., 1, m).
+
+    Args:
+        points: The samples, of shape (S, n, m).
+        feasible: Flags of shape (S, n) or (n,). Points flagged False are left out.
+        memory_limit: The bytes that all decompositions together may take.
+        threads: How many threads build the fronts; every core by default.
+
+    `ref`, `maximize` and `target` are as for `Front`.
+    """
+
+    __module__ = "fastehvi_rs"  # Pickles name the class by its public path.
+    __slots__ = ("__weakref__",)
+    _native: _core.SampledFronts
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        ref: ArrayLike,
+        *,
+        feasible: ArrayLike | None = None,
+        maximize: Maximize = False,
+        target: Target = None,
+        memory_limit: float = MEMORY_LIMIT,
+        threads: int | None = None,
+    ) -> None:
+        problem = Problem.read(points, ref, maximize, target, ndim=3)
+        mask = None if feasible is None else _mask(feasible, problem.points.shape[:2])
+        self._build(problem, mask, memory_limit, threads)
+        offered = problem.points.size if mask is None else mask.any()
+        if offered and not any(front.size for front in self._native.points()):
+            warn_of_direction(stacklevel=2)
+
+    @classmethod
+    def _quietly(
+        cls, problem: Problem, mask: NDArray[np.bool_] | None, memory_limit: float = MEMORY_LIMIT
+    ) -> Self:
+        """Without the warning about empty fronts, for callers that speak for themselves."""
+        fronts = cls.__new__(cls)
+        fronts._build(problem, mask, memory_limit, None)
+        return fronts
+
+    def _build(
+        self,
+        problem: Problem,
+        mask: NDArray[np.bool_] | None,
+        memory_limit: float,
+        threads: int | None,
+    ) -> None:
+        points, ref, goals = problem.points, problem.ref, problem.goals
+        flags = None if mask is None else mask.astype(np.uint8).reshape(-1)
+        limit, threads = byte_count(memory_limit), thread_count(threads)
+        with problem.explained():
+            native = _core.SampledFronts(points, len(points), flags, ref, goals, limit, threads)
+        tail = (len(points), len(ref))
+        self._set(native=native, ref=ref, goals=goals, memory_limit=limit, tail=tail)
+
+    def __getstate__(self) -> dict[str, Any]:
+        fronts = [flat.reshape(-1, len(self._ref)) for flat in self._native.points()]
+        sizes = [len(front) for front in fronts]
+        padded = np.zeros((len(fronts), max(sizes), len(self._ref)))
+        for sample, front in zip(padded, fronts, strict=True):
+            sample[: len(front)] = front
+        return {**self._state(padded), "sizes": sizes}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        problem = self._problem_in(state)
+        mask = np.arange(problem.points.shape[1]) < np.array(state["sizes"])[:, None]
+        self._build(problem, mask, state["memory_limit"], None)
+
+    def __repr__(self) -> str:
+        samples, m = self._tail
+        return f"<SampledFronts: {samples} samples, {m} objectives, {self.n_boxes} boxes>"

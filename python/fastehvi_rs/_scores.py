@@ -1,0 +1,98 @@
+"""What `Front` and `SampledFronts` have in common."""
+
+from typing import Any, NoReturn, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import Floats, Shape, frozen
+from ._batch import Batch, Gradient, Values
+from ._problem import Goals, Problem
+
+
+class Scores:
+    """An immutable decomposition that scores candidates, and pickles as its inputs."""
+
+    __slots__ = ("_goals", "_memory_limit", "_native", "_ref", "_tail")
+    _native: "_core._Scores"
+    _ref: Floats
+    _goals: Goals
+    _memory_limit: int
+    _tail: Shape
+
+    def _set(self, **fields: object) -> None:
+        for name, value in fields.items():
+            object.__setattr__(self, f"_{name}", value)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"a {type(self).__name__} is immutable; build a new one")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name, None)
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def _state(self, points: Floats) -> dict[str, Any]:
+        """Format 1. Built-in types only, so that no NumPy version is needed to read it."""
+        return {
+            "format": 1,
+            "shape": points.shape,
+            "points": points.astype("<f8").tobytes(),
+            "ref": self._ref.tolist(),
+            "maximize": [maximize for maximize, _ in self._goals],
+            "target": [target for _, target in self._goals],
+            "memory_limit": self._memory_limit,
+        }
+
+    def _problem_in(self, state: dict[str, Any]) -> Problem:
+        if state.get("format") != 1:
+            raise ValueError(
+                f"this {type(self).__name__} was pickled in format {state.get('format')!r}, but "
+                f"fastehvi-rs {_core.__version__} reads format 1; upgrade fastehvi-rs"
+            )
+        points = np.frombuffer(state["points"], "<f8").reshape(state["shape"])
+        return Problem.read(points, state["ref"], state["maximize"], state["target"], points.ndim)
+
+    @property
+    def ref(self) -> Floats:
+        """The reference point, of shape (m,)."""
+        return frozen(self._ref)
+
+    @property
+    def n_boxes(self) -> int:
+        """The number of boxes that `ehvi` sums."""
+        return self._native.n_boxes()
+
+    def ehvi(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Values:
+        """The expected hypervolume improvement of each candidate.
+
+        A candidate's objectives are independent Gaussians. `mean` has shape (..., m), or
+        (..., S, m) for sampled fronts, and `std` broadcasts to it; 0 is allowed. The result has
+        shape (...), and is a float for a single candidate. `threads=None` uses every core.
+        """
+        return Batch(mean, std, self._tail).values(self._native.ehvi, threads)
+
+    def log_ehvi(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Values:
+        """The natural logarithm of `ehvi`, accurate long after that has underflowed.
+
+        It is -inf only where EHVI is exactly 0.
+        """
+        return Batch(mean, std, self._tail).values(self._native.log_ehvi, threads)
+
+    def ehvi_grad(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Gradient:
+        """`(value, d_mean, d_std)`: `ehvi` and its derivatives, both shaped like `mean`.
+
+        Where std is 0 they are the limits as it falls to 0.
+        """
+        return Batch(mean, std, self._tail).gradient(self._native.ehvi_grad, threads)
+
+    def log_ehvi_grad(
+        self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None
+    ) -> Gradient:
+        """`(value, d_mean, d_std)` for `log_ehvi`. The derivatives are 0 where it is -inf."""
+        return Batch(mean, std, self._tail).gradient(self._native.log_ehvi_grad, threads)

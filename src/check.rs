@@ -1,0 +1,47 @@
+//! The rules for input numbers and lengths.
+
+use crate::error::{Error, Result};
+
+/// Inputs stay within this size so that a sum of four of them cannot overflow.
+pub const LARGEST: f64 = 1e307;
+
+/// Fails on the first of `values` that is not `allowed`.
+#[inline]
+pub fn each(
+    argument: &'static str,
+    values: &[f64],
+    requirement: &'static str,
+    allowed: impl Fn(f64) -> bool,
+) -> Result<()> {
+    // The fold has no early exit, so it vectorises; the search runs only after a failure.
+    if values.iter().fold(true, |all, &value| all & allowed(value)) {
+        return Ok(());
+    }
+    match values.iter().enumerate().find(|&(_, &value)| !allowed(value)) {
+        Some((index, &value)) => Err(Error::Value { argument, index, value, requirement }),
+        None => Ok(()),
+    }
+}
+
+pub const FINITE: &str = "finite (at most 1e307 in size)";
+
+pub fn finite(argument: &'static str, values: &[f64]) -> Result<()> {
+    each(argument, values, FINITE, |value| value.abs() <= LARGEST)
+}
+
+pub fn deviations(std: &[f64]) -> Result<()> {
+    each("std", std, "non-negative and finite (at most 1e307)", |value| {
+        (0.0..=LARGEST).contains(&value)
+    })
+}
+
+/// The number of rows of `width` numbers in `values`.
+pub fn rows(argument: &str, values: &[f64], width: usize) -> Result<usize> {
+    if width == 0 || !values.len().is_multiple_of(width) {
+        return Err(Error::Argument(format!(
+            "{argument} must hold whole, non-empty rows of {width} numbers, got {} numbers",
+            values.len()
+        )));
+    }
+    Ok(values.len() / width)
+}

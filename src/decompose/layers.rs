@@ -1,0 +1,179 @@
+//! Disjoint boxes, stored so that they share partial products.
+//!
+//! There is one layer of nodes for each axis. A node of layer j stands for a region in the axes
+//! from j on, and its measure is
+//!
+//! ```text
+//! Σ over its edges (table_j[edge.knot] − table_j[anchor]) · measure of edge.child in layer j + 1.
+//! ```
+//!
+//! Layer 0 has a single node, the whole non-dominated region. Each path from it is one box.
+
+use super::budget::Account;
+use crate::error::Result;
+
+/// An edge: the upper end of an interval, and the region that the interval is multiplied by.
+#[derive(Debug, Clone, Copy)]
+pub struct Edge<N = u32> {
+    pub knot: u32,
+    pub child: N,
+}
+
+/// Takes the nodes of a decomposition, children first.
+pub trait Sink {
+    type Node: Copy;
+
+    /// The child of every edge on the last axis; its measure is 1.
+    fn unit(&self) -> Self::Node;
+
+    fn node(&mut self, axis: usize, anchor: u32, edges: &[Edge<Self::Node>]) -> Self::Node;
+
+    /// Hears how many bytes the decomposition's cache takes, and answers whether it may stay.
+    fn keep_cache(&mut self, bytes: usize) -> Result<bool>;
+
+    /// Hears that a slice of the first axis is done, and how many are left.
+    fn forecast(&mut self, _slices_left: usize) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Consecutive nodes with the same number of edges, which makes the loop over them predictable.
+#[derive(Debug, Clone, Copy)]
+pub struct Group {
+    pub fan: usize,
+    pub nodes: usize,
+}
+
+#[derive(Debug)]
+pub struct Layer {
+    pub groups: Vec<Group>,
+    pub anchors: Vec<u32>,
+    pub edges: Vec<Edge>,
+}
+
+#[derive(Debug)]
+pub struct Layers {
+    pub layers: Vec<Layer>,
+    /// Saturates.
+    pub boxes: u64,
+}
+
+impl Layers {
+    pub fn edges(&self) -> usize {
+        self.layers.iter().map(|layer| layer.edges.len()).sum()
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.layers.iter().map(|layer| layer.anchors.len()).sum()
+    }
+
+    pub fn widest(&self) -> usize {
+        self.layers.iter().map(|layer| layer.anchors.len()).max().unwrap_or(0)
+    }
+}
+
+/// A layer in the order in which its nodes were found.
+#[derive(Default, Clone)]
+struct Draft {
+    anchors: Vec<u32>,
+    ends: Vec<u32>,
+    edges: Vec<Edge>,
+}
+
+impl Draft {
+    fn edges_of(&self, node: usize) -> &[Edge] {
+        let start = if node == 0 { 0 } else { self.ends[node - 1] };
+        &self.edges[start as usize..self.ends[node] as usize]
+    }
+}
+
+/// The sink that stores the nodes.
+pub struct Builder<'a> {
+    drafts: Vec<Draft>,
+    account: Account<'a>,
+    stored: usize,
+    cached: usize,
+    /// The bytes in use after each of the last few slices of the first axis, oldest first.
+    history: [usize; 4],
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(m: usize, account: Account<'a>) -> Self {
+        Self { drafts: vec![Draft::default(); m], account, stored: 0, cached: 0, history: [0; 4] }
+    }
+
+    /// Orders each layer by number of edges, from the last layer up.
+    pub fn finish(mut self) -> Result<Layers> {
+        self.account.hold(2 * self.stored)?;
+        let mut layers = Vec::new();
+        // For each node of the layer below, as drafted: its final place, and its boxes.
+        let mut below = vec![(0u32, 1u64)];
+        while let Some(draft) = self.drafts.pop() {
+            let fan = |node: &u32| draft.edges_of(*node as usize).len();
+            let mut order: Vec<u32> = (0..draft.anchors.len() as u32).collect();
+            order.sort_by_key(fan);
+            let groups = order.chunk_by(|a, b| fan(a) == fan(b));
+            let mut layer = Layer {
+                groups: groups
+                    .map(|same| Group { fan: fan(&same[0]), nodes: same.len() })
+                    .collect(),
+                anchors: order.iter().map(|&node| draft.anchors[node as usize]).collect(),
+                edges: Vec::with_capacity(draft.edges.len()),
+            };
+            let mut here = vec![(0, 0); order.len()];
+            for (place, &node) in order.iter().enumerate() {
+                let mut boxes = 0u64;
+                for edge in draft.edges_of(node as usize) {
+                    let (child, more) = below[edge.child as usize];
+                    layer.edges.push(Edge { knot: edge.knot, child });
+                    boxes = boxes.saturating_add(more);
+                }
+                here[node as usize] = (place as u32, boxes);
+            }
+            below = here;
+            layers.push(layer);
+        }
+        layers.reverse();
+        self.account.settle(self.stored)?;
+        Ok(Layers { layers, boxes: below[0].1 })
+    }
+}
+
+impl Sink for Builder<'_> {
+    type Node = u32;
+
+    fn unit(&self) -> u32 {
+        0
+    }
+
+    fn node(&mut self, axis: usize, anchor: u32, edges: &[Edge]) -> u32 {
+        let draft = &mut self.drafts[axis];
+        draft.edges.extend_from_slice(edges);
+        draft.ends.push(draft.edges.len() as u32);
+        draft.anchors.push(anchor);
+        self.stored += size_of_val(edges) + 2 * size_of::<u32>();
+        draft.anchors.len() as u32 - 1
+    }
+
+    fn keep_cache(&mut self, bytes: usize) -> Result<bool> {
+        self.cached = bytes;
+        // Nodes and edges are numbered in 32 bits, whatever the limit.
+        if self.stored / size_of::<Edge>() > i32::MAX as usize {
+            return Err(self.account.refusal());
+        }
+        self.account.hold(self.stored + bytes).map(|()| true)
+    }
+
+    /// Filling gigabytes takes long, so a hopeless case is refused on the way. Later slices see
+    /// more points than earlier ones; if at the cost of the cheapest recent slice the rest would
+    /// take twice the limit, it is not going to fit.
+    fn forecast(&mut self, slices_left: usize) -> Result<()> {
+        let (used, limit) = (self.stored + self.cached, self.account.limit());
+        self.history.rotate_left(1);
+        self.history[3] = used;
+        let cheapest = self.history.windows(2).map(|pair| pair[1].saturating_sub(pair[0])).min();
+        let rest = cheapest.unwrap_or(0).saturating_mul(slices_left);
+        let hopeless = used > (limit / 16).max(64 << 20) && rest / 2 > limit;
+        if hopeless { Err(self.account.refusal()) } else { Ok(()) }
+    }
+}

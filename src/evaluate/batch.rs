@@ -1,0 +1,149 @@
+//! Cuts a batch into tasks for the threads, and turns the kernels' results into `f64`.
+
+use super::kernel::{Candidates, Scorer};
+use super::table::{Measure, sized};
+use crate::error::Result;
+use crate::run::Run;
+use crate::simd::{Big, Number};
+use crate::threads;
+
+/// The length of a task: long enough to hide its set-up, short enough to balance the threads.
+const TASK_NANOSECONDS: usize = 100_000;
+
+/// Results that wait at one time to be averaged over samples.
+const WAITING_RESULTS: usize = 1 << 18;
+
+/// Values with their derivatives.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Gradient {
+    /// One value for each candidate.
+    pub value: Vec<f64>,
+    /// The derivatives by the means, laid out like them.
+    pub d_mean: Vec<f64>,
+    /// The derivatives by the standard deviations, laid out like the means.
+    pub d_std: Vec<f64>,
+}
+
+/// What a batch yields. The derivatives are empty unless they were asked for.
+pub type Scores = Gradient;
+
+/// Whether values are reported as they are, or as logarithms.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scale {
+    Linear,
+    Log,
+}
+
+impl Scale {
+    #[inline(always)]
+    fn value(self, value: Big) -> f64 {
+        match self {
+            Self::Linear if value.is_positive() => value.value(),
+            Self::Linear => 0.0,
+            Self::Log => value.ln(),
+        }
+    }
+
+    /// Writes the derivatives of the reported value, given those of `value` itself.
+    #[inline(always)]
+    fn slopes(self, value: Big, slopes: &[Big], out: &mut [f64]) {
+        for (out, &slope) in out.iter_mut().zip(slopes) {
+            *out = match self {
+                Self::Linear => slope.value(),
+                Self::Log if value.is_positive() => (slope / value).value(),
+                Self::Log => 0.0,
+            };
+        }
+    }
+}
+
+fn blank(scorer: &Scorer, count: usize, samples: usize) -> Scores {
+    let slopes = count * samples * (scorer.width() / 2);
+    Scores { value: vec![0.0; count], d_mean: vec![0.0; slopes], d_std: vec![0.0; slopes] }
+}
+
+/// Whole blocks of the broadest kernel, or of the narrow one where a block is long already.
+fn rows_per_task(nanoseconds: usize) -> usize {
+    let block = if nanoseconds > TASK_NANOSECONDS / 10 { 8 } else { 32 };
+    (TASK_NANOSECONDS / nanoseconds).clamp(1, 1024).next_multiple_of(block)
+}
+
+/// Scores every candidate against one front.
+pub fn each(scorer: Scorer, candidates: Candidates, scale: Scale, run: &Run) -> Result<Scores> {
+    let (m, width, nanoseconds) = (scorer.knots.m(), scorer.width(), scorer.nanoseconds());
+    let step = rows_per_task(nanoseconds);
+    let mut scores = blank(&scorer, candidates.count, 1);
+    let mut slopes = scores.d_mean.chunks_mut(step * m).zip(scores.d_std.chunks_mut(step * m));
+    let tasks = scores.value.chunks_mut(step).map(|values| (values, slopes.next())).enumerate();
+    let total = nanoseconds.saturating_mul(candidates.count);
+    threads::for_each(tasks, total, scorer.most_threads(), run, |task, scratch, pulse| {
+        let (index, (values, slopes)) = task;
+        let mut buffer = std::mem::take(scratch.get::<Vec<Big>>());
+        let results = sized(&mut buffer, values.len() * width, Big::new(0.0));
+        let rows = index * step..index * step + values.len();
+        scorer.score(candidates, rows, results, scratch, pulse)?;
+        for (value, result) in values.iter_mut().zip(results.chunks_exact(width)) {
+            *value = scale.value(result[0]);
+        }
+        if scorer.measure == Measure::Probability {
+            values.iter_mut().for_each(|value| *value = value.min(1.0));
+        }
+        if let Some((d_mean, d_std)) = slopes {
+            let rows = d_mean.chunks_exact_mut(m).zip(d_std.chunks_exact_mut(m));
+            for ((d_mean, d_std), result) in rows.zip(results.chunks_exact(width)) {
+                scale.slopes(result[0], &result[1..=m], d_mean);
+                scale.slopes(result[0], &result[m + 1..], d_std);
+            }
+        }
+        *scratch.get() = buffer;
+        Ok(())
+    })?;
+    Ok(scores)
+}
+
+/// Scores every candidate against each sample's front, and averages over the samples in order.
+pub fn average(
+    scorers: &[Scorer],
+    candidates: Candidates,
+    scale: Scale,
+    run: &Run,
+) -> Result<Scores> {
+    let (samples, m, width) = (scorers.len(), scorers[0].knots.m(), scorers[0].width());
+    let nanoseconds: usize = scorers.iter().map(Scorer::nanoseconds).sum();
+    let most_threads = scorers.iter().map(Scorer::most_threads).min().unwrap_or(1);
+    let step = rows_per_task(nanoseconds / samples);
+    let slab = (WAITING_RESULTS / (samples * width)).max(1).next_multiple_of(step);
+    let share = Big::new(1.0) / Big::new(samples as f64);
+    let mut scores = blank(&scorers[0], candidates.count, samples);
+    let mut buffer = Vec::new();
+    for start in (0..candidates.count).step_by(slab) {
+        let rows = slab.min(candidates.count - start);
+        let results = sized(&mut buffer, samples * rows * width, Big::new(0.0));
+        let mut tasks = Vec::new();
+        for (sample, results) in results.chunks_exact_mut(rows * width).enumerate() {
+            let pieces = results.chunks_mut(step * width).zip((start..).step_by(step));
+            tasks.extend(pieces.map(|(out, first)| (sample, first, out)));
+        }
+        let total = nanoseconds.saturating_mul(rows.max(8));
+        threads::for_each(tasks.into_iter(), total, most_threads, run, |task, scratch, pulse| {
+            let (sample, first, out) = task;
+            let rows = first..first + out.len() / width;
+            scorers[sample].score(candidates.sample(sample), rows, out, scratch, pulse)
+        })?;
+
+        results.iter_mut().for_each(|result| *result = (*result * share).settle());
+        for row in 0..rows {
+            let of_sample = |sample: usize| &results[(sample * rows + row) * width..][..width];
+            let mean = (0..samples).fold(Big::new(0.0), |sum, sample| sum + of_sample(sample)[0]);
+            scores.value[start + row] = scale.value(mean);
+            for sample in (0..samples).filter(|_| width > 1) {
+                let (result, at) = (of_sample(sample), ((start + row) * samples + sample) * m);
+                scale.slopes(mean, &result[1..=m], &mut scores.d_mean[at..at + m]);
+                scale.slopes(mean, &result[m + 1..], &mut scores.d_std[at..at + m]);
+            }
+        }
+        run.poll()?;
+    }
+    Ok(scores)
+}

@@ -1,0 +1,271 @@
+//! Scores a run of candidates on one thread, one candidate in each vector lane.
+//!
+//! Everything is first summed in plain numbers. The few candidates whose sum comes too close to
+//! underflow are summed again in wide ones.
+
+use std::ops::Range;
+
+use pulp::{Simd, WithSimd};
+
+use super::reverse::Adjoints;
+use super::sum;
+use super::table::{Measure, Table, sized};
+use crate::check;
+use crate::decompose::Plan;
+use crate::error::{Error, Result};
+use crate::knots::Knots;
+use crate::normal::PLAIN_FLOOR;
+use crate::objective::Objective;
+use crate::run::Pulse;
+use crate::simd::{BROAD, Big, Lanes, Level, Number, Pack, Wide, apart};
+use crate::threads::Scratch;
+
+/// The broad kernel is used while its buffers stay within this many bytes: about an L2 cache.
+const BROAD_BYTES: usize = 1 << 20;
+
+/// Checked means and deviations, as rows of `samples` times m numbers.
+#[derive(Clone, Copy)]
+pub struct Candidates<'a> {
+    pub count: usize,
+    mean: &'a [f64],
+    std: &'a [f64],
+    /// Distances from one candidate to the next, in `mean` and in `std`.
+    steps: [usize; 2],
+    /// The same from one sample to the next.
+    sample_steps: [usize; 2],
+}
+
+impl<'a> Candidates<'a> {
+    /// `std` is one row for all, one for each candidate, or one for each candidate and sample.
+    pub fn new(mean: &'a [f64], std: &'a [f64], samples: usize, m: usize) -> Result<Self> {
+        let count = check::rows("mean", mean, samples * m)?;
+        let (step, sample_step) = match std.len() {
+            length if length == mean.len() => (samples * m, m),
+            length if length == m => (0, 0),
+            length if length == count * m => (m, 0),
+            length => {
+                return Err(Error::Argument(format!(
+                    "std must have one row of {m} numbers, or one for each row of mean; \
+                     got {length} numbers for {} in mean",
+                    mean.len()
+                )));
+            }
+        };
+        check::finite("mean", mean)?;
+        check::deviations(std)?;
+        Ok(Self { count, mean, std, steps: [samples * m, step], sample_steps: [m, sample_step] })
+    }
+
+    /// Rows known to be valid, with one row of deviations for all.
+    pub fn unchecked(mean: &'a [f64], std: &'a [f64]) -> Self {
+        let m = std.len();
+        Self { count: mean.len() / m, mean, std, steps: [m, 0], sample_steps: [m, 0] }
+    }
+
+    /// The same candidates under another sample than the first.
+    pub fn sample(self, sample: usize) -> Self {
+        let [mean, std] = self.sample_steps.map(|step| step * sample);
+        Self { mean: &self.mean[mean..], std: &self.std[std..], ..self }
+    }
+
+    /// The mean and the deviation of one candidate in one objective.
+    #[inline(always)]
+    pub fn get(&self, row: usize, axis: usize) -> (f64, f64) {
+        (self.mean[row * self.steps[0] + axis], self.std[row * self.steps[1] + axis])
+    }
+}
+
+/// One measure over one plan. [`Measure::Gradient`] needs a plan of layers.
+#[derive(Clone, Copy)]
+pub struct Scorer<'a> {
+    pub knots: &'a Knots,
+    pub plan: &'a Plan,
+    pub measure: Measure,
+    pub level: Level,
+    pub memory_limit: usize,
+}
+
+impl Scorer<'_> {
+    pub fn width(&self) -> usize {
+        self.measure.width(self.knots.m())
+    }
+
+    /// A rough cost of one candidate.
+    pub fn nanoseconds(&self) -> usize {
+        let passes = if self.measure == Measure::Gradient { 3 } else { 1 };
+        passes * (self.knots.count() + self.plan.products() / 4) + 8 * self.knots.m()
+    }
+
+    /// The numbers that a kernel keeps for each lane.
+    fn buffered(&self) -> usize {
+        match (self.plan, self.measure) {
+            (Plan::Layers(layers), Measure::Gradient) => {
+                3 * self.knots.count() + layers.nodes() + 2 * layers.widest()
+            }
+            (Plan::Layers(layers), _) => self.knots.n() + 2 * layers.widest(),
+            _ => self.knots.count(),
+        }
+    }
+
+    /// How many threads' buffers, of 8 plain and 8 wide lanes, fit in the memory limit.
+    pub fn most_threads(&self) -> usize {
+        (self.memory_limit / (8 * 32 * self.buffered()).max(1)).max(1)
+    }
+
+    /// Writes [`Self::width`] results for each of `rows` to `out`.
+    pub fn score(
+        &self,
+        candidates: Candidates,
+        rows: Range<usize>,
+        out: &mut [Big],
+        scratch: &mut Scratch,
+        pulse: &mut Pulse,
+    ) -> Result<()> {
+        let first = rows.start;
+        let mut job =
+            Job { scorer: *self, candidates, first, out, scratch, pulse, redo: Vec::new() };
+        let rows: Vec<usize> = rows.collect();
+        self.level.dispatch(PlainPass { job: &mut job, rows: &rows })?;
+        if job.redo.is_empty() {
+            return Ok(());
+        }
+        let rows = std::mem::take(&mut job.redo);
+        self.level.dispatch(WidePass { job: &mut job, rows: &rows })
+    }
+}
+
+struct Workspace<T: Number> {
+    tables: Vec<Table<T>>,
+    /// The measures of the nodes of each layer still needed.
+    layers: Vec<Vec<T>>,
+    adjoints: Adjoints<T>,
+}
+
+impl<T: Number> Default for Workspace<T> {
+    fn default() -> Self {
+        Self { tables: Vec::new(), layers: Vec::new(), adjoints: Adjoints::default() }
+    }
+}
+
+struct Job<'a, 'p> {
+    scorer: Scorer<'a>,
+    candidates: Candidates<'a>,
+    /// The row that `out` starts with.
+    first: usize,
+    out: &'a mut [Big],
+    scratch: &'a mut Scratch,
+    pulse: &'a mut Pulse<'p>,
+    /// Rows for the wide pass.
+    redo: Vec<usize>,
+}
+
+impl Job<'_, '_> {
+    #[inline(always)]
+    fn blocks<V: Lanes, T: Number<Lanes = V>>(&mut self, zero: V, rows: &[usize]) -> Result<()> {
+        let Scorer { knots, plan, measure, .. } = self.scorer;
+        let (m, width, one) = (knots.m(), self.scorer.width(), T::lift(zero.splat(1.0)));
+        let Workspace { tables, layers, adjoints } = self.scratch.get::<Workspace<T>>();
+        // A value needs one table and two layers at a time, which then stay in the cache.
+        let streams = matches!(plan, Plan::Layers(_)) && measure != Measure::Gradient;
+        let (table_mask, layer_mask) = if streams { (0, 1) } else { (usize::MAX, usize::MAX) };
+        tables.resize_with(if streams { 1 } else { m }, || Table::new(zero));
+        layers.resize_with(if streams { 2 } else { m + 1 }, Vec::new);
+
+        for block in rows.chunks(V::WIDTH) {
+            let mut shift = zero;
+            sized(&mut layers[m & layer_mask], 1, one)[0] = one;
+            for axis in (0..m).rev() {
+                let (mut mean, mut std) = (zero, zero);
+                for lane in 0..V::WIDTH {
+                    let row = block[lane.min(block.len() - 1)];
+                    (mean.lanes_mut()[lane], std.lanes_mut()[lane]) =
+                        self.candidates.get(row, axis);
+                }
+                let table = &mut tables[axis & table_mask];
+                let goal = knots.objectives[axis];
+                table.fill(measure, goal, &knots.axes[axis], [mean, std], block.len());
+                shift = shift + table.shift;
+                self.pulse.tick(16 * knots.axes[axis].len())?;
+                if let Plan::Layers(plan) = plan {
+                    let layer = &plan.layers[axis];
+                    let mut here = std::mem::take(&mut layers[axis & layer_mask]);
+                    let measures = sized(&mut here, layer.anchors.len(), one);
+                    let below = &layers[(axis + 1) & layer_mask];
+                    apart!(zero, sum::layer(layer, &table.values, below, measures));
+                    layers[axis & layer_mask] = here;
+                    self.pulse.tick(layer.edges.len())?;
+                }
+            }
+            let total = match plan {
+                Plan::Layers(_) => layers[0][0],
+                Plan::Grid(grid) => apart!(zero, sum::grid(grid, tables, self.pulse))?,
+                Plan::Signed(boxes) => apart!(zero, sum::signed(boxes, tables, self.pulse))?,
+            };
+
+            for (lane, &row) in block.iter().enumerate() {
+                let shift = shift.lanes()[lane];
+                self.out[(row - self.first) * width] = Big::from_lane(&total, lane, shift);
+                let sound = total.parts(lane)[0] >= PLAIN_FLOOR && !shift.is_nan();
+                if !T::WIDE && !sound {
+                    self.redo.push(row);
+                }
+            }
+            let (Plan::Layers(plan), Measure::Gradient) = (plan, measure) else { continue };
+            adjoints.start(one);
+            for (axis, (layer, table)) in plan.layers.iter().zip(&*tables).enumerate() {
+                let children = plan.layers.get(axis + 1).map_or(1, |next| next.anchors.len());
+                let below = &layers[axis + 1][..children];
+                let [mut by_mean, by_std] = apart!(zero, adjoints.step(layer, table, below, total));
+                if knots.objectives[axis] == Objective::Maximize {
+                    by_mean = by_mean.times(zero.splat(-1.0));
+                }
+                let shift = shift - table.shift;
+                for (lane, &row) in block.iter().enumerate() {
+                    let at = (row - self.first) * width + 1 + axis;
+                    self.out[at] = Big::from_lane(&by_mean, lane, shift.lanes()[lane]);
+                    self.out[at + m] = Big::from_lane(&by_std, lane, shift.lanes()[lane]);
+                }
+                self.pulse.tick(layer.edges.len())?;
+            }
+        }
+        Ok(())
+    }
+}
+
+struct PlainPass<'j, 'a, 'p> {
+    job: &'j mut Job<'a, 'p>,
+    rows: &'j [usize],
+}
+
+impl WithSimd for PlainPass<'_, '_, '_> {
+    type Output = Result<()>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Result<()> {
+        let Self { job, rows } = self;
+        let fits = job.scorer.buffered() * size_of::<Pack<S, BROAD>>() <= BROAD_BYTES;
+        let whole = if fits { rows.len() - rows.len() % Pack::<S, BROAD>::WIDTH } else { 0 };
+        let (broad, narrow) = rows.split_at(whole);
+        if !broad.is_empty() {
+            job.blocks::<_, Pack<S, BROAD>>(Pack::new(simd, 0.0), broad)?;
+        }
+        if !narrow.is_empty() {
+            job.blocks::<_, Pack<S, 1>>(Pack::new(simd, 0.0), narrow)?;
+        }
+        Ok(())
+    }
+}
+
+struct WidePass<'j, 'a, 'p> {
+    job: &'j mut Job<'a, 'p>,
+    rows: &'j [usize],
+}
+
+impl WithSimd for WidePass<'_, '_, '_> {
+    type Output = Result<()>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Result<()> {
+        self.job.blocks::<_, Wide<Pack<S, 1>>>(Pack::new(simd, 0.0), self.rows)
+    }
+}

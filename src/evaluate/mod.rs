@@ -1,0 +1,11 @@
+//! Candidates in, scores out: a table of Ψ at the knots, then a sum of products over the plan.
+
+mod batch;
+mod kernel;
+mod reverse;
+mod sum;
+mod table;
+
+pub use batch::{Gradient, Scale, Scores, average, each};
+pub use kernel::{Candidates, Scorer};
+pub use table::Measure;

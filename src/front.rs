@@ -1,0 +1,202 @@
+//! A front, decomposed once and scored many times.
+
+use std::sync::OnceLock;
+
+use crate::check;
+use crate::decompose::{self, Budget, Method, Plan};
+use crate::error::Result;
+use crate::evaluate::{self, Candidates, Gradient, Measure, Scale, Scorer, Scores};
+use crate::knots::Knots;
+use crate::objective::Objective;
+use crate::run::{Pulse, Run};
+use crate::simd::Level;
+
+/// How a [`Front`] is built. The default minimises every objective with [`Method::Auto`] in 2 GiB.
+#[derive(Debug, Clone)]
+pub struct Options {
+    objectives: Option<Vec<Objective>>,
+    method: Method,
+    pub(crate) memory_limit: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { objectives: None, method: Method::Auto, memory_limit: 2 << 30 }
+    }
+}
+
+impl Options {
+    /// Sets what is wanted of each objective.
+    #[must_use]
+    pub fn objectives(self, objectives: &[Objective]) -> Self {
+        Self { objectives: Some(objectives.to_vec()), ..self }
+    }
+
+    /// Sets the decomposition.
+    #[must_use]
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Sets the bytes that the decomposition may take while it is built.
+    #[must_use]
+    pub fn memory_limit(self, bytes: usize) -> Self {
+        Self { memory_limit: bytes, ..self }
+    }
+
+    pub(crate) fn objectives_for(&self, reference: &[f64]) -> Vec<Objective> {
+        self.objectives.clone().unwrap_or_else(|| vec![Objective::Minimize; reference.len()])
+    }
+}
+
+/// `cell`'s value, made on first use. Threads that race each make it, so that none waits on a lock
+/// that it could not be interrupted in, or that a fork left held.
+pub(crate) fn cached<T>(cell: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+    match cell.get() {
+        Some(value) => Ok(value),
+        None => make().map(|value| cell.get_or_init(|| value)),
+    }
+}
+
+/// A Pareto front with a reference point, ready to score candidates.
+///
+/// Matrices are flat slices in row-major order, m numbers to a row. In the scoring methods, `mean`
+/// has one row for each candidate, and `std` has the same or one row for all. The objectives of a
+/// candidate are independent Gaussians; a standard deviation may be 0.
+#[derive(Debug)]
+pub struct Front {
+    pub(crate) knots: Knots,
+    pub(crate) reference: Vec<f64>,
+    pub(crate) memory_limit: usize,
+    plan: Plan,
+    /// For what a grid or signed boxes cannot give.
+    layers: OnceLock<Plan>,
+    hypervolume: OnceLock<f64>,
+    /// A few of the points, whose EHVI bounds this front's; `None` if that would save no time.
+    pub(crate) outline: OnceLock<Option<Box<Front>>>,
+}
+
+impl Front {
+    /// Cleans and decomposes `points`.
+    ///
+    /// They may be raw observations. Those that are dominated, repeated, or not strictly better
+    /// than `reference` in every objective are dropped.
+    pub fn new(points: &[f64], reference: &[f64], options: &Options, run: &Run) -> Result<Self> {
+        Self::build(
+            points,
+            reference,
+            options,
+            &Budget::new(options.memory_limit),
+            &mut run.pulse(),
+        )
+    }
+
+    pub(crate) fn build(
+        points: &[f64],
+        reference: &[f64],
+        options: &Options,
+        budget: &Budget,
+        pulse: &mut Pulse,
+    ) -> Result<Self> {
+        let knots = Knots::new(points, reference, &options.objectives_for(reference), pulse)?;
+        Ok(Self {
+            plan: Plan::new(&knots, options.method, budget, pulse)?,
+            knots,
+            reference: reference.to_vec(),
+            memory_limit: budget.limit(),
+            layers: OnceLock::new(),
+            hypervolume: OnceLock::new(),
+            outline: OnceLock::new(),
+        })
+    }
+
+    /// The points that were kept, in an order that does not depend on the order given.
+    pub fn points(&self) -> &[f64] {
+        &self.knots.points
+    }
+
+    /// The number of boxes that [`Self::ehvi`] sums.
+    pub fn n_boxes(&self) -> u64 {
+        self.plan.boxes(self.knots.m())
+    }
+
+    /// The volume that the front dominates, up to the reference point.
+    pub fn hypervolume(&self, run: &Run) -> Result<f64> {
+        cached(&self.hypervolume, || decompose::hypervolume(&self.knots, &mut run.pulse())).copied()
+    }
+
+    /// The expected hypervolume improvement of each candidate.
+    pub fn ehvi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
+        Ok(self.score(&self.plan, Measure::Ehvi, Scale::Linear, mean, std, run)?.value)
+    }
+
+    /// The hypervolume that each row of `y` would add on its own.
+    pub fn hvi(&self, y: &[f64], run: &Run) -> Result<Vec<f64>> {
+        check::rows("y", y, self.knots.m())?;
+        check::finite("y", y)?;
+        let std = vec![0.0; self.knots.m()];
+        Ok(self.score(&self.plan, Measure::Improvement, Scale::Linear, y, &std, run)?.value)
+    }
+
+    /// The natural logarithm of EHVI, accurate long after EHVI has underflowed.
+    /// It is −∞ only where EHVI is exactly 0.
+    pub fn log_ehvi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
+        Ok(self.score(self.layers(run)?, Measure::Ehvi, Scale::Log, mean, std, run)?.value)
+    }
+
+    /// EHVI with its derivatives. Where a deviation is 0 they are the limits as it falls to 0.
+    pub fn ehvi_grad(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Gradient> {
+        self.score(self.layers(run)?, Measure::Gradient, Scale::Linear, mean, std, run)
+    }
+
+    /// [`Self::log_ehvi`] with its derivatives, which are 0 where it is −∞.
+    pub fn log_ehvi_grad(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Gradient> {
+        self.score(self.layers(run)?, Measure::Gradient, Scale::Log, mean, std, run)
+    }
+
+    /// The probability that each candidate adds any hypervolume.
+    pub fn poi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
+        let plan = self.layers(run)?;
+        Ok(self.score(plan, Measure::Probability, Scale::Linear, mean, std, run)?.value)
+    }
+
+    /// The plan of [`Method::Auto`] if this front's is a grid or signed boxes, else its own.
+    pub(crate) fn layers(&self, run: &Run) -> Result<&Plan> {
+        if let Plan::Layers(_) = self.plan {
+            return Ok(&self.plan);
+        }
+        let budget = Budget::new(self.memory_limit);
+        cached(&self.layers, || Plan::new(&self.knots, Method::Auto, &budget, &mut run.pulse()))
+    }
+
+    pub(crate) fn scorer<'a>(&'a self, plan: &'a Plan, measure: Measure) -> Result<Scorer<'a>> {
+        let (knots, memory_limit) = (&self.knots, self.memory_limit);
+        Ok(Scorer { knots, plan, measure, level: Level::current()?, memory_limit })
+    }
+
+    fn score(
+        &self,
+        plan: &Plan,
+        measure: Measure,
+        scale: Scale,
+        mean: &[f64],
+        std: &[f64],
+        run: &Run,
+    ) -> Result<Scores> {
+        let candidates = Candidates::new(mean, std, 1, self.knots.m())?;
+        evaluate::each(self.scorer(plan, measure)?, candidates, scale, run)
+    }
+}
+
+/// The volume that `points` dominate, up to `reference`.
+///
+/// No decomposition is stored, so this reaches fronts too large for a [`Front`].
+pub fn hypervolume(
+    points: &[f64],
+    reference: &[f64],
+    objectives: &[Objective],
+    run: &Run,
+) -> Result<f64> {
+    let pulse = &mut run.pulse();
+    decompose::hypervolume(&Knots::new(points, reference, objectives, pulse)?, pulse)
+}

@@ -1,0 +1,76 @@
+//! Conversions between Python and the crate, and the one way in which calls are run.
+
+use std::cell::Cell;
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
+use pyo3::prelude::*;
+
+use crate::{Error, Gradient, Objective, Options, Run};
+
+pub type Floats<'py> = PyReadonlyArrayDyn<'py, f64>;
+pub type Array<'py> = Bound<'py, PyArray1<f64>>;
+pub type Sloped<'py> = (Array<'py>, Array<'py>, Array<'py>);
+
+/// For each objective: whether it is maximised, and its target.
+pub type Goals = Vec<(bool, Option<f64>)>;
+
+pyo3::create_exception!(
+    fastehvi_rs._core,
+    InvalidValue,
+    PyValueError,
+    "Arguments: the input's name, a flat index, the value there, and what it must be."
+);
+
+impl From<Error> for PyErr {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Argument(text) => PyValueError::new_err(text),
+            Error::Value { argument, index, value, requirement } => {
+                InvalidValue::new_err((argument, index, value, requirement))
+            }
+            Error::MemoryLimit { .. } => PyMemoryError::new_err(error.to_string()),
+            Error::Interrupted => PyKeyboardInterrupt::new_err(()),
+        }
+    }
+}
+
+/// The numbers in row-major order. `as_slice` alone would accept Fortran order too.
+pub fn flat<'a>(array: &'a Floats) -> PyResult<&'a [f64]> {
+    let slice = array.as_slice().ok().filter(|_| array.is_c_contiguous());
+    slice.ok_or_else(|| PyValueError::new_err("the core takes aligned, C-contiguous arrays"))
+}
+
+pub fn objectives(goals: Goals) -> Vec<Objective> {
+    let objective = |goal| match goal {
+        (_, Some(target)) => Objective::Target(target),
+        (true, None) => Objective::Maximize,
+        (false, None) => Objective::Minimize,
+    };
+    goals.into_iter().map(objective).collect()
+}
+
+pub fn options(goals: Goals, memory_limit: usize) -> Options {
+    Options::default().objectives(&objectives(goals)).memory_limit(memory_limit)
+}
+
+pub fn sloped(py: Python, Gradient { value, d_mean, d_std }: Gradient) -> Sloped {
+    (value.into_pyarray(py), d_mean.into_pyarray(py), d_std.into_pyarray(py))
+}
+
+/// Runs `call` without the GIL. What a signal handler raises meanwhile stops it, and is passed on.
+pub fn detached<T: Send>(
+    py: Python,
+    threads: usize,
+    call: impl FnOnce(&Run) -> crate::Result<T> + Send,
+) -> PyResult<T> {
+    py.detach(|| {
+        let raised = Cell::new(None);
+        let hook = || {
+            let error = Python::try_attach(|py| py.check_signals().err()).flatten();
+            error.map(|error| raised.set(Some(error))).is_some()
+        };
+        let result = call(&Run::default().threads(threads).interrupt(&hook));
+        raised.take().map_or_else(|| result.map_err(PyErr::from), Err)
+    })
+}

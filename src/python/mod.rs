@@ -1,0 +1,181 @@
+//! The extension module `fastehvi_rs._core`: arrays in, errors out. Shapes are Python's business.
+
+mod bridge;
+
+use bridge::{
+    Array, Floats, Goals, InvalidValue, Sloped, detached, flat, objectives, options, sloped,
+};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+/// Exports, for a class around a Rust type, the methods from `(mean, std)` to values and to
+/// gradients, beside the other methods given.
+macro_rules! scoring_methods {
+    ($class:ident, values: [$($value:ident),*], { $($other:tt)* }) => {
+        scoring_methods!($class, [$($value),*], [ehvi_grad, log_ehvi_grad], { $($other)* });
+    };
+    ($class:ident, [$($value:ident),*], [$($gradient:ident),*], { $($other:tt)* }) => {
+        #[pymethods]
+        impl $class {
+            $($other)*
+
+            $(fn $value<'py>(
+                &self,
+                mean: Floats<'py>,
+                std: Floats<'py>,
+                threads: usize,
+            ) -> PyResult<Array<'py>> {
+                let (py, mean, std) = (mean.py(), flat(&mean)?, flat(&std)?);
+                Ok(detached(py, threads, |run| self.0.$value(mean, std, run))?.into_pyarray(py))
+            })*
+
+            $(fn $gradient<'py>(
+                &self,
+                mean: Floats<'py>,
+                std: Floats<'py>,
+                threads: usize,
+            ) -> PyResult<Sloped<'py>> {
+                let (py, mean, std) = (mean.py(), flat(&mean)?, flat(&std)?);
+                Ok(sloped(py, detached(py, threads, |run| self.0.$gradient(mean, std, run))?))
+            })*
+        }
+    };
+}
+
+#[pyclass(frozen, module = "fastehvi_rs._core")]
+struct Front(crate::Front);
+
+scoring_methods!(Front, values: [ehvi, log_ehvi, poi], {
+    #[new]
+    fn new(
+        points: Floats,
+        reference: Floats,
+        goals: Goals,
+        method: &str,
+        memory_limit: usize,
+    ) -> PyResult<Self> {
+        let (py, points, reference) = (points.py(), flat(&points)?, flat(&reference)?);
+        let options = options(goals, memory_limit).method(method.parse()?);
+        detached(py, 0, |run| crate::Front::new(points, reference, &options, run)).map(Self)
+    }
+
+    fn points<'py>(&self, py: Python<'py>) -> Array<'py> {
+        PyArray1::from_slice(py, self.0.points())
+    }
+
+    fn n_boxes(&self) -> u64 {
+        self.0.n_boxes()
+    }
+
+    fn hypervolume(&self, py: Python) -> PyResult<f64> {
+        detached(py, 0, |run| self.0.hypervolume(run))
+    }
+
+    fn hvi<'py>(&self, y: Floats<'py>, threads: usize) -> PyResult<Array<'py>> {
+        let (py, y) = (y.py(), flat(&y)?);
+        Ok(detached(py, threads, |run| self.0.hvi(y, run))?.into_pyarray(py))
+    }
+
+    fn top_k<'py>(
+        &self,
+        mean: Floats<'py>,
+        std: Floats<'py>,
+        k: usize,
+        threads: usize,
+    ) -> PyResult<(Bound<'py, PyArray1<i64>>, Array<'py>)> {
+        let (py, mean, std) = (mean.py(), flat(&mean)?, flat(&std)?);
+        let best = detached(py, threads, |run| self.0.top_k(mean, std, k, run))?;
+        let (rows, values): (Vec<_>, Vec<_>) =
+            best.into_iter().map(|(row, value)| (row as i64, value)).unzip();
+        Ok((rows.into_pyarray(py), values.into_pyarray(py)))
+    }
+});
+
+#[pyclass(frozen, module = "fastehvi_rs._core")]
+struct SampledFronts(crate::SampledFronts);
+
+scoring_methods!(SampledFronts, values: [ehvi, log_ehvi], {
+    #[new]
+    fn new(
+        points: Floats,
+        samples: usize,
+        feasible: Option<PyReadonlyArray1<u8>>,
+        reference: Floats,
+        goals: Goals,
+        memory_limit: usize,
+        threads: usize,
+    ) -> PyResult<Self> {
+        let (py, points, reference) = (points.py(), flat(&points)?, flat(&reference)?);
+        let feasible: Option<Vec<bool>> =
+            feasible.map(|flags| flags.as_array().iter().map(|&flag| flag != 0).collect());
+        let (feasible, options) = (feasible.as_deref(), options(goals, memory_limit));
+        detached(py, threads, |run| {
+            crate::SampledFronts::new(points, samples, feasible, reference, &options, run)
+        })
+        .map(Self)
+    }
+
+    fn points<'py>(&self, py: Python<'py>) -> Vec<Array<'py>> {
+        self.0.fronts().iter().map(|front| PyArray1::from_slice(py, front.points())).collect()
+    }
+
+    fn n_boxes(&self) -> u64 {
+        self.0.fronts().iter().map(crate::Front::n_boxes).fold(0, u64::saturating_add)
+    }
+});
+
+#[pyfunction]
+fn hypervolume(points: Floats, reference: Floats, goals: Goals) -> PyResult<f64> {
+    let (py, points, reference) = (points.py(), flat(&points)?, flat(&reference)?);
+    detached(py, 0, |run| crate::hypervolume(points, reference, &objectives(goals), run))
+}
+
+#[pyfunction]
+fn is_nondominated<'py>(points: Floats<'py>, goals: Goals) -> PyResult<Bound<'py, PyArray1<bool>>> {
+    let (py, points) = (points.py(), flat(&points)?);
+    let marks = detached(py, 0, |run| crate::is_nondominated(points, &objectives(goals), run))?;
+    Ok(marks.into_pyarray(py))
+}
+
+#[pyfunction]
+fn infer_ref<'py>(points: Floats<'py>, goals: Goals) -> PyResult<Array<'py>> {
+    let (py, points) = (points.py(), flat(&points)?);
+    Ok(detached(py, 0, |_| crate::infer_ref(points, &objectives(goals)))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn log_feasibility<'py>(
+    mean: Floats<'py>,
+    std: Floats<'py>,
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    threads: usize,
+) -> PyResult<Array<'py>> {
+    let (py, mean, std) = (mean.py(), flat(&mean)?, flat(&std)?);
+    let logs = detached(py, threads, |run| crate::log_feasibility(mean, std, &lower, &upper, run))?;
+    Ok(logs.into_pyarray(py))
+}
+
+#[pyfunction]
+fn simd_level() -> PyResult<&'static str> {
+    Ok(crate::simd_level()?)
+}
+
+#[pyfunction]
+fn simd_levels() -> Vec<&'static str> {
+    crate::simd::Level::available().into_iter().map(crate::simd::Level::name).collect()
+}
+
+#[pymodule]
+fn _core(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("InvalidValue", module.py().get_type::<InvalidValue>())?;
+    module.add_class::<Front>()?;
+    module.add_class::<SampledFronts>()?;
+    module.add_function(wrap_pyfunction!(hypervolume, module)?)?;
+    module.add_function(wrap_pyfunction!(is_nondominated, module)?)?;
+    module.add_function(wrap_pyfunction!(infer_ref, module)?)?;
+    module.add_function(wrap_pyfunction!(log_feasibility, module)?)?;
+    module.add_function(wrap_pyfunction!(simd_level, module)?)?;
+    module.add_function(wrap_pyfunction!(simd_levels, module)?)
+}

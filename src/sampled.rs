@@ -1,0 +1,109 @@
+//! Many fronts at once, for a front that is itself uncertain.
+
+use crate::check;
+use crate::decompose::{Budget, Method};
+use crate::error::{Error, Result};
+use crate::evaluate::{self, Candidates, Gradient, Measure, Scale, Scores};
+use crate::front::{Front, Options};
+use crate::objective;
+use crate::run::Run;
+use crate::threads;
+
+/// S sampled fronts with one reference point. EHVI is averaged over them.
+///
+/// With noisy or pending observations, draw S joint samples of the objectives at those points.
+/// Given a sample, a candidate is still Gaussian, so only the outer expectation is sampled.
+///
+/// In the scoring methods `mean` has S rows for each candidate. `std` has the same, or one row
+/// for each candidate, or one row for all.
+#[derive(Debug)]
+pub struct SampledFronts {
+    fronts: Vec<Front>,
+}
+
+impl SampledFronts {
+    /// Builds `samples` fronts in parallel, from equally many rows of `points` each.
+    ///
+    /// `feasible`, if given, has a flag for each row; rows flagged `false` are left out, whatever
+    /// they hold. The memory limit covers all fronts together, and the method is always `Auto`.
+    pub fn new(
+        points: &[f64],
+        samples: usize,
+        feasible: Option<&[bool]>,
+        reference: &[f64],
+        options: &Options,
+        run: &Run,
+    ) -> Result<Self> {
+        if samples == 0 {
+            return Err(Error::Argument("points must hold at least one sample".into()));
+        }
+        let objectives = options.objectives_for(reference);
+        objective::bounds(reference, &objectives)?;
+        let m = objectives.len();
+        let n = check::rows("points", points, samples.saturating_mul(m))?;
+        let mut points = points.to_vec();
+        if let Some(feasible) = feasible {
+            if feasible.len() != samples * n {
+                return Err(Error::Argument(format!(
+                    "feasible must have one flag for each of the {} points, got {}",
+                    samples * n,
+                    feasible.len()
+                )));
+            }
+            for (row, _) in points.chunks_exact_mut(m).zip(feasible).filter(|(_, keep)| !**keep) {
+                row.iter_mut().zip(&objectives).for_each(|(value, goal)| *value = goal.worst());
+            }
+        }
+        objective::costs(&points, &objectives)?;
+
+        let options = options.clone().method(Method::Auto);
+        let budget = Budget::shared(options.memory_limit, samples);
+        let mut fronts = Vec::new();
+        fronts.resize_with(samples, || None);
+        let (tasks, nanoseconds) = (fronts.iter_mut().enumerate(), 300 * points.len());
+        threads::for_each(tasks, nanoseconds, usize::MAX, run, |(sample, slot), _, pulse| {
+            let points = &points[sample * n * m..][..n * m];
+            *slot = Some(Front::build(points, reference, &options, &budget, pulse)?);
+            Ok(())
+        })?;
+        Ok(Self { fronts: fronts.into_iter().flatten().collect() })
+    }
+
+    /// The front of each sample.
+    pub fn fronts(&self) -> &[Front] {
+        &self.fronts
+    }
+
+    /// The mean EHVI of each candidate.
+    pub fn ehvi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
+        Ok(self.score(Measure::Ehvi, Scale::Linear, mean, std, run)?.value)
+    }
+
+    /// The logarithm of the mean EHVI; see [`Front::log_ehvi`].
+    pub fn log_ehvi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
+        Ok(self.score(Measure::Ehvi, Scale::Log, mean, std, run)?.value)
+    }
+
+    /// The mean EHVI with its derivatives by each sample's mean and deviation.
+    pub fn ehvi_grad(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Gradient> {
+        self.score(Measure::Gradient, Scale::Linear, mean, std, run)
+    }
+
+    /// [`Self::log_ehvi`] with its derivatives by each sample's mean and deviation.
+    pub fn log_ehvi_grad(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Gradient> {
+        self.score(Measure::Gradient, Scale::Log, mean, std, run)
+    }
+
+    fn score(
+        &self,
+        measure: Measure,
+        scale: Scale,
+        mean: &[f64],
+        std: &[f64],
+        run: &Run,
+    ) -> Result<Scores> {
+        let candidates = Candidates::new(mean, std, self.fronts.len(), self.fronts[0].knots.m())?;
+        let scorers = self.fronts.iter().map(|front| front.scorer(front.layers(run)?, measure));
+        evaluate::average(&scorers.collect::<Result<Vec<_>>>()?, candidates, scale, run)
+    }
+}

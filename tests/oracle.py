@@ -1,0 +1,177 @@
+"""Reference values in pure Python, at whatever precision they need.
+
+It shares no idea with the library: no boxes, ranks or sweeps, but inclusion-exclusion over all
+subsets of the points. The improvement of y is the volume that y dominates, minus what it dominates
+together with each point, plus what it dominates together with each pair, and so on. For a subset
+with componentwise worst corner c, that volume is Π max(ref − max(y, c), 0), and its expectation is
+a product over the independent objectives.
+
+Terms cancel, so `refined` doubles the precision until the result stops changing.
+"""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
+from itertools import combinations
+from math import inf, prod
+
+import mpmath as mp
+
+
+@dataclass(frozen=True)
+class Case:
+    points: tuple
+    ref: tuple
+    mean: tuple = ()
+    std: tuple = ()
+    maximize: tuple = None
+    target: tuple = None
+
+    def __post_init__(self):
+        m = len(self.ref)
+        for name, default in [("maximize", False), ("target", None)]:
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, (default,) * m)
+
+    @property
+    def options(self):
+        return {"maximize": self.maximize, "target": self.target}
+
+    def cost(self, axis, value):
+        """Distances from a target are rounded to float64, as the library documents."""
+        if self.target[axis] is not None:
+            return abs(float(value) - self.target[axis])
+        return -float(value) if self.maximize[axis] else float(value)
+
+    @property
+    def bounds(self):
+        signs = [-1 if flag else 1 for flag in self.maximize]
+        return [sign * float(value) for sign, value in zip(signs, self.ref, strict=True)]
+
+    @property
+    def costs(self):
+        return [tuple(self.cost(j, value) for j, value in enumerate(row)) for row in self.points]
+
+
+def nondominated(costs):
+    def beats(i, j):
+        covers = all(a <= b for a, b in zip(costs[i], costs[j], strict=True))
+        return covers and (costs[i] != costs[j] or i < j)
+
+    return [not any(beats(i, j) for i in range(len(costs))) for j in range(len(costs))]
+
+
+def corners(case):
+    """The signed worst corners of all subsets, with equal corners added up exactly."""
+    bounds = case.bounds
+    inside = [row for row in case.costs if all(c < b for c, b in zip(row, bounds, strict=True))]
+    signs = {(-inf,) * len(bounds): 1}
+    for size in range(1, len(inside) + 1):
+        for subset in combinations(inside, size):
+            corner = tuple(map(max, zip(*subset, strict=True)))
+            signs[corner] = signs.get(corner, 0) + (-1) ** size
+    return {corner: sign for corner, sign in signs.items() if sign}
+
+
+def hypervolume(case):
+    """Exact, in rational numbers."""
+    return -sum(
+        sign * prod(Fraction(b) - Fraction(c) for b, c in zip(case.bounds, corner, strict=True))
+        for corner, sign in corners(case).items()
+        if corner[0] > -inf
+    )
+
+
+def exact_improvement(case, y):
+    return hypervolume(replace(case, points=(*case.points, y))) - hypervolume(case)
+
+
+def _normal(a, mean, std):
+    """P(Y < a), E[max(a − Y, 0)], and the latter's derivatives by mean and std."""
+    gap = mp.fsub(a, mean, exact=True)
+    if std == 0:  # Limits as std falls to 0, but for the probability.
+        half = (mp.sign(gap) + 1) / 2
+        return mp.mpf(gap > 0), max(gap, 0), -half, mp.npdf(0) * (gap == 0)
+    cdf, pdf = mp.ncdf(gap / std), mp.npdf(gap / std)
+    return cdf, gap * cdf + std * pdf, -cdf, pdf
+
+
+def _marginal(case, axis, a):
+    """The same four for the cost of one objective, with the derivative by the raw mean."""
+    mean, std, target = float(case.mean[axis]), float(case.std[axis]), case.target[axis]
+    if a == -inf:
+        return (0, 0, 0, 0)
+    if target is None:
+        sign = -1 if case.maximize[axis] else 1
+        below, psi, d_mean, d_std = _normal(a, sign * mean, std)
+        return below, psi, sign * d_mean, d_std
+    up, centre, down = (_normal(at, case.cost(axis, mean), std) for at in (a, 0, -a))
+    psi, d_offset, d_std = (up[i] - 2 * centre[i] + down[i] for i in (1, 2, 3))
+    return up[0] - down[0], psi, mp.sign(mean - target) * d_offset, d_std
+
+
+def _expanded(case, which):
+    """The inclusion-exclusion sum, with entry `which[axis]` of `_marginal` on each axis.
+
+    It is multiplied out, so that equal products cancel in their integer coefficients. That takes
+    2^m times the terms, but no millions of digits far behind the front.
+    """
+    bounds, coefficients = case.bounds, {}
+    for corner, sign in corners(case).items():
+        terms = {(): sign}
+        for bound, c in zip(bounds, corner, strict=True):
+            ends = [(bound, 1)] if c == -inf else [(bound, 1), (c, -1)]
+            terms = {(*key, a): n * s for key, n in terms.items() for a, s in ends}
+        for key, n in terms.items():
+            coefficients[key] = coefficients.get(key, 0) + n
+    entry = cache(lambda axis, a: _marginal(case, axis, a)[which[axis]])
+    terms = [
+        n * mp.fprod(entry(j, a) for j, a in enumerate(key)) for key, n in coefficients.items() if n
+    ]
+    return mp.fsum(terms)
+
+
+def refined(compute):
+    """Doubles the digits until two results in a row agree to 25 of them."""
+    last = None
+    for digits in (60, 120, 240, 480, 960, 1920):
+        with mp.workdps(digits):
+            value = compute()
+            if last is not None and value != 0 and abs(value - last) <= abs(value) * 1e-25:
+                return value
+            last = value
+    assert last == 0, "the oracle did not converge"
+    return last
+
+
+def _sum(case, which):
+    return refined(lambda: _expanded(case, which))
+
+
+def ehvi(case):
+    return _sum(case, [1] * len(case.ref))
+
+
+def poi(case):
+    return _sum(case, [0] * len(case.ref))
+
+
+def gradient(case):
+    """The derivatives of EHVI by each mean and by each std."""
+    m = len(case.ref)
+    return [[_sum(case, [by if j == axis else 1 for j in range(m)]) for axis in range(m)] for by in (2, 3)]
+
+
+def log_feasibility(mean, std, lower, upper):
+    def one(mean, std, lower, upper):
+        if std == 0:
+            return 0 if lower <= mean <= upper else -mp.inf
+        low, high = (mp.mpf(lower) - mean) / std, (mp.mpf(upper) - mean) / std
+        if low < 0 < high and (fails := mp.ncdf(low) + mp.ncdf(-high)) < 0.5:
+            return mp.log1p(-fails)
+        if low > 0:
+            low, high = -high, -low
+        return mp.log(mp.ncdf(high) - mp.ncdf(low))
+
+    with mp.workdps(400):
+        return mp.fsum(one(*row) for row in zip(mean, std, lower, upper, strict=True))
