@@ -11,7 +11,7 @@ Terms cancel, so `refined` doubles the precision until the result stops changing
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 from itertools import combinations
 from math import inf, prod
 
@@ -96,8 +96,12 @@ def _normal(a, mean, std):
     return cdf, gap * cdf + std * pdf, -cdf, pdf
 
 
-def _marginal(case, axis, a):
-    """The same four for the cost of one objective, with the derivative by the raw mean."""
+@lru_cache(maxsize=4096)
+def _marginal(case, axis, a, digits):
+    """The same four for the cost of one objective, with the derivative by the raw mean.
+
+    `digits` only keeps the cache's entries apart.
+    """
     mean, std, target = float(case.mean[axis]), float(case.std[axis]), case.target[axis]
     if a == -inf:
         return (0, 0, 0, 0)
@@ -124,7 +128,10 @@ def _expanded(case, which):
             terms = {(*key, a): n * s for key, n in terms.items() for a, s in ends}
         for key, n in terms.items():
             coefficients[key] = coefficients.get(key, 0) + n
-    entry = cache(lambda axis, a: _marginal(case, axis, a)[which[axis]])
+
+    def entry(axis, a):
+        return _marginal(case, axis, a, mp.mp.dps)[which[axis]]
+
     terms = [
         n * mp.fprod(entry(j, a) for j, a in enumerate(key)) for key, n in coefficients.items() if n
     ]
@@ -139,9 +146,10 @@ def refined(compute):
             value = compute()
             if last is not None and value != 0 and abs(value - last) <= abs(value) * 1e-25:
                 return value
+            if value == 0 and digits >= 480:
+                return value
             last = value
-    assert last == 0, "the oracle did not converge"
-    return last
+    raise AssertionError("the oracle did not converge")
 
 
 def _sum(case, which):

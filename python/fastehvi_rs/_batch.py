@@ -113,3 +113,19 @@ class Batch:
             for parts in zip(*pieces, strict=True)
         )
         return self._shaped(value), d_mean.reshape(self.mean.shape), d_std.reshape(self.mean.shape)
+
+
+def values(
+    call: Callable[[Floats, Floats, int], Floats],
+    mean: ArrayLike,
+    std: ArrayLike,
+    tail: Shape,
+    threads: int | None,
+) -> Values:
+    """`Batch(...).values(...)`, with a short cut for one clean candidate, as optimisers pass."""
+    if type(mean) is np.ndarray and type(std) is np.ndarray and mean.shape == std.shape == tail:
+        try:
+            return call(mean, std, thread_count(threads)).item()
+        except (TypeError, ValueError):
+            pass  # It needs converting, or a better error message.
+    return Batch(mean, std, tail).values(call, threads)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Floats, Shape, frozen
-from ._batch import Batch, Gradient, Values
+from ._batch import Batch, Gradient, Values, values
 from ._problem import Goals, Problem
 
 
@@ -75,14 +75,14 @@ class Scores:
         (..., S, m) for sampled fronts, and `std` broadcasts to it; 0 is allowed. The result has
         shape (...), and is a float for a single candidate. `threads=None` uses every core.
         """
-        return Batch(mean, std, self._tail).values(self._native.ehvi, threads)
+        return values(self._native.ehvi, mean, std, self._tail, threads)
 
     def log_ehvi(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Values:
         """The natural logarithm of `ehvi`, accurate long after that has underflowed.
 
         It is -inf only where EHVI is exactly 0.
         """
-        return Batch(mean, std, self._tail).values(self._native.log_ehvi, threads)
+        return values(self._native.log_ehvi, mean, std, self._tail, threads)
 
     def ehvi_grad(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Gradient:
         """`(value, d_mean, d_std)`: `ehvi` and its derivatives, both shaped like `mean`.

@@ -9,6 +9,8 @@
 //!
 //! Layer 0 has a single node, the whole non-dominated region. Each path from it is one box.
 
+use std::mem::replace;
+
 use super::budget::Account;
 use crate::error::Result;
 
@@ -81,7 +83,8 @@ struct Draft {
 }
 
 impl Draft {
-    fn edges_of(&self, node: usize) -> &[Edge] {
+    fn edges_of(&self, node: u32) -> &[Edge] {
+        let node = node as usize;
         let start = if node == 0 { 0 } else { self.ends[node - 1] };
         &self.edges[start as usize..self.ends[node] as usize]
     }
@@ -102,40 +105,45 @@ impl<'a> Builder<'a> {
         Self { drafts: vec![Draft::default(); m], account, stored: 0, cached: 0, history: [0; 4] }
     }
 
-    /// Orders each layer by number of edges, from the last layer up.
+    /// Orders the nodes of each layer by number of edges, and then by first use, so that the layer
+    /// above reads them as a few streams.
     pub fn finish(mut self) -> Result<Layers> {
         self.account.hold(2 * self.stored)?;
-        let mut layers = Vec::new();
-        // For each node of the layer below, as drafted: its final place, and its boxes.
-        let mut below = vec![(0u32, 1u64)];
-        while let Some(draft) = self.drafts.pop() {
-            let fan = |node: &u32| draft.edges_of(*node as usize).len();
-            let mut order: Vec<u32> = (0..draft.anchors.len() as u32).collect();
-            order.sort_by_key(fan);
+        let mut boxes = vec![1u64];
+        for draft in self.drafts.iter().rev() {
+            let sum = |node| {
+                let counts = draft.edges_of(node).iter().map(|edge| boxes[edge.child as usize]);
+                counts.fold(0, u64::saturating_add)
+            };
+            boxes = (0..draft.anchors.len() as u32).map(sum).collect();
+        }
+
+        let mut layers: Vec<Layer> = Vec::new();
+        for draft in self.drafts {
+            let fan = |node: &u32| draft.edges_of(*node).len();
+            let mut order = vec![0];
+            if let Some(above) = layers.last_mut() {
+                let mut seen = vec![false; draft.anchors.len()];
+                let children = above.edges.iter().map(|edge| edge.child);
+                order = children.filter(|&node| !replace(&mut seen[node as usize], true)).collect();
+                order.sort_by_key(fan);
+                let mut places = vec![0; order.len()];
+                order.iter().zip(0..).for_each(|(&node, place)| places[node as usize] = place);
+                above.edges.iter_mut().for_each(|edge| edge.child = places[edge.child as usize]);
+            }
             let groups = order.chunk_by(|a, b| fan(a) == fan(b));
-            let mut layer = Layer {
+            let mut edges = Vec::with_capacity(draft.edges.len());
+            order.iter().for_each(|&node| edges.extend_from_slice(draft.edges_of(node)));
+            layers.push(Layer {
                 groups: groups
                     .map(|same| Group { fan: fan(&same[0]), nodes: same.len() })
                     .collect(),
                 anchors: order.iter().map(|&node| draft.anchors[node as usize]).collect(),
-                edges: Vec::with_capacity(draft.edges.len()),
-            };
-            let mut here = vec![(0, 0); order.len()];
-            for (place, &node) in order.iter().enumerate() {
-                let mut boxes = 0u64;
-                for edge in draft.edges_of(node as usize) {
-                    let (child, more) = below[edge.child as usize];
-                    layer.edges.push(Edge { knot: edge.knot, child });
-                    boxes = boxes.saturating_add(more);
-                }
-                here[node as usize] = (place as u32, boxes);
-            }
-            below = here;
-            layers.push(layer);
+                edges,
+            });
         }
-        layers.reverse();
         self.account.settle(self.stored)?;
-        Ok(Layers { layers, boxes: below[0].1 })
+        Ok(Layers { layers, boxes: boxes[0] })
     }
 }
 

@@ -13,7 +13,7 @@ use std::str::FromStr;
 pub use budget::Budget;
 pub use grid::Grid;
 use layers::{Builder, Sink};
-pub use layers::{Layer, Layers};
+pub use layers::{Edge, Group, Layer, Layers};
 pub use volume::hypervolume;
 pub use wfg::SignedBoxes;
 

@@ -20,8 +20,9 @@ use crate::run::Pulse;
 use crate::simd::{BROAD, Big, Lanes, Level, Number, Pack, Wide, apart};
 use crate::threads::Scratch;
 
-/// The broad kernel is used while its buffers stay within this many bytes: about an L2 cache.
-const BROAD_BYTES: usize = 1 << 20;
+/// More registers side by side hide more latency, but multiply the buffers, which should stay in
+/// the L2 cache. [`BROAD`] of them are used up to the first size in bytes, and two up to the second.
+const BUFFER_BYTES: [usize; 2] = [1 << 19, 1 << 20];
 
 /// Checked means and deviations, as rows of `samples` times m numbers.
 #[derive(Clone, Copy)]
@@ -160,8 +161,18 @@ struct Job<'a, 'p> {
 }
 
 impl Job<'_, '_> {
+    /// Scores as many of `rows` as fill the lanes, and returns the rest.
+    #[inline(always)]
+    fn whole_blocks<'r, V: Lanes>(&mut self, zero: V, rows: &'r [usize]) -> Result<&'r [usize]> {
+        let (whole, rest) = rows.split_at(rows.len() - rows.len() % V::WIDTH);
+        self.blocks::<V, V>(zero, whole).map(|()| rest)
+    }
+
     #[inline(always)]
     fn blocks<V: Lanes, T: Number<Lanes = V>>(&mut self, zero: V, rows: &[usize]) -> Result<()> {
+        if rows.is_empty() {
+            return Ok(());
+        }
         let Scorer { knots, plan, measure, .. } = self.scorer;
         let (m, width, one) = (knots.m(), self.scorer.width(), T::lift(zero.splat(1.0)));
         let Workspace { tables, layers, adjoints } = self.scratch.get::<Workspace<T>>();
@@ -242,17 +253,14 @@ impl WithSimd for PlainPass<'_, '_, '_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Result<()> {
-        let Self { job, rows } = self;
-        let fits = job.scorer.buffered() * size_of::<Pack<S, BROAD>>() <= BROAD_BYTES;
-        let whole = if fits { rows.len() - rows.len() % Pack::<S, BROAD>::WIDTH } else { 0 };
-        let (broad, narrow) = rows.split_at(whole);
-        if !broad.is_empty() {
-            job.blocks::<_, Pack<S, BROAD>>(Pack::new(simd, 0.0), broad)?;
+        let Self { job, mut rows } = self;
+        let bytes = job.scorer.buffered() * size_of::<Pack<S, 1>>();
+        if BROAD * bytes <= BUFFER_BYTES[0] {
+            rows = job.whole_blocks(Pack::<S, BROAD>::new(simd, 0.0), rows)?;
+        } else if 2 * bytes <= BUFFER_BYTES[1] {
+            rows = job.whole_blocks(Pack::<S, 2>::new(simd, 0.0), rows)?;
         }
-        if !narrow.is_empty() {
-            job.blocks::<_, Pack<S, 1>>(Pack::new(simd, 0.0), narrow)?;
-        }
-        Ok(())
+        job.blocks::<_, Pack<S, 1>>(Pack::new(simd, 0.0), rows)
     }
 }
 

@@ -1,10 +1,13 @@
 //! Gradients: one pass back over the layers, from the root to the last axis.
 
+use super::sum::walk;
 use super::table::{Table, sized};
 use crate::decompose::Layer;
 use crate::simd::Number;
 
 /// Derivatives of the total by intermediate results.
+///
+/// A node's entry is set back to 0 as it is read, which saves a pass through memory.
 pub struct Adjoints<T> {
     nodes: Vec<T>,
     children: Vec<T>,
@@ -20,6 +23,7 @@ impl<T> Default for Adjoints<T> {
 impl<T: Number> Adjoints<T> {
     #[inline(always)]
     pub fn start(&mut self, one: T) {
+        // The last step left its only entry here, that of the unit.
         sized(&mut self.nodes, 1, one)[0] = one;
     }
 
@@ -31,25 +35,24 @@ impl<T: Number> Adjoints<T> {
         let knots = sized(&mut self.knots, values.len(), zero);
         let children = sized(&mut self.children, below.len(), zero);
         knots.fill(zero);
-        children.fill(zero);
 
-        let mut nodes = layer.anchors.iter().zip(&self.nodes);
-        let mut rest = &layer.edges[..];
-        for group in &layer.groups {
-            let (edges, after) = rest.split_at(group.fan * group.nodes);
-            rest = after;
-            for (edges, (&anchor, weight)) in edges.chunks_exact(group.fan).zip(&mut nodes) {
-                let (weight, start) = (weight.settle(), values[anchor as usize]);
-                let mut bases = zero;
+        let nodes = &mut self.nodes[..];
+        walk(
+            layer,
+            #[inline(always)]
+            |node, anchor, edges| {
+                let weight = std::mem::replace(&mut nodes[node], zero).settle();
+                let start = values[anchor];
+                let mut at_start = knots[anchor];
                 for edge in edges {
                     let (knot, child) = (edge.knot as usize, edge.child as usize);
-                    knots[knot] = weight.mul_add(below[child], knots[knot]);
+                    let face = weight * below[child];
+                    (knots[knot], at_start) = (knots[knot] + face, at_start - face);
                     children[child] = weight.mul_add(values[knot] - start, children[child]);
-                    bases = bases + below[child];
                 }
-                knots[anchor as usize] = knots[anchor as usize] - weight * bases;
-            }
-        }
+                knots[anchor] = at_start;
+            },
+        );
 
         let (mut by_mean, mut by_std, mut again) = (zero, zero, zero);
         for ((&weight, &value), slopes) in knots.iter().zip(values).zip(&table.slopes) {

@@ -1,28 +1,54 @@
 //! The sum of products over each kind of plan. The plan alone fixes the order of addition.
 
 use super::table::Table;
-use crate::decompose::{Grid, Layer, SignedBoxes};
+use crate::decompose::{Edge, Grid, Group, Layer, SignedBoxes};
 use crate::error::Result;
 use crate::run::Pulse;
 use crate::simd::{Lanes, Number};
 
+/// Calls `visit` with each node's number, anchor and edges, in order.
+///
+/// Most nodes have one to three edges. Those get loops of their own, with the count built in.
+#[inline(always)]
+pub fn walk(layer: &Layer, mut visit: impl FnMut(usize, usize, &[Edge])) {
+    let (mut first, mut rest) = (0, &layer.edges[..]);
+    for &Group { fan, nodes } in &layer.groups {
+        let (edges, after) = rest.split_at(fan * nodes);
+        let anchors = &layer.anchors[first..first + nodes];
+        macro_rules! each {
+            ($fan:expr) => {
+                for (i, (&anchor, edges)) in
+                    anchors.iter().zip(edges.chunks_exact($fan)).enumerate()
+                {
+                    visit(first + i, anchor as usize, edges);
+                }
+            };
+        }
+        match fan {
+            1 => each!(1),
+            2 => each!(2),
+            3 => each!(3),
+            _ => each!(fan),
+        }
+        (first, rest) = (first + nodes, after);
+    }
+}
+
 /// The measures of a layer's nodes, from those of the layer `below`.
 #[inline(always)]
 pub fn layer<T: Number>(layer: &Layer, table: &[T], below: &[T], measures: &mut [T]) {
-    let mut nodes = layer.anchors.iter().zip(measures);
-    let mut rest = &layer.edges[..];
-    for group in &layer.groups {
-        let (edges, after) = rest.split_at(group.fan * group.nodes);
-        rest = after;
-        for (edges, (&anchor, measure)) in edges.chunks_exact(group.fan).zip(&mut nodes) {
-            let start = table[anchor as usize];
+    walk(
+        layer,
+        #[inline(always)]
+        |node, anchor, edges| {
+            let start = table[anchor];
             let mut sum = (table[edges[0].knot as usize] - start) * below[edges[0].child as usize];
             for edge in &edges[1..] {
                 sum = (table[edge.knot as usize] - start).mul_add(below[edge.child as usize], sum);
             }
-            *measure = sum.settle();
-        }
-    }
+            measures[node] = sum.settle();
+        },
+    );
 }
 
 /// Walks the height array as an odometer, with one partial sum for each axis.

@@ -1,8 +1,10 @@
 //! The table at the knots of one axis: the only step that knows the distribution.
 
+use std::ops::Range;
+
 use crate::normal::{Folded, Gaussian, Marginal};
 use crate::objective::Objective;
-use crate::simd::{Lanes, Number, apart};
+use crate::simd::{BROAD, Lanes, Number, apart};
 
 /// What the sum over the boxes yields.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -71,10 +73,15 @@ impl<V: Lanes, T: Number<Lanes = V>> Table<T> {
         let cost = if goal == Objective::Maximize { zero - mean } else { mean };
         let scale = self.rescale(measure, top - cost, std);
         let has_psi = matches!(measure, Measure::Ehvi | Measure::Gradient);
-        if const { !T::WIDE && V::WIDTH < V::Broad::WIDTH } && has_psi && 2 * used <= V::WIDTH {
-            apart!(zero, self.across_knots(measure, [cost, std, scale], knots, used));
-        } else {
+        let normal = [cost, std, scale];
+        if const { T::WIDE || V::WIDTH == V::Broad::WIDTH } || !has_psi {
             self.across_candidates(measure, &Gaussian::new(cost, std, scale), knots);
+        } else if const { BROAD * V::WIDTH == V::Broad::WIDTH } && 2 * used <= V::WIDTH {
+            for lane in 0..used {
+                apart!(zero, self.across_knots(measure, normal, knots, lane..lane + 1));
+            }
+        } else {
+            apart!(zero, self.across_knots(measure, normal, knots, 0..V::WIDTH));
         }
     }
 
@@ -122,34 +129,46 @@ impl<V: Lanes, T: Number<Lanes = V>> Table<T> {
         }
     }
 
-    /// The same bits for too few candidates to fill the lanes: one at a time, a knot in each lane.
+    /// The same bits for too few candidates to keep the CPU busy: those in `lanes` are repeated
+    /// across a broad pack, which then takes several knots at a time.
     #[inline(always)]
-    fn across_knots(&mut self, measure: Measure, normal: [V; 3], knots: &[f64], used: usize) {
-        let mut at = self.shift.broad(0.0);
-        for lane in 0..used {
-            let [mean, std, scale] = normal.map(|lanes| lanes.lanes()[lane]);
-            let normal = Gaussian::<V::Broad>::new(at.splat(mean), at.splat(std), at.splat(scale));
-            for first in (1..knots.len()).step_by(V::Broad::WIDTH) {
-                let range = first..knots.len().min(first + V::Broad::WIDTH);
-                at.lanes_mut()[..range.len()].copy_from_slice(&knots[range.clone()]);
-                let values = &mut self.values[range.clone()];
-                if measure == Measure::Ehvi {
-                    scatter(normal.psi(at), values.iter_mut(), lane);
-                    continue;
-                }
-                let (sloped, slopes) = (normal.sloped(at), &mut self.slopes[range]);
-                scatter(sloped.value, values.iter_mut(), lane);
-                scatter(sloped.d_mean, slopes.iter_mut().map(|slopes| &mut slopes[0]), lane);
-                scatter(sloped.d_std, slopes.iter_mut().map(|slopes| &mut slopes[1]), lane);
+    fn across_knots(
+        &mut self,
+        measure: Measure,
+        normal: [V; 3],
+        knots: &[f64],
+        lanes: Range<usize>,
+    ) {
+        let (group, mut at) = (lanes.len(), self.shift.broad(0.0));
+        let mut repeated = [at; 3];
+        for (to, from) in repeated.iter_mut().zip(&normal) {
+            for copy in to.lanes_mut().chunks_exact_mut(group) {
+                copy.copy_from_slice(&from.lanes()[lanes.clone()]);
             }
         }
-    }
-}
-
-/// Writes the lanes of `from`, in turn, to the same `lane` of plain `entries`.
-#[inline(always)]
-fn scatter<'a, T: Number>(from: impl Lanes, entries: impl Iterator<Item = &'a mut T>, lane: usize) {
-    for (entry, &value) in entries.zip(from.lanes()) {
-        entry.mantissa_mut().lanes_mut()[lane] = value;
+        let normal = Gaussian::<V::Broad>::new(repeated[0], repeated[1], repeated[2]);
+        let (step, last) = (V::Broad::WIDTH / group, knots.len() - 1);
+        for first in (1..knots.len()).step_by(step) {
+            for (i, copy) in at.lanes_mut().chunks_exact_mut(group).enumerate() {
+                copy.fill(knots[last.min(first + i)]);
+            }
+            // Past the end, the last knot is repeated.
+            macro_rules! store {
+                ($from:expr, $knot:ident => $to:expr) => {
+                    for (i, copy) in $from.lanes().chunks_exact(group).enumerate() {
+                        let $knot = last.min(first + i);
+                        $to.mantissa_mut().lanes_mut()[lanes.clone()].copy_from_slice(copy);
+                    }
+                };
+            }
+            if measure == Measure::Ehvi {
+                store!(normal.psi(at), knot => self.values[knot]);
+            } else {
+                let sloped = normal.sloped(at);
+                store!(sloped.value, knot => self.values[knot]);
+                store!(sloped.d_mean, knot => self.slopes[knot][0]);
+                store!(sloped.d_std, knot => self.slopes[knot][1]);
+            }
+        }
     }
 }

@@ -1,0 +1,63 @@
+"""Nothing but a candidate and a set of points decides a bit of the result."""
+
+import numpy as np
+import pytest
+from cases import candidates, methods, sphere
+
+import fastehvi_rs as fe
+
+
+def everything(front, mean, std, **options):
+    """One row for each candidate."""
+    scores = [getattr(front, name)(mean, std, **options) for name in ("ehvi", "log_ehvi", "poi")]
+    slopes = [*front.ehvi_grad(mean, std, **options), *front.log_ehvi_grad(mean, std, **options)]
+    return np.column_stack([*scores, front.hvi(mean, **options), *slopes])
+
+
+def mixed_candidates(count, m):
+    """Ordinary ones, certain ones, and some that need the wide pass."""
+    mean, std = candidates(count, m)
+    std[::5] *= 1e-3
+    std[::7, 0] = 0
+    std[::11] = 0
+    return mean, std
+
+
+@pytest.mark.parametrize(("m", "n"), [(1, 5), (2, 40), (3, 40), (4, 15), (6, 6)])
+def test_row_order(m, n):
+    points = np.round(sphere(n, m), 1)
+    points = np.vstack([points, points[:3], -points[:2] * np.eye(m)[0] + points[:2] * (1 - np.eye(m)[0])])
+    shuffled = np.random.default_rng(0).permutation(points)
+    mean, std = mixed_candidates(50, m)
+    for method in methods(m):
+        for target in (None, [0.0] + [None] * (m - 1)):
+            a, b = (fe.Front(rows, 1.1, method=method, target=target) for rows in (points, shuffled))
+            np.testing.assert_array_equal(a.points, b.points)
+            np.testing.assert_array_equal(everything(a, mean, std), everything(b, mean, std))
+            assert a.hypervolume() == b.hypervolume()
+
+
+@pytest.mark.parametrize(("m", "n"), [(2, 30), (3, 700), (5, 40), (6, 50), (8, 30)])
+@pytest.mark.parametrize("targeted", [False, True])
+def test_threads_and_batch_size(m, n, targeted):
+    """The sizes reach every width of kernel."""
+    front = fe.Front(sphere(n, m), 1.1, target=[0.1 if targeted else None] + [None] * (m - 1))
+    mean, std = mixed_candidates(700, m)
+    whole = everything(front, mean, std, threads=1)
+    for threads in (2, 64, None):
+        np.testing.assert_array_equal(everything(front, mean, std, threads=threads), whole)
+    for start, size in [(0, 1), (1, 1), (2, 2), (5, 3), (9, 7), (20, 33)]:
+        rows = slice(start, start + size)
+        np.testing.assert_array_equal(everything(front, mean[rows], std[rows]), whole[rows])
+    np.testing.assert_array_equal(whole[:, 0], whole[:, 4])  # ehvi, and ehvi_grad's value
+
+
+@pytest.mark.parametrize(("m", "n"), [(2, 200), (3, 120), (4, 40), (5, 16), (7, 8), (30, 3)])
+def test_methods_agree_on_fronts_too_large_for_the_oracle(m, n):
+    mean, std = candidates(40, m)
+    for points in (sphere(n, m), np.round(sphere(n, m), 1)):
+        expected = everything(fe.Front(points, 1.1), mean, std)
+        for method in methods(m):
+            if method != "grid" or m < 30:
+                got = everything(fe.Front(points, 1.1, method=method), mean, std)
+                np.testing.assert_allclose(got, expected, rtol=1e-11, atol=1e-14)

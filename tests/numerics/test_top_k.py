@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from cases import build, candidates, cases, sphere
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fastehvi_rs as fe
+
+
+def assert_same_as_sorting(front, mean, std, k):
+    logs = np.ravel(front.log_ehvi(mean, std))
+    expected = np.argsort(-logs, kind="stable")[:k]
+    indices, values = front.top_k(mean, std, k)
+    np.testing.assert_array_equal(indices, expected)
+    np.testing.assert_array_equal(values, logs[expected])
+
+
+@given(cases(), st.integers(0, 12))
+def test_small_fronts(case, k):
+    mean = np.reshape([case.mean, *case.points, case.mean], (-1, len(case.ref)))
+    assert_same_as_sorting(build(case), mean, case.std, k)
+
+
+@pytest.mark.parametrize(("m", "n", "method"), [(2, 200, "auto"), (3, 150, "wfg"), (5, 60, "auto")])
+@pytest.mark.parametrize("kind", ["standard", "ties", "sorted", "far", "certain", "hopeless"])
+def test_batches_large_enough_to_skip(m, n, method, kind):
+    front = fe.Front(sphere(n, m), 1.1, method=method)
+    mean, std = candidates(12_000, m)
+    if kind == "ties":
+        mean, std = np.tile(mean[:6], (2000, 1)), 0.1
+    elif kind == "sorted":
+        order = np.argsort(front.ehvi(mean, std, threads=None) if method == "auto" else mean[:, 0])
+        mean, std = mean[order], std[order]
+    elif kind == "far":
+        mean, std = mean + 0.5, std * 1e-3
+    elif kind != "standard":
+        mean, std = mean + (2 if kind == "hopeless" else 0.2), 0
+    for k in (1, 10, 500):
+        assert_same_as_sorting(front, mean, std, k)
+
+
+def test_directions_targets_and_scales():
+    scale, options = [1e150, -1e200, 1e-9], {"maximize": [0, 1, 0], "target": [None, None, 1e-10]}
+    front = fe.Front(sphere(200, 3) * scale, np.multiply(1.1, scale), **options)
+    mean, std = candidates(12_000, 3)
+    assert_same_as_sorting(front, mean * scale, std * np.abs(scale), 10)
+
+
+def test_shapes_and_converted_pieces():
+    front = fe.Front(sphere(20, 2), 1.1)
+    mean, std = candidates(300_000, 2)
+    assert_same_as_sorting(front, mean.astype(np.float32).reshape(1000, 300, 2), std[0], 25)
+    assert_same_as_sorting(front, mean[0], std[0], 3)
+    assert_same_as_sorting(front, mean[:0], std[0], 3)
+
+
+@pytest.mark.parametrize(("k", "error"), [(-1, ValueError), (2.0, TypeError), (True, TypeError)])
+def test_bad_k(k, error):
+    with pytest.raises(error, match="k must be"):
+        fe.Front([[1, 1]], 2).top_k([[0, 0]], 1, k)
