@@ -1,0 +1,81 @@
+//! The crate as a Rust user sees it. The numerics are tested from Python, against mpmath.
+
+use fastehvi_rs::{Error, Front, Method, Objective, Options, Run, SampledFronts};
+
+fn front(points: &[f64], reference: &[f64], method: Method) -> Result<Front, Error> {
+    Front::new(points, reference, &Options::default().method(method), &Run::default())
+}
+
+/// Every point of the lattice {0, …, side − 1}^m.
+fn lattice(side: usize, m: usize) -> impl Iterator<Item = Vec<f64>> {
+    let digit = move |i: usize, axis: usize| (i / side.pow(axis as u32) % side) as f64;
+    (0..side.pow(m as u32)).map(move |i| (0..m).map(|axis| digit(i, axis)).collect())
+}
+
+#[test]
+fn every_method_counts_the_cells_of_a_lattice() {
+    let (mut rng, run) = (fastrand::Rng::with_seed(0), Run::default());
+    for round in 0..600 {
+        let m = 1 + round % 5;
+        let points: Vec<f64> = (0..m * rng.usize(..25)).map(|_| rng.u8(..5).into()).collect();
+        let y: Vec<f64> = (0..m).map(|_| rng.u8(..3).into()).collect();
+        let covers = |point: &[f64], cell: &[f64]| point.iter().zip(cell).all(|(p, c)| p <= c);
+        let (taken, free): (Vec<_>, Vec<_>) =
+            lattice(4, m).partition(|cell| points.chunks(m).any(|point| covers(point, cell)));
+        let gained = free.iter().filter(|cell| covers(&y, cell)).count();
+        let methods = [Method::Auto, Method::Grid, Method::Wfg, Method::Lub];
+        for method in methods.into_iter().chain((m == 3).then_some(Method::Clm)) {
+            let front = front(&points, &vec![4.0; m], method).unwrap();
+            assert_eq!(front.hypervolume(&run), Ok(taken.len() as f64));
+            assert_eq!(front.hvi(&y, &run), Ok(vec![gained as f64]), "{method:?} {points:?}");
+        }
+    }
+}
+
+#[test]
+fn lub_has_one_box_for_each_local_upper_bound() {
+    let (mut rng, n) = (fastrand::Rng::with_seed(1), 6);
+    for m in [2, 3, 4, 5] {
+        let mut columns = vec![(0..n).map(|rank| rank as f64).collect::<Vec<_>>(); m];
+        columns.iter_mut().for_each(|column| rng.shuffle(column));
+        let points: Vec<f64> = (0..n * m).map(|i| columns[i % m][i / m]).collect();
+        let open = |u: &[f64]| !points.chunks(m).any(|p| p.iter().zip(u).all(|(p, u)| p < u));
+        let stuck = |u: &[f64], axis: usize| {
+            let mut higher = u.to_vec();
+            higher[axis] += 1.0;
+            u[axis] == n as f64 || !open(&higher)
+        };
+        let bounds = lattice(n + 1, m).filter(|u| open(u) && (0..m).all(|axis| stuck(u, axis)));
+        let front = front(&points, &vec![n as f64; m], Method::Lub).unwrap();
+        assert_eq!(front.n_boxes(), bounds.count() as u64);
+    }
+}
+
+#[test]
+fn bad_input_is_an_error() {
+    let (run, options) = (Run::default(), Options::default());
+    let is_argument = |error: Error| matches!(error, Error::Argument(_));
+    assert!(is_argument(front(&[1.0; 3], &[2.0; 2], Method::Auto).unwrap_err()));
+    assert!(is_argument(front(&[], &[], Method::Auto).unwrap_err()));
+    assert!(is_argument(front(&[], &[2.0; 2], Method::Clm).unwrap_err()));
+    assert!(is_argument(fastehvi_rs::is_nondominated(&[], &[], &run).unwrap_err()));
+    assert!(is_argument(fastehvi_rs::log_feasibility(&[], &[], &[], &[], &run).unwrap_err()));
+    let one = [Objective::Maximize];
+    assert!(is_argument(fastehvi_rs::hypervolume(&[1.0; 2], &[0.0; 2], &one, &run).unwrap_err()));
+    let sampled = SampledFronts::new(&[1.0; 4], 2, Some(&[true]), &[2.0; 2], &options, &run);
+    assert!(is_argument(sampled.unwrap_err()));
+
+    let front = front(&[1.0; 2], &[2.0; 2], Method::Auto).unwrap();
+    assert!(is_argument(front.ehvi(&[0.0; 4], &[1.0; 3], &run).unwrap_err()));
+    let error = front.ehvi(&[0.0, f64::NAN], &[1.0; 2], &run).unwrap_err();
+    assert!(error.to_string().starts_with("mean[1] is NaN"));
+}
+
+#[test]
+fn the_hook_stops_a_call_that_would_not_end() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    let points: Vec<f64> = (0..30 * 500).map(|_| rng.f64()).collect();
+    let run = Run::default().interrupt(&|| true);
+    let result = fastehvi_rs::hypervolume(&points, &[1.0; 30], &[Objective::Minimize; 30], &run);
+    assert_eq!(result, Err(Error::Interrupted));
+}
