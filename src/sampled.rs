@@ -3,6 +3,7 @@
 use crate::check;
 use crate::decompose::{Budget, Method};
 use crate::error::{Error, Result};
+use crate::evaluate::Samples::{self, Averaged};
 use crate::evaluate::{self, Candidates, Gradient, Measure, Scale, Scores};
 use crate::front::{Front, Options};
 use crate::objective;
@@ -76,34 +77,35 @@ impl SampledFronts {
 
     /// The mean EHVI of each candidate.
     pub fn ehvi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        Ok(self.score(Measure::Ehvi, Scale::Linear, mean, std, run)?.value)
+        Ok(self.score(Measure::Ehvi, Scale::Linear, Averaged, mean, std, run)?.value)
     }
 
     /// The logarithm of the mean EHVI; see [`Front::log_ehvi`].
     pub fn log_ehvi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        Ok(self.score(Measure::Ehvi, Scale::Log, mean, std, run)?.value)
+        Ok(self.score(Measure::Ehvi, Scale::Log, Averaged, mean, std, run)?.value)
     }
 
     /// The mean EHVI with its derivatives by each sample's mean and deviation.
     pub fn ehvi_grad(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Gradient> {
-        self.score(Measure::Gradient, Scale::Linear, mean, std, run)
+        self.score(Measure::Gradient, Scale::Linear, Averaged, mean, std, run)
     }
 
     /// [`Self::log_ehvi`] with its derivatives by each sample's mean and deviation.
     pub fn log_ehvi_grad(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Gradient> {
-        self.score(Measure::Gradient, Scale::Log, mean, std, run)
+        self.score(Measure::Gradient, Scale::Log, Averaged, mean, std, run)
     }
 
-    fn score(
+    pub(crate) fn score(
         &self,
         measure: Measure,
         scale: Scale,
+        keep: Samples,
         mean: &[f64],
         std: &[f64],
         run: &Run,
     ) -> Result<Scores> {
         let candidates = Candidates::new(mean, std, self.fronts.len(), self.fronts[0].knots.m())?;
         let scorers = self.fronts.iter().map(|front| front.scorer(front.layers(run)?, measure));
-        evaluate::average(&scorers.collect::<Result<Vec<_>>>()?, candidates, scale, run)
+        evaluate::sampled(&scorers.collect::<Result<Vec<_>>>()?, candidates, scale, keep, run)
     }
 }

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import reals, thread_count
+from ._arrays import Floats, reals, thread_count
+from ._batch import Batch
 from ._problem import MEMORY_LIMIT, Maximize, Problem, Target, byte_count, warn_of_direction
 from ._scores import Scores
 
@@ -81,6 +82,14 @@ class SampledFronts(Scores):
             native = _core.SampledFronts(points, len(points), flags, ref, goals, limit, threads)
         tail = (len(points), len(ref))
         self._set(native=native, ref=ref, goals=goals, memory_limit=limit, tail=tail)
+
+    def _log_ehvi_apart(self, mean: Floats, std: Floats, gradient: bool) -> tuple[Floats, ...]:
+        """Each sample's own log EHVI, of shape (..., S), then its derivatives if asked for."""
+        parts = Batch(mean, std, self._tail).pieces(
+            lambda mean, std: self._native.log_ehvi_apart(mean, std, gradient)
+        )
+        value, *slopes = map(np.concatenate, zip(*(part for _, part in parts), strict=True))
+        return value.reshape(mean.shape[:-1]), *(s.reshape(mean.shape) for s in slopes if gradient)
 
     def __getstate__(self) -> dict[str, Any]:
         fronts = [flat.reshape(-1, len(self._ref)) for flat in self._native.points()]

@@ -102,11 +102,22 @@ pub fn each(scorer: Scorer, candidates: Candidates, scale: Scale, run: &Run) -> 
     Ok(scores)
 }
 
-/// Scores every candidate against each sample's front, and averages over the samples in order.
-pub fn average(
+/// What becomes of a candidate's scores under the samples.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Samples {
+    /// One value: their mean, added up in order.
+    Averaged,
+    /// One value for each.
+    #[cfg_attr(not(feature = "python"), expect(dead_code))]
+    Apart,
+}
+
+/// Scores every candidate against each sample's front.
+pub fn sampled(
     scorers: &[Scorer],
     candidates: Candidates,
     scale: Scale,
+    keep: Samples,
     run: &Run,
 ) -> Result<Scores> {
     let (samples, m, width) = (scorers.len(), scorers[0].knots.m(), scorers[0].width());
@@ -114,8 +125,10 @@ pub fn average(
     let most_threads = scorers.iter().map(Scorer::most_threads).min().unwrap_or(1);
     let step = rows_per_task(nanoseconds / samples);
     let slab = (WAITING_RESULTS / (samples * width)).max(1).next_multiple_of(step);
-    let share = Big::new(1.0) / Big::new(samples as f64);
-    let mut scores = blank(&scorers[0], candidates.count, samples);
+    // The samples that go into one value.
+    let pooled = if keep == Samples::Averaged { samples } else { 1 };
+    let share = Big::new(1.0) / Big::new(pooled as f64);
+    let mut scores = blank(&scorers[0], candidates.count * samples / pooled, pooled);
     let mut buffer = Vec::new();
     for start in (0..candidates.count).step_by(slab) {
         let rows = slab.min(candidates.count - start);
@@ -129,16 +142,22 @@ pub fn average(
         threads::for_each(tasks.into_iter(), total, most_threads, run, |task, scratch, pulse| {
             let (sample, first, out) = task;
             let rows = first..first + out.len() / width;
-            scorers[sample].score(candidates.sample(sample), rows, out, scratch, pulse)
+            scorers[sample].score(candidates.sample(sample), rows, out, scratch, pulse)?;
+            out.iter_mut().for_each(|result| *result = (*result * share).settle());
+            Ok(())
         })?;
 
-        results.iter_mut().for_each(|result| *result = (*result * share).settle());
-        for row in 0..rows {
-            let of_sample = |sample: usize| &results[(sample * rows + row) * width..][..width];
-            let mean = (0..samples).fold(Big::new(0.0), |sum, sample| sum + of_sample(sample)[0]);
-            scores.value[start + row] = scale.value(mean);
-            for sample in (0..samples).filter(|_| width > 1) {
-                let (result, at) = (of_sample(sample), ((start + row) * samples + sample) * m);
+        // A pair is a candidate under a sample, counted as in the input.
+        let of_pair = |pair: usize| {
+            let (row, sample) = (pair / samples - start, pair % samples);
+            &results[(sample * rows + row) * width..][..width]
+        };
+        for first in (start * samples..(start + rows) * samples).step_by(pooled) {
+            let pairs = first..first + pooled;
+            let mean = pairs.clone().fold(Big::new(0.0), |sum, pair| sum + of_pair(pair)[0]);
+            scores.value[first / pooled] = scale.value(mean);
+            for pair in pairs.filter(|_| width > 1) {
+                let (result, at) = (of_pair(pair), pair * m);
                 scale.slopes(mean, &result[1..=m], &mut scores.d_mean[at..at + m]);
                 scale.slopes(mean, &result[m + 1..], &mut scores.d_std[at..at + m]);
             }

@@ -6,6 +6,6 @@ mod reverse;
 mod sum;
 mod table;
 
-pub use batch::{Gradient, Scale, Scores, average, each};
+pub use batch::{Gradient, Samples, Scale, Scores, each, sampled};
 pub use kernel::{Candidates, Scorer};
 pub use table::Measure;

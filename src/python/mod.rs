@@ -8,6 +8,8 @@ use bridge::{
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
+use crate::evaluate::{Measure, Samples, Scale};
+
 /// Exports, for a class around a Rust type, the methods from `(mean, std)` to values and to
 /// gradients, beside the other methods given.
 macro_rules! scoring_methods {
@@ -113,6 +115,20 @@ scoring_methods!(SampledFronts, values: [ehvi, log_ehvi], {
             crate::SampledFronts::new(points, samples, feasible, reference, &options, run)
         })
         .map(Self)
+    }
+
+    /// Each sample's own log EHVI, for callers that weight the samples. The derivatives are empty
+    /// unless `gradient` is set.
+    fn log_ehvi_apart<'py>(
+        &self,
+        mean: Floats<'py>,
+        std: Floats<'py>,
+        gradient: bool,
+    ) -> PyResult<Sloped<'py>> {
+        let (py, mean, std) = (mean.py(), flat(&mean)?, flat(&std)?);
+        let measure = if gradient { Measure::Gradient } else { Measure::Ehvi };
+        detached(py, 0, |run| self.0.score(measure, Scale::Log, Samples::Apart, mean, std, run))
+            .map(|scores| sloped(py, scores))
     }
 
     fn points<'py>(&self, py: Python<'py>) -> Vec<Array<'py>> {

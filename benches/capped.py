@@ -1,0 +1,53 @@
+"""Runs a contestant in a process of its own, under a cap on time and memory."""
+
+import multiprocessing
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
+from typing import Any
+
+import psutil
+
+
+@dataclass
+class Outcome:
+    """`results` holds what the contestant yielded before it ended, or was `stopped`."""
+
+    results: list[Any] = field(default_factory=list)
+    peak_bytes: int = 0
+    stopped: str = ""
+
+
+def _serve(pipe: Connection, stages: Callable[..., Iterator[Any]], arguments: tuple[Any]) -> None:
+    for result in stages(*arguments):
+        pipe.send(result)
+
+
+def run_capped(
+    stages: Callable[..., Iterator[Any]], *arguments: Any, seconds: float, gigabytes: float
+) -> Outcome:
+    """Runs the generator `stages`. Each stage has `seconds`; memory is resident, sampled."""
+    context = multiprocessing.get_context("spawn")
+    receiver, sender = context.Pipe(duplex=False)
+    child = context.Process(target=_serve, args=(sender, stages, arguments))
+    child.start()
+    sender.close()
+    outcome, process, since = Outcome(), psutil.Process(child.pid), time.monotonic()
+    try:
+        while not outcome.stopped:
+            if receiver.poll(0.02):
+                outcome.results.append(receiver.recv())
+                since = time.monotonic()
+            outcome.peak_bytes = max(outcome.peak_bytes, process.memory_info().rss)
+            if outcome.peak_bytes > gigabytes * 1e9:
+                outcome.stopped = f"over {gigabytes:g} GB"
+            elif time.monotonic() - since > seconds:
+                outcome.stopped = f"over {seconds:g} s"
+    except EOFError:
+        child.join()
+        outcome.stopped = "failed" if child.exitcode else ""
+    finally:
+        child.kill()
+        child.join()
+    return outcome

@@ -1,0 +1,9 @@
+"""An Optuna sampler that maximises exact log-EHVI. It needs no torch."""
+
+from ..._extras import require
+
+require("optuna", "optuna", "scipy")
+
+from ._sampler import EHVISampler
+
+__all__ = ["EHVISampler"]

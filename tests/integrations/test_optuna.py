@@ -1,0 +1,147 @@
+"""Against the real Optuna."""
+
+import ast
+import math
+import pickle
+from pathlib import Path
+
+import numpy as np
+import optuna
+import pytest
+from cases import run_python
+from optuna.trial import TrialState
+from scipy.spatial.distance import pdist
+
+import fastehvi_rs as fe
+from fastehvi_rs.integrations import optuna as integration
+from fastehvi_rs.integrations.optuna import EHVISampler
+
+optuna.logging.set_verbosity(optuna.logging.ERROR)
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+def trade_off(trial):
+    """Best at y = 0.3, for any x."""
+    x, y = trial.suggest_float("x", 0, 1), trial.suggest_float("y", -1, 1)
+    return x**2 + (y - 0.3) ** 2, -((1 - x) ** 2) - (y - 0.3) ** 2
+
+
+def study_of(objective, trials, sampler=None, n_jobs=1, **options):
+    sampler = sampler or EHVISampler(seed=0)
+    study = optuna.create_study(directions=["minimize", "maximize"], sampler=sampler, **options)
+    study.optimize(objective, trials, n_jobs=n_jobs, catch=ArithmeticError)
+    return study
+
+
+def column(trials, name):
+    return np.array([trial.params[name] for trial in trials])
+
+
+def test_mixed_directions_reach_the_known_front():
+    values = [trial.values for trial in study_of(trade_off, 35).trials]
+    # The whole front, (x², (1 − x)²), leaves an area of 1/6 under it.
+    assert fe.hypervolume(values, [1, -1], maximize=[False, True]) > 0.97 * 5 / 6
+
+
+def test_every_kind_of_parameter():
+    def objective(trial):
+        miss = (math.log10(trial.suggest_float("rate", 1e-6, 1, log=True)) + 4) ** 2 / 16
+        miss += (trial.suggest_int("depth", 1, 19, step=2) - 7) ** 2 / 100
+        miss += math.log2(trial.suggest_int("width", 1, 1024, log=True) / 32) ** 2 / 25
+        miss += trial.suggest_categorical("kind", ["a", None, 3]) is not None
+        trial.suggest_int("fixed", 2, 2)
+        if trial.params["kind"] == "a":
+            trial.suggest_float("only sometimes", 0, 1)
+        x = trial.suggest_float("x", 0, 1, step=0.1)
+        return x + miss, x - 1 - miss
+
+    late = study_of(objective, 50).trials[-10:]
+    assert np.mean([trial.params["kind"] is None for trial in late]) >= 0.8
+    assert np.median([trial.values[0] - trial.params["x"] for trial in late]) < 0.05
+
+
+def test_a_small_discrete_space_is_covered_before_it_repeats():
+    def objective(trial):
+        return trial.suggest_int("a", 0, 3), trial.suggest_categorical("b", [0, 1, 2])
+
+    trials = study_of(objective, 14, EHVISampler(seed=0, n_startup_trials=1)).trials
+    assert len({tuple(trial.values) for trial in trials[:12]}) == 12
+
+
+def test_constraints():
+    def objective(trial):
+        values = trade_off(trial)
+        trial.set_constraint("high y", 0.9 - trial.params["y"])  # Rarely met by chance.
+        return values
+
+    late = study_of(objective, 35).trials[-15:]
+    assert np.mean(column(late, "y") >= 0.9) >= 0.7
+    assert np.median(column(late, "y")) < 0.92
+
+
+def test_constraints_func_and_ref_point():
+    with pytest.warns(UserWarning, match="best_trials"):
+        sampler = EHVISampler(seed=0, constraints_func=lambda trial: [trial.params["x"] - 0.5])
+    assert np.mean(column(study_of(trade_off, 25, sampler).trials[15:], "x") <= 0.5) >= 0.8
+    sampler = EHVISampler(seed=0, ref_point=[0.25, -1])
+    assert np.mean(column(study_of(trade_off, 25, sampler).trials[15:], "x") <= 0.5) >= 0.8
+    with pytest.raises(ValueError, match="each of the 2 objectives"):
+        study_of(trade_off, 1, EHVISampler(ref_point=[1]))
+
+
+@pytest.mark.parametrize("mishap", ["fail", "prune", "nan", "inf"])
+def test_a_region_of_mishaps_is_learnt(mishap):
+    def objective(trial):
+        values = trade_off(trial)
+        if trial.params["x"] < 0.6:
+            return values
+        if mishap in ("fail", "prune"):
+            raise ArithmeticError if mishap == "fail" else optuna.TrialPruned
+        return float(mishap), values[1]
+
+    assert np.mean(column(study_of(objective, 45).trials[-15:], "x") < 0.6) >= 0.6
+
+
+@pytest.mark.parametrize("values", [(1, 1), (math.inf, -math.inf), (-math.inf, 0), (1e200, 1e-200)])
+def test_values_that_never_change(values):
+    trials = study_of(lambda trial: (trade_off(trial), values)[1], 14).trials
+    assert len(set(column(trials, "x") + column(trials, "y"))) == 14
+
+
+def test_running_trials_are_kept_apart():
+    study = study_of(trade_off, 15)
+    running = [study.ask() for _ in range(4)]
+    for name, bounds in [("x", (0, 1)), ("y", (-1, 1))]:  # None has stored all when the next asks.
+        for trial in running:
+            trial.suggest_float(name, *bounds)
+    assert pdist([list(trial.params.values()) for trial in running]).min() > 0.03
+
+
+def test_threads():
+    trials = study_of(trade_off, 30, n_jobs=3).trials
+    assert all(trial.state == TrialState.COMPLETE for trial in trials)
+    assert len({tuple(trial.values) for trial in trials}) == 30
+    assert np.median(np.abs(column(trials[18:], "y") - 0.3)) < 0.05
+
+
+def test_resuming_from_sqlite_continues_as_if_never_stopped(tmp_path):
+    options = {"storage": f"sqlite:///{tmp_path}/study.db", "study_name": "s", "load_if_exists": True}
+    study_of(trade_off, 5, **options)
+    sampler = study_of(trade_off, 7, **options).sampler
+    resumed = study_of(trade_off, 3, pickle.loads(pickle.dumps(sampler)), **options)
+    assert [t.params for t in resumed.trials] == [t.params for t in study_of(trade_off, 15).trials]
+
+
+def test_one_objective():
+    study = optuna.create_study(direction="maximize", sampler=EHVISampler(seed=0))
+    study.optimize(lambda trial: trade_off(trial)[1], 25)
+    assert study.best_value > -1e-3
+
+
+def test_it_needs_neither_torch_nor_private_parts_of_optuna():
+    script = "import sys, fastehvi_rs.integrations.optuna; print('torch' in sys.modules)"
+    assert run_python(script) == "False\n"
+    for path in Path(integration.__file__).parent.glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("optuna"):
+                assert "._" not in ".".join([node.module, *(alias.name for alias in node.names)])
