@@ -5,14 +5,13 @@ import statistics
 import time
 from collections.abc import Iterator
 
+import fastehvi_rs as fe
 import torch
 from botorch.test_functions.multi_objective import DTLZ2
 from botorch_step import choose, fit
 from capped import run_capped
 from torch import Tensor
 from workload import describe_machine, duration, print_header, print_row
-
-import fastehvi_rs as fe
 
 CONTESTANTS = ["BoTorch EHVI", "our EHVI", "our LogEHVI", "qLogNEHVI", "our LogNEHVI"]
 EFFORT = (10, 512, 128)

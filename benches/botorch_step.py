@@ -10,10 +10,9 @@ from botorch.models import SingleTaskGP
 from botorch.optim import optimize_acqf
 from botorch.sampling import SobolQMCNormalSampler
 from botorch.utils.multi_objective.box_decompositions import FastNondominatedPartitioning
+from fastehvi_rs.integrations import botorch as ours
 from gpytorch.mlls import ExactMarginalLogLikelihood
 from torch import Tensor
-
-from fastehvi_rs.integrations import botorch as ours
 
 warnings.simplefilter("ignore")
 

@@ -2,7 +2,7 @@
 
 import multiprocessing
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from typing import Any
@@ -25,10 +25,21 @@ def _serve(pipe: Connection, stages: Callable[..., Iterator[Any]], arguments: tu
 
 
 def run_capped(
-    stages: Callable[..., Iterator[Any]], *arguments: Any, seconds: float, gigabytes: float
+    stages: Callable[..., Iterator[Any]],
+    *arguments: Any,
+    seconds: float,
+    gigabytes: float,
+    preload: Sequence[str] = (),
 ) -> Outcome:
-    """Runs the generator `stages`. Each stage has `seconds`; memory is resident, sampled."""
-    context = multiprocessing.get_context("spawn")
+    """Runs the generator `stages`. Each stage has `seconds`; memory is resident, sampled.
+
+    With modules to `preload`, children are forked from a process that has imported them. That is
+    quick, but leaves their libraries out of the memory figure.
+    """
+    forked = preload and "forkserver" in multiprocessing.get_all_start_methods()
+    context = multiprocessing.get_context("forkserver" if forked else "spawn")
+    if forked:
+        context.set_forkserver_preload(list(preload))
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=_serve, args=(sender, stages, arguments))
     child.start()

@@ -13,21 +13,21 @@ from pathlib import Path
 
 os.environ["OMP_NUM_THREADS"] = "1"  # Before torch and NumPy start their threads.
 
+import fastehvi_rs as fe
 import numpy as np
 import optuna
 import torch
 from botorch.test_functions import multi_objective as problems
 from botorch_step import choose, fit
 from capped import run_capped
+from fastehvi_rs.integrations.optuna import EHVISampler
 from torch import Tensor
 from workload import describe_machine, duration, print_header, print_row
-
-import fastehvi_rs as fe
-from fastehvi_rs.integrations.optuna import EHVISampler
 
 INITIAL = 10
 EFFORT = (4, 128, 32)
 CONTESTANTS = ["qLogNEHVI", "our LogNEHVI", "GPSampler", "EHVISampler"]
+PRELOAD = ["botorch", "optuna", "scipy.stats", "torch._dynamo"]
 PROBLEMS = {
     # The noise is 5% of each objective's range.
     "BraninCurrin, noisy": problems.BraninCurrin(noise_std=[15.19, 0.63], negate=True),
@@ -99,7 +99,7 @@ def main() -> None:
     def result(*run: str | int) -> list[float] | str:
         key = repr(run)
         if key not in kept:
-            outcome = run_capped(optimise, *run, seconds=args.seconds, gigabytes=8)
+            outcome = run_capped(optimise, *run, seconds=args.seconds, gigabytes=8, preload=PRELOAD)
             kept[key] = outcome.stopped or outcome.results[0]
             args.results.write_text(json.dumps(kept, indent=1))
         return kept[key]
@@ -107,7 +107,9 @@ def main() -> None:
     print(describe_machine(["botorch", "torch", "optuna"]))
     print_header("Hypervolume (mean ± s.d. over seeds), median time", ["problem", *CONTESTANTS])
     for title in PROBLEMS:
-        runs = [[result(title, name, s, args.budget) for name in CONTESTANTS] for s in range(args.seeds)]
+        runs = [
+            [result(title, name, s, args.budget) for name in CONTESTANTS] for s in range(args.seeds)
+        ]
         print_row([title, *(summary(list(column)) for column in zip(*runs, strict=True))])
 
 

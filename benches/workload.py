@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+import fastehvi_rs as fe
 import numpy as np
 from numpy.typing import NDArray
-
-import fastehvi_rs as fe
 
 Floats = NDArray[np.float64]
 

@@ -5,11 +5,10 @@ import sys
 import textwrap
 import warnings
 
+import fastehvi_rs as fe
 import numpy as np
 from hypothesis import strategies as st
 from oracle import Case
-
-import fastehvi_rs as fe
 
 SCALES = [1e-150, 1e-40, 1e-9, 1e-3, 1e6, 1e40, 1e150]
 

@@ -167,7 +167,10 @@ def poi(case):
 def gradient(case):
     """The derivatives of EHVI by each mean and by each std."""
     m = len(case.ref)
-    return [[_sum(case, [by if j == axis else 1 for j in range(m)]) for axis in range(m)] for by in (2, 3)]
+    return [
+        [_sum(case, [by if j == axis else 1 for j in range(m)]) for axis in range(m)]
+        for by in (2, 3)
+    ]
 
 
 def log_feasibility(mean, std, lower, upper):

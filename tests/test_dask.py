@@ -1,12 +1,11 @@
 """On a real cluster of local processes."""
 
 import dask.array as da
+import fastehvi_rs as fe
 import numpy as np
 import pytest
 from cases import candidates, sphere
 from distributed import Client, LocalCluster
-
-import fastehvi_rs as fe
 from fastehvi_rs.integrations import dask as fd
 
 FRONT = fe.Front(sphere(50, 3), 1.1, target=[None, 0.1, None])

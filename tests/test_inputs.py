@@ -4,12 +4,11 @@ import warnings
 from decimal import Decimal
 from fractions import Fraction
 
+import fastehvi_rs as fe
 import numpy as np
 import pandas as pd
 import pytest
 from cases import candidates, methods
-
-import fastehvi_rs as fe
 
 POINTS = np.array([[1.0, 6, 4], [3, 2, 5], [5, 4, 1]])
 REF = np.array([7.0, 8, 9])
@@ -76,7 +75,9 @@ def test_raw_observations(maximize):
     sign = -1 if maximize else 1
     noise = [*POINTS, [6, 7, 8], [7, 0, 0], [0, 9, 0], [0, 0, np.inf], [1.7e308, 0, 0]]
     for method in methods(3):
-        raw = fe.Front(sign * np.vstack([noise, POINTS]), sign * REF, maximize=maximize, method=method)
+        raw = fe.Front(
+            sign * np.vstack([noise, POINTS]), sign * REF, maximize=maximize, method=method
+        )
         np.testing.assert_array_equal(raw.points, sign * POINTS)
         np.testing.assert_allclose(raw.ehvi(sign * MEAN, STD), FRONT.ehvi(MEAN, STD), rtol=1e-14)
 
@@ -175,7 +176,11 @@ def test_bad_candidates(name, mean, std, message):
         ({"target": [1, None]}, ValueError, "target must have"),
         ({"target": [None, np.nan, 1]}, ValueError, r"target\[1\] is NaN"),
         ({"target": [1, None, None], "maximize": [True] * 3}, ValueError, r"target\[0\] is given"),
-        ({"target": [1, None, None], "ref": 0}, ValueError, r"ref\[0\] is 0.0; it must be positive"),
+        (
+            {"target": [1, None, None], "ref": 0},
+            ValueError,
+            r"ref\[0\] is 0.0; it must be positive",
+        ),
         ({"method": "fast"}, ValueError, "method must be"),
         ({"method": None}, TypeError, "method must be"),
         ({"points": POINTS[:, :2], "ref": 9, "method": "clm"}, ValueError, "exactly 3 objectives"),
@@ -189,7 +194,9 @@ def test_bad_options(change, error, message):
         fe.ehvi(**{"mean": MEAN, "std": STD, "points": POINTS, "ref": REF, **change})
 
 
-@pytest.mark.parametrize("call", [fe.Front, fe.hypervolume, lambda *a, **k: fe.ehvi(MEAN, 1, *a, **k)])
+@pytest.mark.parametrize(
+    "call", [fe.Front, fe.hypervolume, lambda *a, **k: fe.ehvi(MEAN, 1, *a, **k)]
+)
 def test_a_wrong_direction_is_warned_of(call):
     with pytest.warns(UserWarning, match="direction may be wrong") as caught:
         call(POINTS, REF, maximize=True)

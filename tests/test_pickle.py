@@ -2,11 +2,10 @@ import copy
 import pickle
 from pathlib import Path
 
+import fastehvi_rs as fe
 import numpy as np
 import pytest
 from cases import candidates, methods, sphere
-
-import fastehvi_rs as fe
 
 OPTIONS = {"maximize": [False, True, False], "target": [None, None, 0.5]}
 

@@ -4,11 +4,10 @@ import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import fastehvi_rs as fe
 import numpy as np
 import pytest
 from cases import candidates, run_python, sphere
-
-import fastehvi_rs as fe
 from fastehvi_rs import _core
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and POSIX signals")
@@ -72,7 +71,9 @@ except KeyboardInterrupt:
     assert run_python(PRELUDE + script) == "stopped True\n"
 
 
-@pytest.mark.parametrize(("m", "n", "method"), [(8, 100, "grid"), (40, 100, "grid"), (20, 200, "auto")])
+@pytest.mark.parametrize(
+    ("m", "n", "method"), [(8, 100, "grid"), (40, 100, "grid"), (20, 200, "auto")]
+)
 def test_too_large_for_the_default_limit(m, n, method):
     with pytest.raises(MemoryError, match=r"2\.00 GiB\); use .* or raise memory_limit"):
         fe.Front(sphere(n, m), 1.1, method=method)

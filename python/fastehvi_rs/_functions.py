@@ -38,8 +38,7 @@ def hypervolume(
     No decomposition is stored, so this reaches fronts too large for a `Front`.
     """
     problem = Problem.read(points, ref, maximize, target)
-    with problem.explained():
-        volume = _core.hypervolume(problem.points, problem.ref, problem.goals)
+    volume = problem.hypervolume()
     if len(problem.points) and volume == 0:
         warn_of_direction(stacklevel=2)
     return volume

@@ -22,6 +22,9 @@ CAUTION = 8.0
 # The least noise variance, of standardised values. It keeps the kernel matrix well conditioned.
 _NOISE_FLOOR = 1e-6
 
+# Hyperparameters are fitted to at most this many evenly spaced points; predictions use all.
+_MOST_FITTED = 600
+
 # Predictions are made for this many kernel entries at a time.
 _ENTRIES_AT_ONCE = 1 << 20
 
@@ -74,7 +77,7 @@ def _optimise(x: Floats, y: Floats, starts: list[Floats]) -> Floats:
 
 @dataclass(frozen=True)
 class GaussianProcess:
-    """A fitted process over the unit cube, with a length scale for each feature and a noise term."""
+    """A fitted process on the unit cube, with a length scale per feature and a noise term."""
 
     logs: Floats
     offset: float
@@ -97,7 +100,8 @@ class GaussianProcess:
         if cold or not starts:
             starts.append(centre)
         # Equal values say nothing about length scales, and would shrink the variance to nothing.
-        logs = _optimise(x, standard, starts) if spread > 1e-14 else centre
+        some = np.linspace(0, len(x) - 1, min(len(x), _MOST_FITTED)).astype(int)
+        logs = _optimise(x[some], standard[some], starts) if spread > 1e-14 else centre
         scaled, (signal, noise) = x * np.exp(-logs[:-2]), np.exp(logs[-2:])
         root = cholesky(signal * _correlation(scaled, scaled) + noise * np.eye(len(x)), lower=True)
         return cls(logs, offset, scale, scaled, root, cho_solve((root, True), standard))

@@ -92,6 +92,10 @@ class Problem:
             )
         return cls(dense(array), frozen(np.full(m, reference, float)), _goals(maximize, target, m))
 
+    def hypervolume(self) -> float:
+        with self.explained():
+            return _core.hypervolume(self.points, self.ref, self.goals)
+
     @contextmanager
     def explained(self) -> Iterator[None]:
         """Gives the core's complaints their positions in the user's arrays."""

@@ -22,14 +22,13 @@ from botorch.optim import optimize_acqf, optimize_acqf_discrete
 from botorch.posteriors import GPyTorchPosterior
 from botorch.sampling import SobolQMCNormalSampler
 from botorch.utils.multi_objective.box_decompositions import FastNondominatedPartitioning
-from gpytorch.distributions import MultitaskMultivariateNormal
-from torch.testing import assert_close
-
 from fastehvi_rs.integrations.botorch import (
     ExpectedHypervolumeImprovement,
     LogExpectedHypervolumeImprovement,
     LogNoisyExpectedHypervolumeImprovement,
 )
+from gpytorch.distributions import MultitaskMultivariateNormal
+from torch.testing import assert_close
 
 pytestmark = pytest.mark.filterwarnings("ignore::botorch.exceptions.warnings.BotorchWarning")
 

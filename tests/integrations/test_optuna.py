@@ -5,16 +5,15 @@ import math
 import pickle
 from pathlib import Path
 
+import fastehvi_rs as fe
 import numpy as np
 import optuna
 import pytest
 from cases import run_python
-from optuna.trial import TrialState
-from scipy.spatial.distance import pdist
-
-import fastehvi_rs as fe
 from fastehvi_rs.integrations import optuna as integration
 from fastehvi_rs.integrations.optuna import EHVISampler
+from optuna.trial import TrialState
+from scipy.spatial.distance import pdist
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -125,7 +124,11 @@ def test_threads():
 
 
 def test_resuming_from_sqlite_continues_as_if_never_stopped(tmp_path):
-    options = {"storage": f"sqlite:///{tmp_path}/study.db", "study_name": "s", "load_if_exists": True}
+    options = {
+        "storage": f"sqlite:///{tmp_path}/study.db",
+        "study_name": "s",
+        "load_if_exists": True,
+    }
     study_of(trade_off, 5, **options)
     sampler = study_of(trade_off, 7, **options).sampler
     resumed = study_of(trade_off, 3, pickle.loads(pickle.dumps(sampler)), **options)

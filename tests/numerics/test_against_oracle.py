@@ -4,6 +4,7 @@ import math
 import sys
 from dataclasses import replace
 
+import fastehvi_rs as fe
 import mpmath as mp
 import numpy as np
 import oracle
@@ -11,8 +12,6 @@ import pytest
 from cases import build, cases, methods
 from hypothesis import given
 from oracle import Case
-
-import fastehvi_rs as fe
 
 pytestmark = pytest.mark.filterwarnings("ignore:no point is better")
 
@@ -103,7 +102,9 @@ def test_cleaning(case):
 
 
 def test_the_oracles_derivatives_are_those_of_its_value():
-    case = Case(((1, 3, 2), (2, 1, 0.5)), (4, 0, 3), (1.5, 2, 0.25), (0.5, 1, 2), (0, 1, 0), (None, None, 1))
+    case = Case(
+        ((1, 3, 2), (2, 1, 0.5)), (4, 0, 3), (1.5, 2, 0.25), (0.5, 1, 2), (0, 1, 0), (None, None, 1)
+    )
     step = 2.0**-20
     for field, slopes in zip(["mean", "std"], oracle.gradient(case), strict=True):
         for axis, slope in enumerate(slopes):

@@ -1,13 +1,12 @@
 import math
 
+import fastehvi_rs as fe
 import numpy as np
 import oracle
 import pytest
 from cases import DEVIATIONS
 from hypothesis import example, given
 from hypothesis import strategies as st
-
-import fastehvi_rs as fe
 
 WIDTHS = st.one_of(st.floats(-14, 2).map(lambda power: 10.0**power), st.just(math.inf))
 
@@ -34,7 +33,9 @@ def test_against_oracle(rows):
 
 def test_bounds_may_be_missing_or_shared():
     mean = np.zeros((2, 3, 2))
-    np.testing.assert_allclose(fe.log_feasibility(mean, 1, upper=0), np.full((2, 3), math.log(0.25)))
+    np.testing.assert_allclose(
+        fe.log_feasibility(mean, 1, upper=0), np.full((2, 3), math.log(0.25))
+    )
     assert fe.log_feasibility([0, 0], 1, [0, None], [None, None]) == pytest.approx(math.log(0.5))
     assert fe.log_feasibility([0, 0], 1) == 0
     assert fe.log_feasibility(np.empty((3, 0)), 1).tolist() == [0, 0, 0]
@@ -44,7 +45,9 @@ def test_bounds_may_be_missing_or_shared():
 def test_a_large_batch_equals_its_rows():
     mean = np.random.default_rng(0).normal(size=(5000, 3))
     whole = fe.log_feasibility(mean, 0.1, [-1, None, 0], 1)
-    assert whole[::499].tolist() == [fe.log_feasibility(r, 0.1, [-1, None, 0], 1) for r in mean[::499]]
+    assert whole[::499].tolist() == [
+        fe.log_feasibility(r, 0.1, [-1, None, 0], 1) for r in mean[::499]
+    ]
 
 
 @pytest.mark.parametrize(

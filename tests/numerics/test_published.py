@@ -2,11 +2,10 @@
 
 import json
 
+import fastehvi_rs as fe
 import numpy as np
 import pytest
 from cases import methods
-
-import fastehvi_rs as fe
 
 pytestmark = pytest.mark.filterwarnings("ignore:no point is better")
 

@@ -1,10 +1,9 @@
 """Nothing but a candidate and a set of points decides a bit of the result."""
 
+import fastehvi_rs as fe
 import numpy as np
 import pytest
 from cases import candidates, methods, sphere
-
-import fastehvi_rs as fe
 
 
 def everything(front, mean, std, **options):
@@ -26,12 +25,16 @@ def mixed_candidates(count, m):
 @pytest.mark.parametrize(("m", "n"), [(1, 5), (2, 40), (3, 40), (4, 15), (6, 6)])
 def test_row_order(m, n):
     points = np.round(sphere(n, m), 1)
-    points = np.vstack([points, points[:3], -points[:2] * np.eye(m)[0] + points[:2] * (1 - np.eye(m)[0])])
+    points = np.vstack(
+        [points, points[:3], -points[:2] * np.eye(m)[0] + points[:2] * (1 - np.eye(m)[0])]
+    )
     shuffled = np.random.default_rng(0).permutation(points)
     mean, std = mixed_candidates(50, m)
     for method in methods(m):
         for target in (None, [0.0] + [None] * (m - 1)):
-            a, b = (fe.Front(rows, 1.1, method=method, target=target) for rows in (points, shuffled))
+            a, b = (
+                fe.Front(rows, 1.1, method=method, target=target) for rows in (points, shuffled)
+            )
             np.testing.assert_array_equal(a.points, b.points)
             np.testing.assert_array_equal(everything(a, mean, std), everything(b, mean, std))
             assert a.hypervolume() == b.hypervolume()

@@ -1,13 +1,12 @@
 from dataclasses import replace
 
+import fastehvi_rs as fe
 import mpmath as mp
 import numpy as np
 import oracle
 import pytest
 from cases import candidates, cases, sphere
 from hypothesis import given
-
-import fastehvi_rs as fe
 
 
 @pytest.mark.filterwarnings("ignore:no point is better")
@@ -20,7 +19,9 @@ def test_against_oracle(case):
     points = np.broadcast_to(np.reshape(case.points, (n, m)), (3, n, m))
     fronts = fe.SampledFronts(points, case.ref, feasible=feasible, **case.options)
     subsets = [case.points, case.points[::2], ()]
-    samples = [replace(case, points=p, mean=tuple(mu)) for p, mu in zip(subsets, means, strict=True)]
+    samples = [
+        replace(case, points=p, mean=tuple(mu)) for p, mu in zip(subsets, means, strict=True)
+    ]
     expected = mp.fsum(map(oracle.ehvi, samples)) / 3
     got = fronts.log_ehvi(means, case.std)
     if expected == 0:
@@ -43,7 +44,9 @@ def test_average_of_single_fronts(std_shape, shrink):
 
     singles = [fe.Front(points[s, feasible[s]], -1.1, maximize=True) for s in range(5)]
     assert fronts.n_boxes == sum(front.n_boxes for front in singles)
-    parts = [front.log_ehvi_grad(mean[..., s, :], full[..., s, :]) for s, front in enumerate(singles)]
+    parts = [
+        front.log_ehvi_grad(mean[..., s, :], full[..., s, :]) for s, front in enumerate(singles)
+    ]
     logs, d_mean, d_std = (np.stack(part, axis=2) for part in zip(*parts, strict=True))
     total = np.logaddexp.reduce(logs, axis=-1)
     weights = np.exp(logs - total[..., None])[..., None]

@@ -1,10 +1,9 @@
+import fastehvi_rs as fe
 import numpy as np
 import pytest
 from cases import build, candidates, cases, sphere
 from hypothesis import given
 from hypothesis import strategies as st
-
-import fastehvi_rs as fe
 
 
 def assert_same_as_sorting(front, mean, std, k):

@@ -1,4 +1,4 @@
-"""BoTorch acquisition functions on exact EHVI. As everywhere in BoTorch, objectives are maximised."""
+"""BoTorch acquisition functions on exact EHVI. As in BoTorch, objectives are maximised."""
 
 from ..._extras import require
 

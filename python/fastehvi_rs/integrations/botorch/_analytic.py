@@ -28,7 +28,9 @@ def _observed(Y: Tensor | BoxDecomposition, ref: Floats) -> Floats:
         Y = Y.pareto_Y
     points = to_numpy(Y)
     if points.ndim != 2 or points.shape[1:] != ref.shape:
-        raise ValueError(f"Y must have shape (n, {ref.size}) to match ref_point, got {points.shape}")
+        raise ValueError(
+            f"Y must have shape (n, {ref.size}) to match ref_point, got {points.shape}"
+        )
     return points
 
 

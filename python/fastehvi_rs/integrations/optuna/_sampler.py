@@ -21,7 +21,6 @@ from ..._problem import MEMORY_LIMIT, Problem
 from ._acquisition import Acquisition, maximise
 from ._space import Space
 
-
 # The trials of each state, with their parameters.
 Trials: TypeAlias = dict[TrialState, list[tuple[FrozenTrial, Mapping[str, Any]]]]
 
@@ -136,9 +135,7 @@ class EHVISampler(BaseSampler):
             self._proposals[study.study_name, trial.number] = params
             return dict(params)
 
-    def _trials_in(
-        self, study: Study, space: Space, current: FrozenTrial
-    ) -> Trials:
+    def _trials_in(self, study: Study, space: Space, current: FrozenTrial) -> Trials:
         """The other trials that have a place in `space`, with their parameters, by state."""
         found: Trials = {state: [] for state in TrialState}
         for trial in study.get_trials(deepcopy=False):
@@ -207,7 +204,9 @@ class EHVISampler(BaseSampler):
             # Predictions, not values: with noise, the best values are partly luck.
             means = np.column_stack([gp.predict(space.features(settled))[0] for gp in objectives])
             ref = infer_ref(means) if self._ref is None else self._ref * signs
-            front = Front._quietly(Problem.read(means, ref, False, None), "auto", self._memory_limit)
+            front = Front._quietly(
+                Problem.read(means, ref, False, None), "auto", self._memory_limit
+            )
             good = settled[is_nondominated(means)]
         if len(running):
             pending = space.features(running)

@@ -72,7 +72,9 @@ class Space:
         return points
 
     def _category(self, points: Floats, axis: int) -> Floats:
-        return np.asarray(np.minimum(points[..., axis] * self.choices[axis] // 1, self.choices[axis] - 1))
+        return np.asarray(
+            np.minimum(points[..., axis] * self.choices[axis] // 1, self.choices[axis] - 1)
+        )
 
     def decode(self, point: Floats) -> dict[str, Any]:
         return {

@@ -1,0 +1,11 @@
+"""Bayesian experimental design on a table of candidates."""
+
+from .._extras import require
+
+require("design", "matplotlib", "openpyxl", "pandas", "scipy", "threadpoolctl", "tqdm")
+
+from ._campaign import Campaign
+from ._models import Surrogate
+from ._replay import Replay, replay
+
+__all__ = ["Campaign", "Replay", "Surrogate", "replay"]
