@@ -11,7 +11,8 @@ const CANDIDATES: usize = 4096;
 fn sphere(n: usize, m: usize, rng: &mut Rng, radius: impl Fn(&mut Rng) -> f64) -> Vec<f64> {
     let mut rows = Vec::new();
     for _ in 0..n {
-        let normal = |_| (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (rng.f64() * 90f64.to_radians()).cos();
+        let normal =
+            |_| (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (rng.f64() * 90f64.to_radians()).cos();
         let row: Vec<f64> = (0..m).map(normal).collect();
         let scale = radius(rng) / row.iter().map(|x| x * x).sum::<f64>().sqrt();
         rows.extend(row.iter().map(|x| x * scale));

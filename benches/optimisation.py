@@ -25,6 +25,8 @@ from torch import Tensor
 from workload import describe_machine, duration, print_header, print_row
 
 INITIAL = 10
+# Evaluations, the initial ones included. At m = 6 the peers take long over each.
+BUDGET, BUDGETS = 30, {"DTLZ2, m = 6": 20}
 EFFORT = (4, 128, 32)
 CONTESTANTS = ["qLogNEHVI", "our LogNEHVI", "GPSampler", "EHVISampler"]
 PRELOAD = ["botorch", "optuna", "scipy.stats", "torch._dynamo"]
@@ -89,7 +91,6 @@ def summary(runs: list[list[float] | str]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--budget", type=int, default=30, help="evaluations, the first 10 included")
     parser.add_argument("--seconds", type=float, default=900, help="the cap on one run")
     parser.add_argument("--results", type=Path, default=Path("out/optimisation.json"))
     args = parser.parse_args()
@@ -108,7 +109,8 @@ def main() -> None:
     print_header("Hypervolume (mean ± s.d. over seeds), median time", ["problem", *CONTESTANTS])
     for title in PROBLEMS:
         runs = [
-            [result(title, name, s, args.budget) for name in CONTESTANTS] for s in range(args.seeds)
+            [result(title, name, s, BUDGETS.get(title, BUDGET)) for name in CONTESTANTS]
+            for s in range(args.seeds)
         ]
         print_row([title, *(summary(list(column)) for column in zip(*runs, strict=True))])
 

@@ -5,8 +5,9 @@ gradient by the input; and its likelihood gradient builds an n × n × d array w
 matrices do.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
@@ -29,13 +30,29 @@ _MOST_FITTED = 600
 _ENTRIES_AT_ONCE = 1 << 20
 
 
-def _correlation(a: Floats, b: Floats) -> Floats:
-    """The squared-exponential kernel of rows that are already divided by the length scales."""
-    exponent = a @ b.T
-    exponent -= 0.5 * (a * a).sum(axis=1)[:, None]
-    exponent -= 0.5 * (b * b).sum(axis=1)
-    # The lower limit avoids subnormal numbers, which slow every later product.
-    return np.exp(np.clip(exponent, -80, 0, out=exponent), out=exponent)
+# From two sets of rows, already divided by the length scales, to their correlations, and to how
+# fast those fall with half the squared distance.
+Kernel: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
+
+
+def _half_squares(a: Floats, b: Floats, most: float) -> Floats:
+    """Half the squared distances. The cap avoids subnormal correlations, which are slow."""
+    squares = a @ -b.T
+    squares += 0.5 * (a * a).sum(axis=1)[:, None]
+    squares += 0.5 * (b * b).sum(axis=1)
+    return np.clip(squares, 0, most, out=squares)
+
+
+def squared_exponential(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    correlation = np.exp(-_half_squares(a, b, 80))
+    return correlation, correlation
+
+
+def matern(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """Matérn 5/2, for functions with sharper features."""
+    r = np.sqrt(10 * _half_squares(a, b, 640))
+    decay = np.exp(-r)
+    return (1 + r + r * r / 3) * decay, 5 / 3 * (1 + r) * decay
 
 
 def _prior(d: int) -> tuple[Floats, Floats]:
@@ -48,28 +65,28 @@ def _prior(d: int) -> tuple[Floats, Floats]:
     return centre, np.array([1.5] * d + [1.5, 2.5])
 
 
-def _loss(logs: Floats, x: Floats, y: Floats) -> tuple[float, Floats]:
+def _loss(logs: Floats, x: Floats, y: Floats, kernel: Kernel) -> tuple[float, Floats]:
     """The negative log posterior of the log hyperparameters, and its gradient."""
     scaled, (signal, noise) = x * np.exp(-logs[:-2]), np.exp(logs[-2:])
-    kernel = signal * _correlation(scaled, scaled)
-    root = cholesky(kernel + noise * np.eye(len(x)), lower=True, check_finite=False)
+    correlation, fall = kernel(scaled, scaled)
+    root = cholesky(signal * correlation + noise * np.eye(len(x)), lower=True, check_finite=False)
     weights = cho_solve((root, True), y, check_finite=False)
     inverse = lapack.dpotri(root, lower=True)[0]  # Its lower triangle.
     residual = inverse + np.tril(inverse, -1).T - np.outer(weights, weights)
-    pull = residual * kernel
+    pull = signal * residual * fall
     by_length = pull.sum(axis=1) @ (scaled * scaled) - (scaled * (pull @ scaled)).sum(axis=0)
-    gradient = np.append(by_length, [0.5 * pull.sum(), 0.5 * noise * np.trace(residual)])
+    by_variance = [signal * np.vdot(residual, correlation) / 2, noise * np.trace(residual) / 2]
     centre, spread = _prior(x.shape[1])
     surprise = (logs - centre) / spread
     loss = 0.5 * y @ weights + np.log(root.diagonal()).sum() + 0.5 * surprise @ surprise
-    return loss, gradient + surprise / spread
+    return loss, np.append(by_length, by_variance) + surprise / spread
 
 
-def _optimise(x: Floats, y: Floats, starts: list[Floats]) -> Floats:
+def _optimise(x: Floats, y: Floats, kernel: Kernel, starts: list[Floats]) -> Floats:
     bounds = [(-4.5, 7.0)] * x.shape[1] + [(-5.0, 6.0), (np.log(_NOISE_FLOOR), 1.0)]
     options = {"maxiter": 100, "ftol": 1e-6}
     fits = [
-        minimize(_loss, start, (x, y), "L-BFGS-B", jac=True, bounds=bounds, options=options)
+        minimize(_loss, start, (x, y, kernel), "L-BFGS-B", jac=True, bounds=bounds, options=options)
         for start in starts
     ]
     return np.asarray(min(fits, key=lambda fit: fit.fun).x)
@@ -79,6 +96,7 @@ def _optimise(x: Floats, y: Floats, starts: list[Floats]) -> Floats:
 class GaussianProcess:
     """A fitted process on the unit cube, with a length scale per feature and a noise term."""
 
+    kernel: Kernel
     logs: Floats
     offset: float
     scale: float
@@ -87,7 +105,9 @@ class GaussianProcess:
     weights: Floats
 
     @classmethod
-    def fit(cls, x: Floats, y: Floats, *, warm: Floats | None = None, cold: bool = True) -> Self:
+    def fit(
+        cls, x: Floats, y: Floats, kernel: Kernel, *, warm: Floats | None = None, cold: bool = True
+    ) -> Self:
         """Fits the hyperparameters by quasi-Newton steps (L-BFGS-B).
 
         They start from `warm`, the `logs` of an earlier fit, and if `cold`, from the prior.
@@ -101,14 +121,16 @@ class GaussianProcess:
             starts.append(centre)
         # Equal values say nothing about length scales, and would shrink the variance to nothing.
         some = np.linspace(0, len(x) - 1, min(len(x), _MOST_FITTED)).astype(int)
-        logs = _optimise(x[some], standard[some], starts) if spread > 1e-14 else centre
+        logs = _optimise(x[some], standard[some], kernel, starts) if spread > 1e-14 else centre
         scaled, (signal, noise) = x * np.exp(-logs[:-2]), np.exp(logs[-2:])
-        root = cholesky(signal * _correlation(scaled, scaled) + noise * np.eye(len(x)), lower=True)
-        return cls(logs, offset, scale, scaled, root, cho_solve((root, True), standard))
+        root = cholesky(signal * kernel(scaled, scaled)[0] + noise * np.eye(len(x)), lower=True)
+        return cls(kernel, logs, offset, scale, scaled, root, cho_solve((root, True), standard))
 
-    def _kernel(self, x: Floats) -> tuple[Floats, Floats]:
+    def _covariance(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """`x` over the length scales; its covariance with the data; the kernel's fall."""
         scaled = x * np.exp(-self.logs[:-2])
-        return scaled, np.exp(self.logs[-2]) * _correlation(scaled, self.scaled)
+        correlation, fall = self.kernel(scaled, self.scaled)
+        return scaled, np.exp(self.logs[-2]) * correlation, fall
 
     def _std(self, reach: Floats, noisy: bool) -> Floats:
         signal, noise = np.exp(self.logs[-2:])
@@ -121,7 +143,7 @@ class GaussianProcess:
         step = max(1, _ENTRIES_AT_ONCE // len(self.scaled))
         for start in range(0, len(x), step):
             rows = slice(start, start + step)
-            kernel = self._kernel(x[rows])[1]
+            kernel = self._covariance(x[rows])[1]
             mean[rows] = kernel @ self.weights
             reach = solve_triangular(self.root, kernel.T, lower=True, check_finite=False)
             std[rows] = self._std(reach, noisy)
@@ -129,25 +151,26 @@ class GaussianProcess:
 
     def predict_grad(self, x: Floats, *, noisy: bool = False) -> tuple[Floats, ...]:
         """`predict`, followed by the derivatives of both by `x`, shaped like it."""
-        scaled, kernel = self._kernel(x)
+        scaled, kernel, fall = self._covariance(x)
         reach = solve_triangular(self.root, kernel.T, lower=True, check_finite=False)
         solved = solve_triangular(self.root, reach, lower=True, trans="T", check_finite=False)
         std = self._std(reach, noisy)
 
-        def slope(terms: Floats) -> Floats:
-            """Of a sum of terms that are each proportional to one kernel entry."""
+        def slope(factors: Floats) -> Floats:
+            """Of the sum of these factors times the covariances."""
+            terms = np.exp(self.logs[-2]) * fall * factors
             by_scaled = terms @ self.scaled - terms.sum(axis=1)[:, None] * scaled
             return np.asarray(self.scale * by_scaled * np.exp(-self.logs[:-2]))
 
         mean = self.offset + self.scale * (kernel @ self.weights)
-        d_std = slope(kernel * solved.T / -std[:, None])
-        return mean, self.scale * std, slope(kernel * self.weights), d_std
+        d_std = slope(solved.T / -std[:, None])
+        return mean, self.scale * std, slope(self.weights), d_std
 
     def believing(self, x: Floats) -> Self:
         """As if its own mean had been seen at `x` without noise: same means, less variance."""
-        scaled, kernel = self._kernel(x)
+        scaled, kernel, _ = self._covariance(x)
         reach = solve_triangular(self.root, kernel.T, lower=True)
-        rest = np.exp(self.logs[-2]) * _correlation(scaled, scaled) - reach.T @ reach
+        rest = np.exp(self.logs[-2]) * self.kernel(scaled, scaled)[0] - reach.T @ reach
         corner = cholesky(rest + _NOISE_FLOOR * np.eye(len(x)), lower=True)
         return replace(
             self,

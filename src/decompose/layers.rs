@@ -102,7 +102,13 @@ pub struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(m: usize, account: Account<'a>) -> Self {
-        Self { drafts: vec![Draft::default(); m], account, stored: 0, cached: 0, history: Vec::new() }
+        Self {
+            drafts: vec![Draft::default(); m],
+            account,
+            stored: 0,
+            cached: 0,
+            history: Vec::new(),
+        }
     }
 
     /// Orders the nodes of each layer by number of edges, and then by first use, so that the layer

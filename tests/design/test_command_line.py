@@ -191,7 +191,7 @@ def test_formulas_stay_text(run):
 def test_replay(run, tmp_path):
     table = (EXAMPLES / "niti_synthetic.csv").read_text()
     goals = ["--features", "Ni,precipitate_fraction", "--target", "Af=30", "--maximize", "strain"]
-    options = [*["--runs", "3", "--initial", "4", "--steps", "12", "--json", "--plot"], str(tmp_path / "a.png")]
+    options = ["--runs=3", "--initial=4", "--steps=12", "--json", f"--plot={tmp_path / 'a.png'}"]
     status, out, err = run(table, *options, goals=goals, command="replay")
     curves = json.loads(out)
     assert (status, list(curves)) == (0, ["ehvi", "random"])

@@ -1,51 +1,57 @@
 import numpy as np
 import pytest
-from fastehvi_rs._gp import GaussianProcess, _loss, _prior
+from fastehvi_rs._gp import GaussianProcess, _loss, _prior, matern, squared_exponential
 from scipy.optimize import approx_fprime
 from sklearn.gaussian_process import GaussianProcessRegressor
-from sklearn.gaussian_process.kernels import RBF, WhiteKernel
+from sklearn.gaussian_process.kernels import RBF, Matern, WhiteKernel
 
 rng = np.random.default_rng(0)
 X, NEW = rng.random((40, 3)), rng.random((7, 3))
 Y = 100 + 5 * np.sin(5 * X[:, 0]) + X[:, 1] + rng.normal(0, 0.2, 40)
-GP = GaussianProcess.fit(X, Y)
 
 
-def by_sklearn(logs):
+@pytest.fixture(params=[squared_exponential, matern])
+def gp(request):
+    return GaussianProcess.fit(X, Y, request.param)
+
+
+def by_sklearn(gp, logs):
     *lengths, signal, noise = np.exp(logs)
-    kernel = signal * RBF(lengths) + WhiteKernel(noise)
+    kernel = signal * (
+        Matern(lengths, nu=2.5) if gp.kernel is matern else RBF(lengths)
+    ) + WhiteKernel(noise)
     return GaussianProcessRegressor(kernel, alpha=0, optimizer=None, normalize_y=True).fit(X, Y)
 
 
-def test_predictions_match_scikit_learn():
-    expected = by_sklearn(GP.logs).predict(NEW, return_std=True)
-    np.testing.assert_allclose(GP.predict(NEW, noisy=True), expected, rtol=1e-8)
+def test_predictions_match_scikit_learn(gp):
+    expected = by_sklearn(gp, gp.logs).predict(NEW, return_std=True)
+    np.testing.assert_allclose(gp.predict(NEW, noisy=True), expected, rtol=1e-8)
 
 
-def test_the_loss_and_its_gradient_match_scikit_learn():
+def test_the_loss_and_its_gradient_match_scikit_learn(gp):
     logs, (centre, spread) = np.array([-1.0, 0, 1, 0.5, -3]), _prior(3)
-    model = by_sklearn(logs)
+    model = by_sklearn(gp, logs)
     value, gradient = model.log_marginal_likelihood(model.kernel_.theta, eval_gradient=True)
-    loss, slopes = _loss(logs, X, (Y - Y.mean()) / Y.std())
+    loss, slopes = _loss(logs, X, (Y - Y.mean()) / Y.std(), gp.kernel)
     surprise = (logs - centre) / spread
     assert loss == pytest.approx(-value - 20 * np.log(2 * np.pi) + surprise @ surprise / 2)
     np.testing.assert_allclose(slopes, surprise / spread - gradient[[1, 2, 3, 0, 4]])
 
 
-def test_the_fit_finds_the_noise_and_the_relevant_features():
-    assert GP.logs[0] < GP.logs[1] - 1
-    assert GP.logs[0] < GP.logs[2] - 1
-    assert 0.1 < GP.scale * np.exp(GP.logs[-1] / 2) < 0.3
+def test_the_fit_finds_the_noise_and_the_relevant_features(gp):
+    assert gp.logs[0] < gp.logs[1] - 1
+    assert gp.logs[0] < gp.logs[2] - 1
+    assert 0.1 < gp.scale * np.exp(gp.logs[-1] / 2) < 0.3
 
 
-def test_derivatives_by_the_input():
-    *_, d_mean, d_std = GP.predict_grad(NEW[:1])
-    expected = approx_fprime(NEW[0], lambda x: np.ravel(GP.predict(x[None])), 1e-7)
+def test_derivatives_by_the_input(gp):
+    *_, d_mean, d_std = gp.predict_grad(NEW[:1])
+    expected = approx_fprime(NEW[0], lambda x: np.ravel(gp.predict(x[None])), 1e-7)
     np.testing.assert_allclose([d_mean[0], d_std[0]], expected, atol=1e-4)
 
 
-def test_believing_keeps_means_and_removes_variance():
-    (mean, std), (after, less) = GP.predict(NEW), GP.believing(NEW[[0, 0, 1]]).predict(NEW)
+def test_believing_keeps_means_and_removes_variance(gp):
+    (mean, std), (after, less) = gp.predict(NEW), gp.believing(NEW[[0, 0, 1]]).predict(NEW)
     np.testing.assert_allclose(after, mean, rtol=1e-12)
     assert (less <= std).all()
     assert (less[:2] < 0.1 * std[:2]).all()

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import Floats, count
-from .._gp import GaussianProcess
+from .._gp import GaussianProcess, squared_exponential
 from ._features import Features, Rows
 from ._goals import Bounds, Goals, Names, listed
 from ._models import Custom, Model, Surrogate, predict
@@ -201,7 +201,9 @@ class Campaign:
                 models.append(Custom.fit(self._surrogate, x, y))
                 continue
             warm, cold = self._hyperparameters.get(name), len(y) % _COLD_START_EVERY == 0
-            models.append(process := GaussianProcess.fit(x, y, warm=warm, cold=cold))
+            models.append(
+                process := GaussianProcess.fit(x, y, squared_exponential, warm=warm, cold=cold)
+            )
             self._hyperparameters[name] = process.logs
         return models
 
@@ -210,7 +212,9 @@ class Campaign:
         if failed.any():
             recent = slice(-MOST_MEASURED, None)  # Only a user's surrogate allows more.
             x = self._features.of(self._rows[recent])
-            failure = GaussianProcess.fit(x, np.where(failed[recent], 1.0, -1.0))
+            failure = GaussianProcess.fit(
+                x, np.where(failed[recent], 1.0, -1.0), squared_exponential
+            )
         search = Search(self._features, self._goals, models, failure, self._values, len(self._pool))
         if self._pending:
             search.believe(np.array(self._pending))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from optuna import Study
 from optuna.distributions import BaseDistribution
 from optuna.samplers import BaseSampler, RandomSampler
@@ -16,7 +17,7 @@ from optuna.trial import FrozenTrial, TrialState
 from ..._arrays import Floats, count, dense, reals
 from ..._front import Front
 from ..._functions import infer_ref, is_nondominated
-from ..._gp import CAUTION, GaussianProcess
+from ..._gp import CAUTION, GaussianProcess, matern
 from ..._problem import MEMORY_LIMIT, Problem
 from ._acquisition import Acquisition, maximise
 from ._space import Space
@@ -33,6 +34,15 @@ def _finite(column: Floats, *landmarks: float) -> Floats:
     return np.asarray(np.clip(column, finite.min() - margin, finite.max() + margin))
 
 
+def _reference(costs: Floats, best: NDArray[np.bool_]) -> Floats:
+    """Just behind the front, so that poor trials do not draw the search to its far ends.
+
+    The margin comes from all trials, so that a front of one point can still grow sideways.
+    """
+    margin = infer_ref(costs) - costs.max(axis=0)
+    return np.asarray(costs[best].max(axis=0) + margin)
+
+
 class EHVISampler(BaseSampler):
     """Fits a Gaussian process to each objective, and suggests where log-EHVI is largest.
 
@@ -43,8 +53,8 @@ class EHVISampler(BaseSampler):
     Args:
         seed: Makes a study with one worker repeatable, also when it is resumed.
         n_startup_trials: Trials are random until this many are complete.
-        ref_point: The worst values of interest. By default, the worst feasible value of each
-            objective so far, plus a tenth of its range.
+        ref_point: The worst values of interest. By default, each objective's worst value on the
+            front so far, plus a tenth of its range over the feasible trials.
         independent_sampler: For the first trials, and for parameters that not every trial has.
         constraints_func: As for Optuna's own samplers, which deprecate it. It steers the search,
             but `study.best_trials` only sees what `trial.set_constraint` stored.
@@ -181,16 +191,18 @@ class EHVISampler(BaseSampler):
         costs = np.array([trial.values for trial in complete]) * signs
         violations = self._violations(complete)
 
-        objectives = [GaussianProcess.fit(x, _finite(column)) for column in costs.T]
+        objectives = [GaussianProcess.fit(x, _finite(column), matern) for column in costs.T]
         constraints = []
         for column in violations.T:
             known = ~np.isnan(column)
-            constraints.append((GaussianProcess.fit(x[known], _finite(column[known], 0.0)), 1.0))
+            constraints.append(
+                (GaussianProcess.fit(x[known], _finite(column[known], 0.0), matern), 1.0)
+            )
         # An infinitely bad value is a failure by another name.
         failed = np.append(np.isposinf(costs).any(axis=1), np.ones(len(lost), bool))
         if failed.any():
             everywhere = space.features(np.vstack([done, lost]))
-            failure = GaussianProcess.fit(everywhere, np.where(failed, 1.0, -1.0))
+            failure = GaussianProcess.fit(everywhere, np.where(failed, 1.0, -1.0), matern)
             constraints.append((failure, CAUTION))
 
         feasible = ~(violations > 0).any(axis=1) & ~failed[: len(done)]
@@ -203,11 +215,12 @@ class EHVISampler(BaseSampler):
                 settled = np.vstack([settled, running[holds]])
             # Predictions, not values: with noise, the best values are partly luck.
             means = np.column_stack([gp.predict(space.features(settled))[0] for gp in objectives])
-            ref = infer_ref(means) if self._ref is None else self._ref * signs
+            best = is_nondominated(means)
+            ref = _reference(means, best) if self._ref is None else self._ref * signs
             front = Front._quietly(
                 Problem.read(means, ref, False, None), "auto", self._memory_limit
             )
-            good = settled[is_nondominated(means)]
+            good = settled[best]
         if len(running):
             pending = space.features(running)
             objectives = [gp.believing(pending) for gp in objectives]
