@@ -49,14 +49,15 @@ def _parser() -> argparse.ArgumentParser:
     add = shared.add_argument
     add("table", type=Path, metavar="TABLE", help="a CSV, TSV or xlsx file; it is only read")
     add("--features", action="append", required=True, metavar="A,B,C", help="the design columns")
-    for flag, metavar, kind, text in [
+    repeated: list[tuple[str, str, Callable[[str], object], str]] = [
         ("--categorical", "A,B", str, "features that are categories though they look like numbers"),
         ("--minimize", "NAME", str, "an objective to make small"),
         ("--maximize", "NAME", str, "an objective to make large"),
         ("--target", "NAME=VALUE", _assignment, "an objective to bring near a value"),
         ("--constraint", "'NAME<=VALUE'", _constraint, "a bound on an outcome; also >="),
         ("--ref", "NAME=VALUE", _assignment, "the worst value of interest; a distance for targets"),
-    ]:
+    ]
+    for flag, metavar, kind, text in repeated:
         add(flag, action="append", default=[], type=kind, metavar=metavar, help=f"{text} (repeats)")
     add("--seed", type=_at_least(0), default=0, help="for all random choices (default 0)")
     add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', if it is ambiguous")

@@ -162,7 +162,7 @@ class Campaign:
         n = min(count("n", n, 1), int(untried.sum()))
         if n > MOST_AT_ONCE:
             raise ValueError(f"ask for at most {MOST_AT_ONCE:,} rows at once, got {n:,}")
-        failed = np.isnan(self._values).all(axis=1)
+        failed = np.asarray(np.isnan(self._values).all(axis=1))
         informed = n > 0 and (~np.isnan(self._values)).sum(axis=0).min() >= self._initial
         models = self._fit() if informed else []
         search = self._search(models, failed) if informed else None

@@ -129,7 +129,8 @@ def replay(args: Namespace) -> None:
     request = read_request(args)
     if args.plot:
         _check_plot(args.plot, args.table)
-    gaps = request.frame[request.outcomes].isna().to_numpy() & ~request.failed.any(axis=1)[:, None]
+    gaps = request.frame[request.outcomes].isna().to_numpy(copy=True)
+    gaps[request.failed.any(axis=1)] = False
     if gaps.any():
         i, axis = np.argwhere(gaps)[0]
         problem = "is not measured, but replay needs a fully measured table"

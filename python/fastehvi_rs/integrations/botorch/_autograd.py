@@ -36,5 +36,5 @@ class _Scored(torch.autograd.Function):
 
 def scored(score: Score, mean: Tensor, std: Tensor) -> Tensor:
     """`score` of each row of `mean`, in its dtype and on its device."""
-    value: Tensor = _Scored.apply(mean, std.expand_as(mean), score)  # type: ignore[no-untyped-call]
+    value: Tensor = _Scored.apply(mean, std.expand_as(mean), score)
     return value
