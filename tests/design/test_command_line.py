@@ -131,6 +131,8 @@ def test_names_match_loosely_and_may_hold_commas(run):
         (CLEAN + "1,1,a,1,1\n" * 4000, "at most 4,000 measured rows"),
         (CLEAN + "".join(f"1,1,s{i},,\n" for i in range(600)), "'solvent' has 602"),
         ("", "it is empty"),
+        (CLEAN.encode().replace(b"3,water", b"3,w\xe4ter"), "line 5 is not UTF-8 like the rest"),
+        (CLEAN.replace("52", "5\x002"), "NUL characters"),
         (workbook(CLEAN, CLEAN), "choose one with --sheet"),
         (workbook(CLEAN.replace("52", "=1+1")), "(cell E4): '=FORMULA' is not a number"),
         (workbook(CLEAN)[:900], "not a readable xlsx"),

@@ -95,9 +95,17 @@ def _encodings(data: bytes, given: str | None) -> list[str]:
         return [given]
     if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
         return marked[:1]
-    if b"\0" in data[:200]:
+    if 8 * data[:200].count(0) > len(data[:200]):
         return ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
-    return ["utf-8"] if _decodes(data, "utf-8") else [*_CODE_PAGES, "mac-roman"]
+    if _decodes(data, "utf-8"):
+        return ["utf-8"]
+    # Under a code page, the good UTF-8 of a damaged file would be garbled without an error.
+    text = data.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * damaged:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise ValueError(f"line {line} is not UTF-8 like the rest; retype it, or pass --encoding")
+    return [*_CODE_PAGES, "mac-roman"]
 
 
 def _text(data: bytes, wanted: set[str], given: str | None) -> Source:
