@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator
 from functools import partial
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 
 import fastehvi_rs as fe
@@ -20,6 +21,7 @@ from workload import Floats, describe_machine, duration, print_header, print_row
 
 FRONTS = 10
 RUNS = 5
+SWEEPS = 4
 STYLES = {"grid": "^-", "wfg": "v-", "clm": "s-", "auto": "x:", "PHYSBO": "o--"}
 
 
@@ -61,37 +63,46 @@ def by_physbo(points: Floats) -> float:
 
 
 def timings(name: str, sets: list[Floats]) -> Iterator[float]:
-    """For each front the median of five runs, or of fewer where they take a second."""
+    """For each front the best of five runs, or of fewer where they take long."""
     score = by_physbo if name == "PHYSBO" else partial(by_method, name)
     score(sets[0][:2])
     for points in sets:
         times: list[float] = []
-        while len(times) < RUNS and sum(times) < 1:
+        while len(times) < RUNS and sum(times) < 0.2:
             start = time.perf_counter()
             value = score(points)
             times.append(time.perf_counter() - start)
         np.testing.assert_allclose(value, by_method("auto", points), rtol=1e-10)
-        yield statistics.median(times)
+        yield min(times)
+
+
+def by_peer(sets: list[list[Floats]], args: argparse.Namespace) -> Iterator[float]:
+    """PHYSBO's mean time for each size, until it passes the cap."""
+    for fronts_of_size in sets:
+        caps = {"seconds": args.seconds, "gigabytes": args.gigabytes}
+        outcome = run_capped(timings, "PHYSBO", fronts_of_size, **caps, preload=["physbo"])
+        if outcome.stopped == "failed":
+            raise RuntimeError("PHYSBO failed, or disagrees")
+        if outcome.stopped:
+            print(f"\nPHYSBO was {outcome.stopped} on a front of shape {fronts_of_size[0].shape}")
+            return
+        yield statistics.mean(outcome.results)
 
 
 def figure(axes: Axes, sizes: list[tuple[int, int]], along: int, args: argparse.Namespace) -> None:
+    sets = [fronts(m, n, args.fronts) for m, n in sizes]
     names = [name for name in STYLES if name != "PHYSBO" or find_spec("physbo")]
+    means = {name: np.full(len(sizes), np.nan) for name in names}
+    # Several sweeps over all sizes, so that a busy spell does not bend a curve.
+    for _, (i, (m, _n)), name in product(range(SWEEPS), enumerate(sizes), names):
+        if name != "PHYSBO" and (name != "clm" or m == 3):
+            means[name][i] = np.fmin(means[name][i], statistics.mean(timings(name, sets[i])))
+    if "PHYSBO" in means:
+        for i, mean in enumerate(by_peer(sets, args)):
+            means["PHYSBO"][i] = mean
     print_header("Mean time over the fronts", ["m, n", *names])
-    means: dict[str, list[float]] = {name: [] for name in names}
-    stopped = ""
-    for m, n in sizes:
-        sets, cells = fronts(m, n, args.fronts), [f"{m}, {n}"]
-        for name in names:
-            times = [] if (name == "clm" and m != 3) or name == "PHYSBO" else [*timings(name, sets)]
-            if name == "PHYSBO" and not stopped:  # Once over the cap, larger sizes are too.
-                caps = {"seconds": args.seconds, "gigabytes": args.gigabytes}
-                outcome = run_capped(timings, name, sets, **caps, preload=["physbo"])
-                if outcome.stopped == "failed":
-                    raise RuntimeError("PHYSBO failed, or disagrees")
-                times, stopped = [] if outcome.stopped else outcome.results, outcome.stopped
-            means[name].append(statistics.mean(times) if times else np.nan)
-            cells.append(duration(means[name][-1]) if times else stopped * (name == "PHYSBO"))
-        print_row(cells)
+    for (m, n), *row in zip(sizes, *means.values(), strict=True):
+        print_row([f"{m}, {n}", *("" if np.isnan(cell) else duration(cell) for cell in row)])
     for name, seconds in means.items():
         axes.plot([size[along] for size in sizes], seconds, STYLES[name], label=name)
     axes.set(yscale="log", ylabel="seconds", xlabel=("objectives, m", "points, n")[along])

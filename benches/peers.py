@@ -103,7 +103,7 @@ def plot(times: dict[str, list[list[float]]], path: Path) -> None:
     figure = Figure(figsize=(9, 3.8), dpi=110, layout="constrained")
     panels = figure.subplots(1, 2)
     for axes, stage, title in zip(
-        panels, (1, 0), ("Scoring one candidate", "Building"), strict=True
+        panels, (1, 0), ("Scoring, per candidate", "Building"), strict=True
     ):
         for (name, rows), marker in zip(times.items(), "os^D", strict=False):
             seconds = [row[stage] if len(row) > stage else np.nan for row in rows]
@@ -112,7 +112,7 @@ def plot(times: dict[str, list[list[float]]], path: Path) -> None:
         axes.set(title=title, yscale="log", ylabel="seconds", xlabel="objectives, points")
         axes.set_xticks(range(len(SIZES)), [f"{m}, {n}" for m, n in SIZES], fontsize=8)
         axes.grid(alpha=0.3)
-    panels[0].legend(loc="upper left")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     figure.suptitle("One thread; a missing mark was over the cap on time or memory", fontsize=10)
     figure.savefig(path)
 

@@ -13,6 +13,7 @@ use std::mem::replace;
 
 use super::budget::Account;
 use crate::error::Result;
+use crate::run::Pulse;
 
 /// An edge: the upper end of an interval, and the region that the interval is multiplied by.
 #[derive(Debug, Clone, Copy)]
@@ -113,7 +114,7 @@ impl<'a> Builder<'a> {
 
     /// Orders the nodes of each layer by number of edges, and then by first use, so that the layer
     /// above reads them as a few streams.
-    pub fn finish(mut self) -> Result<Layers> {
+    pub fn finish(mut self, pulse: &mut Pulse) -> Result<Layers> {
         self.account.hold(2 * self.stored)?;
         let mut boxes = vec![1u64];
         for draft in self.drafts.iter().rev() {
@@ -122,6 +123,7 @@ impl<'a> Builder<'a> {
                 counts.fold(0, u64::saturating_add)
             };
             boxes = (0..draft.anchors.len() as u32).map(sum).collect();
+            pulse.tick(draft.edges.len())?;
         }
 
         let mut layers: Vec<Layer> = Vec::new();
@@ -147,6 +149,7 @@ impl<'a> Builder<'a> {
                 anchors: order.iter().map(|&node| draft.anchors[node as usize]).collect(),
                 edges,
             });
+            pulse.tick(draft.edges.len())?;
         }
         self.account.settle(self.stored)?;
         Ok(Layers { layers, boxes: boxes[0] })

@@ -81,7 +81,7 @@ impl Plan {
             Method::Auto | Method::Clm | Method::Lub => {
                 let mut builder = Builder::new(m, budget.account(SHRINK));
                 disjoint(knots, m == 3 && method != Method::Lub, &mut builder, pulse)?;
-                builder.finish().map(Self::Layers)
+                builder.finish(pulse).map(Self::Layers)
             }
         }
     }

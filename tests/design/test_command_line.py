@@ -182,6 +182,14 @@ def test_constraints_and_targets(run):
     assert "cost_mean" in records(out)[0]
 
 
+def test_an_outcome_that_is_known_beforehand(run):
+    table = CLEAN.replace(",,", ",2,", 1).replace(",,", ",9.5,")
+    rows = records(run(table, "-n", "9")[1])
+    assert {row["row"]: row["cost"] for row in rows} == {"5": "2", **dict.fromkeys("678", "9.5")}
+    goals = [*GOALS[:2], *GOALS[4:], "--constraint", "cost<=6"]
+    assert [row["row"] for row in records(run(table, "-n", "9", goals=goals)[1])] == ["5"]
+
+
 def test_formulas_stay_text(run):
     notes = ["=header", *"abcd", "=1+1", "+A1", "@SUM(A1)", "-2.5"]
     table = "".join(f"{a},{b},1\n" for a, b in zip(CLEAN.splitlines(), notes, strict=True))

@@ -221,6 +221,7 @@ def multi_task(X, Y):
     [
         (KroneckerMultiTaskGP, "correlated"),
         (multi_task, "correlated"),
+        (lambda X, Y: ModelListGP(multi_task(X, Y)), "correlated"),
         (lambda X, Y: SingleTaskGP(X, Y.exp(), outcome_transform=Log()), "Gaussian posterior"),
     ],
 )

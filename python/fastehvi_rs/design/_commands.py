@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from . import _replay
 from ._campaign import Campaign
@@ -64,12 +65,12 @@ def _write_suggestions(request: Request, chosen: pd.DataFrame) -> None:
 
     def shown(row: int, name: str, cell: str) -> str:
         """As in a clean table, whatever the notation of the user's."""
-        if name in request.outcomes:
-            return ""
-        if name not in request.features:
+        if name not in frame:
             return plain(cell, ",") or cell if request.decimal == "," and "," in cell else cell
         value = frame.at[row, name]
-        return cell if isinstance(value, str) else repr(float(value)).removesuffix(".0")
+        if isinstance(value, str):
+            return cell
+        return "" if np.isnan(value) else repr(float(value)).removesuffix(".0")
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
@@ -81,18 +82,33 @@ def _write_suggestions(request: Request, chosen: pd.DataFrame) -> None:
         writer.writerow([row, *own, *("" if np.isnan(x) else f"{x:.6g}" for x in numbers)])
 
 
+def _tried(request: Request) -> NDArray[np.bool_]:
+    """An objective that every row has, a price say, was known beforehand: no sign of a try."""
+    objectives = [name for name in request.outcomes if name not in request.options["constraints"]]
+    known = request.frame[objectives].notna().to_numpy()
+    beforehand = known.all(axis=0) & ~known.all()
+    return np.asarray(known[:, ~beforehand].any(axis=1) | request.failed.any(axis=1))
+
+
 def suggest(args: Namespace) -> None:
     request = read_request(args)
-    campaign = Campaign(request.frame, request.features, **request.options)
-    known = request.frame[request.outcomes].notna().to_numpy()
-    some, whole = known.any(axis=1), known.all(axis=1)
-    tried = some | request.failed.any(axis=1)
-    if tried.all():
+    frame, tried = request.frame, _tried(request)
+    known = frame[request.outcomes].notna().to_numpy()
+    some, whole = known.any(axis=1) & tried, known.all(axis=1)
+    hopeless = np.zeros(len(frame), bool)
+    for name, (low, high) in request.options["constraints"].items():
+        hopeless |= ~tried & ((frame[name] < low) | (frame[name] > high)).to_numpy()
+    if hopeless.any():
+        request.notes.append(f"{hopeless.sum()} untried rows already break a constraint")
+    if (known.any(axis=1) & ~tried).any():
+        request.notes.append("outcomes given in untried rows are not used by the models")
+    if (tried | hopeless).all():
         raise ValueError(
-            f"{args.table} has no untried row; add candidates with empty objectives, "
+            f"{args.table} has no untried row to suggest; add candidates with empty objectives, "
             "or try `fastehvi replay`"
         )
-    campaign.tell(request.frame[tried])
+    campaign = Campaign(frame[~hopeless], request.features, **request.options)
+    campaign.tell(frame[tried])
     _describe(request, campaign._features, campaign.ref)
     _say(
         f"rows: {whole.sum()} measured, {(some & ~whole).sum()} partly measured, "

@@ -99,6 +99,9 @@ def marginals(
     model: Model, X: Tensor, transform: PosteriorTransform | None
 ) -> tuple[Tensor, Tensor]:
     """Means and deviations, (..., M), at `X` of shape (..., 1, d)."""
+    for member in model.models if isinstance(model, ModelListGP) else ():
+        if member.num_outputs > 1 and not _independent_by_design(member):
+            marginals(member, X.detach(), None)  # The list's posterior would hide a correlation.
     posterior: Any = model.posterior(X, posterior_transform=transform)
     variance = _variances(posterior, transform is None and _independent_by_design(model))
     mean = posterior.mean
