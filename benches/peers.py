@@ -20,11 +20,11 @@ from workload import (
     SIZES,
     Floats,
     baseline,
+    best_time,
     describe_machine,
     duration,
     print_header,
     print_row,
-    race,
     standard,
 )
 
@@ -81,7 +81,7 @@ def stages(name: str, m: int, n: int) -> Iterator[float]:
     start = time.perf_counter()
     score = PEERS[name](points, ref)
     seconds = time.perf_counter() - start
-    yield race({"": partial(PEERS[name], points, ref)}, 0.3)[""] if seconds < 1 else seconds
+    yield best_time(partial(PEERS[name], points, ref), 0.3) if seconds < 1 else seconds
 
     np.testing.assert_allclose(
         score(mean[:1], std[:1]), fe.ehvi(mean[:1], std[:1], points, ref), 1e-8
@@ -92,7 +92,7 @@ def stages(name: str, m: int, n: int) -> Iterator[float]:
         score(mean[:count], std[:count])
         seconds = time.perf_counter() - start
         if seconds < 0.1:
-            seconds = race({"": partial(score, mean[:count], std[:count])}, 0.2)[""]
+            seconds = best_time(partial(score, mean[:count], std[:count]), 0.2)
         best = min(best, seconds / count)
         if seconds > 0.03:
             break

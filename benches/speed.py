@@ -34,12 +34,13 @@ def scoring(seconds: float) -> None:
         # The baseline subtracts two volumes, so its own accuracy is absolute.
         np.testing.assert_allclose(front.ehvi(*few), baseline(points, ref, *few), 1e-10, 1e-14)
         calls = {
-            name: partial(getattr(front, name), mean, std, threads=1)
-            for name in ("ehvi", "log_ehvi", "ehvi_grad")
+            "ehvi": partial(front.ehvi, mean, std, threads=1),
+            "two": partial(front.ehvi, mean, std, threads=2),
+            "baseline": partial(baseline, points, ref, *few),
+            "build": partial(fe.Front, points, ref),
+            "log_ehvi": partial(front.log_ehvi, mean, std, threads=1),
+            "ehvi_grad": partial(front.ehvi_grad, mean, std, threads=1),
         }
-        calls["two"] = partial(front.ehvi, mean, std, threads=2)
-        calls["baseline"] = partial(baseline, points, ref, *few)
-        calls["build"] = partial(fe.Front, points, ref)
         took = race(calls, seconds)
         theirs, ours = took["baseline"] / BASELINE_BATCH, took["ehvi"] / BATCH
         print_row(

@@ -44,17 +44,32 @@ def baseline(points: Floats, ref: Floats, mean: Floats, std: Floats) -> Floats:
     return values
 
 
-def race(calls: Mapping[str, Callable[[], object]], seconds: float = 2.0) -> dict[str, float]:
-    """The best time of each call. They take turns, so that a busy spell hits them alike."""
-    best = dict.fromkeys(calls, np.inf)
-    end, rounds = time.perf_counter() + seconds, 0
-    while rounds < 3 or time.perf_counter() < end:
-        for name, call in calls.items():
-            start = time.perf_counter()
-            call()
-            best[name] = min(best[name], time.perf_counter() - start)
-        rounds += 1
-    return best
+def _time(call: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
+
+
+def best_time(call: Callable[[], object], seconds: float) -> float:
+    end, times = time.perf_counter() + seconds, []
+    while len(times) < 3 or time.perf_counter() < end:
+        times.append(_time(call))
+    return min(times)
+
+
+def race(calls: Mapping[str, Callable[[], object]], seconds: float) -> dict[str, float]:
+    """Times whose ratios hold on a machine whose speed drifts.
+
+    The calls take turns. The first gets its median time; each other, that time multiplied by the
+    median of its ratio to the first within a round.
+    """
+    end, rounds = time.perf_counter() + seconds, []
+    while len(rounds) < 7 or time.perf_counter() < end:
+        # A short call runs again, so that the one before it does not leave it a cold cache.
+        rounds.append([t if (t := _time(call)) > 0.01 else _time(call) for call in calls.values()])
+    times = np.array(rounds)
+    scaled = np.median(times[:, 0]) * np.median(times / times[:, :1], axis=0)
+    return dict(zip(calls, scaled.tolist(), strict=True))
 
 
 def describe_machine(packages: Iterable[str]) -> str:
