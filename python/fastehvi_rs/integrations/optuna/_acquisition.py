@@ -89,8 +89,9 @@ def maximise(
     nearby = good[rng.integers(len(good), size=_NEARBY_POINTS)]
     moved = rng.random(nearby.shape) < max(0.3, 1 / len(space))
     nearby = nearby + moved * rng.normal(0, 0.2, nearby.shape)
-    pool = np.vstack([rng.random((_RANDOM_POINTS, len(space))), nearby])
-    points = best_of(space.snap(pool), _CLIMBS)
+    # Drawn from a larger cube, so that after snapping many lie on faces, edges and corners.
+    anywhere = rng.uniform(-0.25, 1.25, (_RANDOM_POINTS, len(space)))
+    points = np.vstack([best_of(space.snap(pool), _CLIMBS // 2) for pool in (anywhere, nearby)])
     for count in (_CLIMBS // 2, 1):
         climbed = _climb(acquisition, space, points)
         points = best_of(np.vstack([points, *map(space.neighbours, climbed)]), count)

@@ -34,13 +34,14 @@ def _finite(column: Floats, *landmarks: float) -> Floats:
     return np.asarray(np.clip(column, finite.min() - margin, finite.max() + margin))
 
 
-def _reference(costs: Floats, best: NDArray[np.bool_]) -> Floats:
-    """Just behind the front, so that poor trials do not draw the search to its far ends.
+def _reference(costs: Floats, best: NDArray[np.bool_], rng: np.random.Generator) -> Floats:
+    """By the toss of a coin, behind all trials or just behind the front.
 
-    The margin comes from all trials, so that a front of one point can still grow sideways.
+    The first alone spends the budget on the front's far ends; the second alone never extends it.
     """
-    margin = infer_ref(costs) - costs.max(axis=0)
-    return np.asarray(costs[best].max(axis=0) + margin)
+    behind_all = infer_ref(costs)
+    behind_front = costs[best].max(axis=0) + (behind_all - costs.max(axis=0))
+    return np.asarray(behind_front if rng.random() < 0.5 else behind_all)
 
 
 class EHVISampler(BaseSampler):
@@ -53,8 +54,8 @@ class EHVISampler(BaseSampler):
     Args:
         seed: Makes a study with one worker repeatable, also when it is resumed.
         n_startup_trials: Trials are random until this many are complete.
-        ref_point: The worst values of interest. By default, each objective's worst value on the
-            front so far, plus a tenth of its range over the feasible trials.
+        ref_point: The worst values of interest. By default, it lies a tenth of the range
+            behind the front for half of the trials, and behind all feasible ones for the rest.
         independent_sampler: For the first trials, and for parameters that not every trial has.
         constraints_func: As for Optuna's own samplers, which deprecate it. It steers the search,
             but `study.best_trials` only sees what `trial.set_constraint` stored.
@@ -216,7 +217,7 @@ class EHVISampler(BaseSampler):
             # Predictions, not values: with noise, the best values are partly luck.
             means = np.column_stack([gp.predict(space.features(settled))[0] for gp in objectives])
             best = is_nondominated(means)
-            ref = _reference(means, best) if self._ref is None else self._ref * signs
+            ref = _reference(means, best, rng) if self._ref is None else self._ref * signs
             front = Front._quietly(
                 Problem.read(means, ref, False, None), "auto", self._memory_limit
             )
