@@ -1,0 +1,9 @@
+from guides import run_examples
+
+
+def test_botorch_guide():
+    assert run_examples("docs/botorch.md", "print(*batch.shape)") == "4 6"
+
+
+def test_optuna_guide():
+    assert run_examples("docs/optuna.md", "print(len(study.best_trials) > 3)") == "True"
