@@ -26,7 +26,7 @@ from workload import describe_machine, duration, print_header, print_row
 
 INITIAL = 10
 # Evaluations, the initial ones included. At m = 6 the peers take long over each.
-BUDGET, BUDGETS = 30, {"DTLZ2, m = 6": 15}
+BUDGET, BUDGETS = 30, {"DTLZ2, m = 6": 20}
 EFFORT = (4, 128, 32)
 CONTESTANTS = ["qLogNEHVI", "our LogNEHVI", "GPSampler", "EHVISampler"]
 PRELOAD = ["botorch", "optuna", "scipy.stats", "torch._dynamo"]
