@@ -6,12 +6,15 @@ matrices do.
 """
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Self, TypeAlias
 
 import numpy as np
 from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
 from scipy.optimize import minimize
+from threadpoolctl import ThreadpoolController
 
 from ._arrays import Floats
 
@@ -33,6 +36,17 @@ _ENTRIES_AT_ONCE = 1 << 20
 # From two sets of rows, already divided by the length scales, to their correlations, and to how
 # fast those fall with half the squared distance.
 Kernel: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
+
+
+_thread_pools = cache(ThreadpoolController)
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """For loops over small matrices. On a busy machine, threads that spin while they wait for each
+    other make those many times slower; and their number would change the rounding.
+    """
+    limit: AbstractContextManager[object] = _thread_pools().limit(limits=1, user_api="blas")
+    return limit
 
 
 def _half_squares(a: Floats, b: Floats, most: float) -> Floats:

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import Floats, count
-from .._gp import GaussianProcess, squared_exponential
+from .._gp import GaussianProcess, one_blas_thread, squared_exponential
 from ._features import Features, Rows
 from ._goals import Bounds, Goals, Names, listed
 from ._models import Custom, Model, Surrogate, predict
@@ -164,7 +164,8 @@ class Campaign:
             raise ValueError(f"ask for at most {MOST_AT_ONCE:,} rows at once, got {n:,}")
         failed = np.asarray(np.isnan(self._values).all(axis=1))
         informed = n > 0 and (~np.isnan(self._values)).sum(axis=0).min() >= self._initial
-        models = self._fit() if informed else []
+        with one_blas_thread():
+            models = self._fit() if informed else []
         search = self._search(models, failed) if informed else None
         rng = np.random.default_rng([self._seed, len(self._rows), len(self._pending)])
 

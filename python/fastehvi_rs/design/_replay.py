@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from .._arrays import Floats, count
+from .._gp import one_blas_thread
 from ._campaign import Campaign, check_measured
 from ._goals import Bounds, Goals, Names, listed
 from ._models import Surrogate
@@ -136,8 +136,7 @@ def replay(
     orders = np.empty((2, runs, budget), np.intp)  # The campaign's, and the random one.
     start(seed)  # So that bad arguments are refused before the bar appears.
     bar = tqdm(total=runs * steps, disable=not progress, unit="step", mininterval=0.5)
-    # The matrices are small: more BLAS threads would only slow them, and change their rounding.
-    with bar, threadpool_limits(1, "blas"):
+    with bar, one_blas_thread():
         for run in range(runs):
             rng = np.random.default_rng([seed, run])
             orders[:, run] = rng.permutation(len(table))[:budget]

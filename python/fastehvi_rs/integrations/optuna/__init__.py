@@ -2,7 +2,7 @@
 
 from ..._extras import require
 
-require("optuna", "optuna", "scipy")
+require("optuna", "optuna", "scipy", "threadpoolctl")
 
 from ._sampler import EHVISampler
 

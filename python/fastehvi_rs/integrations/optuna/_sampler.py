@@ -17,7 +17,7 @@ from optuna.trial import FrozenTrial, TrialState
 from ..._arrays import Floats, count, dense, reals
 from ..._front import Front
 from ..._functions import infer_ref, is_nondominated
-from ..._gp import CAUTION, GaussianProcess, matern
+from ..._gp import CAUTION, GaussianProcess, matern, one_blas_thread
 from ..._problem import MEMORY_LIMIT, Problem
 from ._acquisition import Acquisition, maximise
 from ._space import Space
@@ -137,7 +137,8 @@ class EHVISampler(BaseSampler):
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
     ) -> dict[str, Any]:
-        with self._lock:  # One at a time, so that each sees what the last was told.
+        # One at a time, so that each sees what the last was told.
+        with self._lock, one_blas_thread():
             space = Space(search_space)
             trials = self._trials_in(study, space, trial)
             if not space or len(trials[TrialState.COMPLETE]) < self._n_startup_trials:
