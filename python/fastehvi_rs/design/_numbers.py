@@ -79,12 +79,12 @@ class Numbers:
         self._table, self._decimal = table, decimal
         self._evidence = {j: _Evidence() for j in columns}
         for j, evidence in self._evidence.items():
-            for cell in dict.fromkeys(cells := table.column(j)):
+            cells = table.column(j)
+            has_comma = "," in "".join(cells)
+            for cell in dict.fromkeys(cells):
                 evidence.hear(cell)
-                if "." in evidence.proofs and cells:
-                    if "," not in "".join(cells):
-                        break  # No other cell can say anything else.
-                    cells = []
+                if "." in evidence.proofs and not has_comma:
+                    break  # No other cell can say anything else.
         self._proven = {mark for evidence in self._evidence.values() for mark in evidence.proofs}
         self._grouping = {mark for found in self._evidence.values() for mark in found.grouping}
 

@@ -188,7 +188,7 @@ class EHVISampler(BaseSampler):
         complete = [trial for trial, _ in trials[TrialState.COMPLETE]]
         done, running = points(TrialState.COMPLETE), points(TrialState.RUNNING)
         lost = points(TrialState.FAIL, TrialState.PRUNED)
-        x = space.features(done)
+        x, pending = space.features(done), space.features(running)
         signs = np.array([-1 if d == StudyDirection.MAXIMIZE else 1 for d in study.directions])
         costs = np.array([trial.values for trial in complete]) * signs
         violations = self._violations(complete)
@@ -212,11 +212,12 @@ class EHVISampler(BaseSampler):
         if feasible.any():
             settled = done[feasible]
             if len(running):
-                expected = [gp.predict(space.features(running))[0] for gp, _ in constraints]
+                expected = [gp.predict(pending)[0] for gp, _ in constraints]
                 holds = (np.reshape(expected, (-1, len(running))) <= 0).all(axis=0)
                 settled = np.vstack([settled, running[holds]])
             # Predictions, not values: with noise, the best values are partly luck.
-            means = np.column_stack([gp.predict(space.features(settled))[0] for gp in objectives])
+            features = space.features(settled)
+            means = np.column_stack([gp.predict(features)[0] for gp in objectives])
             best = is_nondominated(means)
             ref = _reference(means, best, rng) if self._ref is None else self._ref * signs
             front = Front._quietly(
@@ -224,7 +225,6 @@ class EHVISampler(BaseSampler):
             )
             good = settled[best]
         if len(running):
-            pending = space.features(running)
             objectives = [gp.believing(pending) for gp in objectives]
             constraints = [(gp.believing(pending), power) for gp, power in constraints]
         acquisition = Acquisition(objectives, constraints, front)
