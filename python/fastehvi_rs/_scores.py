@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Floats, Shape, frozen
 from ._batch import Batch, Gradient, Values, values
+from ._formats import FORMAT, fields_in
 from ._problem import Goals, Problem
 
 
@@ -38,9 +39,9 @@ class Scores:
         return self
 
     def _state(self, points: Floats) -> dict[str, Any]:
-        """Format 1. Built-in types only, so that no NumPy version is needed to read it."""
+        """Built-in types only, so that no NumPy version is needed to read it."""
         return {
-            "format": 1,
+            "format": FORMAT,
             "shape": points.shape,
             "points": points.astype("<f8").tobytes(),
             "ref": self._ref.tolist(),
@@ -50,11 +51,7 @@ class Scores:
         }
 
     def _problem_in(self, state: dict[str, Any]) -> Problem:
-        if state.get("format") != 1:
-            raise ValueError(
-                f"this {type(self).__name__} was pickled in format {state.get('format')!r}, but "
-                f"fastehvi-rs {_core.__version__} reads format 1; upgrade fastehvi-rs"
-            )
+        state = fields_in(state, self)
         points = np.frombuffer(state["points"], "<f8").reshape(state["shape"])
         return Problem.read(points, state["ref"], state["maximize"], state["target"], points.ndim)
 

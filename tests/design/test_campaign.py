@@ -135,6 +135,22 @@ def test_format_1_stays_readable():
     assert list(campaign.ask().index) == ["r"]
 
 
+def test_a_stored_replay_stays_readable():
+    """Never rewrite the file: it stands for what users have stored."""
+    stored = pickle.loads((Path(__file__).parents[1] / "stored/replay1.pickle").read_bytes())
+    for result in (stored, pickle.loads(pickle.dumps(stored))):
+        assert {name: np.asarray(value).tolist() for name, value in vars(result).items()} == {
+            "ehvi": [[0.25, 1]],
+            "random": [[0.25, 0.5]],
+            "rows": [[2, 0]],
+            "initial": 1,
+            "ref": {"y": 4},
+        }
+    for kept in (stored, started()):
+        with pytest.raises(ValueError, match=r"format 2.*upgrade"):
+            kept.__setstate__({**kept.__getstate__(), "format": 2})
+
+
 def test_refused_results_lose_nothing():
     campaign = started()
     label = campaign.ask().index[0]

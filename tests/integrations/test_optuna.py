@@ -135,6 +135,18 @@ def test_resuming_from_sqlite_continues_as_if_never_stopped(tmp_path):
     assert [t.params for t in resumed.trials] == [t.params for t in study_of(trade_off, 15).trials]
 
 
+def test_a_stored_sampler_stays_readable():
+    """Never rewrite the file: it stands for what users have stored."""
+    stored = pickle.loads((Path(__file__).parents[1] / "stored/sampler1.pickle").read_bytes())
+    fresh = EHVISampler(seed=7, n_startup_trials=3, ref_point=[2, -2], memory_limit=1e8)
+    assert vars(stored).keys() == vars(fresh).keys()
+    assert stored._proposals == {("kept", 3): {"x": 0.25, "y": 0.5}}
+    first, second = ([t.params for t in study_of(trade_off, 6, s).trials] for s in (stored, fresh))
+    assert first == second
+    with pytest.raises(ValueError, match=r"format 2.*upgrade"):
+        stored.__setstate__({**stored.__getstate__(), "format": 2})
+
+
 def test_one_objective():
     study = optuna.create_study(direction="maximize", sampler=EHVISampler(seed=0))
     study.optimize(lambda trial: trade_off(trial)[1], 25)

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import Floats, count
+from .._formats import FORMAT, fields_in
 from .._gp import GaussianProcess, one_blas_thread, squared_exponential
 from ._features import Features, Rows
 from ._goals import Bounds, Goals, Names, listed
@@ -97,7 +98,7 @@ class Campaign:
 
     def __getstate__(self) -> dict[str, Any]:
         return {
-            "format": 1,
+            "format": FORMAT,
             "index": self._pool.index.tolist(),
             "pool": {name: column.tolist() for name, column in self._pool.items()},
             "options": self._options,
@@ -108,8 +109,7 @@ class Campaign:
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.get("format") != 1:
-            raise ValueError("this Campaign was pickled by a later fastehvi-rs; upgrade")
+        state = fields_in(state, self)
         pool = pd.DataFrame(state["pool"], index=pd.Index(state["index"]))
         Campaign.__init__(self, pool, list(pool), **state["options"])
         self._rows, self._pending = np.array(state["rows"], np.intp), state["pending"]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from .._arrays import Floats, count
+from .._formats import FORMAT, fields_in
 from .._gp import one_blas_thread
 from ._campaign import Campaign, check_measured
 from ._goals import Bounds, Goals, Names, listed
@@ -35,6 +37,12 @@ class Replay:
     rows: NDArray[np.intp]
     initial: int
     ref: dict[str, float]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": FORMAT, **vars(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(fields_in(state, self))
 
     def plot(self, path: str | Path, *, title: str = "") -> None:
         """Saves the mean and the standard deviation of both curves, in the format of the suffix."""

@@ -15,6 +15,7 @@ from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from ..._arrays import Floats, count, dense, reals
+from ..._formats import FORMAT, fields_in
 from ..._front import Front
 from ..._functions import infer_ref, is_nondominated
 from ..._gp import CAUTION, GaussianProcess, matern, one_blas_thread
@@ -62,6 +63,9 @@ class EHVISampler(BaseSampler):
         memory_limit: As for `fastehvi_rs.Front`.
     """
 
+    # Pickles name the class by its public path; some name this module, which therefore stays.
+    __module__ = "fastehvi_rs.integrations.optuna"
+
     def __init__(
         self,
         *,
@@ -89,10 +93,11 @@ class EHVISampler(BaseSampler):
         self._lock = threading.Lock()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_lock"}
+        fields = {name: value for name, value in vars(self).items() if name != "_lock"}
+        return {"format": FORMAT, **fields}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
+        vars(self).update(fields_in(state, self), _lock=threading.Lock())
 
     def _rng(self, trial: FrozenTrial, name: str = "") -> np.random.Generator:
         """One stream for each trial and parameter, so that no resumed or parallel run repeats."""
