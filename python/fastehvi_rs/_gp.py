@@ -116,15 +116,23 @@ class GaussianProcess:
     scale: float
     scaled: Floats  # The inputs, divided by the length scales.
     root: Floats  # The Cholesky factor of their kernel matrix, with noise.
-    weights: Floats
+    weights: Floats  # After `drawn`, a column for each sample; means then have one too.
 
     @classmethod
     def fit(
-        cls, x: Floats, y: Floats, kernel: Kernel, *, warm: Floats | None = None, cold: bool = True
+        cls,
+        x: Floats,
+        y: Floats,
+        kernel: Kernel,
+        *,
+        warm: Floats | None = None,
+        cold: bool = True,
+        pessimism: float = 0.0,
     ) -> Self:
         """Fits the hyperparameters by quasi-Newton steps (L-BFGS-B).
 
-        They start from `warm`, the `logs` of an earlier fit, and if `cold`, from the prior.
+        They start from `warm`, the `logs` of an earlier fit, and if `cold`, from the prior. Far
+        from the data it predicts their mean, moved towards their maximum by `pessimism`, a share.
         """
         size = float(np.abs(y).max()) or 1.0  # So that squares neither overflow nor underflow.
         offset, spread = float(np.mean(y / size)) * size, float(np.std(y / size))
@@ -138,7 +146,9 @@ class GaussianProcess:
         logs = _optimise(x[some], standard[some], kernel, starts) if spread > 1e-14 else centre
         scaled, (signal, noise) = x * np.exp(-logs[:-2]), np.exp(logs[-2:])
         root = cholesky(signal * kernel(scaled, scaled)[0] + noise * np.eye(len(x)), lower=True)
-        return cls(kernel, logs, offset, scale, scaled, root, cho_solve((root, True), standard))
+        shift = pessimism * float(standard.max())
+        weights = cho_solve((root, True), standard - shift)
+        return cls(kernel, logs, offset + scale * shift, scale, scaled, root, weights)
 
     def _covariance(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         """`x` over the length scales; its covariance with the data; the kernel's fall."""
@@ -153,7 +163,7 @@ class GaussianProcess:
 
     def predict(self, x: Floats, *, noisy: bool = False) -> tuple[Floats, Floats]:
         """Means and deviations of the function, or if `noisy` of a new measurement of it."""
-        mean, std = np.empty(len(x)), np.empty(len(x))
+        mean, std = np.empty((len(x), *self.weights.shape[1:])), np.empty(len(x))
         step = max(1, _ENTRIES_AT_ONCE // len(self.scaled))
         for start in range(0, len(x), step):
             rows = slice(start, start + step)
@@ -164,21 +174,17 @@ class GaussianProcess:
         return self.offset + self.scale * mean, self.scale * std
 
     def predict_grad(self, x: Floats, *, noisy: bool = False) -> tuple[Floats, ...]:
-        """`predict`, followed by the derivatives of both by `x`, shaped like it."""
+        """`predict`, followed by the derivatives of both, with the features as second axis."""
         scaled, kernel, fall = self._covariance(x)
         reach = solve_triangular(self.root, kernel.T, lower=True, check_finite=False)
         solved = solve_triangular(self.root, reach, lower=True, trans="T", check_finite=False)
         std = self._std(reach, noisy)
-
-        def slope(factors: Floats) -> Floats:
-            """Of the sum of these factors times the covariances."""
-            terms = np.exp(self.logs[-2]) * fall * factors
-            by_scaled = terms @ self.scaled - terms.sum(axis=1)[:, None] * scaled
-            return np.asarray(self.scale * by_scaled * np.exp(-self.logs[:-2]))
-
+        # Of each covariance, by each feature, in the units of the values.
+        slopes = (self.scaled.T - scaled[:, :, None]) * fall[:, None]
+        slopes *= self.scale * np.exp(self.logs[-2] - self.logs[:-2, None])
         mean = self.offset + self.scale * (kernel @ self.weights)
-        d_std = slope(solved.T / -std[:, None])
-        return mean, self.scale * std, slope(self.weights), d_std
+        d_std = np.einsum("pfn,np->pf", slopes, solved / -std)
+        return mean, self.scale * std, slopes @ self.weights, d_std
 
     def believing(self, x: Floats) -> Self:
         """As if its own mean had been seen at `x` without noise: same means, less variance."""
@@ -192,3 +198,15 @@ class GaussianProcess:
             root=np.block([[self.root, np.zeros_like(reach)], [reach.T, corner]]),
             weights=np.append(self.weights, np.zeros(len(x))),
         )
+
+    def drawn(self, x: Floats, normals: Floats) -> tuple[Floats, Self]:
+        """Joint samples of the function at `x`, and the process given each of them.
+
+        The samples are shaped like the standard `normals`: a row for each point, a column for
+        each sample. What is left of the variance does not depend on the sample.
+        """
+        given, n = self.believing(x), len(self.scaled)
+        samples = self.predict(x)[0][:, None] + self.scale * (given.root[n:, n:] @ normals)
+        surprise = np.vstack([np.zeros((n, normals.shape[1])), normals])
+        shift = solve_triangular(given.root, surprise, lower=True, trans="T")
+        return samples, replace(given, weights=given.weights[:, None] + shift)

@@ -55,3 +55,23 @@ def test_believing_keeps_means_and_removes_variance(gp):
     np.testing.assert_allclose(after, mean, rtol=1e-12)
     assert (less <= std).all()
     assert (less[:2] < 0.1 * std[:2]).all()
+
+
+def test_samples_and_the_process_given_them_match_scikit_learn(gp):
+    mean, covariance = by_sklearn(gp, gp.logs).predict(NEW, return_cov=True)
+    # Of the function: no noise, but the jitter at the three sampled points.
+    covariance += gp.scale**2 * np.diag(np.repeat([1e-6, 0], [3, 4]) - np.exp(gp.logs[-1]))
+    samples, given = gp.drawn(NEW[:3], np.eye(3))
+    surprise = samples - mean[:3, None]
+    np.testing.assert_allclose(surprise @ surprise.T, covariance[:3, :3], atol=1e-9)
+    gain = np.linalg.solve(covariance[:3, :3], covariance[:3, 3:]).T
+    means, std = given.predict(NEW[3:])
+    np.testing.assert_allclose(means, mean[3:, None] + gain @ surprise, rtol=1e-9)
+    left = covariance[3:, 3:] - gain @ covariance[:3, 3:]
+    np.testing.assert_allclose(std**2, left.diagonal(), rtol=1e-6)
+
+
+def test_pessimism_acts_only_far_from_the_data():
+    gp = GaussianProcess.fit(X, Y, matern, pessimism=0.5)
+    assert gp.predict(NEW + 1e4)[0] == pytest.approx((Y.mean() + Y.max()) / 2)
+    assert np.std(gp.predict(X)[0] - Y) < 0.25

@@ -3,6 +3,7 @@
 import ast
 import math
 import pickle
+import sys
 from pathlib import Path
 
 import fastehvi_rs as fe
@@ -86,9 +87,11 @@ def test_constraints_func_and_ref_point():
     assert np.mean(column(study_of(trade_off, 25, sampler).trials[15:], "x") <= 0.5) >= 0.8
     with pytest.raises(ValueError, match="each of the 2 objectives"):
         study_of(trade_off, 1, EHVISampler(ref_point=[1]))
+    with pytest.raises(ValueError, match="ref_point must be finite"):
+        EHVISampler(ref_point=[1, math.nan])
 
 
-@pytest.mark.parametrize("mishap", ["fail", "prune", "nan", "inf"])
+@pytest.mark.parametrize("mishap", ["fail", "prune", "nan", "inf", sys.float_info.max])
 def test_a_region_of_mishaps_is_learnt(mishap):
     def objective(trial):
         values = trade_off(trial)
@@ -105,6 +108,37 @@ def test_a_region_of_mishaps_is_learnt(mishap):
 def test_values_that_never_change(values):
     trials = study_of(lambda trial: (trade_off(trial), values)[1], 14).trials
     assert len(set(column(trials, "x") + column(trials, "y"))) == 14
+
+
+@pytest.mark.parametrize("unit", [2.0**-1000, 2.0**990])
+def test_units_do_not_matter(unit):
+    def trials(unit):
+        def objective(trial):
+            first, second = trade_off(trial)
+            trial.set_constraint("low x", unit * (trial.params["x"] - 0.8))
+            return unit * first, second
+
+        study = study_of(objective, 13, EHVISampler(seed=0, ref_point=[unit, -1]))
+        return [trial.params for trial in study.trials]
+
+    assert trials(unit) == trials(1.0)
+
+
+@pytest.mark.parametrize("odd", [1e-310, 5e306, -sys.float_info.max])
+def test_values_at_the_ends_of_the_float_range(odd):
+    def objective(trial):
+        value = odd if trial.suggest_float("x", 0, 1) > 0.6 else 0.0
+        trial.set_constraint("odd", value)
+        return value, trial.params["x"]
+
+    assert len(set(column(study_of(objective, 14).trials, "x"))) == 14
+
+
+def test_noisy_objectives_reach_the_known_front():
+    rng = np.random.default_rng(0)
+    trials = study_of(lambda trial: list(trade_off(trial) + rng.normal(0, 0.1, 2)), 40).trials
+    values = [trade_off(optuna.trial.FixedTrial(trial.params)) for trial in trials]
+    assert fe.hypervolume(values, [1, -1], maximize=[False, True]) > 0.95 * 5 / 6
 
 
 def test_running_trials_are_kept_apart():

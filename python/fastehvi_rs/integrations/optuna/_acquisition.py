@@ -8,8 +8,8 @@ from scipy.optimize import minimize
 from scipy.special import erfcx, log_ndtr
 
 from ..._arrays import Floats
-from ..._front import Front
 from ..._gp import GaussianProcess
+from ._improvement import Improvement
 from ._space import Space
 
 _RANDOM_POINTS = 1024
@@ -19,17 +19,13 @@ _CLIMBS = 10
 
 @dataclass(frozen=True)
 class Acquisition:
-    """Objectives are minimised, and each constraint holds where it is at most 0."""
+    """Each constraint holds where it is at most 0."""
 
-    objectives: list[GaussianProcess]
+    improvement: Improvement | None  # None until a trial is feasible: feasibility alone counts.
     constraints: list[tuple[GaussianProcess, float]]  # Each with the power of its probability.
-    front: Front | None  # None until a trial is feasible; then feasibility alone counts.
 
     def __call__(self, features: Floats) -> Floats:
-        total = np.zeros(len(features))
-        if self.front is not None:
-            mean, std = np.stack([gp.predict(features) for gp in self.objectives], axis=-1)
-            total += self.front.log_ehvi(mean, std)
+        total = self.improvement(features) if self.improvement else np.zeros(len(features))
         for gp, power in self.constraints:
             mean, std = gp.predict(features, noisy=True)
             total += power * log_ndtr(-mean / std)
@@ -37,11 +33,8 @@ class Acquisition:
 
     def with_gradient(self, features: Floats) -> tuple[Floats, Floats]:
         total, gradient = np.zeros(len(features)), np.zeros(features.shape)
-        if self.front is not None:
-            parts = zip(*(gp.predict_grad(features) for gp in self.objectives), strict=True)
-            mean, std, d_mean, d_std = (np.stack(part, axis=-1) for part in parts)
-            total, by_mean, by_std = self.front.log_ehvi_grad(mean, std)
-            gradient = (d_mean * by_mean[:, None] + d_std * by_std[:, None]).sum(axis=-1)
+        if self.improvement:
+            total, gradient = self.improvement.with_gradient(features)
         for gp, power in self.constraints:
             mean, std, d_mean, d_std = gp.predict_grad(features, noisy=True)
             z = -mean / std

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 from optuna import Study
 from optuna.distributions import BaseDistribution
 from optuna.samplers import BaseSampler, RandomSampler
@@ -16,15 +15,30 @@ from optuna.trial import FrozenTrial, TrialState
 
 from ..._arrays import Floats, count, dense, reals
 from ..._formats import FORMAT, fields_in
-from ..._front import Front
-from ..._functions import infer_ref, is_nondominated
+from ..._functions import is_nondominated
 from ..._gp import CAUTION, GaussianProcess, matern, one_blas_thread
-from ..._problem import MEMORY_LIMIT, Problem
+from ..._problem import MEMORY_LIMIT
 from ._acquisition import Acquisition, maximise
+from ._improvement import Improvement, reference
 from ._space import Space
 
 # The trials of each state, with their parameters.
 Trials: TypeAlias = dict[TrialState, list[tuple[FrozenTrial, Mapping[str, Any]]]]
+
+# Far from all trials, an objective is expected halfway between its mean and its worst value. The
+# mean is that of trials chosen for being good, and would lure the search into every corner.
+_PESSIMISM = 0.5
+
+# Values of this size stand for infinity, as `sys.float_info.max` does in many an objective.
+_HUGE = 1e300
+
+
+def _to_unit_size(values: Floats) -> tuple[Floats, Floats]:
+    """Each column over its largest finite size, so that no unit can overflow; and those sizes."""
+    values = np.where(np.abs(values) >= _HUGE, np.copysign(np.inf, values), values)
+    sizes = np.abs(values).max(axis=0, initial=0, where=np.isfinite(values))
+    sizes[sizes == 0] = 1
+    return values / sizes, sizes
 
 
 def _finite(column: Floats, *landmarks: float) -> Floats:
@@ -35,28 +49,18 @@ def _finite(column: Floats, *landmarks: float) -> Floats:
     return np.asarray(np.clip(column, finite.min() - margin, finite.max() + margin))
 
 
-def _reference(costs: Floats, best: NDArray[np.bool_], rng: np.random.Generator) -> Floats:
-    """By the toss of a coin, behind all trials or just behind the front.
-
-    The first alone spends the budget on the front's far ends; the second alone never extends it.
-    """
-    behind_all = infer_ref(costs)
-    behind_front = costs[best].max(axis=0) + (behind_all - costs.max(axis=0))
-    return np.asarray(behind_front if rng.random() < 0.5 else behind_all)
-
-
 class EHVISampler(BaseSampler):
-    """Fits a Gaussian process to each objective, and suggests where log-EHVI is largest.
+    """Fits a Gaussian process to each objective, and suggests where noisy log-EHVI is largest.
 
     Constraints set with `trial.set_constraint` weight it by the probability that they hold.
-    Regions where trials fail or are pruned are avoided likewise. Running trials are assumed to
-    come out as predicted, which steers parallel workers apart.
+    Regions where trials fail or are pruned are avoided likewise. The outcomes of running trials
+    are sampled, which steers parallel workers apart.
 
     Args:
         seed: Makes a study with one worker repeatable, also when it is resumed.
         n_startup_trials: Trials are random until this many are complete.
-        ref_point: The worst values of interest. By default, it lies a tenth of the range
-            behind the front for half of the trials, and behind all feasible ones for the rest.
+        ref_point: The worst values of interest. By default each trial draws one of three: close
+            behind the front, close behind all feasible trials, or far behind them.
         independent_sampler: For the first trials, and for parameters that not every trial has.
         constraints_func: As for Optuna's own samplers, which deprecate it. It steers the search,
             but `study.best_trials` only sees what `trial.set_constraint` stored.
@@ -85,6 +89,8 @@ class EHVISampler(BaseSampler):
         self._entropy = np.random.SeedSequence(seed).entropy
         self._n_startup_trials = max(1, count("n_startup_trials", n_startup_trials, 0))
         self._ref = None if ref_point is None else dense(reals("ref_point", ref_point))
+        if self._ref is not None and not np.isfinite(self._ref).all():
+            raise ValueError(f"ref_point must be finite, got {self._ref.tolist()}")
         self._independent_sampler = independent_sampler
         self._constraints_func = constraints_func
         self._memory_limit = memory_limit
@@ -195,12 +201,15 @@ class EHVISampler(BaseSampler):
         lost = points(TrialState.FAIL, TrialState.PRUNED)
         x, pending = space.features(done), space.features(running)
         signs = np.array([-1 if d == StudyDirection.MAXIMIZE else 1 for d in study.directions])
-        costs = np.array([trial.values for trial in complete]) * signs
+        costs, sizes = _to_unit_size(np.array([trial.values for trial in complete]) * signs)
         violations = self._violations(complete)
 
-        objectives = [GaussianProcess.fit(x, _finite(column), matern) for column in costs.T]
+        objectives = [
+            GaussianProcess.fit(x, _finite(column), matern, pessimism=_PESSIMISM)
+            for column in costs.T
+        ]
         constraints = []
-        for column in violations.T:
+        for column in _to_unit_size(violations)[0].T:
             known = ~np.isnan(column)
             constraints.append(
                 (GaussianProcess.fit(x[known], _finite(column[known], 0.0), matern), 1.0)
@@ -213,24 +222,26 @@ class EHVISampler(BaseSampler):
             constraints.append((failure, CAUTION))
 
         feasible = ~(violations > 0).any(axis=1) & ~failed[: len(done)]
-        front, good = None, done
+        improvement, good = None, done
         if feasible.any():
-            settled = done[feasible]
-            if len(running):
-                expected = [gp.predict(pending)[0] for gp, _ in constraints]
-                holds = (np.reshape(expected, (-1, len(running))) <= 0).all(axis=0)
-                settled = np.vstack([settled, running[holds]])
+            holds = np.ones(len(running), bool)
+            for gp, _ in constraints:
+                holds &= gp.predict(pending)[0] <= 0
+            if not holds.all():  # These will not join the front, but they will inform the models.
+                objectives = [gp.believing(pending[~holds]) for gp in objectives]
             # Predictions, not values: with noise, the best values are partly luck.
-            features = space.features(settled)
-            means = np.column_stack([gp.predict(features)[0] for gp in objectives])
-            best = is_nondominated(means)
-            ref = _reference(means, best, rng) if self._ref is None else self._ref * signs
-            front = Front._quietly(
-                Problem.read(means, ref, False, None), "auto", self._memory_limit
+            settled = np.vstack([done[feasible], running[holds]])
+            means = np.column_stack([gp.predict(space.features(settled))[0] for gp in objectives])
+            if self._ref is None:
+                ref = reference(means, rng)
+            else:
+                with np.errstate(over="ignore"):
+                    ref = np.clip(self._ref * signs / sizes, -_HUGE, _HUGE)
+            improvement = Improvement.over(
+                objectives, x[feasible], pending[holds], ref, self._memory_limit, rng
             )
-            good = settled[best]
+            good = settled[is_nondominated(means)]
         if len(running):
-            objectives = [gp.believing(pending) for gp in objectives]
             constraints = [(gp.believing(pending), power) for gp, power in constraints]
-        acquisition = Acquisition(objectives, constraints, front)
+        acquisition = Acquisition(improvement, constraints)
         return maximise(acquisition, space, good, np.vstack([done, running, lost]), rng)
