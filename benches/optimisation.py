@@ -1,6 +1,7 @@
 """Whole optimisations of public test problems, with equal budgets and the same first points.
 
 Finished runs are kept in a file, so that the comparison can be stopped and taken up again.
+Delete it after a change to the code.
 """
 
 import argparse
@@ -24,9 +25,7 @@ from fastehvi_rs.integrations.optuna import EHVISampler
 from torch import Tensor
 from workload import describe_machine, duration, print_header, print_row
 
-INITIAL = 10
-# Evaluations, the initial ones included. At m = 6 the peers take long over each.
-BUDGET, BUDGETS = 30, {"DTLZ2, m = 6": 20}
+INITIAL, BUDGET = 10, 30  # Evaluations; the budget includes the initial ones.
 EFFORT = (4, 128, 32)
 CONTESTANTS = ["qLogNEHVI", "our LogNEHVI", "GPSampler", "EHVISampler"]
 PRELOAD = ["botorch", "optuna", "scipy.stats", "torch._dynamo"]
@@ -91,7 +90,7 @@ def summary(runs: list[list[float] | str]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--seconds", type=float, default=900, help="the cap on one run")
+    parser.add_argument("--seconds", type=float, default=3600, help="the cap on one run")
     parser.add_argument("--results", type=Path, default=Path("out/optimisation.json"))
     args = parser.parse_args()
     args.results.parent.mkdir(parents=True, exist_ok=True)
@@ -108,10 +107,7 @@ def main() -> None:
     print(describe_machine(["botorch", "torch", "optuna"]))
     print_header("Hypervolume (mean ± s.d. over seeds), median time", ["problem", *CONTESTANTS])
     for title in PROBLEMS:
-        runs = [
-            [result(title, name, s, BUDGETS.get(title, BUDGET)) for name in CONTESTANTS]
-            for s in range(args.seeds)
-        ]
+        runs = [[result(title, name, s, BUDGET) for name in CONTESTANTS] for s in range(args.seeds)]
         print_row([title, *(summary(list(column)) for column in zip(*runs, strict=True))])
 
 
