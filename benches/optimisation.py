@@ -90,6 +90,8 @@ def summary(runs: list[list[float] | str]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--problems", nargs="+", choices=PROBLEMS, default=list(PROBLEMS))
+    parser.add_argument("--contestants", nargs="+", choices=CONTESTANTS, default=CONTESTANTS)
     parser.add_argument("--seconds", type=float, default=3600, help="the cap on one run")
     parser.add_argument("--results", type=Path, default=Path("out/optimisation.json"))
     args = parser.parse_args()
@@ -105,10 +107,14 @@ def main() -> None:
         return kept[key]
 
     print(describe_machine(["botorch", "torch", "optuna"]))
-    print_header("Hypervolume (mean ± s.d. over seeds), median time", ["problem", *CONTESTANTS])
-    for title in PROBLEMS:
-        runs = [[result(title, name, s, BUDGET) for name in CONTESTANTS] for s in range(args.seeds)]
-        print_row([title, *(summary(list(column)) for column in zip(*runs, strict=True))])
+    caption = "Hypervolume (mean ± s.d. over seeds), median time"
+    print_header(caption, ["problem", "start", *args.contestants])
+    for title in args.problems:
+        seeds = range(args.seeds)
+        runs = [[result(title, name, seed, BUDGET) for name in args.contestants] for seed in seeds]
+        # With no budget left, a contestant is never asked.
+        start = statistics.mean(next(optimise(title, "", seed, INITIAL))[0] for seed in seeds)
+        print_row([title, f"{start:.4g}", *(summary(list(own)) for own in zip(*runs, strict=True))])
 
 
 if __name__ == "__main__":
