@@ -230,8 +230,8 @@ class EHVISampler(BaseSampler):
             if not holds.all():  # These will not join the front, but they will inform the models.
                 objectives = [gp.believing(pending[~holds]) for gp in objectives]
             # Predictions, not values: with noise, the best values are partly luck.
-            settled = np.vstack([done[feasible], running[holds]])
-            means = np.column_stack([gp.predict(space.features(settled))[0] for gp in objectives])
+            features = np.vstack([x[feasible], pending[holds]])
+            means = np.column_stack([gp.predict(features)[0] for gp in objectives])
             if self._ref is None:
                 ref = reference(means, rng)
             else:
@@ -240,7 +240,7 @@ class EHVISampler(BaseSampler):
             improvement = Improvement.over(
                 objectives, x[feasible], pending[holds], ref, self._memory_limit, rng
             )
-            good = settled[is_nondominated(means)]
+            good = np.vstack([done[feasible], running[holds]])[is_nondominated(means)]
         if len(running):
             constraints = [(gp.believing(pending), power) for gp, power in constraints]
         acquisition = Acquisition(improvement, constraints)
