@@ -14,10 +14,9 @@ from botorch.acquisition.multi_objective import (
 )
 from botorch.acquisition.objective import PosteriorTransform
 from botorch.exceptions.errors import UnsupportedError
-from botorch.models import KroneckerMultiTaskGP, ModelListGP, MultiTaskGP, SingleTaskGP
-from botorch.models.fully_bayesian import SaasFullyBayesianSingleTaskGP
+from botorch.models import KroneckerMultiTaskGP, ModelListGP, SingleTaskGP
 from botorch.models.model import ModelList
-from botorch.models.transforms import Log, Normalize
+from botorch.models.transforms import Log
 from botorch.optim import optimize_acqf, optimize_acqf_discrete
 from botorch.posteriors import GPyTorchPosterior
 from botorch.sampling import SobolQMCNormalSampler
@@ -27,40 +26,11 @@ from fastehvi_rs.integrations.botorch import (
     LogExpectedHypervolumeImprovement,
     LogNoisyExpectedHypervolumeImprovement,
 )
+from gps import BOUNDS, data, ensemble, members, multi_task, uniform, value_and_gradient
 from gpytorch.distributions import MultitaskMultivariateNormal
 from torch.testing import assert_close
 
 pytestmark = pytest.mark.filterwarnings("ignore::botorch.exceptions.warnings.BotorchWarning")
-
-BOUNDS = torch.tensor([[0.0, 0], [1, 1]], dtype=torch.float64)
-
-
-@pytest.fixture(autouse=True)
-def _seeded():
-    torch.manual_seed(0)
-
-
-def uniform(*shape):
-    return torch.rand(*shape, dtype=torch.float64)
-
-
-def data(m, n=8):
-    X = uniform(n, 2)
-    angles = torch.arange(m) * 2 * math.pi / m
-    return X, -(X[:, None] - 0.5 - 0.5 * torch.stack([angles.cos(), angles.sin()], -1)).norm(dim=-1)
-
-
-def ensemble(X, Y):
-    models = [SaasFullyBayesianSingleTaskGP(X, y[:, None]) for y in Y.T]
-    for model in models:
-        draws = {"lengthscale": uniform(4, 1, 2) / 2 + 0.2, "outputscale": uniform(4) / 4 + 0.1}
-        model.load_mcmc_samples({**draws, "mean": -uniform(4), "noise": uniform(4, 1) / 100 + 1e-3})
-    return ModelListGP(*models)
-
-
-def members(X, Y):
-    return [SingleTaskGP(X, y[:, None], input_transform=Normalize(2)) for y in Y.T]
-
 
 MODELS = {
     "single": SingleTaskGP,
@@ -82,12 +52,6 @@ class Linear(PosteriorTransform):
         covariance = self.matrix @ posterior.distribution.covariance_matrix @ self.matrix.T
         mean = self.evaluate(posterior.mean)
         return GPyTorchPosterior(MultitaskMultivariateNormal(mean, covariance))
-
-
-def value_and_gradient(function, X):
-    X = X.clone().requires_grad_()
-    value = function(X)
-    return value.detach(), torch.autograd.grad(value.sum(), X)[0]
 
 
 def theirs(model, ref, Y, **options):
@@ -211,11 +175,6 @@ def test_optimising_finds_the_maximum():
     assert value >= function(uniform(3000, 1, 2)).max() - 1e-6
 
 
-def multi_task(X, Y):
-    rows = torch.cat([torch.nn.functional.pad(X, (0, 1), value=task) for task in (0, 1)])
-    return MultiTaskGP(rows, Y.T.reshape(-1, 1), task_feature=-1)
-
-
 @pytest.mark.parametrize(
     ("make", "message"),
     [
@@ -241,8 +200,6 @@ def test_misuse_is_explained():
         with pytest.raises(UnsupportedError, match=r"q=2.*sequential=True"):
             optimize_acqf(function, BOUNDS, 2, num_restarts=2, raw_samples=4)
     analytic, noisy = ExpectedHypervolumeImprovement, LogNoisyExpectedHypervolumeImprovement
-    with pytest.raises(UnsupportedError, match="need LogNoisy"):
-        optimize_acqf_discrete(analytic(model, ref, Y), 2, X)
     with pytest.raises(UnsupportedError, match="correlated"):
         analytic(model, ref, Y, Linear([[1, 1], [0, 1]]))(X[:1])
     with pytest.raises(ValueError, match="exactly one of"):

@@ -7,38 +7,47 @@ import numpy as np
 import torch
 from botorch.acquisition.multi_objective.base import MultiObjectiveAnalyticAcquisitionFunction
 from botorch.acquisition.objective import PosteriorTransform
-from botorch.exceptions.errors import UnsupportedError
 from botorch.models.model import Model
 from botorch.utils.multi_objective.box_decompositions.box_decomposition import BoxDecomposition
-from botorch.utils.transforms import average_over_ensemble_models, t_batch_mode_transform
 from torch import Tensor
 
-from ..._arrays import Floats
 from ..._front import Front
 from ..._problem import MEMORY_LIMIT
-from ._autograd import scored, to_numpy
-from ._posterior import marginals, require_single
+from ._autograd import to_numpy
+from ._base import Improvement
+from ._readout import Affine
+from ._scorer import Setting
 
 
-def _observed(Y: Tensor | BoxDecomposition, ref: Floats) -> Floats:
-    if isinstance(Y, BoxDecomposition):
-        own = to_numpy(Y.ref_point)
+def observed(
+    Y: Tensor | BoxDecomposition | None,
+    partitioning: Tensor | BoxDecomposition | None,
+    ref_point: Sequence[float] | Tensor,
+) -> Tensor:
+    """The points of whichever of the two is given."""
+    given, ref = [source for source in (Y, partitioning) if source is not None], to_numpy(ref_point)
+    if len(given) != 1:
+        raise ValueError("give exactly one of Y and partitioning")
+    if isinstance(source := given[0], BoxDecomposition):
+        own = to_numpy(source.ref_point)
         if own.shape != ref.shape or not np.allclose(own, ref, rtol=1e-6, atol=0):
             raise ValueError(f"ref_point is {ref}, but the partitioning was built for {own}")
-        Y = Y.pareto_Y
-    points = to_numpy(Y)
+        source = source.pareto_Y
+    points = to_numpy(source)
     if points.ndim != 2 or points.shape[1:] != ref.shape:
         raise ValueError(
             f"Y must have shape (n, {ref.size}) to match ref_point, got {points.shape}"
         )
-    return points
+    return torch.tensor(points)
 
 
-class ExpectedHypervolumeImprovement(MultiObjectiveAnalyticAcquisitionFunction):
+class ExpectedHypervolumeImprovement(Improvement, MultiObjectiveAnalyticAcquisitionFunction):
     """Exact EHVI, in place of BoTorch's class of this name.
 
+    With pending points it is the gain beyond theirs, and their outcomes are sampled.
+
     Args:
-        model: A fitted model whose outputs are independent Gaussians.
+        model: A fitted model whose outputs are independent Gaussians, or deterministic.
         ref_point: The reference point, after `posterior_transform`.
         Y: The observed objectives, of shape (n, m). They need not be a Pareto front.
         posterior_transform: As in BoTorch.
@@ -46,6 +55,10 @@ class ExpectedHypervolumeImprovement(MultiObjectiveAnalyticAcquisitionFunction):
             passing `Y` saves the time that it takes to build.
         memory_limit: As for `fastehvi_rs.Front`.
     """
+
+    _resizable = ("Y",)
+    ref_point: Tensor
+    Y: Tensor
 
     def __init__(
         self,
@@ -58,37 +71,25 @@ class ExpectedHypervolumeImprovement(MultiObjectiveAnalyticAcquisitionFunction):
         memory_limit: float = MEMORY_LIMIT,
     ) -> None:
         super().__init__(model=model, posterior_transform=posterior_transform)
-        given = [source for source in (Y, partitioning) if source is not None]
-        if len(given) != 1:
-            raise ValueError("give exactly one of Y and partitioning")
-        ref = to_numpy(ref_point)
-        self._front = Front(_observed(given[0], ref), ref, maximize=True, memory_limit=memory_limit)
-        self.register_buffer("ref_point", torch.tensor(ref))
-        self.X_pending = None
+        self.register_buffer("Y", observed(Y, partitioning, ref_point))
+        self.register_buffer("ref_point", torch.tensor(to_numpy(ref_point)))
+        self._memory_limit, self.X_pending = memory_limit, None
+        # Its errors and its warning of a wrong direction belong here, not in the first call.
+        Front(to_numpy(self.Y), to_numpy(ref_point), maximize=True, memory_limit=memory_limit)
 
-    def set_X_pending(self, X_pending: Tensor | None = None) -> None:
-        if X_pending is not None:
-            raise UnsupportedError(
-                "pending points and batches need LogNoisyExpectedHypervolumeImprovement"
-            )
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if (front := self.__dict__.pop("_front", None)) is not None:  # A pickle without a number.
+            self.register_buffer("Y", torch.tensor(front.points))
+            self._memory_limit = front._memory_limit
 
-    def _score(self, mean: Floats, std: Floats, gradient: bool) -> tuple[Any, ...]:
-        front = self._front
-        if gradient:
-            return (front.log_ehvi_grad if self._log else front.ehvi_grad)(mean, std)
-        return ((front.log_ehvi if self._log else front.ehvi)(mean, std),)
-
-    @t_batch_mode_transform()
-    @average_over_ensemble_models
-    def forward(self, X: Tensor) -> Tensor:
-        """The value of each t-batch of `X`, of shape (..., 1, d)."""
-        require_single(X)
-        mean, std = marginals(self.model, X, self.posterior_transform)
-        if mean.shape[-1] != len(self._front.ref):
-            raise ValueError(
-                f"the model has {mean.shape[-1]} outputs, but ref_point has {len(self._front.ref)}"
-            )
-        return scored(self._score, mean, std)
+    def _setting(self) -> Setting:
+        return Setting(
+            *(self.model, self.ref_point, Affine(list(range(len(self.ref_point))), {})),
+            self._memory_limit,
+            observed=self.Y,
+            transform=self.posterior_transform,
+        )
 
 
 class LogExpectedHypervolumeImprovement(ExpectedHypervolumeImprovement):

@@ -1,0 +1,198 @@
+"""What all the classes share: keeping the scorer current, batches of any size, and storage."""
+
+import inspect
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, NoReturn, TypeVar
+
+import torch
+from botorch.acquisition import AcquisitionFunction
+from botorch.exceptions.errors import UnsupportedError
+from botorch.sampling import ListSampler, MCSampler
+from botorch.utils.transforms import is_ensemble, t_batch_mode_transform
+from torch import Tensor
+
+from ..._formats import FORMAT, fields_in
+from ._gain import bent, log_mean_exp
+from ._posterior import NotExact
+from ._readout import Callables
+from ._scorer import MOST_JOINT, Against, Scorer, Setting
+
+_Result = TypeVar("_Result")
+
+# Below these, on the exact and the sampled path, a log value falls only logarithmically. EHVI is 0
+# there in any float, and a known outcome behind the front would hand the optimiser a cliff of 1e30.
+_KNEES = {True: -1e5, False: -1e3}
+
+
+def seed_of(sampler: MCSampler | None) -> int:
+    if isinstance(sampler, ListSampler):
+        return seed_of(sampler.samplers[0])
+    return int(torch.randint(1_000_000, ()) if sampler is None else sampler.seed)
+
+
+def _content(tensor: Tensor | None) -> Hashable:
+    if not isinstance(tensor, Tensor):
+        return None
+    return tensor.shape, tensor.device, tensor.detach().cpu().numpy().tobytes()
+
+
+def _is_initialising() -> bool:
+    """Whether BoTorch is scoring its raw samples, the first step of a joint optimisation. It does
+    not tell an acquisition function q beforehand, and this looks like any other call for values.
+    """
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__") != "botorch.optim.initializers":
+        frame = frame.f_back
+    return frame is not None
+
+
+@dataclass
+class _Cache:
+    key: Hashable
+    scorer: Scorer
+    reason: str  # Why it samples, if it does.
+    pending: Hashable = ()
+    against: Against | None = None
+    earlier: Tensor | None = None  # The log gain of the pending points, where that counts.
+
+
+class Improvement(AcquisitionFunction):
+    """Wrappers assign `X_pending` directly, and `load_state_dict` changes tensors in place. So no
+    change is relied on to announce itself: each call compares what the cache was made from.
+    """
+
+    _most_optimised = 1  # The largest q that has a gradient.
+    _resizable: tuple[str, ...] = ()  # Buffers that may be loaded in another shape, or left out.
+    _cache: _Cache | None = None
+    X_pending: Tensor | None
+
+    def _setting(self) -> Setting:
+        raise NotImplementedError
+
+    def _options(self) -> Hashable:
+        """What the setting depends on, other than modules and their tensors."""
+        return None
+
+    def _counts_pending(self) -> bool:
+        """Whether the value includes the pending points' own gain."""
+        return False
+
+    def _soft_pending(self, count: int) -> int:
+        return count if self._counts_pending() else 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "format": FORMAT, "_cache": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(fields_in(state, self))
+
+    def _load_from_state_dict(self, state: dict[str, Any], prefix: str, *rest: Any) -> None:
+        for name in self._resizable:
+            own = getattr(self, name)
+            setattr(self, name, own.new_empty(state.setdefault(prefix + name, own).shape))
+        super()._load_from_state_dict(state, prefix, *rest)
+
+    def set_X_pending(self, X_pending: Tensor | None = None) -> None:
+        AcquisitionFunction.set_X_pending(self, X_pending)
+
+    def _key(self, X: Tensor) -> Hashable:
+        key: list[Hashable] = [X.shape[-1], X.dtype, X.device, self._options()]
+        for module in self.modules():
+            if not isinstance(module, MCSampler):
+                targets = vars(module).get("_train_targets")
+                tensors = (*module._parameters.values(), *module._buffers.values(), targets)
+                key += [id(module), *map(_content, tensors)]
+        return tuple(key)
+
+    def _run(self, X: Tensor, work: Callable[[_Cache], _Result]) -> _Result:
+        """On the exact path, until something shows that it does not apply."""
+        probe = X.detach().reshape(-1, X.shape[-1])[:1]
+        try:
+            if self._cache is None or self._cache.key != self._key(X):
+                scorer = Scorer(self._setting(), probe, exact=True)
+                self._cache = _Cache(self._key(X), scorer, "")
+            return work(self._cache)
+        except NotExact as reason:
+            if not isinstance((setting := self._setting()).readout, Callables):
+                raise UnsupportedError(
+                    f"there is no exact EHVI here: {reason}. qLogNEHVI and qLogEHVI can sample it."
+                ) from None
+            scorer = Scorer(setting, probe, exact=False)
+            self._cache = _Cache(self._key(X), scorer, str(reason))
+        return work(self._cache)
+
+    def _pending(self, X: Tensor) -> Tensor:
+        pending, d = self.X_pending, X.shape[-1]
+        if pending is None:
+            return X.new_empty(0, d)
+        if pending.dim() < 2 or pending.shape[-1] != d or pending.shape[:-2].numel() != 1:
+            raise ValueError(f"X_pending must have shape (p, {d}), got {tuple(pending.shape)}")
+        return pending.detach().reshape(-1, d).to(X)
+
+    def _against(self, cache: _Cache, pending: Tensor) -> Against:
+        key = _content(pending), self._counts_pending()
+        if cache.against is None or cache.pending != key:
+            against = Against(cache.scorer, pending, self._soft_pending(len(pending)))
+            cache.pending, cache.against, cache.earlier = key, against, None
+        return cache.against
+
+    def _prepare(self, X: Tensor) -> None:
+        """Does the work of a first call now, so that what cannot be scored is refused now."""
+        self._run(X, lambda cache: self._against(cache, self._pending(X)))
+
+    @torch.no_grad()
+    def _in_turn(self, scorer: Scorer, pending: Tensor, points: Tensor) -> Tensor:
+        """The gains of `points` add up, if each is taken after those before it."""
+        logs = []
+        for i in range(len(points)):
+            soft = self._soft_pending(len(pending)) + i
+            against = Against(scorer, torch.cat([pending, points[:i]]), soft)
+            logs.append(against.log_ehvi(points[None, i : i + 1])[0])
+        return torch.stack(logs).logsumexp(dim=0)
+
+    def _by_member(self, cache: _Cache, X: Tensor) -> Tensor:
+        pending, scorer = self._pending(X), cache.scorer
+        against = self._against(cache, pending)
+        if X.shape[1] <= MOST_JOINT:
+            logs = against.log_ehvi(X)
+        else:
+            logs = torch.stack([self._in_turn(scorer, pending, points) for points in X])
+        if len(pending) and self._counts_pending():
+            if cache.earlier is None:
+                cache.earlier = self._in_turn(scorer, pending[:0], pending)
+            logs = torch.logaddexp(logs, cache.earlier)
+        return logs
+
+    def _log_values(self, cache: _Cache, X: Tensor) -> Tensor:
+        batch = cache.scorer.batch
+        logs = self._by_member(cache, X.flatten(0, -3)).unflatten(1, batch or (1,))
+        if is_ensemble(self.model) or not batch:
+            logs, batch = log_mean_exp(logs), batch[:-1]
+        # Each t-batch has been scored under each member; broadcasting picks the pairs.
+        rows = torch.arange(len(logs)).reshape(X.shape[:-2])
+        logs = logs.reshape(len(logs), -1)[rows, torch.arange(batch.numel()).reshape(batch)]
+        return bent(logs, _KNEES[cache.scorer.exact])
+
+    @t_batch_mode_transform(assert_output_shape=False)
+    def forward(self, X: Tensor) -> Tensor:
+        """The value of each t-batch of `X`, of shape (..., q, d)."""
+        q, most = X.shape[-2], self._most_optimised
+
+        def refuse(_: object = None) -> NoReturn:
+            other = "" if most > 1 else f", or use qLogNEHVI, which goes up to q={MOST_JOINT}"
+            raise UnsupportedError(
+                f"X has q={q}, but {type(self).__name__} optimises at most {most} at a time. "
+                f"Pass sequential=True to optimize_acqf{other}."
+            )
+
+        if q > most and _is_initialising():
+            refuse()
+        if X.numel() == 0:
+            return X.sum(dim=(-2, -1)) - (math.inf if self._log else 0)
+        logs = self._run(X, lambda cache: self._log_values(cache, X.detach() if q > most else X))
+        if q > most and X.requires_grad and torch.is_grad_enabled():
+            logs = logs + 0 * X.sum()
+            logs.register_hook(refuse)  # The value may be asked, but not its gradient.
+        return (logs if self._log else logs.exp()).to(X)

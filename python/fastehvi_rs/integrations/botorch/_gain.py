@@ -1,0 +1,77 @@
+"""The hypervolume that q points add together, from what the core gives for single points.
+
+The gain is a signed sum, over the non-empty subsets, of the gain of each subset's worst corner. No
+term exceeds the total, so the signs cost at most q bits.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import torch
+from botorch.utils.probability.utils import log_ndtr
+from torch import Tensor
+
+from ..._arrays import Floats
+from ..._front import Front
+from ..._sampled import SampledFronts
+from ._autograd import scored
+from ._readout import Limit, Reading
+
+
+def _by_subset(values: Tensor, combine: Callable[[Tensor, Tensor], Tensor]) -> Tensor:
+    """From (E, S, b, q, ...) to (b, 2^q − 1, E·S, ...)."""
+    first, *others = values.flatten(0, 1).movedim(0, 2).split(1, dim=1)
+    for point in others:
+        first = torch.cat([first, point, combine(first, point)], dim=1)
+    return first
+
+
+@cache
+def _signs(q: int) -> list[float]:
+    return [*_signs(q - 1), 1.0, *(-sign for sign in _signs(q - 1))] if q else []
+
+
+def log_mean_exp(logs: Tensor) -> Tensor:
+    """Over the last axis. The weights in `logsumexp`'s gradient do not add up to 1 below −1e16."""
+    top = logs.detach().amax(dim=-1, keepdim=True)
+    return top[..., 0] + (logs - top).exp().mean(dim=-1).log()
+
+
+def bent(logs: Tensor, knee: float) -> Tensor:
+    """The same above the negative `knee`; below it, falling only logarithmically."""
+    return torch.where(logs < knee, knee * (1 + (logs.clamp_max(knee) / knee).log()), logs)
+
+
+def _log_within(limit: Limit, shape: torch.Size) -> Tensor:
+    scaled = [(margin / limit.std).expand(shape) for margin in limit.margins]
+    first, *second = (_by_subset(margin, torch.minimum) for margin in scaled)
+    if not second:
+        return log_ndtr(first)
+    inside = log_ndtr(torch.minimum(first, second[0]))
+    past = log_ndtr(-torch.maximum(first, second[0]))
+    # Points too far apart to fit between the bounds together leave a sliver, not nothing.
+    return inside + (-(past - inside).clamp_max(-1e-12).expm1()).log()
+
+
+def log_gains(fronts: Front | SampledFronts, reading: Reading, members: int, each: int) -> Tensor:
+    """Each sample's own, as (b, E, S)."""
+
+    def on_one(mean: Floats, std: Floats, gradient: bool) -> tuple[Any, ...]:
+        return fronts.log_ehvi_grad(mean, std) if gradient else (fronts.log_ehvi(mean, std),)
+
+    b, q, m = reading.objectives.shape[2:]
+    shape = torch.Size([members, each, b, q])
+    corners = _by_subset(reading.objectives.expand(*shape, m), torch.minimum)
+    std = _by_subset(reading.std.expand(members, each, b, 1, m), torch.minimum)
+    score = fronts._log_ehvi_apart if isinstance(fronts, SampledFronts) else on_one
+    logs = scored(score, corners, std)
+    for limit in reading.limits:
+        logs = logs + _log_within(limit, shape)
+    if reading.log_weights is not None:
+        logs = logs + _by_subset(reading.log_weights.expand(shape), torch.add)
+    top = logs.amax(dim=1)
+    if q > 1:
+        total = logs.new_tensor(_signs(q)) @ (logs - top[:, None]).exp()
+        top = top + total.clamp_min(0.5).log()  # At least 1, but for rounding far behind the front.
+    return top.unflatten(1, (members, each))
