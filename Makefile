@@ -5,7 +5,7 @@ BIN := .venv/bin
 # torch and the other peers live apart, so that `make test` stays free of them.
 PEERS := .venv-integrations/bin
 RUST := Cargo.toml Cargo.lock $(shell find src -name '*.rs')
-INTEGRATIONS := python/fastehvi_rs/integrations/botorch python/fastehvi_rs/integrations/optuna
+INTEGRATIONS := $(addprefix python/fastehvi_rs/integrations/,ax.py botorch optuna)
 
 .PHONY: demo test lint test-integrations wheel test-wheel bench bench-rust bench-peers bench-paper \
 	bench-integrations
@@ -58,9 +58,10 @@ bench-peers: .venv-integrations/bench.ready
 bench-paper: .venv/bench.ready
 	$(BIN)/python benches/paper.py $(if $(FRONTS),--fronts $(FRONTS))
 
-bench-integrations: .venv-integrations/bench.ready
+bench-integrations: .venv-integrations/bench-integrations.ready
 	PATH="$(abspath $(PEERS)):$$PATH" python benches/acquisition.py
 	PATH="$(abspath $(PEERS)):$$PATH" python benches/optimisation.py
+	$(PEERS)/python benches/ax_runs.py --plot out/ax.png
 
 .SECONDARY:
 
@@ -76,7 +77,7 @@ bench-integrations: .venv-integrations/bench.ready
 
 .venv-integrations/extras.ready: pyproject.toml $(RUST) | $(PEERS)/pip
 	$(PEERS)/pip install -q --group build
-	PATH="$(abspath $(PEERS)):$$PATH" pip install -q --no-build-isolation -e '.[botorch,optuna]'
+	PATH="$(abspath $(PEERS)):$$PATH" pip install -q --no-build-isolation -e '.[ax,botorch,design,optuna]'
 	@touch $@
 
 .venv/%.ready: .venv/design.ready

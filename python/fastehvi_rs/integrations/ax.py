@@ -1,0 +1,132 @@
+"""Exact many-objective optimisation in Ax. Import this module before loading a saved client.
+
+Ax stores the classes below by their names, which therefore stay as they are.
+"""
+
+from .._extras import require
+
+require("ax", "ax", "botorch", "torch")
+
+import math
+from typing import Any
+
+import torch
+from ax import Client
+from ax.adapter.registry import Generators
+from ax.generators.torch.botorch_modular.acquisition import Acquisition
+from ax.generators.torch.botorch_modular.kernels import ScaleMaternKernel
+from ax.generators.torch.botorch_modular.surrogate import SurrogateSpec
+from ax.generators.torch.botorch_modular.utils import ModelConfig
+from ax.storage import botorch_modular_registry as registry
+from botorch.acquisition import AcquisitionFunction
+from botorch.acquisition.multi_objective.logei import qLogNoisyExpectedHypervolumeImprovement
+from botorch.acquisition.multi_objective.parego import qLogNParEGO
+from botorch.fit import fit_gpytorch_mll
+from botorch.models.model import Model
+from gpytorch.constraints import GreaterThan
+from gpytorch.kernels import MaternKernel, ScaleKernel
+from gpytorch.likelihoods import Likelihood
+from gpytorch.mlls import ExactMarginalLogLikelihood
+from gpytorch.priors import LogNormalPrior
+
+from .botorch import pessimistic, qLogEHVI, qLogNEHVI
+from .botorch._gain import bent
+
+__all__ = ["configure_generation_strategy"]
+
+
+def _log_normal(name: str, mode: float, least: float) -> dict[str, Any]:
+    """A kernel's prior and constraint on a parameter, which is fitted as a logarithm."""
+    spread, log_scale = 1.5, {"transform": torch.exp, "inv_transform": torch.log}
+    return {
+        f"{name}_prior": LogNormalPrior(math.log(mode) + spread**2, spread),
+        f"{name}_constraint": GreaterThan(least, **log_scale, initial_value=mode),
+    }
+
+
+class _FastEHVIKernel(ScaleMaternKernel):
+    """Matérn 5/2 with a fitted amplitude, and shorter length scales than Ax expects."""
+
+    def __init__(
+        self,
+        ard_num_dims: int,
+        batch_shape: torch.Size,
+        active_dims: list[int] | None = None,
+        **unused: object,
+    ) -> None:
+        lengths = _log_normal("lengthscale", 0.3 * math.sqrt(ard_num_dims), 0.01)
+        shapes = {"ard_num_dims": ard_num_dims, "active_dims": active_dims}
+        base = MaternKernel(2.5, **shapes, batch_shape=batch_shape, **lengths)
+        amplitude = _log_normal("outputscale", 1.0, 0.01)
+        ScaleKernel.__init__(self, base, batch_shape=batch_shape, **amplitude)
+
+
+def _fit_loosely(mll: ExactMarginalLogLikelihood, **unused: object) -> ExactMarginalLogLikelihood:
+    del mll.model.custom_fit
+    return fit_gpytorch_mll(mll, optimizer_kwargs={"options": {"factr": 1e10, "maxcor": 30}})
+
+
+class _FastEHVIFit(ExactMarginalLogLikelihood):
+    """Fitting is most of a trial's time, and two thirds of it go into digits that change no
+    choice. Ax passes the optimiser no options, but BoTorch lets a model bring its own routine.
+    """
+
+    def __init__(self, likelihood: Likelihood, model: Model) -> None:
+        super().__init__(likelihood, model)
+        if not hasattr(model, "custom_fit"):
+            model.custom_fit = _fit_loosely
+
+
+def _with_a_gentle_tail(function: object, inputs: object, logs: torch.Tensor) -> torch.Tensor:
+    """Under parameter constraints, Ax climbs the sum of several starts. One that is far from
+    feasible would drag the others off their peaks. Outcomes are standardised, so one knee serves.
+    """
+    return bent(logs, -10.0)
+
+
+class _FastEHVIAcquisition(Acquisition):
+    """Replaces Ax's choice where that is multi-objective. Naming our class outright would also
+    turn off its search for a first feasible trial, and its handling of a single objective.
+    """
+
+    def _construct_botorch_acquisition(
+        self,
+        botorch_acqf_class: type[AcquisitionFunction],
+        botorch_acqf_options: dict[str, Any],
+        model: Model,
+    ) -> AcquisitionFunction:
+        construct = super()._construct_botorch_acquisition
+        if botorch_acqf_class not in (qLogNoisyExpectedHypervolumeImprovement, qLogNParEGO):
+            return construct(botorch_acqf_class, botorch_acqf_options, model)
+        weights = self._objective_weights.sum(dim=0).tolist()
+        model = pessimistic(model, [weight > 0 if weight else None for weight in weights])
+        function = construct(qLogNEHVI, botorch_acqf_options, model)
+        function.register_forward_hook(_with_a_gentle_tail)
+        return function
+
+
+registry.register_kernel(_FastEHVIKernel)
+registry.register_mll(_FastEHVIFit)
+registry.register_acquisition(_FastEHVIAcquisition)
+registry.register_acquisition_function(qLogEHVI)
+registry.register_acquisition_function(qLogNEHVI)
+
+
+def configure_generation_strategy(client: Client, **options: Any) -> None:
+    """In place of `client.configure_generation_strategy(**options)`.
+
+    Wherever Ax would use qLogNEHVI or, from five objectives on, qLogNParEGO, it uses our
+    `qLogNEHVI` on a model with a pessimistic prior mean. With `method="fast"`, the default, the
+    model also gets a Matérn kernel.
+    """
+    strategy = client._choose_generation_strategy(**options)
+    for node in strategy._nodes:
+        for spec in node.generator_specs:
+            if spec.generator_enum is Generators.BOTORCH_MODULAR:
+                spec.generator_kwargs["acquisition_class"] = _FastEHVIAcquisition
+                if options.get("method", "fast") == "fast":
+                    config = ModelConfig(
+                        covar_module_class=_FastEHVIKernel, mll_class=_FastEHVIFit, name="fastehvi"
+                    )
+                    spec.generator_kwargs["surrogate_spec"] = SurrogateSpec(model_configs=[config])
+    client.set_generation_strategy(strategy)

@@ -1,0 +1,120 @@
+"""Through Ax's own `Client`."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from ax import ChoiceParameterConfig, Client, RangeParameterConfig
+from ax.generators.torch.botorch_modular import optimizer_argparse
+from fastehvi_rs.integrations.ax import configure_generation_strategy
+from fastehvi_rs.integrations.botorch import qLogNEHVI
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+@pytest.fixture(autouse=True)
+def _little_effort(monkeypatch):
+    monkeypatch.setattr(optimizer_argparse, "NUM_RESTARTS", 4)
+    monkeypatch.setattr(optimizer_argparse, "RAW_SAMPLES", 128)
+
+
+def outcomes(p):
+    """Every objective is best at y = 0 and with the kind "good"; x trades them off."""
+    x, loss = p["x"], p["y"] + 0.5 * (p.get("kind", "good") != "good")
+    costs = {"a": x, "c": (x - 0.3) ** 2, "d": (x - 0.7) ** 2, "e": 1 - x}
+    return {**{name: cost + loss for name, cost in costs.items()}, "b": x - loss, "size": x}
+
+
+def started(objective="-a, b", constraints=(), more=(), linear=(), low=0.0, **options):
+    client = Client(random_seed=0)
+    ranges = [RangeParameterConfig(name, (0, 1), "float") for name in "xy"]
+    client.configure_experiment([*ranges, *more], list(linear))
+    client.configure_optimization(objective, list(constraints))
+    configure_generation_strategy(
+        client, initialization_budget=10, initialize_with_center=False, **options
+    )
+    rng = np.random.default_rng(0)
+    for i in range(10):
+        p = {"x": rng.uniform(low, 0.55 + low), "y": rng.uniform(0.1, 0.4)}
+        p |= {"kind": ["good", "bad", "worse"][i % 3]} if more else {}
+        wanted = client._experiment.metrics
+        client.complete_trial(client.attach_trial(p), {m: outcomes(p)[m] for m in wanted})
+    return client
+
+
+def used(client):
+    return client._generation_strategy.adapter.generator._acquisition.acqf
+
+
+def ask(client, count=1):
+    """Ax gives only one trial in the call that ends its initialisation."""
+    chosen = list(client.get_next_trials(count).values())
+    return chosen if len(chosen) == count else chosen + ask(client, count - len(chosen))
+
+
+@pytest.mark.parametrize("objective", ["-a, b", "-a, b, -c, -d, -e"])
+def test_directions_batches_and_pending_trials(objective):
+    client = started(objective)
+    chosen = ask(client, 2) + ask(client)
+    assert isinstance(used(client), qLogNEHVI)
+    assert len(used(client).X_pending) == 2
+    assert used(client).path(used(client).X_baseline[:1]) == "exact"
+    assert max(p["y"] for p in chosen) < 0.05
+    assert np.diff(sorted(p["x"] for p in chosen)).min() > 0.02
+
+
+@pytest.mark.parametrize("thresholds", [["a <= 0.7", "b >= 0.1"], ["a <= 0.7"]])
+def test_thresholds(thresholds):
+    client = started(constraints=thresholds)
+    assert all(outcomes(p)["a"] < 0.7 for p in ask(client, 2))
+    assert isinstance(used(client), qLogNEHVI)
+
+
+def test_outcome_and_parameter_constraints():
+    client = started(constraints=["size <= 0.4"], linear=["x + y >= 0.1"])
+    for p in ask(client, 3):
+        assert p["x"] <= 0.42
+        assert p["x"] + p["y"] >= 0.1 - 1e-6
+    assert used(client).path(used(client).X_baseline[:1]) == "exact"
+
+
+def test_no_feasible_trial_yet():
+    client = started(constraints=["size <= 0.3"], low=0.4)
+    for _ in range(3):
+        ((index, p),) = client.get_next_trials(1).items()
+        client.complete_trial(index, {m: outcomes(p)[m] for m in ("a", "b", "size")})
+    assert p["x"] <= 0.32
+    assert isinstance(used(client), qLogNEHVI)
+
+
+def test_choice_parameters():
+    kind = ChoiceParameterConfig("kind", ["good", "bad", "worse"], "str", is_ordered=False)
+    client = started(more=[kind])
+    assert [p["kind"] for p in ask(client, 2)] == ["good"] * 2
+    assert isinstance(used(client), qLogNEHVI)
+
+
+def test_a_single_objective():
+    (p,) = ask(started("-a"))
+    assert outcomes(p)["a"] < 0.05
+
+
+def test_options_are_those_of_the_client():
+    client = started(method="random_search")
+    ask(client)
+    assert client.summarize().generation_node.iloc[-1] == "Sobol"
+    assert ask(started(simplify_parameter_changes=True))[0]["y"] < 0.05
+    with pytest.raises(TypeError, match="colour"):
+        started(colour=1)
+
+
+def test_saving_and_loading(tmp_path):
+    client = started("-a, b, -c, -d, -e")
+    ask(client)
+    client.save_to_json_file(str(tmp_path / "client.json"))
+    # Never rewrite the second file: it stands for what users have stored.
+    for path in (tmp_path / "client.json", Path(__file__).parents[1] / "stored/ax1.json"):
+        loaded = Client.load_from_json_file(str(path))
+        assert ask(loaded)[0]["y"] < 0.05
+        assert isinstance(used(loaded), qLogNEHVI)
+        assert used(loaded).model.covar_module.base_kernel.nu == 2.5
