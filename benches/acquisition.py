@@ -1,20 +1,34 @@
-"""From a fitted model to the chosen point: construction plus `optimize_acqf`, on DTLZ2."""
+"""From a fitted model to the chosen points: construction plus `optimize_acqf`, on DTLZ2."""
 
 import argparse
+import os
 import statistics
 import time
 from collections.abc import Iterator
+from pathlib import Path
 
-import fastehvi_rs as fe
+os.environ["OMP_NUM_THREADS"] = "1"  # Before torch and NumPy start their threads.
+
+import numpy as np
 import torch
+from botorch.acquisition.multi_objective import logei
 from botorch.test_functions.multi_objective import DTLZ2
-from botorch_step import choose, fit
-from capped import run_capped
+from botorch_step import build, choose, fit
+from capped import Kept, Outcome
 from torch import Tensor
 from workload import describe_machine, duration, print_header, print_row
 
-CONTESTANTS = ["BoTorch EHVI", "our EHVI", "our LogEHVI", "qLogNEHVI", "our LogNEHVI"]
-EFFORT = (10, 512, 128)
+NOISY, ANALYTIC = ("qLogNEHVI", "our qLogNEHVI"), ("BoTorch EHVI", "our EHVI")
+# Objectives, observations, q, whether the outputs are correlated, and the two contestants.
+CASES = {
+    "m = 2, 520 observations": (2, 520, 1, False, NOISY),
+    "m = 2, 30 observations, joint q = 4": (2, 30, 4, False, NOISY),
+    "m = 3, 30 observations, correlated": (3, 30, 1, True, NOISY),
+    "m = 3, 55 observations": (3, 55, 1, False, NOISY),
+    "m = 4, 30 observations, joint q = 4": (4, 30, 4, False, NOISY),
+    "m = 5, 55 observations, analytic": (5, 55, 1, False, ANALYTIC),
+    "m = 8, 55 observations": (8, 55, 1, False, NOISY),
+}
 
 
 def observations(m: int, n: int) -> tuple[Tensor, Tensor, Tensor]:
@@ -25,40 +39,53 @@ def observations(m: int, n: int) -> tuple[Tensor, Tensor, Tensor]:
     return X, problem(X), problem.ref_point.double()
 
 
-def stages(name: str, m: int, n: int) -> Iterator[float]:
+def stages(title: str, name: str) -> Iterator[tuple[float, float]]:
+    """For up to five seeds, the CPU time, and the EHVI of the chosen points by a common judge."""
+    m, n, q, correlated, pair = CASES[title]
     X, Y, ref = observations(2, 6)
-    choose(name, fit(X, Y), X, Y, ref, (2, 8, 8))  # Imports, and compiles BoTorch's C++ kernel.
+    choose(build(name, fit(X, Y), X, Y, ref, 8), 4, 1, 2, 8)  # Imports, and compiles.
+    if name == "qLogNEHVI" and logei._C is None:
+        raise RuntimeError("BoTorch's C++ kernel did not compile; it needs ninja on the PATH")
+    torch.manual_seed(0)
     X, Y, ref = observations(m, n)
-    model, spent = fit(X, Y), 0.0
-    yield spent
+    model, spent = fit(X, Y, correlated), 0.0
+    judge = build(pair[1], model, X, Y, ref, 1024 if m < 5 else 64)
+    yield spent, 0.0
     for seed in range(5):
         torch.manual_seed(seed)
-        start = time.perf_counter()
-        choose(name, model, X, Y, ref, EFFORT)
-        yield (seconds := time.perf_counter() - start)
-        if (spent := spent + seconds) > 15:
+        start = time.process_time()
+        points = choose(build(name, model, X, Y, ref, 128), m + 2, q, 10, 512)
+        seconds, value = time.process_time() - start, judge(points).item()
+        yield seconds, np.exp(value) if judge._log else value
+        if (spent := spent + seconds) > 25:
             return
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--objectives", type=int, nargs="+", default=[2, 3, 5, 8])
-    parser.add_argument("--observations", type=int, default=55)
-    parser.add_argument("--seconds", type=float, default=120)
-    parser.add_argument("--gigabytes", type=float, default=8)
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--seconds", type=float, default=600, help="the cap on one choice")
+    parser.add_argument("--results", type=Path, default=Path("out/acquisition.jsonl"))
     args = parser.parse_args()
+    kept = Kept(args.results, args.seconds)
     print(describe_machine(["botorch", "torch"]))
-    print_header("Median time, and the process's peak memory", ["m", "front", *CONTESTANTS])
-    for m in args.objectives:
-        _, Y, ref = observations(m, args.observations)
-        cells = [m, len(fe.Front(Y.numpy(), ref.numpy(), maximize=True).points)]
-        for name in CONTESTANTS:
-            caps = {"seconds": args.seconds, "gigabytes": args.gigabytes}
-            outcome = run_capped(stages, name, m, args.observations, **caps)
-            times = outcome.results[1:]
-            taken = duration(statistics.median(times)) if times else outcome.stopped
-            cells.append(f"{taken}, {outcome.peak_bytes / 1e9:.1f} GB")
-        print_row(cells)
+    columns = ["case", "BoTorch", "ours", "speed-up", "EHVI of our choice over BoTorch's"]
+    print_header("Median CPU time, and the process's peak memory", columns)
+
+    def medians(outcome: Outcome) -> list[float]:
+        return [statistics.median(column) for column in zip(*outcome.results[1:], strict=True)]
+
+    for title in args.cases:
+        outcomes = [kept.run(stages, title, name) for name in CASES[title][-1]]
+        cells = [
+            f"{duration(medians(run)[0]) if medians(run) else run.stopped}, "
+            f"{run.peak_bytes / 1e9:.1f} GB"
+            for run in outcomes
+        ]
+        theirs, ours = map(medians, outcomes)
+        both = theirs and ours
+        ratios = [f"{theirs[0] / ours[0]:.1f}×", f"{ours[1] / theirs[1]:.3f}"] if both else ["", ""]
+        print_row([title, *cells, *ratios])
 
 
 if __name__ == "__main__":

@@ -1,10 +1,12 @@
 """Runs a contestant in a process of its own, under a cap on time and memory."""
 
+import json
 import multiprocessing
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -62,3 +64,29 @@ def run_capped(
         child.kill()
         child.join()
     return outcome
+
+
+class Kept:
+    """Results of finished runs in a file, so that a comparison can be stopped and taken up again.
+
+    Several processes may share the file, each with runs of its own. Delete it after a change to
+    the code.
+    """
+
+    def __init__(self, path: Path, seconds: float, preload: Sequence[str] = ()) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch()
+        self._path, self._seconds, self._preload = path, seconds, preload
+
+    def run(self, stages: Callable[..., Iterator[Any]], *arguments: str | int) -> Outcome:
+        """`run_capped` with 8 GB, unless the file has its outcome."""
+        for line in self._path.read_text().splitlines():
+            key, fields = json.loads(line)
+            if key == list(arguments):
+                return Outcome(**fields)
+        caps = {"seconds": self._seconds, "gigabytes": 8}
+        outcome = run_capped(stages, *arguments, **caps, preload=self._preload)
+        if outcome.stopped != "failed":
+            with self._path.open("a") as file:
+                file.write(json.dumps([arguments, vars(outcome)]) + "\n")
+        return outcome

@@ -1,33 +1,25 @@
-"""Whole optimisations of public test problems, with equal budgets and the same first points.
+"""Whole optimisations of public test problems, with equal budgets and the same first points."""
 
-Finished runs are kept in a file, so that the comparison can be stopped and taken up again.
-Delete it after a change to the code.
-"""
-
-import argparse
-import json
 import os
-import statistics
 import time
+import warnings
 from collections.abc import Iterator
-from pathlib import Path
 
 os.environ["OMP_NUM_THREADS"] = "1"  # Before torch and NumPy start their threads.
 
+import curves
 import fastehvi_rs as fe
-import numpy as np
 import optuna
 import torch
 from botorch.test_functions import multi_objective as problems
-from botorch_step import choose, fit
-from capped import run_capped
+from botorch_step import build, choose, fit
 from fastehvi_rs.integrations.optuna import EHVISampler
 from torch import Tensor
-from workload import describe_machine, duration, print_header, print_row
+from workload import describe_machine
 
 INITIAL, BUDGET = 10, 30  # Evaluations; the budget includes the initial ones.
-EFFORT = (4, 128, 32)
-CONTESTANTS = ["qLogNEHVI", "our LogNEHVI", "GPSampler", "EHVISampler"]
+RESTARTS, RAW_SAMPLES, SAMPLES = 4, 128, 32
+CONTESTANTS = ["random", "qLogNEHVI", "our qLogNEHVI", "GPSampler", "EHVISampler"]
 PRELOAD = ["botorch", "optuna", "scipy.stats", "torch._dynamo"]
 PROBLEMS = {
     # The noise is 5% of each objective's range.
@@ -56,65 +48,40 @@ def by_optuna(name: str, X: Tensor, Y: Tensor, ref: Tensor, seed: int) -> Iterat
 
 def by_botorch(name: str, X: Tensor, Y: Tensor, ref: Tensor, seed: int) -> Iterator[Tensor]:
     for n in range(INITIAL, len(X)):
-        yield choose(name, fit(X[:n], Y[:n]), X[:n], Y[:n], ref, EFFORT)[0]
+        function = build(name, fit(X[:n], Y[:n]), X[:n], Y[:n], ref, SAMPLES)
+        yield choose(function, X.shape[1], 1, RESTARTS, RAW_SAMPLES)[0]
 
 
-def optimise(title: str, name: str, seed: int, budget: int) -> Iterator[tuple[float, float]]:
-    """Yields the final hypervolume of the noise-free values, and the wall time."""
+def at_random(name: str, X: Tensor, Y: Tensor, ref: Tensor, seed: int) -> Iterator[Tensor]:
+    yield from torch.rand_like(X[INITIAL:])
+
+
+def optimise(title: str, name: str, seed: int, seconds: int) -> Iterator[tuple[float, float]]:
+    """After each evaluation, the hypervolume of the noise-free values and the CPU time so far."""
+    warnings.filterwarnings("ignore", "no point is better")
     problem = PROBLEMS[title]
     (low, high), ref = problem.bounds, problem.ref_point.double()
     torch.manual_seed(seed)
-    X = torch.quasirandom.SobolEngine(problem.dim, True, seed).draw(budget, dtype=torch.float64)
+    X = torch.quasirandom.SobolEngine(problem.dim, True, seed).draw(BUDGET, dtype=torch.float64)
     spread = torch.tensor(problem.noise_std or 0.0, dtype=X.dtype)
-    noise = spread * torch.randn(budget, len(ref), dtype=X.dtype)
+    noise = spread * torch.randn(BUDGET, len(ref), dtype=X.dtype)
     Y = problem(low + (high - low) * X, noise=False) + noise
-    start = time.perf_counter()
-    chooser = by_optuna if name.endswith("Sampler") else by_botorch
-    for n, x in enumerate(chooser(name, X, Y, ref, seed), INITIAL):
-        X[n], Y[n] = x, problem(low + (high - low) * x, noise=False) + noise[n]
-    seconds = time.perf_counter() - start
-    yield fe.hypervolume((Y - noise).numpy(), ref.numpy(), maximize=True), seconds
-
-
-def summary(runs: list[list[float] | str]) -> str:
-    done = [run for run in runs if not isinstance(run, str)]
-    stopped = [run for run in runs if isinstance(run, str)]
-    note = f" ({len(stopped)} of {len(runs)} runs {stopped[0]})" if stopped else ""
-    if not done:
-        return note.strip(" ()")
-    volumes, seconds = zip(*done, strict=True)
-    spread = np.std(volumes, ddof=1) if len(done) > 1 else np.nan
-    return f"{np.mean(volumes):.4g} ± {spread:.2g}, {duration(statistics.median(seconds))}{note}"
+    chooser = {"random": at_random}.get(name, by_optuna if "Sampler" in name else by_botorch)
+    start, choices = time.process_time(), chooser(name, X, Y, ref, seed)
+    for n in range(BUDGET):
+        if n >= INITIAL:
+            X[n] = next(choices)
+            Y[n] = problem(low + (high - low) * X[n], noise=False) + noise[n]
+        spent = time.process_time() - start
+        yield fe.hypervolume((Y - noise)[: n + 1].numpy(), ref.numpy(), maximize=True), spent
+        if spent > seconds:
+            return
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--problems", nargs="+", choices=PROBLEMS, default=list(PROBLEMS))
-    parser.add_argument("--contestants", nargs="+", choices=CONTESTANTS, default=CONTESTANTS)
-    parser.add_argument("--seconds", type=float, default=3600, help="the cap on one run")
-    parser.add_argument("--results", type=Path, default=Path("out/optimisation.json"))
-    args = parser.parse_args()
-    args.results.parent.mkdir(parents=True, exist_ok=True)
-    kept = json.loads(args.results.read_text()) if args.results.exists() else {}
-
-    def result(*run: str | int) -> list[float] | str:
-        key = repr(run)
-        if key not in kept:
-            outcome = run_capped(optimise, *run, seconds=args.seconds, gigabytes=8, preload=PRELOAD)
-            kept[key] = outcome.stopped or outcome.results[0]
-            args.results.write_text(json.dumps(kept, indent=1))
-        return kept[key]
-
+    parser = curves.arguments(__doc__, PROBLEMS, CONTESTANTS, "out/optimisation.jsonl", 300)
     print(describe_machine(["botorch", "torch", "optuna"]))
-    caption = "Hypervolume (mean ± s.d. over seeds), median time"
-    print_header(caption, ["problem", "start", *args.contestants])
-    for title in args.problems:
-        seeds = range(args.seeds)
-        runs = [[result(title, name, seed, BUDGET) for name in args.contestants] for seed in seeds]
-        # With no budget left, a contestant is never asked.
-        start = statistics.mean(next(optimise(title, "", seed, INITIAL))[0] for seed in seeds)
-        print_row([title, f"{start:.4g}", *(summary(list(own)) for own in zip(*runs, strict=True))])
+    curves.compare(optimise, parser.parse_args(), BUDGET, PRELOAD)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,78 @@
+"""Comparing whole optimisations, each a list of (hypervolume, CPU seconds) by trial."""
+
+import argparse
+import statistics
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from capped import Kept, Outcome
+from workload import duration, print_header, print_row
+
+# For each problem and contestant, the runs of all seeds.
+Runs = Mapping[str, Mapping[str, list[Outcome]]]
+
+
+def summary(runs: list[Outcome], budget: int) -> str:
+    """The last hypervolume and the median time; and how far runs got that a cap ended."""
+    reached = [run.results for run in runs if run.results]
+    if not reached:
+        return runs[0].stopped
+    volumes, seconds = zip(*(curve[-1] for curve in reached), strict=True)
+    spread = np.std(volumes, ddof=1) if len(volumes) > 1 else np.nan
+    text = f"{np.mean(volumes):.4g} ± {spread:.2g}, {duration(statistics.median(seconds))}"
+    if short := [len(run.results) for run in runs if len(run.results) < budget]:
+        text += f" ({len(short)} capped, at {min(short)} to {max(short)} trials)"
+    return text
+
+
+def plot(runs: Runs, path: Path) -> None:
+    """The mean and the range over seeds, as far as all of them got."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(3.6 * len(runs), 3.2), dpi=110, layout="constrained")
+    for axes, title in zip(figure.subplots(1, len(runs), squeeze=False)[0], runs, strict=True):
+        for name, outcomes in runs[title].items():
+            length = min(len(run.results) for run in outcomes)
+            curves = np.array([[at[0] for at in run.results[:length]] for run in outcomes])
+            trials = np.arange(1, length + 1)
+            (line,) = axes.plot(trials, curves.mean(axis=0), label=name)
+            band = curves.min(axis=0), curves.max(axis=0)
+            axes.fill_between(trials, *band, color=line.get_color(), alpha=0.15, lw=0)
+        axes.set(title=title, xlabel="trials")
+        axes.grid(alpha=0.3)
+    figure.axes[0].set_ylabel("hypervolume")
+    figure.axes[0].legend()
+    figure.savefig(path)
+
+
+def arguments(
+    about: str, problems: Collection[str], contestants: list[str], results: str, seconds: int
+) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=about)
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(5))
+    parser.add_argument("--problems", nargs="+", choices=problems, default=list(problems))
+    parser.add_argument("--contestants", nargs="+", choices=contestants, default=contestants)
+    parser.add_argument("--seconds", type=int, default=seconds, help="the CPU time of one run")
+    parser.add_argument("--results", type=Path, default=Path(results), help="resumes from here")
+    parser.add_argument("--plot", type=Path)
+    return parser
+
+
+def compare(
+    optimise: Callable[[str, str, int, int], Iterator[tuple[float, float]]],
+    args: argparse.Namespace,
+    budget: int,
+    preload: Sequence[str],
+) -> None:
+    """`optimise(problem, contestant, seed, seconds)` ends by itself once past its seconds."""
+    kept, runs = Kept(args.results, 10 * args.seconds, preload), {}
+    print_header("Hypervolume (mean ± s.d.), median CPU time", ["problem", *args.contestants])
+    for title in args.problems:
+        runs[title] = {
+            name: [kept.run(optimise, title, name, seed, args.seconds) for seed in args.seeds]
+            for name in args.contestants
+        }
+        print_row([title, *(summary(own, budget) for own in runs[title].values())])
+    if args.plot:
+        plot(runs, args.plot)
