@@ -47,6 +47,7 @@ test-wheel: wheel
 
 bench: .venv/bench.ready
 	$(BIN)/python benches/speed.py
+	$(BIN)/python benches/building.py $(if $(AGAINST),--against $(AGAINST))
 
 bench-rust:
 	cargo bench --bench core

@@ -6,7 +6,7 @@ Objectives are maximised; the reference is 0, the mean 10 and the standard devia
 import argparse
 import statistics
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
 from itertools import product
@@ -17,12 +17,12 @@ import numpy as np
 from capped import run_capped
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from workload import Floats, describe_machine, duration, print_header, print_row
+from workload import Floats, baseline, describe_machine, duration, print_header, print_row
 
 FRONTS = 10
 RUNS = 5
 SWEEPS = 4
-STYLES = {"grid": "^-", "wfg": "v-", "clm": "s-", "auto": "x:", "PHYSBO": "o--"}
+STYLES = {"grid": "^-", "wfg": "v-", "clm": "s-", "auto": "x-", "baseline": "k+--", "PHYSBO": "o--"}
 
 
 def recipe(m: int, n: int, rng: np.random.Generator) -> Floats:
@@ -44,9 +44,15 @@ def fronts(m: int, n: int, folder: Path | None) -> list[Floats]:
     return [np.loadtxt(block.splitlines()) for block in blocks if block.strip()]
 
 
-def by_method(method: str, points: Floats) -> float:
-    mean = np.full(points.shape[1], 10.0)
-    return float(fe.ehvi(mean, 2.5, points, 0, maximize=True, method=method, threads=1))
+def by_method(method: str, points: Floats) -> Callable[[], float]:
+    """The call to be timed, with its arrays made."""
+    mean, std, ref = np.outer([10, 2.5, 0], np.ones(points.shape[1]))
+    if method == "PHYSBO":
+        return partial(by_physbo, points)
+    if method == "baseline":
+        mirrored = (-points, ref, -mean[None], std[None])
+        return lambda: baseline(*mirrored)[0]
+    return partial(fe.ehvi, mean, std, points, ref, maximize=True, method=method, threads=1)
 
 
 def by_physbo(points: Floats) -> float:
@@ -64,15 +70,14 @@ def by_physbo(points: Floats) -> float:
 
 def timings(name: str, sets: list[Floats]) -> Iterator[float]:
     """For each front the best of five runs, or of fewer where they take long."""
-    score = by_physbo if name == "PHYSBO" else partial(by_method, name)
-    score(sets[0][:2])
+    by_method(name, sets[0][:2])()
     for points in sets:
-        times: list[float] = []
+        score, times = by_method(name, points), list[float]()
         while len(times) < RUNS and sum(times) < 0.2:
             start = time.perf_counter()
-            value = score(points)
+            value = score()
             times.append(time.perf_counter() - start)
-        np.testing.assert_allclose(value, by_method("auto", points), rtol=1e-10)
+        np.testing.assert_allclose(value, by_method("auto", points)(), rtol=1e-10)
         yield min(times)
 
 

@@ -1,4 +1,4 @@
-"""The speed and memory tables of docs/benchmarks.md. Values are checked before they are timed."""
+"""The speed and memory of scoring. Values are checked before they are timed."""
 
 import argparse
 import subprocess
@@ -25,7 +25,7 @@ BASELINE_BATCH = 24
 
 def scoring(seconds: float) -> None:
     columns = ["m, n", "boxes", "baseline", "`ehvi`", "speed-up", "2 threads", "`log_ehvi`"]
-    columns += ["`ehvi_grad`", "build", "in baseline candidates"]
+    columns += ["`ehvi_grad`"]
     print_header(f"Per candidate, in a batch of {BATCH:,}, on one thread", columns)
     for m, n in SIZES:
         points, ref, mean, std = standard(m, n, BATCH)
@@ -37,7 +37,6 @@ def scoring(seconds: float) -> None:
             "ehvi": partial(front.ehvi, mean, std, threads=1),
             "two": partial(front.ehvi, mean, std, threads=2),
             "baseline": partial(baseline, points, ref, *few),
-            "build": partial(fe.Front, points, ref),
             "log_ehvi": partial(front.log_ehvi, mean, std, threads=1),
             "ehvi_grad": partial(front.ehvi_grad, mean, std, threads=1),
         }
@@ -48,7 +47,6 @@ def scoring(seconds: float) -> None:
                 *(f"{m}, {n}", f"{front.n_boxes:,}", duration(theirs), duration(ours)),
                 *(f"{theirs / ours:.0f}×", f"{took['ehvi'] / took['two']:.2f}×"),
                 *(f"{took[name] / took['ehvi']:.2f}×" for name in ("log_ehvi", "ehvi_grad")),
-                *(duration(took["build"]), f"{took['build'] / theirs:.1f}"),
             ]
         )
 
@@ -59,14 +57,10 @@ def single_candidate(seconds: float) -> None:
     calls = {
         "baseline": partial(baseline, points, ref, mean, std),
         "built": lambda: [front.ehvi(*row) for row in rows],
-        "new": lambda: [fe.ehvi(*row, points, ref) for row in rows],
     }
     took = race(calls, seconds)
-    for name in ("built", "new"):
-        ratio = f"{took['baseline'] / took[name]:.2g}× the baseline's speed"
-        print_row(
-            [f"one candidate, {name} Front, (3, 100)", f"{duration(took[name] / 100)}, {ratio}"]
-        )
+    ratio = f"{took['baseline'] / took['built']:.2g}× the baseline's speed"
+    print_row(["one candidate, built Front, (3, 100)", f"{duration(took['built'] / 100)}, {ratio}"])
 
 
 def top_k(seconds: float) -> None:

@@ -70,7 +70,7 @@ pub struct Front {
     pub(crate) memory_limit: usize,
     plan: Plan,
     /// For what a grid or signed boxes cannot give.
-    layers: OnceLock<Plan>,
+    disjoint: OnceLock<Plan>,
     hypervolume: OnceLock<f64>,
     /// A few of the points, whose EHVI bounds this front's; `None` if that would save no time.
     pub(crate) outline: OnceLock<Option<Box<Front>>>,
@@ -104,7 +104,7 @@ impl Front {
             knots,
             reference: reference.to_vec(),
             memory_limit: budget.limit(),
-            layers: OnceLock::new(),
+            disjoint: OnceLock::new(),
             hypervolume: OnceLock::new(),
             outline: OnceLock::new(),
         })
@@ -141,32 +141,32 @@ impl Front {
     /// The natural logarithm of EHVI, accurate long after EHVI has underflowed.
     /// It is −∞ only where EHVI is exactly 0.
     pub fn log_ehvi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        Ok(self.score(self.layers(run)?, Measure::Ehvi, Scale::Log, mean, std, run)?.value)
+        Ok(self.score(self.disjoint(run)?, Measure::Ehvi, Scale::Log, mean, std, run)?.value)
     }
 
     /// EHVI with its derivatives. Where a deviation is 0 they are the limits as it falls to 0.
     pub fn ehvi_grad(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Gradient> {
-        self.score(self.layers(run)?, Measure::Gradient, Scale::Linear, mean, std, run)
+        self.score(self.disjoint(run)?, Measure::Gradient, Scale::Linear, mean, std, run)
     }
 
     /// [`Self::log_ehvi`] with its derivatives, which are 0 where it is −∞.
     pub fn log_ehvi_grad(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Gradient> {
-        self.score(self.layers(run)?, Measure::Gradient, Scale::Log, mean, std, run)
+        self.score(self.disjoint(run)?, Measure::Gradient, Scale::Log, mean, std, run)
     }
 
     /// The probability that each candidate adds any hypervolume.
     pub fn poi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        let plan = self.layers(run)?;
+        let plan = self.disjoint(run)?;
         Ok(self.score(plan, Measure::Probability, Scale::Linear, mean, std, run)?.value)
     }
 
     /// The plan of [`Method::Auto`] if this front's is a grid or signed boxes, else its own.
-    pub(crate) fn layers(&self, run: &Run) -> Result<&Plan> {
-        if let Plan::Layers(_) = self.plan {
+    pub(crate) fn disjoint(&self, run: &Run) -> Result<&Plan> {
+        if !matches!(self.plan, Plan::Grid(_) | Plan::Signed(_)) {
             return Ok(&self.plan);
         }
         let budget = Budget::new(self.memory_limit);
-        cached(&self.layers, || Plan::new(&self.knots, Method::Auto, &budget, &mut run.pulse()))
+        cached(&self.disjoint, || Plan::new(&self.knots, Method::Auto, &budget, &mut run.pulse()))
     }
 
     pub(crate) fn scorer<'a>(&'a self, plan: &'a Plan, measure: Measure) -> Result<Scorer<'a>> {

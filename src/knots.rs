@@ -1,9 +1,13 @@
 //! A clean front in ranks. Ψ is monotone, so decompositions need nothing else.
 
+use std::cmp::Ordering;
+use std::ops::Range;
+
 use crate::error::{Error, Result};
 use crate::objective::{self, Objective};
-use crate::pareto::{lexicographic, nondominated, sort_key};
+use crate::pareto::{lexicographic, nondominated};
 use crate::run::Pulse;
+use crate::sort;
 
 /// The decompositions recurse once for each objective; this keeps them on a thread's stack.
 const MOST_OBJECTIVES: usize = 1000;
@@ -15,11 +19,17 @@ pub struct Knots {
     /// The points as they were given.
     pub points: Vec<f64>,
     /// For each axis: −∞, the distinct costs of the points in rising order, and the reference.
-    pub axes: Vec<Vec<f64>>,
-    /// The points as indices into `axes`. Equal costs have equal ranks.
+    pub values: Vec<f64>,
+    /// Where each axis starts in `values`.
+    pub starts: Vec<u32>,
+    /// The points as indices into each axis. Equal costs have equal ranks.
     pub ranks: Vec<u32>,
-    /// The reference point as indices into `axes`.
+    /// The reference point likewise.
     pub top: Vec<u32>,
+}
+
+fn beats(costs: &[f64], bounds: &[f64]) -> bool {
+    costs.iter().zip(bounds).all(|(cost, bound)| cost < bound)
 }
 
 impl Knots {
@@ -36,37 +46,48 @@ impl Knots {
             )));
         }
         let bounds = objective::bounds(reference, objectives)?;
-        let costs = objective::costs(points, objectives)?;
+        let mut costs = objective::costs(points, objectives)?;
         let row = |i: usize| i * m..(i + 1) * m;
-        let inside = (0..costs.len() / m)
-            .filter(|&i| costs[row(i)].iter().zip(&bounds).all(|(cost, bound)| cost < bound));
+        let mut inside: Vec<usize> = (0..costs.len() / m).collect();
+        inside.retain(|&i| beats(&costs[row(i)], &bounds));
         // Two points on opposite sides of a target can cost the same; row order must not choose.
         let by_value = |a, b| lexicographic(&points[row(a)], &points[row(b)]);
-        let kept = nondominated(&costs, m, inside, by_value, pulse)?;
+        let mut kept = nondominated(&costs, m, inside, by_value, pulse)?;
 
         let mut ranks = vec![0; kept.len() * m];
-        let mut axes = Vec::with_capacity(m);
-        for (axis, &bound) in bounds.iter().enumerate() {
-            let column = kept.iter().map(|&i| costs[i * m + axis]);
-            let mut order: Vec<(f64, usize)> = column.zip(0..).collect();
-            order.sort_unstable_by_key(|&(cost, _)| sort_key(cost));
-            let mut knots = vec![f64::NEG_INFINITY];
-            for (cost, point) in order {
-                if cost > knots[knots.len() - 1] {
-                    knots.push(cost);
-                }
-                ranks[point * m + axis] = knots.len() as u32 - 1;
+        let mut values = Vec::with_capacity((kept.len() + 2) * m);
+        let (mut starts, mut top) = (Vec::with_capacity(m), Vec::with_capacity(m));
+        let mut points_kept = Vec::with_capacity(ranks.len());
+        kept.iter().for_each(|&i| points_kept.extend(points[row(i)].iter().copied()));
+        for (axis, (&bound, objective)) in bounds.iter().zip(objectives).enumerate() {
+            let column = &mut costs[..kept.len()];
+            for (i, point) in points_kept.chunks_exact(m).enumerate() {
+                (kept[i], column[i]) = (i, objective.cost(point[axis]));
             }
-            knots.push(bound);
-            axes.push(knots);
+            if axis > 0 {
+                sort::by_cost(&mut kept, column.len(), |i| column[i], |_, _| Ordering::Equal);
+            }
+            let (start, mut before) = (values.len(), f64::NEG_INFINITY);
+            values.push(before);
+            for &i in &kept {
+                if column[i] > before {
+                    before = column[i];
+                    values.push(before);
+                }
+                ranks[i * m + axis] = (values.len() - 1 - start) as u32;
+            }
+            starts.push(start as u32);
+            top.push((values.len() - start) as u32);
+            values.push(bound);
             pulse.tick(16 * kept.len())?;
         }
         Ok(Self {
             objectives: objectives.to_vec(),
-            points: kept.iter().flat_map(|&i| &points[row(i)]).copied().collect(),
-            top: axes.iter().map(|knots| knots.len() as u32 - 1).collect(),
-            axes,
+            points: points_kept,
+            values,
+            starts,
             ranks,
+            top,
         })
     }
 
@@ -80,6 +101,16 @@ impl Knots {
 
     /// The number of knots on all axes together.
     pub fn count(&self) -> usize {
-        self.axes.iter().map(Vec::len).sum()
+        self.values.len()
+    }
+
+    /// The indices of one axis's knots among all.
+    pub fn span(&self, axis: usize) -> Range<usize> {
+        let start = self.starts[axis] as usize;
+        start..start + self.top[axis] as usize + 1
+    }
+
+    pub fn axis(&self, axis: usize) -> &[f64] {
+        &self.values[self.span(axis)]
     }
 }

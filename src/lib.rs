@@ -24,6 +24,7 @@
 
 mod check;
 mod decompose;
+mod dominance;
 mod error;
 mod evaluate;
 mod feasibility;
@@ -37,6 +38,7 @@ mod python;
 mod run;
 mod sampled;
 mod simd;
+mod sort;
 mod staircase;
 mod threads;
 mod top_k;

@@ -43,13 +43,20 @@ impl Objective {
 /// The costs of `points`, which may be infinitely bad but not infinitely good.
 pub(crate) fn costs(points: &[f64], objectives: &[Objective]) -> Result<Vec<f64>> {
     check::rows("points", points, objectives.len())?;
+    // Knots, two more on each axis than there are points, are numbered in 32 bits.
+    if points.len() + 2 * objectives.len() > u32::MAX as usize {
+        return Err(Error::Argument("points must hold fewer than 2^32 numbers".into()));
+    }
     let target = |objective: &Objective| match *objective {
         Objective::Target(target) => target,
         _ => 0.0,
     };
     check::finite("target", &objectives.iter().map(target).collect::<Vec<_>>())?;
-    let pairs = points.iter().zip(objectives.iter().cycle());
-    let costs: Vec<f64> = pairs.map(|(&value, objective)| objective.cost(value)).collect();
+    let mut costs = points.to_vec();
+    for (axis, objective) in objectives.iter().enumerate() {
+        let rows = costs.chunks_exact_mut(objectives.len());
+        rows.for_each(|row| row[axis] = objective.cost(row[axis]));
+    }
     match costs.iter().position(|cost| cost.is_nan() || *cost < -check::LARGEST) {
         None => Ok(costs),
         Some(index) => Err(Error::Value {

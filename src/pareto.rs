@@ -2,63 +2,53 @@
 
 use std::cmp::Ordering;
 
+use crate::dominance;
 use crate::error::{Error, Result};
 use crate::objective::{self, Objective};
 use crate::run::{Pulse, Run};
+use crate::sort;
 use crate::staircase::Staircase;
 
-/// An integer that sorts as the number does.
-pub(crate) fn sort_key(value: f64) -> i64 {
-    let bits = value.to_bits() as i64;
-    bits ^ (((bits >> 63) as u64) >> 1) as i64
-}
-
 pub(crate) fn lexicographic(a: &[f64], b: &[f64]) -> Ordering {
-    a.iter().copied().map(sort_key).cmp(b.iter().copied().map(sort_key))
+    a.iter().copied().map(sort::key).cmp(b.iter().copied().map(sort::key))
 }
 
-/// Whether `a` is nowhere worse than `b`.
-#[inline(always)]
-pub(crate) fn covers<T: PartialOrd>(a: &[T], b: &[T]) -> bool {
-    a.iter().zip(b).fold(true, |all, (a, b)| all & (a <= b))
-}
-
-/// The non-dominated ones among `rows` of `costs`, in lexicographic order. Of equal rows, the
-/// first by `tie_break` stays. O(n log n) up to three objectives, O(n · result) beyond.
+/// The non-dominated ones among the rows `kept` of `costs`, in lexicographic order. Of equal rows, the
+/// first by `tie_break` stays.
 pub(crate) fn nondominated(
     costs: &[f64],
     m: usize,
-    rows: impl Iterator<Item = usize>,
+    mut kept: Vec<usize>,
     tie_break: impl Fn(usize, usize) -> Ordering,
     pulse: &mut Pulse,
 ) -> Result<Vec<usize>> {
     let row = |i: usize| &costs[i * m..(i + 1) * m];
-    let mut order: Vec<(i64, usize)> = rows.map(|i| (sort_key(costs[i * m]), i)).collect();
-    order.sort_unstable_by_key(|&(key, _)| key);
-    for tied in order.chunk_by_mut(|a, b| a.0 == b.0) {
-        tied.sort_unstable_by(|&(_, a), &(_, b)| {
-            lexicographic(row(a), row(b)).then_with(|| tie_break(a, b))
-        });
-        pulse.tick(tied.len())?;
-    }
+    let by_row = |a, b| lexicographic(row(a), row(b)).then_with(|| tie_break(a, b));
+    sort::by_cost(&mut kept, costs.len() / m, |i| costs[i * m], by_row);
 
     // In this order only an earlier row can dominate, and the first axis needs no further look.
-    let mut kept = Vec::new();
-    let mut staircase = Staircase::default();
-    let mut rests: Vec<f64> = Vec::new();
-    for (_, i) in order {
-        let rest = &row(i)[1..];
-        if m <= 3 {
-            let key = |axis: usize| rest.get(axis).map_or(0, |&cost| sort_key(cost));
-            if staircase.height_at(key(0)).is_none_or(|height| height > key(1)) {
-                staircase.insert(key(0), key(1), |_, _| ());
-                kept.push(i);
-            }
-        } else if !rests.chunks_exact(m - 1).any(|other| covers(other, rest)) {
-            rests.extend_from_slice(rest);
-            kept.push(i);
+    match m {
+        1 => kept.truncate(1),
+        2 => {
+            let mut least = None;
+            kept.retain(|&i| {
+                let lower = least.is_none_or(|least| row(i)[1] < least);
+                least = if lower { Some(row(i)[1]) } else { least };
+                lower
+            });
         }
-        pulse.tick(rests.len() + 16)?;
+        3 => {
+            let (mut staircase, mut displaced) = (Staircase::list(), Vec::new());
+            let steps: Vec<_> = kept.drain(..).map(|i| (row(i)[1], row(i)[2], i)).collect();
+            for (x, y, i) in steps {
+                kept.extend(
+                    staircase.insert(sort::key(x), sort::key(y), &mut displaced).map(|_| i),
+                );
+                displaced.clear();
+                pulse.tick(16)?;
+            }
+        }
+        _ => dominance::drop_covered(costs, m, &mut kept, pulse)?,
     }
     Ok(kept)
 }
@@ -70,7 +60,9 @@ pub fn is_nondominated(points: &[f64], objectives: &[Objective], run: &Run) -> R
     let costs = objective::costs(points, objectives)?;
     let m = objectives.len();
     let mut marks = vec![false; costs.len() / m];
-    for i in nondominated(&costs, m, 0..marks.len(), |a, b| a.cmp(&b), &mut run.pulse())? {
+    for i in
+        nondominated(&costs, m, (0..marks.len()).collect(), |a, b| a.cmp(&b), &mut run.pulse())?
+    {
         marks[i] = true;
     }
     Ok(marks)

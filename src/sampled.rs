@@ -105,7 +105,7 @@ impl SampledFronts {
         run: &Run,
     ) -> Result<Scores> {
         let candidates = Candidates::new(mean, std, self.fronts.len(), self.fronts[0].knots.m())?;
-        let scorers = self.fronts.iter().map(|front| front.scorer(front.layers(run)?, measure));
+        let scorers = self.fronts.iter().map(|front| front.scorer(front.disjoint(run)?, measure));
         evaluate::sampled(&scorers.collect::<Result<Vec<_>>>()?, candidates, scale, keep, run)
     }
 }

@@ -69,7 +69,7 @@ impl Front {
             return Ok(Vec::new());
         }
         let log_values = |front: &Self| {
-            let scorer = front.scorer(front.layers(run)?, Measure::Ehvi)?;
+            let scorer = front.scorer(front.disjoint(run)?, Measure::Ehvi)?;
             evaluate::each(scorer, candidates, Scale::Log, run).map(|scores| scores.value)
         };
         // Below this, picking the outline or the first round would cost more than is saved.
@@ -118,7 +118,7 @@ impl Front {
     /// Adds the point that gains the most hypervolume, for as long as the outline stays cheap.
     fn pick_outline(&self, run: &Run) -> Result<Option<Box<Self>>> {
         let cost = |front: &Self| {
-            front.scorer(front.layers(run)?, Measure::Ehvi).map(|scorer| scorer.nanoseconds())
+            front.scorer(front.disjoint(run)?, Measure::Ehvi).map(|scorer| scorer.nanoseconds())
         };
         let (m, allowed) = (self.knots.m(), cost(self)? / OUTLINE_SHARE);
         let options = Options::default().objectives(&self.knots.objectives);
@@ -126,7 +126,7 @@ impl Front {
         let mut outline = Self::new(&[], &self.reference, &options, run)?;
         for _ in 0..self.knots.n().min(*OUTLINE_POINTS.end()) {
             // Logarithms, because the gains themselves may be out of range.
-            let scorer = outline.scorer(outline.layers(run)?, Measure::Improvement)?;
+            let scorer = outline.scorer(outline.disjoint(run)?, Measure::Improvement)?;
             let points = Candidates::unchecked(self.points(), &certain);
             let gains = evaluate::each(scorer, points, Scale::Log, run)?.value;
             let row = best_of(&gains, 1)[0].0;

@@ -9,7 +9,7 @@ from . import _core
 from ._arrays import Floats, count, frozen, thread_count
 from ._batch import Batch, Values
 from ._problem import MEMORY_LIMIT, Maximize, Problem, Target, byte_count, warn_of_direction
-from ._scores import Scores
+from ._scores import LOADING_SLACK, Scores
 
 Method: TypeAlias = Literal["auto", "grid", "wfg", "clm", "lub"]
 Ranking: TypeAlias = tuple[NDArray[np.int64], Floats]
@@ -58,7 +58,7 @@ class Front(Scores):
     ) -> None:
         problem = Problem.read(points, ref, maximize, target)
         self._build(problem, method, memory_limit)
-        if len(problem.points) and not self._native.points().size:
+        if len(problem.points) and self._native.is_empty():
             warn_of_direction(stacklevel=2)
 
     @classmethod
@@ -71,11 +71,8 @@ class Front(Scores):
         return front
 
     def _build(self, problem: Problem, method: Method, memory_limit: float) -> None:
-        if not isinstance(method, str):
-            raise TypeError(f'method must be a name such as "auto", got {method!r}')
         ref, goals, limit = problem.ref, problem.goals, byte_count(memory_limit)
-        with problem.explained():
-            native = _core.Front(problem.points, ref, goals, method, limit)
+        native = problem.decomposed(method, limit)
         self._set(
             native=native, ref=ref, goals=goals, memory_limit=limit, tail=ref.shape, method=method
         )
@@ -84,7 +81,8 @@ class Front(Scores):
         return {**self._state(self.points), "method": str(self._method)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._build(self._problem_in(state), state["method"], state["memory_limit"])
+        self._build(self._problem_in(state), state["method"], LOADING_SLACK * state["memory_limit"])
+        self._set(memory_limit=state["memory_limit"])
 
     def __repr__(self) -> str:
         n, m = self.points.shape

@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arrays import Floats, reals
-from ._batch import Batch, Values
-from ._front import Front, Method
-from ._problem import MEMORY_LIMIT, Maximize, Problem, Target, warn_of_direction
+from ._batch import Batch, Values, values
+from ._front import Method
+from ._problem import MEMORY_LIMIT, Maximize, Problem, Target, byte_count, warn_of_direction
 
 
 def ehvi(
@@ -24,10 +24,10 @@ def ehvi(
 ) -> Values:
     """`Front(points, ref, ...).ehvi(mean, std)`. Keep the `Front` if you score it again."""
     problem = Problem.read(points, ref, maximize, target)
-    front = Front._quietly(problem, method, memory_limit)
-    if len(problem.points) and not front._native.points().size:
+    native = problem.decomposed(method, byte_count(memory_limit))
+    if len(problem.points) and native.is_empty():
         warn_of_direction(stacklevel=2)
-    return front.ehvi(mean, std, threads=threads)
+    return values(native.ehvi, mean, std, problem.ref.shape, threads)
 
 
 def hypervolume(
@@ -52,8 +52,7 @@ def is_nondominated(
     Of several equal rows only the first is marked, so the marked rows form a Pareto front.
     """
     problem = Problem.read(points, 0.0, maximize, target)
-    with problem.explained():
-        return _core.is_nondominated(problem.points, problem.goals)
+    return problem.explained(_core.is_nondominated, problem.goals)
 
 
 def infer_ref(points: ArrayLike, *, maximize: Maximize = False, target: Target = None) -> Floats:
@@ -63,8 +62,7 @@ def infer_ref(points: ArrayLike, *, maximize: Maximize = False, target: Target =
     a tenth of the value's size is added, or 0.1 if that is 0 too.
     """
     problem = Problem.read(points, 0.0, maximize, target)
-    with problem.explained():
-        return _core.infer_ref(problem.points, problem.goals)
+    return problem.explained(_core.infer_ref, problem.goals)
 
 
 def _bounds(name: str, bounds: ArrayLike | Target, missing: float, c: int) -> list[float]:

@@ -1,20 +1,20 @@
 """Points, reference point and directions, checked against each other."""
 
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Floats, count, dense, explain, frozen, reals
+from ._arrays import Floats, count, dense, explain, reals
 
 Maximize: TypeAlias = bool | Sequence[bool] | NDArray[np.bool_]
 Target: TypeAlias = Sequence[float | None] | NDArray[Any] | None
 Goals: TypeAlias = list[tuple[bool, float | None]]
+
+_Result = TypeVar("_Result")
 
 MEMORY_LIMIT = 2 << 30
 
@@ -62,8 +62,7 @@ def _goals(maximize: Maximize, target: Target, m: int) -> Goals:
     return goals
 
 
-@dataclass(frozen=True)
-class Problem:
+class Problem(NamedTuple):
     """`points` is (n, m), or (S, n, m) for sampled fronts. `ref` is (m,)."""
 
     points: Floats
@@ -90,17 +89,21 @@ class Problem:
                 f"ref must have shape ({m},) to match points of shape {array.shape}, "
                 f"got {reference.shape}"
             )
-        return cls(dense(array), frozen(np.full(m, reference, float)), _goals(maximize, target, m))
+        own = reference.astype(np.float64) if reference.ndim else np.full(m, reference, float)
+        return cls(dense(array), own, _goals(maximize, target, m))
 
     def hypervolume(self) -> float:
-        with self.explained():
-            return _core.hypervolume(self.points, self.ref, self.goals)
+        return self.explained(_core.hypervolume, self.ref, self.goals)
 
-    @contextmanager
-    def explained(self) -> Iterator[None]:
-        """Gives the core's complaints their positions in the user's arrays."""
+    def decomposed(self, method: str, memory_limit: int) -> _core.Front:
+        if not isinstance(method, str):
+            raise TypeError(f'method must be a name such as "auto", got {method!r}')
+        return self.explained(_core.Front, self.ref, self.goals, method, memory_limit)
+
+    def explained(self, call: Callable[..., _Result], *arguments: object) -> _Result:
+        """`call(points, *arguments)`, with the positions in the user's arrays in its complaints."""
         try:
-            yield
+            return call(self.points, *arguments)
         except _core.InvalidValue as error:
             about_points = error.args[0] == "points"
             raise explain(error, (self.points if about_points else self.ref).shape) from None

@@ -9,7 +9,7 @@ from . import _core
 from ._arrays import Floats, reals, thread_count
 from ._batch import Batch
 from ._problem import MEMORY_LIMIT, Maximize, Problem, Target, byte_count, warn_of_direction
-from ._scores import Scores
+from ._scores import LOADING_SLACK, Scores
 
 
 def _mask(feasible: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.bool_]:
@@ -78,8 +78,8 @@ class SampledFronts(Scores):
         points, ref, goals = problem.points, problem.ref, problem.goals
         flags = None if mask is None else mask.astype(np.uint8).reshape(-1)
         limit, threads = byte_count(memory_limit), thread_count(threads)
-        with problem.explained():
-            native = _core.SampledFronts(points, len(points), flags, ref, goals, limit, threads)
+        arguments = (len(points), flags, ref, goals, limit, threads)
+        native = problem.explained(_core.SampledFronts, *arguments)
         tail = (len(points), len(ref))
         self._set(native=native, ref=ref, goals=goals, memory_limit=limit, tail=tail)
 
@@ -102,7 +102,8 @@ class SampledFronts(Scores):
     def __setstate__(self, state: dict[str, Any]) -> None:
         problem = self._problem_in(state)
         mask = np.arange(problem.points.shape[1]) < np.array(state["sizes"])[:, None]
-        self._build(problem, mask, state["memory_limit"], None)
+        self._build(problem, mask, LOADING_SLACK * state["memory_limit"], None)
+        self._set(memory_limit=state["memory_limit"])
 
     def __repr__(self) -> str:
         samples, m = self._tail

@@ -11,6 +11,9 @@ from ._batch import Batch, Gradient, Values, values
 from ._formats import FORMAT, fields_in
 from ._problem import Goals, Problem
 
+# A stored front fitted its limit in the release that built it, whose plan may have been smaller.
+LOADING_SLACK = 4
+
 
 class Scores:
     """An immutable decomposition that scores candidates, and pickles as its inputs."""

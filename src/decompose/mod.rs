@@ -1,19 +1,23 @@
-//! Front in, plan out. A plan holds ranks only, so one plan serves every candidate.
+//! Front in, plan out. A plan holds indices of knots only, so one plan serves every candidate.
 
+mod bounds;
+mod boxes;
 mod budget;
 mod clm;
+mod graph;
 mod grid;
-mod layers;
 mod lub;
+mod packed;
 mod volume;
 mod wfg;
 
 use std::str::FromStr;
 
+pub use boxes::Boxes;
 pub use budget::Budget;
+use graph::Builder;
+pub use graph::{Edge, Graph, Group, Node, Place};
 pub use grid::Grid;
-use layers::{Builder, Sink};
-pub use layers::{Edge, Group, Layer, Layers};
 pub use volume::hypervolume;
 pub use wfg::SignedBoxes;
 
@@ -25,7 +29,7 @@ use crate::run::Pulse;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Method {
-    /// `Clm` for three objectives, else `Lub`, which for one or two is a sorted staircase.
+    /// The quickest exact one: a list of boxes up to five objectives, and mostly `Lub` beyond.
     #[default]
     Auto,
     /// The paper's grid: (n + 1)^(m − 1) columns.
@@ -60,13 +64,10 @@ const SWITCH: &str = "use method \"auto\", which needs far less";
 
 #[derive(Debug)]
 pub enum Plan {
-    Layers(Layers),
+    Boxes(Boxes),
+    Graph(Graph),
     Grid(Grid),
     Signed(SignedBoxes),
-}
-
-fn disjoint<S: Sink>(knots: &Knots, clm: bool, sink: &mut S, pulse: &mut Pulse) -> Result<S::Node> {
-    if clm { clm::decompose(knots, sink, pulse) } else { lub::decompose(knots, sink, pulse) }
 }
 
 impl Plan {
@@ -78,26 +79,31 @@ impl Plan {
             Method::Clm if m != 3 => Err(Error::Argument(format!(
                 "method \"clm\" needs exactly 3 objectives, got {m}; use \"auto\""
             ))),
+            Method::Auto | Method::Clm if boxes::suits(knots) => {
+                Boxes::new(knots, method, budget.account(SHRINK), pulse).map(Self::Boxes)
+            }
             Method::Auto | Method::Clm | Method::Lub => {
-                let mut builder = Builder::new(m, budget.account(SHRINK));
-                disjoint(knots, m == 3 && method != Method::Lub, &mut builder, pulse)?;
-                builder.finish(pulse).map(Self::Layers)
+                let mut builder = Builder::new(knots, budget.account(SHRINK));
+                lub::decompose(knots, &mut builder, pulse)?;
+                builder.finish(pulse).map(Self::Graph)
             }
         }
     }
 
     pub fn boxes(&self, m: usize) -> u64 {
         match self {
-            Self::Layers(layers) => layers.boxes,
+            Self::Boxes(boxes) => (boxes.sides.len() / m) as u64,
+            Self::Graph(graph) => graph.boxes,
             Self::Grid(grid) => grid.heights.len() as u64,
             Self::Signed(_) => 1 + (self.products() / m) as u64,
         }
     }
 
-    /// The multiplications that one candidate costs.
+    /// What one candidate costs, in edges of a graph.
     pub fn products(&self) -> usize {
         match self {
-            Self::Layers(layers) => layers.edges(),
+            Self::Boxes(boxes) => boxes.sides.len() / 2,
+            Self::Graph(graph) => graph.edges.len(),
             Self::Grid(grid) => grid.heights.len(),
             Self::Signed(boxes) => boxes.corners.iter().map(Vec::len).sum(),
         }

@@ -3,7 +3,9 @@
 //! Every box of the non-dominated region starts at −∞ on the first axis. Mirroring that interval,
 //! from (−∞, u) to [u, ref), gives the dominated region, again as a sum of positive terms.
 
-use super::layers::{Edge, Sink};
+use super::boxes::{self, Visitor};
+use super::graph::{Edge, Sink};
+use super::{Method, lub};
 use crate::error::Result;
 use crate::knots::Knots;
 use crate::run::Pulse;
@@ -12,7 +14,8 @@ use crate::simd::{Big, Number};
 /// The cache of regions starts afresh at this size. That costs time, never accuracy.
 const CACHE_BYTES: usize = 256 << 20;
 
-struct Volume<'a>(&'a [Vec<f64>]);
+/// Sums a graph, in numbers that stay in range whatever the units.
+struct Volume<'a>(&'a Knots);
 
 impl Sink for Volume<'_> {
     type Node = Big;
@@ -22,7 +25,7 @@ impl Sink for Volume<'_> {
     }
 
     fn node(&mut self, axis: usize, anchor: u32, edges: &[Edge<Big>]) -> Big {
-        let knots = &self.0[axis];
+        let knots = self.0.axis(axis);
         let mut sum = Big::new(0.0);
         for edge in edges {
             let end = knots[edge.knot as usize];
@@ -42,7 +45,37 @@ impl Sink for Volume<'_> {
     }
 }
 
+/// Sums a list of boxes, by Kahan's method.
+struct Total<'a> {
+    knots: &'a Knots,
+    sum: f64,
+    lost: f64,
+}
+
+impl Visitor for Total<'_> {
+    #[inline(always)]
+    fn visit<const M: usize>(&mut self, lower: [u32; M], upper: [u32; M]) {
+        let (starts, top) = (&self.knots.starts[..M], self.knots.top[0]);
+        let at = |axis: usize, rank: u32| self.knots.values[(starts[axis] + rank) as usize];
+        if upper[0] < top {
+            let sides = (1..M).map(|axis| at(axis, upper[axis]) - at(axis, lower[axis]));
+            let term = (at(0, top) - at(0, upper[0])) * sides.product::<f64>() - self.lost;
+            let sum = self.sum + term;
+            (self.sum, self.lost) = (sum, (sum - self.sum) - term);
+        }
+    }
+}
+
+/// Whether no product of lengths, one on each of up to eight axes, can leave the range of `f64`.
+fn is_moderate(knots: &Knots) -> bool {
+    let moderate = |ends: &[f64]| (1e-30..1e28).contains(&(ends[1] - ends[0]));
+    (0..knots.m()).all(|axis| knots.axis(axis)[1..].windows(2).all(moderate))
+}
+
 pub fn hypervolume(knots: &Knots, pulse: &mut Pulse) -> Result<f64> {
-    let clm = knots.m() == 3;
-    super::disjoint(knots, clm, &mut Volume(&knots.axes), pulse).map(Big::value)
+    if boxes::suits(knots) && is_moderate(knots) {
+        let mut total = Total { knots, sum: 0.0, lost: 0.0 };
+        return boxes::each(knots, Method::Auto, &mut total, pulse).map(|()| total.sum);
+    }
+    lub::decompose(knots, &mut Volume(knots), pulse).map(Big::value)
 }

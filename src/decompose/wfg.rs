@@ -5,9 +5,9 @@
 //! volume of the other points, limited by it and filtered.
 
 use super::budget::Account;
+use super::packed::{Packing, Row, with_rows};
 use crate::error::Result;
 use crate::knots::Knots;
-use crate::pareto::covers;
 use crate::run::Pulse;
 
 /// Boxes that reach up to the reference point, as rows of lower corners.
@@ -18,7 +18,10 @@ pub struct SignedBoxes {
 }
 
 struct Search<'a, 'p> {
-    m: usize,
+    packing: Packing,
+    starts: &'a [u32],
+    /// The knots of the box at hand.
+    corner: Vec<u32>,
     boxes: SignedBoxes,
     account: Account<'a>,
     pulse: &'a mut Pulse<'p>,
@@ -27,37 +30,43 @@ struct Search<'a, 'p> {
 impl Search<'_, '_> {
     /// Emits the volume of `points`, which are sorted on axis `depth`. Each point is limited
     /// against those before it, which makes that axis constant; so the depth stays below m.
-    fn volume(&mut self, points: &[u32], depth: usize) -> Result<()> {
-        let m = self.m;
-        let (mut limited, mut order, mut kept) = (Vec::new(), Vec::new(), Vec::new());
-        for (i, point) in points.chunks_exact(m).enumerate() {
-            self.boxes.corners[depth % 2].extend_from_slice(point);
-            if i == 0 {
-                continue;
+    ///
+    /// `buffers` has two for each axis from `depth` on.
+    fn volume<R: Row>(
+        &mut self,
+        points: &[R],
+        depth: usize,
+        buffers: &mut [[Vec<R>; 2]],
+    ) -> Result<()> {
+        let Some(([swept, limited], deeper)) = buffers.split_first_mut() else { return Ok(()) };
+        swept.clear();
+        for point in points {
+            for axis in depth..self.corner.len() {
+                self.corner[axis] = self.starts[axis] + self.packing.rank(point, axis);
             }
-            limited.clear();
-            for other in points[..i * m].chunks_exact(m) {
-                limited.extend(other.iter().zip(point).map(|(&other, &own)| other.max(own)));
+            self.boxes.corners[depth % 2].extend_from_slice(&self.corner);
+            let point = self.packing.split(point, depth).1;
+            if !swept.is_empty() {
+                limited.clear();
+                limited.extend(swept.iter().map(|other| self.packing.max(other, &point)));
+                self.packing.clean(limited, 0);
+                self.pulse.tick(swept.len() * (limited.len() + 16))?;
+                self.volume(limited, depth + 1, deeper)?;
             }
-            order.clear();
-            order.extend((0..limited.len()).step_by(m));
-            order.sort_unstable_by_key(|&start| &limited[start + depth + 1..start + m]);
-            kept.clear();
-            for &start in &order {
-                let row = &limited[start..start + m];
-                if !kept.chunks_exact(m).any(|other| covers(other, row)) {
-                    kept.extend_from_slice(row);
-                }
-            }
-            self.pulse.tick(i * (kept.len() + 16))?;
-            self.volume(&kept, depth + 1)?;
+            // A point that is dominated on the remaining axes would be filtered out every time.
+            self.packing.absorb(swept, point);
         }
         self.account.hold(self.boxes.corners.iter().map(|rows| size_of_val(&rows[..])).sum())
     }
 }
 
 pub fn decompose(knots: &Knots, account: Account, pulse: &mut Pulse) -> Result<SignedBoxes> {
-    let mut search = Search { m: knots.m(), boxes: SignedBoxes::default(), account, pulse };
-    search.volume(&knots.ranks, 0)?;
+    let (packing, m, boxes) = (Packing::new(knots), knots.m(), SignedBoxes::default());
+    let mut search =
+        Search { packing, starts: &knots.starts, corner: vec![0; m], boxes, account, pulse };
+    with_rows!(search.packing, R => {
+        let rows: Vec<R> = knots.ranks.chunks_exact(m).map(|row| search.packing.pack(row)).collect();
+        search.volume(&rows, 0, &mut vec![[Vec::new(), Vec::new()]; m])?;
+    });
     Ok(search.boxes)
 }

@@ -1,7 +1,8 @@
 //! Cuts a batch into tasks for the threads, and turns the kernels' results into `f64`.
 
+use super::buffer::Buffer;
 use super::kernel::{Candidates, Scorer};
-use super::table::{Measure, sized};
+use super::table::Measure;
 use crate::error::Result;
 use crate::run::Run;
 use crate::simd::{Big, Number};
@@ -79,8 +80,8 @@ pub fn each(scorer: Scorer, candidates: Candidates, scale: Scale, run: &Run) -> 
     let total = nanoseconds.saturating_mul(candidates.count);
     threads::for_each(tasks, total, scorer.most_threads(), run, |task, scratch, pulse| {
         let (index, (values, slopes)) = task;
-        let mut buffer = std::mem::take(scratch.get::<Vec<Big>>());
-        let results = sized(&mut buffer, values.len() * width, Big::new(0.0));
+        let mut buffer = std::mem::take(scratch.get::<Buffer<Big>>());
+        let results = buffer.sized(values.len() * width, Big::new(0.0));
         let rows = index * step..index * step + values.len();
         scorer.score(candidates, rows, results, scratch, pulse)?;
         for (value, result) in values.iter_mut().zip(results.chunks_exact(width)) {
@@ -129,10 +130,10 @@ pub fn sampled(
     let pooled = if keep == Samples::Averaged { samples } else { 1 };
     let share = Big::new(1.0) / Big::new(pooled as f64);
     let mut scores = blank(&scorers[0], candidates.count * samples / pooled, pooled);
-    let mut buffer = Vec::new();
+    let mut buffer = Buffer::default();
     for start in (0..candidates.count).step_by(slab) {
         let rows = slab.min(candidates.count - start);
-        let results = sized(&mut buffer, samples * rows * width, Big::new(0.0));
+        let results = buffer.sized(samples * rows * width, Big::new(0.0));
         let mut tasks = Vec::new();
         for (sample, results) in results.chunks_exact_mut(rows * width).enumerate() {
             let pieces = results.chunks_mut(step * width).zip((start..).step_by(step));

@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
-use super::reverse::Adjoints;
-use super::sum;
-use super::table::{Measure, Table, sized};
+use super::reverse;
+use super::table::Measure;
+use super::workspace::Workspace;
 use crate::check;
 use crate::decompose::Plan;
 use crate::error::{Error, Result};
@@ -21,8 +21,8 @@ use crate::simd::{BROAD, Big, Lanes, Level, Number, Pack, Wide, apart};
 use crate::threads::Scratch;
 
 /// More registers side by side hide more latency, but multiply the buffers, which should stay in
-/// the L2 cache. [`BROAD`] of them are used up to the first size in bytes, and two up to the second.
-const BUFFER_BYTES: [usize; 2] = [1 << 19, 1 << 20];
+/// the cache. [`BROAD`] of them are used up to the first size in bytes, and two up to the second.
+const BUFFER_BYTES: [usize; 2] = [1 << 19, 1 << 22];
 
 /// Checked means and deviations, as rows of `samples` times m numbers.
 #[derive(Clone, Copy)]
@@ -76,7 +76,7 @@ impl<'a> Candidates<'a> {
     }
 }
 
-/// One measure over one plan. [`Measure::Gradient`] needs a plan of layers.
+/// One measure over one plan. [`Measure::Gradient`] needs disjoint boxes, as a list or a graph.
 #[derive(Clone, Copy)]
 pub struct Scorer<'a> {
     pub knots: &'a Knots,
@@ -100,10 +100,13 @@ impl Scorer<'_> {
     /// The numbers that a kernel keeps for each lane.
     fn buffered(&self) -> usize {
         match (self.plan, self.measure) {
-            (Plan::Layers(layers), Measure::Gradient) => {
-                3 * self.knots.count() + layers.nodes() + 2 * layers.widest()
+            (Plan::Graph(graph), Measure::Gradient) => {
+                4 * self.knots.count() + graph.nodes.len() + graph.slots
             }
-            (Plan::Layers(layers), _) => self.knots.n() + 2 * layers.widest(),
+            (Plan::Graph(graph), _) => self.knots.count() + graph.slots,
+            (_, Measure::Gradient) => 4 * self.knots.count(),
+            // Many boxes jump about the table, which should then stay well within the cache.
+            (Plan::Boxes(_), _) if self.knots.m() > 4 => 2 * self.knots.count(),
             _ => self.knots.count(),
         }
     }
@@ -135,19 +138,6 @@ impl Scorer<'_> {
     }
 }
 
-struct Workspace<T: Number> {
-    tables: Vec<Table<T>>,
-    /// The measures of the nodes of each layer still needed.
-    layers: Vec<Vec<T>>,
-    adjoints: Adjoints<T>,
-}
-
-impl<T: Number> Default for Workspace<T> {
-    fn default() -> Self {
-        Self { tables: Vec::new(), layers: Vec::new(), adjoints: Adjoints::default() }
-    }
-}
-
 struct Job<'a, 'p> {
     scorer: Scorer<'a>,
     candidates: Candidates<'a>,
@@ -173,46 +163,23 @@ impl Job<'_, '_> {
         if rows.is_empty() {
             return Ok(());
         }
-        let Scorer { knots, plan, measure, .. } = self.scorer;
-        let (m, width, one) = (knots.m(), self.scorer.width(), T::lift(zero.splat(1.0)));
-        let Workspace { tables, layers, adjoints } = self.scratch.get::<Workspace<T>>();
-        // A value needs one table and two layers at a time, which then stay in the cache.
-        let streams = matches!(plan, Plan::Layers(_)) && measure != Measure::Gradient;
-        let (table_mask, layer_mask) = if streams { (0, 1) } else { (usize::MAX, usize::MAX) };
-        tables.resize_with(if streams { 1 } else { m }, || Table::new(zero));
-        layers.resize_with(if streams { 2 } else { m + 1 }, Vec::new);
-
+        let Scorer { knots, measure, .. } = self.scorer;
+        let (m, width) = (knots.m(), self.scorer.width());
+        let workspace = self.scratch.get::<Workspace<T>>();
         for block in rows.chunks(V::WIDTH) {
             let mut shift = zero;
-            sized(&mut layers[m & layer_mask], 1, one)[0] = one;
-            for axis in (0..m).rev() {
+            for axis in 0..m {
                 let (mut mean, mut std) = (zero, zero);
                 for lane in 0..V::WIDTH {
                     let row = block[lane.min(block.len() - 1)];
                     (mean.lanes_mut()[lane], std.lanes_mut()[lane]) =
                         self.candidates.get(row, axis);
                 }
-                let table = &mut tables[axis & table_mask];
-                let goal = knots.objectives[axis];
-                table.fill(measure, goal, &knots.axes[axis], [mean, std], block.len());
-                shift = shift + table.shift;
-                self.pulse.tick(16 * knots.axes[axis].len())?;
-                if let Plan::Layers(plan) = plan {
-                    let layer = &plan.layers[axis];
-                    let mut here = std::mem::take(&mut layers[axis & layer_mask]);
-                    let measures = sized(&mut here, layer.anchors.len(), one);
-                    let below = &layers[(axis + 1) & layer_mask];
-                    apart!(zero, sum::layer(layer, &table.values, below, measures));
-                    layers[axis & layer_mask] = here;
-                    self.pulse.tick(layer.edges.len())?;
-                }
+                shift =
+                    shift + workspace.table.fill(measure, knots, axis, [mean, std], block.len());
+                self.pulse.tick(16 * knots.span(axis).len())?;
             }
-            let total = match plan {
-                Plan::Layers(_) => layers[0][0],
-                Plan::Grid(grid) => apart!(zero, sum::grid(grid, tables, self.pulse))?,
-                Plan::Signed(boxes) => apart!(zero, sum::signed(boxes, tables, self.pulse))?,
-            };
-
+            let total = workspace.total(self.scorer, zero, self.pulse)?;
             for (lane, &row) in block.iter().enumerate() {
                 let shift = shift.lanes()[lane];
                 self.out[(row - self.first) * width] = Big::from_lane(&total, lane, shift);
@@ -221,22 +188,22 @@ impl Job<'_, '_> {
                     self.redo.push(row);
                 }
             }
-            let (Plan::Layers(plan), Measure::Gradient) = (plan, measure) else { continue };
-            adjoints.start(one);
-            for (axis, (layer, table)) in plan.layers.iter().zip(&*tables).enumerate() {
-                let children = plan.layers.get(axis + 1).map_or(1, |next| next.anchors.len());
-                let below = &layers[axis + 1][..children];
-                let [mut by_mean, by_std] = apart!(zero, adjoints.step(layer, table, below, total));
+            if measure != Measure::Gradient {
+                continue;
+            }
+            let Workspace { table, by_knot, .. } = workspace;
+            for axis in 0..m {
+                let [mut by_mean, by_std] =
+                    apart!(zero, reverse::slopes(table, by_knot, knots.span(axis), total));
                 if knots.objectives[axis] == Objective::Maximize {
                     by_mean = by_mean.times(zero.splat(-1.0));
                 }
-                let shift = shift - table.shift;
+                let shift = shift - table.shifts[axis];
                 for (lane, &row) in block.iter().enumerate() {
                     let at = (row - self.first) * width + 1 + axis;
                     self.out[at] = Big::from_lane(&by_mean, lane, shift.lanes()[lane]);
                     self.out[at + m] = Big::from_lane(&by_std, lane, shift.lanes()[lane]);
                 }
-                self.pulse.tick(layer.edges.len())?;
             }
         }
         Ok(())

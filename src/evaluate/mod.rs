@@ -1,10 +1,12 @@
 //! Candidates in, scores out: a table of Ψ at the knots, then a sum of products over the plan.
 
 mod batch;
+mod buffer;
 mod kernel;
 mod reverse;
 mod sum;
 mod table;
+mod workspace;
 
 pub use batch::{Gradient, Samples, Scale, Scores, each, sampled};
 pub use kernel::{Candidates, Scorer};

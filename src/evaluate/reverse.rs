@@ -1,70 +1,96 @@
-//! Gradients: one pass back over the layers, from the root to the last axis.
+//! Gradients: one pass back over the plan gives the total's derivative by each entry of the table.
 
-use super::sum::walk;
-use super::table::{Table, sized};
-use crate::decompose::Layer;
+use std::ops::Range;
+
+use super::buffer::Entries;
+use super::sum::{side, walk};
+use super::table::Table;
+use crate::decompose::{Graph, Node};
+use crate::error::Result;
+use crate::run::Pulse;
 use crate::simd::Number;
 
-/// Derivatives of the total by intermediate results.
-///
-/// A node's entry is set back to 0 as it is read, which saves a pass through memory.
-pub struct Adjoints<T> {
-    nodes: Vec<T>,
-    children: Vec<T>,
-    knots: Vec<T>,
+/// The most objectives that a list of boxes has.
+pub const WIDEST_BOX: usize = 8;
+
+/// [`volume`](super::sum::volume), bit for bit, which also adds its derivatives to `by_knot`.
+#[inline(always)]
+pub fn volume<T: Number>(
+    table: &Entries<&[T]>,
+    sides: &[[u32; 2]],
+    before: &mut [T; WIDEST_BOX],
+    by_knot: &mut Entries<&mut [T]>,
+) -> T {
+    let (first, m) = (sides[0][1], sides.len());
+    let mut product = table[first];
+    for axis in 1..m {
+        before[axis] = product;
+        product = product * side(table, sides[axis]);
+    }
+    // The product of the sides after an axis; `before[0]` stays 1.
+    let mut after = before[0];
+    for axis in (1..m).rev() {
+        let [lower, upper] = sides[axis];
+        let face = (before[axis] * after).settle();
+        after = after * side(table, sides[axis]);
+        by_knot[upper] = by_knot[upper] + face;
+        by_knot[lower] = by_knot[lower] - face;
+    }
+    by_knot[first] = by_knot[first] + after.settle();
+    product
 }
 
-impl<T> Default for Adjoints<T> {
-    fn default() -> Self {
-        Self { nodes: Vec::new(), children: Vec::new(), knots: Vec::new() }
-    }
-}
-
-impl<T: Number> Adjoints<T> {
-    #[inline(always)]
-    pub fn start(&mut self, one: T) {
-        // The last step left its only entry here, that of the unit.
-        sized(&mut self.nodes, 1, one)[0] = one;
-    }
-
-    /// Goes through the next layer, and returns the derivatives of `total` by the mean and the
-    /// deviation on its axis. `below` has the measures of the layer after it.
-    #[inline(always)]
-    pub fn step(&mut self, layer: &Layer, table: &Table<T>, below: &[T], total: T) -> [T; 2] {
-        let (values, zero) = (&table.values[..], table.values[0]);
-        let knots = sized(&mut self.knots, values.len(), zero);
-        let children = sized(&mut self.children, below.len(), zero);
-        knots.fill(zero);
-
-        let nodes = &mut self.nodes[..];
-        walk(
-            layer,
+/// `by_node` has an entry for each slot: 1 for the root's, else 0. A node's entry is set back to 0
+/// as it is read, ready for the node that had the slot before it.
+#[inline(always)]
+pub fn graph<T: Number>(
+    graph: &Graph,
+    table: Entries<&[T]>,
+    measures: &[T],
+    by_node: &mut [T],
+    mut by_knot: Entries<&mut [T]>,
+    pulse: &mut Pulse,
+) -> Result<()> {
+    // SAFETY: these are indexed by the graph's own places and by its slots.
+    let (measures, mut by_node) = unsafe {
+        (Entries::below(graph.nodes.len() + 1, measures), Entries::below(graph.slots, by_node))
+    };
+    let zero = table[0];
+    for group in graph.groups.iter().rev() {
+        walk::<true>(
+            graph,
+            group,
             #[inline(always)]
-            |node, anchor, edges| {
-                let weight = std::mem::replace(&mut nodes[node], zero).settle();
-                let start = values[anchor];
-                let mut at_start = knots[anchor];
+            |_, Node { anchor, slot }, edges| {
+                let weight = std::mem::replace(&mut by_node[slot], zero).settle();
+                let (start, mut at_start) = (table[anchor], by_knot[anchor]);
                 for edge in edges {
-                    let (knot, child) = (edge.knot as usize, edge.child as usize);
-                    let face = weight * below[child];
-                    (knots[knot], at_start) = (knots[knot] + face, at_start - face);
-                    children[child] = weight.mul_add(values[knot] - start, children[child]);
+                    let (knot, slot) = (edge.knot, edge.child.slot);
+                    let face = weight * measures[edge.child.own];
+                    (by_knot[knot], at_start) = (by_knot[knot] + face, at_start - face);
+                    by_node[slot] = weight.mul_add(table[knot] - start, by_node[slot]);
                 }
-                knots[anchor] = at_start;
+                by_knot[anchor] = at_start;
             },
         );
-
-        let (mut by_mean, mut by_std, mut again) = (zero, zero, zero);
-        for ((&weight, &value), slopes) in knots.iter().zip(values).zip(&table.slopes) {
-            by_mean = weight.mul_add(slopes[0], by_mean);
-            by_std = weight.mul_add(slopes[1], by_std);
-            if T::WIDE {
-                again = weight.mul_add(value, again);
-            }
-        }
-        std::mem::swap(&mut self.nodes, &mut self.children);
-        // The total is linear in each table, so `again` is the total, but with its far exponents
-        // added up in the order of the derivatives. Dividing by it cancels their rounding.
-        [by_mean.rebase(again, total), by_std.rebase(again, total)]
+        pulse.tick(group.fan * group.nodes.len())?;
     }
+    Ok(())
+}
+
+/// The derivatives of `total` by the mean and the deviation on the axis that has the knots `span`.
+#[inline(always)]
+pub fn slopes<T: Number>(table: &Table<T>, by_knot: &[T], span: Range<usize>, total: T) -> [T; 2] {
+    let [mut by_mean, mut by_std, mut again] = [table.values[0]; 3];
+    let entries = table.values[span.clone()].iter().zip(&table.slopes[span.clone()]);
+    for (&weight, (&value, slopes)) in by_knot[span].iter().zip(entries) {
+        by_mean = weight.mul_add(slopes[0], by_mean);
+        by_std = weight.mul_add(slopes[1], by_std);
+        if T::WIDE {
+            again = weight.mul_add(value, again);
+        }
+    }
+    // The total is linear in each axis, so `again` is the total, but with its far exponents added
+    // up in the order of the derivatives. Dividing by it cancels their rounding.
+    [by_mean.rebase(again, total), by_std.rebase(again, total)]
 }

@@ -1,76 +1,139 @@
 //! The sum of products over each kind of plan. The plan alone fixes the order of addition.
 
-use super::table::Table;
-use crate::decompose::{Edge, Grid, Group, Layer, SignedBoxes};
+use super::buffer::Entries;
+use crate::decompose::{Boxes, Edge, Graph, Grid, Group, Node, Place, SignedBoxes};
 use crate::error::Result;
+use crate::knots::Knots;
 use crate::run::Pulse;
 use crate::simd::{Lanes, Number};
 
-/// Calls `visit` with each node's number, anchor and edges, in order.
+/// Boxes are added up in runs of this many, which keeps the rounding of a long list small.
+const RUN: usize = 256;
+
+/// `unrolled!(count, [1, 2], n => expression)` compiles the expression once for each listed count,
+/// with `n` built in, and once for all others.
+macro_rules! unrolled {
+    ($count:expr, [$($known:literal),*], $name:ident => $body:expr) => {
+        match $count {
+            $($known => {
+                let $name: usize = $known;
+                $body
+            })*
+            $name => $body,
+        }
+    };
+}
+
+#[inline(always)]
+pub fn side<T: Number>(table: &Entries<&[T]>, [lower, upper]: [u32; 2]) -> T {
+    table[upper] - table[lower]
+}
+
+/// The sum of what `volume` gives for the sides of each box.
+#[inline(always)]
+pub fn boxes<T: Number>(
+    boxes: &Boxes,
+    m: usize,
+    zero: T,
+    pulse: &mut Pulse,
+    mut volume: impl FnMut(&[[u32; 2]]) -> T,
+) -> Result<T> {
+    let mut total = zero;
+    for run in boxes.sides.chunks(RUN * m) {
+        let mut sum = zero;
+        unrolled!(m, [2, 3, 4, 5, 6, 7, 8], m => for sides in run.chunks_exact(m) {
+            sum = sum + volume(sides).settle();
+        });
+        total = (total + sum).settle();
+        pulse.tick(run.len())?;
+    }
+    Ok(total)
+}
+
+#[inline(always)]
+pub fn volume<T: Number>(table: &Entries<&[T]>, sides: &[[u32; 2]]) -> T {
+    let mut product = table[sides[0][1]];
+    for &ends in &sides[1..] {
+        product = product * side(table, ends);
+    }
+    product
+}
+
+/// Calls `visit` with the own place of each node of `group` (0 if `BACKWARDS`), the node, and its
+/// edges.
 ///
 /// Most nodes have one to three edges. Those get loops of their own, with the count built in.
 #[inline(always)]
-pub fn walk(layer: &Layer, mut visit: impl FnMut(usize, usize, &[Edge])) {
-    let (mut first, mut rest) = (0, &layer.edges[..]);
-    for &Group { fan, nodes } in &layer.groups {
-        let (edges, after) = rest.split_at(fan * nodes);
-        let anchors = &layer.anchors[first..first + nodes];
-        macro_rules! each {
-            ($fan:expr) => {
-                for (i, (&anchor, edges)) in
-                    anchors.iter().zip(edges.chunks_exact($fan)).enumerate()
-                {
-                    visit(first + i, anchor as usize, edges);
-                }
-            };
+pub fn walk<const BACKWARDS: bool>(
+    graph: &Graph,
+    group: &Group,
+    mut visit: impl FnMut(u32, Node, &[Edge<Place>]),
+) {
+    let (nodes, first) = (&graph.nodes[group.nodes.clone()], group.nodes.start as u32 + 1);
+    let edges = &graph.edges[group.first_edge..][..group.fan * nodes.len()];
+    unrolled!(group.fan, [1, 2, 3], fan => if BACKWARDS {
+        for (&node, edges) in nodes.iter().rev().zip(edges.rchunks_exact(fan)) {
+            visit(0, node, edges);
         }
-        match fan {
-            1 => each!(1),
-            2 => each!(2),
-            3 => each!(3),
-            _ => each!(fan),
+    } else {
+        for (i, (&node, edges)) in nodes.iter().zip(edges.chunks_exact(fan)).enumerate() {
+            visit(first + i as u32, node, edges);
         }
-        (first, rest) = (first + nodes, after);
-    }
+    });
 }
 
-/// The measures of a layer's nodes, from those of the layer `below`.
+/// `measures` starts with 1. If `KEEP`, each node's measure is left in its own place there.
 #[inline(always)]
-pub fn layer<T: Number>(layer: &Layer, table: &[T], below: &[T], measures: &mut [T]) {
-    walk(
-        layer,
-        #[inline(always)]
-        |node, anchor, edges| {
-            let start = table[anchor];
-            let mut sum = (table[edges[0].knot as usize] - start) * below[edges[0].child as usize];
-            for edge in &edges[1..] {
-                sum = (table[edge.knot as usize] - start).mul_add(below[edge.child as usize], sum);
-            }
-            measures[node] = sum.settle();
-        },
-    );
+pub fn graph<T: Number, const KEEP: bool>(
+    graph: &Graph,
+    table: Entries<&[T]>,
+    measures: &mut [T],
+    pulse: &mut Pulse,
+) -> Result<T> {
+    let at = |place: Place| if KEEP { place.own } else { place.slot };
+    let places = if KEEP { graph.nodes.len() + 1 } else { graph.slots };
+    // SAFETY: only the graph's own places, or only its slots, are used.
+    let mut measures = unsafe { Entries::below(places, measures) };
+    for group in &graph.groups {
+        walk::<false>(
+            graph,
+            group,
+            #[inline(always)]
+            |own, Node { anchor, slot }, edges| {
+                let start = table[anchor];
+                let mut sum = (table[edges[0].knot] - start) * measures[at(edges[0].child)];
+                for edge in &edges[1..] {
+                    sum = (table[edge.knot] - start).mul_add(measures[at(edge.child)], sum);
+                }
+                measures[at(Place { own, slot })] = sum.settle();
+            },
+        );
+        pulse.tick(group.fan * group.nodes.len())?;
+    }
+    Ok(measures[at(graph.root)])
 }
 
 /// Walks the height array as an odometer, with one partial sum for each axis.
 #[inline(always)]
-pub fn grid<T: Number>(grid: &Grid, tables: &[Table<T>], pulse: &mut Pulse) -> Result<T> {
-    let (sides, columns) = (&tables[..tables.len() - 1], &tables[tables.len() - 1].values);
+pub fn grid<T: Number>(grid: &Grid, knots: &Knots, table: &[T], pulse: &mut Pulse) -> Result<T> {
+    let tables: Vec<_> = (0..knots.m()).map(|axis| &table[knots.span(axis)]).collect();
+    let (sides, columns) = (&tables[..tables.len() - 1], tables[tables.len() - 1]);
     let Some((inner, outer)) = sides.split_last() else {
         return Ok(columns[grid.heights[0] as usize]);
     };
     let zero = columns[0];
     let mut dials = vec![(0, zero); outer.len()];
     let mut sum = zero;
-    for row in grid.heights.chunks_exact(inner.values.len() - 1) {
+    for row in grid.heights.chunks_exact(inner.len() - 1) {
         sum = zero;
-        for (&height, ends) in row.iter().zip(inner.values.windows(2)) {
+        for (&height, ends) in row.iter().zip(inner.windows(2)) {
             sum = (ends[1] - ends[0]).mul_add(columns[height as usize], sum);
         }
         for ((cell, partial), table) in dials.iter_mut().zip(outer).rev() {
-            let width = table.values[*cell + 1] - table.values[*cell];
+            let width = table[*cell + 1] - table[*cell];
             *partial = width.mul_add(sum.settle(), *partial);
             *cell += 1;
-            if *cell + 1 < table.values.len() {
+            if *cell + 1 < table.len() {
                 break;
             }
             (sum, *cell, *partial) = (*partial, 0, zero);
@@ -82,16 +145,21 @@ pub fn grid<T: Number>(grid: &Grid, tables: &[Table<T>], pulse: &mut Pulse) -> R
 
 /// The whole box up to the reference, minus the dominated region. It may come out below 0.
 #[inline(always)]
-pub fn signed<T: Number>(boxes: &SignedBoxes, tables: &[Table<T>], pulse: &mut Pulse) -> Result<T> {
-    let everything = vec![0; tables.len()];
-    let (zero, lanes) = (tables[0].values[0], tables[0].shift);
-    let (mut sum, mut lost) = (zero, zero);
-    for (corners, sign) in [(&everything, 1.0), (&boxes.corners[0], -1.0), (&boxes.corners[1], 1.0)]
-    {
-        for corner in corners.chunks_exact(tables.len()) {
+pub fn signed<T: Number>(
+    boxes: &SignedBoxes,
+    knots: &Knots,
+    table: &[T],
+    lanes: T::Lanes,
+    pulse: &mut Pulse,
+) -> Result<T> {
+    let tops: Vec<u32> =
+        knots.starts.iter().zip(&knots.top).map(|(start, top)| start + top).collect();
+    let (mut sum, mut lost, [added, taken]) = (table[0], table[0], &boxes.corners);
+    for (corners, sign) in [(&knots.starts, 1.0), (added, -1.0), (taken, 1.0)] {
+        for corner in corners.chunks_exact(tops.len()) {
             let mut product = T::lift(lanes.splat(sign));
-            for (&knot, Table { values, .. }) in corner.iter().zip(tables) {
-                product = (product * (values[values.len() - 1] - values[knot as usize])).settle();
+            for (&knot, &top) in corner.iter().zip(&tops) {
+                product = (product * (table[top as usize] - table[knot as usize])).settle();
             }
             // Kahan's summation: the partial sums are many times larger than the result.
             let (term, before) = (product - lost, sum);

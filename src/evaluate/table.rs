@@ -1,7 +1,7 @@
-//! The table at the knots of one axis: the only step that knows the distribution.
+//! The table at the knots: the only step that knows the distribution.
 
-use std::ops::Range;
-
+use super::buffer::Buffer;
+use crate::knots::Knots;
 use crate::normal::{Folded, Gaussian, Marginal};
 use crate::objective::Objective;
 use crate::simd::{BROAD, Lanes, Number, apart};
@@ -25,45 +25,57 @@ impl Measure {
     }
 }
 
-/// Makes `buffer` at least `length` long, and returns that much of it.
-#[inline(always)]
-pub fn sized<T: Copy>(buffer: &mut Vec<T>, length: usize, filler: T) -> &mut [T] {
-    if buffer.len() < length {
-        buffer.resize(length, filler);
-    }
-    &mut buffer[..length]
-}
-
-/// One entry for each knot, with one candidate in each lane. The entries at −∞ stay 0.
+/// One entry for each knot of all axes, with one candidate in each lane.
 pub struct Table<T: Number> {
-    pub values: Vec<T>,
+    pub values: Buffer<T>,
     /// Derivatives of the unscaled values by the mean of the cost, and by the deviation.
-    pub slopes: Vec<[T; 2]>,
-    /// The values were divided by 2 to this power; NaN where plain numbers cannot be trusted.
-    pub shift: T::Lanes,
+    pub slopes: Buffer<[T; 2]>,
+    /// Each axis was divided by 2 to this power; NaN where plain numbers cannot be trusted.
+    pub shifts: Buffer<T::Lanes>,
 }
 
 impl<V: Lanes, T: Number<Lanes = V>> Table<T> {
-    pub fn new(zero: V) -> Self {
-        Self { values: Vec::new(), slopes: Vec::new(), shift: zero }
+    pub fn new() -> Self {
+        Self { values: Buffer::default(), slopes: Buffer::default(), shifts: Buffer::default() }
     }
 
-    /// Fills the table for the candidates in the first `used` lanes.
+    /// Fills one axis, given means and deviations in the first `used` lanes. Returns its shift.
     #[inline(always)]
     pub fn fill(
         &mut self,
         measure: Measure,
-        goal: Objective,
-        knots: &[f64],
+        knots: &Knots,
+        axis: usize,
         at: [V; 2],
         used: usize,
-    ) {
+    ) -> V {
+        let (span, shift) = (knots.span(axis), at[0].splat(0.0));
+        let (zero, mut slopes) = (T::lift(shift), &mut [][..]);
+        let values = &mut self.values.sized(knots.count(), zero)[span.clone()];
+        values[0] = zero;
+        if measure == Measure::Gradient {
+            slopes = &mut self.slopes.sized(knots.count(), [zero; 2])[span];
+            slopes[0] = [zero; 2];
+        }
+        let mut column = Column { values, slopes, shift };
+        column.fill(measure, knots.objectives[axis], knots.axis(axis), at, used);
+        self.shifts.sized(knots.m(), shift)[axis] = column.shift;
+        column.shift
+    }
+}
+
+/// One axis of a table. Its entries at −∞ stay 0.
+struct Column<'a, T: Number> {
+    values: &'a mut [T],
+    slopes: &'a mut [[T; 2]],
+    shift: T::Lanes,
+}
+
+impl<V: Lanes, T: Number<Lanes = V>> Column<'_, T> {
+    #[inline(always)]
+    fn fill(&mut self, measure: Measure, goal: Objective, knots: &[f64], at: [V; 2], used: usize) {
         let [mean, std] = at;
         let (zero, top) = (mean.splat(0.0), mean.splat(knots[knots.len() - 1]));
-        sized(&mut self.values, knots.len(), T::lift(zero));
-        if measure == Measure::Gradient {
-            sized(&mut self.slopes, knots.len(), [T::lift(zero); 2]);
-        }
         if let Objective::Target(target) = goal {
             let offset = mean - mean.splat(target);
             let scale = self.rescale(measure, top - offset.abs(), std);
@@ -78,10 +90,10 @@ impl<V: Lanes, T: Number<Lanes = V>> Table<T> {
             self.across_candidates(measure, &Gaussian::new(cost, std, scale), knots);
         } else if const { BROAD * V::WIDTH == V::Broad::WIDTH } && 2 * used <= V::WIDTH {
             for lane in 0..used {
-                apart!(zero, self.across_knots(measure, normal, knots, lane..lane + 1));
+                apart!(zero, self.across_knots::<true>(measure, normal, knots, lane));
             }
         } else {
-            apart!(zero, self.across_knots(measure, normal, knots, 0..V::WIDTH));
+            apart!(zero, self.across_knots::<false>(measure, normal, knots, 0));
         }
     }
 
@@ -129,21 +141,21 @@ impl<V: Lanes, T: Number<Lanes = V>> Table<T> {
         }
     }
 
-    /// The same bits for too few candidates to keep the CPU busy: those in `lanes` are repeated
-    /// across a broad pack, which then takes several knots at a time.
+    /// The same bits for too few candidates to keep the CPU busy: the one in `lane` if `ALONE`,
+    /// else all, are repeated across a broad pack, which then takes several knots at a time.
     #[inline(always)]
-    fn across_knots(
+    fn across_knots<const ALONE: bool>(
         &mut self,
         measure: Measure,
         normal: [V; 3],
         knots: &[f64],
-        lanes: Range<usize>,
+        lane: usize,
     ) {
-        let (group, mut at) = (lanes.len(), self.shift.broad(0.0));
+        let (group, mut at) = (if ALONE { 1 } else { V::WIDTH }, self.shift.broad(0.0));
         let mut repeated = [at; 3];
         for (to, from) in repeated.iter_mut().zip(&normal) {
             for copy in to.lanes_mut().chunks_exact_mut(group) {
-                copy.copy_from_slice(&from.lanes()[lanes.clone()]);
+                copy.copy_from_slice(&from.lanes()[lane..][..group]);
             }
         }
         let normal = Gaussian::<V::Broad>::new(repeated[0], repeated[1], repeated[2]);
@@ -157,7 +169,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Table<T> {
                 ($from:expr, $knot:ident => $to:expr) => {
                     for (i, copy) in $from.lanes().chunks_exact(group).enumerate() {
                         let $knot = last.min(first + i);
-                        $to.mantissa_mut().lanes_mut()[lanes.clone()].copy_from_slice(copy);
+                        $to.mantissa_mut().lanes_mut()[lane..][..group].copy_from_slice(copy);
                     }
                 };
             }

@@ -41,8 +41,16 @@ fn polynomials<V: Lanes>(r: V, x: V) -> [V; 3] {
     let mut bottom = x + x.splat(EXCESS_BOTTOM[9]);
     // Unrolled, the compiler finishes one chain of products before it starts the next, and each
     // step waits for the last. Hiding the count keeps a loop whose chains advance side by side.
+    let together = V::HELD > 5; // Else the chains would spill, and each step wait for memory.
+    if !together {
+        for i in (0..9).rev() {
+            factor = factor.mul_add(r, r.splat(DENSITY[i]));
+        }
+    }
     for i in (0..black_box(9).min(9)).rev() {
-        factor = factor.mul_add(r, r.splat(DENSITY[i]));
+        if together {
+            factor = factor.mul_add(r, r.splat(DENSITY[i]));
+        }
         top = top.mul_add(x, x.splat(EXCESS_TOP[i]));
         bottom = bottom.mul_add(x, x.splat(EXCESS_BOTTOM[i]));
     }

@@ -65,6 +65,10 @@ scoring_methods!(Front, values: [ehvi, log_ehvi, poi], {
         PyArray1::from_slice(py, self.0.points())
     }
 
+    fn is_empty(&self) -> bool {
+        self.0.points().is_empty()
+    }
+
     fn n_boxes(&self) -> u64 {
         self.0.n_boxes()
     }

@@ -50,6 +50,8 @@ pub trait Lanes: Number<Lanes = Self> {
     /// Lanes of the same instruction set, in [`BROAD`] registers.
     type Broad: Lanes;
     const WIDTH: usize;
+    /// How many of them the CPU's registers hold at once.
+    const HELD: usize;
 
     fn broad(self, value: f64) -> Self::Broad;
     /// Runs `body`, an `#[inline(always)]` closure, as a function of its own with this instruction
@@ -213,7 +215,7 @@ impl<S: Simd, const N: usize> Number for Pack<S, N> {
     }
 }
 
-struct Body<F>(F);
+pub struct Body<F>(pub F);
 
 impl<R, F: FnOnce() -> R> WithSimd for Body<F> {
     type Output = R;
@@ -254,6 +256,7 @@ impl<S: Simd, const N: usize> Lanes for Pack<S, N> {
     type Mask = [S::m64s; N];
     type Broad = Pack<S, BROAD>;
     const WIDTH: usize = N * S::F64_LANES;
+    const HELD: usize = S::REGISTER_COUNT / N;
 
     #[inline(always)]
     fn broad(self, value: f64) -> Self::Broad {

@@ -101,3 +101,10 @@ impl Level {
 pub fn simd_level() -> Result<&'static str> {
     Level::current().map(Level::name)
 }
+
+/// Runs `body`, an `#[inline(always)]` closure, compiled for the CPU's best instruction set. This is
+/// for comparisons and integers, whose results cannot depend on that.
+#[inline(always)]
+pub fn vectorised<R>(body: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(lanes::Body(body))
+}

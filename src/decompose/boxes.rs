@@ -1,0 +1,85 @@
+//! Disjoint boxes in a plain list: the quickest plan to build, and to sum if they are few.
+
+use super::budget::Account;
+use super::{Method, bounds, clm};
+use crate::error::Result;
+use crate::knots::Knots;
+use crate::run::Pulse;
+use crate::staircase::Staircase;
+
+/// Takes the boxes of the non-dominated region, in ranks. All start at −∞ on the first axis.
+pub trait Visitor {
+    fn visit<const M: usize>(&mut self, lower: [u32; M], upper: [u32; M]);
+
+    /// Called now and then, where there may be many more boxes than points.
+    fn pause(&mut self) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Whether a list serves better than a graph, whose shared products pay with many objectives.
+pub fn suits(knots: &Knots) -> bool {
+    knots.m() <= 5 || (knots.m() <= 8 && knots.n() <= 10)
+}
+
+/// Hands all boxes to `visitor`, for a front that [`suits`].
+pub fn each(
+    knots: &Knots,
+    method: Method,
+    visitor: &mut impl Visitor,
+    pulse: &mut Pulse,
+) -> Result<()> {
+    match knots.m() {
+        1 => visitor.visit([0], [knots.ranks.first().copied().unwrap_or(knots.top[0])]),
+        2 => {
+            let mut height = knots.top[1];
+            for &[x, y] in knots.ranks.as_chunks().0.iter().chain(&[[knots.top[0], 0]]) {
+                visitor.visit([0, y], [x, height]);
+                height = y;
+            }
+        }
+        3 if method == Method::Clm => clm::decompose(knots, Staircase::tree(), visitor, pulse)?,
+        3 => clm::decompose(knots, Staircase::list(), visitor, pulse)?,
+        4 => bounds::decompose::<4>(knots, visitor, pulse)?,
+        5 => bounds::decompose::<5>(knots, visitor, pulse)?,
+        6 => bounds::decompose::<6>(knots, visitor, pulse)?,
+        7 => bounds::decompose::<7>(knots, visitor, pulse)?,
+        _ => bounds::decompose::<8>(knots, visitor, pulse)?,
+    }
+    Ok(())
+}
+
+#[derive(Debug)]
+pub struct Boxes {
+    /// For each box and axis, the knots at its lower and upper end.
+    pub sides: Vec<[u32; 2]>,
+}
+
+struct Collector<'a> {
+    sides: Vec<[u32; 2]>,
+    starts: &'a [u32],
+    account: Account<'a>,
+}
+
+impl Visitor for Collector<'_> {
+    #[inline(always)]
+    fn visit<const M: usize>(&mut self, lower: [u32; M], upper: [u32; M]) {
+        let starts = &self.starts[..M];
+        let sides: [_; M] = std::array::from_fn(|j| [starts[j] + lower[j], starts[j] + upper[j]]);
+        self.sides.extend_from_slice(&sides);
+    }
+
+    fn pause(&mut self) -> Result<()> {
+        self.account.hold(size_of_val(&self.sides[..]))
+    }
+}
+
+impl Boxes {
+    pub fn new(knots: &Knots, method: Method, account: Account, pulse: &mut Pulse) -> Result<Self> {
+        let sides = Vec::with_capacity(knots.count() * knots.m().saturating_sub(1));
+        let mut collector = Collector { sides, starts: &knots.starts, account };
+        each(knots, method, &mut collector, pulse)?;
+        collector.account.settle(size_of_val(&collector.sides[..]))?;
+        Ok(Self { sides: collector.sides })
+    }
+}

@@ -1,0 +1,82 @@
+//! The buffers for one block of candidates, and which sum each kind of plan takes.
+
+use super::buffer::{Buffer, Entries};
+use super::kernel::Scorer;
+use super::table::{Measure, Table};
+use super::{reverse, sum};
+use crate::decompose::Plan;
+use crate::error::Result;
+use crate::run::Pulse;
+use crate::simd::{Lanes, Number, apart};
+
+pub struct Workspace<T: Number> {
+    pub table: Table<T>,
+    /// Of a graph's nodes.
+    measures: Buffer<T>,
+    /// Derivatives of the total by those measures, and by the table's entries.
+    by_node: Buffer<T>,
+    pub by_knot: Buffer<T>,
+}
+
+impl<T: Number> Default for Workspace<T> {
+    fn default() -> Self {
+        Self {
+            table: Table::new(),
+            measures: Buffer::default(),
+            by_node: Buffer::default(),
+            by_knot: Buffer::default(),
+        }
+    }
+}
+
+impl<V: Lanes, T: Number<Lanes = V>> Workspace<T> {
+    /// The sum over the plan, of a table that is filled. For a gradient it also fills `by_knot`.
+    #[inline(always)]
+    pub fn total(&mut self, scorer: Scorer, lanes: V, pulse: &mut Pulse) -> Result<T> {
+        let (knots, table, one) = (scorer.knots, &self.table.values[..], T::lift(lanes.splat(1.0)));
+        let (m, zero, gradient) = (knots.m(), table[0], scorer.measure == Measure::Gradient);
+        let by_knot = self.by_knot.sized(if gradient { knots.count() } else { 0 }, zero);
+        by_knot.fill(zero);
+        // SAFETY: these are indexed by the knots in a plan, which was made from `knots`.
+        let (entries, mut by_knot) = unsafe {
+            (Entries::below(knots.count(), table), Entries::below(by_knot.len(), by_knot))
+        };
+        match scorer.plan {
+            Plan::Boxes(boxes) if gradient => apart!(lanes, {
+                let before = &mut [one; reverse::WIDEST_BOX];
+                sum::boxes(
+                    boxes,
+                    m,
+                    zero,
+                    pulse,
+                    #[inline(always)]
+                    |sides| reverse::volume(&entries, sides, before, &mut by_knot),
+                )
+            }),
+            Plan::Boxes(boxes) => apart!(lanes, {
+                sum::boxes(
+                    boxes,
+                    m,
+                    zero,
+                    pulse,
+                    #[inline(always)]
+                    |sides| sum::volume(&entries, sides),
+                )
+            }),
+            Plan::Graph(graph) if gradient => {
+                let measures = self.measures.sized(graph.nodes.len() + 1, one);
+                let total = apart!(lanes, sum::graph::<T, true>(graph, entries, measures, pulse))?;
+                let by_node = self.by_node.sized(graph.slots, zero);
+                by_node[graph.root.slot as usize] = one;
+                apart!(lanes, reverse::graph(graph, entries, measures, by_node, by_knot, pulse))?;
+                Ok(total)
+            }
+            Plan::Graph(graph) => {
+                let measures = self.measures.sized(graph.slots, one);
+                apart!(lanes, sum::graph::<T, false>(graph, entries, measures, pulse))
+            }
+            Plan::Grid(grid) => apart!(lanes, sum::grid(grid, knots, table, pulse)),
+            Plan::Signed(boxes) => apart!(lanes, sum::signed(boxes, knots, table, lanes, pulse)),
+        }
+    }
+}
