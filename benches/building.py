@@ -43,13 +43,17 @@ def checkout(commit: str) -> ModuleType:
     return importlib.import_module(name)
 
 
-def row(label: str, theirs: Callable[[], object], ours: Callable[[], object], seconds: float) -> None:
+def row(
+    label: str, theirs: Callable[[], object], ours: Callable[[], object], seconds: float
+) -> None:
     expected, got = (np.ravel(call()).astype(float) for call in (theirs, ours))
     np.testing.assert_allclose(got, expected, rtol=1e-10, atol=1e-14)
     timed(label, theirs, ours, seconds)
 
 
-def timed(label: str, theirs: Callable[[], object], ours: Callable[[], object], seconds: float) -> None:
+def timed(
+    label: str, theirs: Callable[[], object], ours: Callable[[], object], seconds: float
+) -> None:
     first, second = race({"theirs": theirs, "ours": ours}, seconds).values()
     print_row([label, duration(first), duration(second), f"{first / second:.2f}×"])
 
@@ -59,7 +63,12 @@ def against_moocore(seconds: float) -> None:
     for m, n in ONE_CANDIDATE:
         points, ref, mean, std = standard(m, n, 1)
         ours = partial(fe.ehvi, mean[0], std[0], points, ref, threads=1)
-        row(f"`ehvi`, one candidate, {m, n}", partial(baseline, points, ref, mean, std), ours, seconds)
+        row(
+            f"`ehvi`, one candidate, {m, n}",
+            partial(baseline, points, ref, mean, std),
+            ours,
+            seconds,
+        )
     for m, n in HYPERVOLUME:
         points, ref = standard(m, n, 0)[:2]
         calls = (partial(module.hypervolume, points, ref=ref) for module in (moocore, fe))

@@ -10,16 +10,18 @@ os.environ["OMP_NUM_THREADS"] = "1"  # Before torch and NumPy start their thread
 import curves
 import fastehvi_rs as fe
 import optuna
+import pandas as pd
 import torch
 from botorch.test_functions import multi_objective as problems
 from botorch_step import build, choose, fit
+from fastehvi_rs.design import Campaign
 from fastehvi_rs.integrations.optuna import EHVISampler
 from torch import Tensor
 from workload import describe_machine
 
 INITIAL, BUDGET = 10, 30  # Evaluations; the budget includes the initial ones.
 RESTARTS, RAW_SAMPLES, SAMPLES = 4, 128, 32
-CONTESTANTS = ["random", "qLogNEHVI", "our qLogNEHVI", "GPSampler", "EHVISampler"]
+CONTESTANTS = ["random", "qLogNEHVI", "our qLogNEHVI", "GPSampler", "EHVISampler", "Campaign"]
 PRELOAD = ["botorch", "optuna", "scipy.stats", "torch._dynamo"]
 PROBLEMS = {
     # The noise is 5% of each objective's range.
@@ -52,6 +54,16 @@ def by_botorch(name: str, X: Tensor, Y: Tensor, ref: Tensor, seed: int) -> Itera
         yield choose(function, X.shape[1], 1, RESTARTS, RAW_SAMPLES)[0]
 
 
+def by_campaign(name: str, X: Tensor, Y: Tensor, ref: Tensor, seed: int) -> Iterator[Tensor]:
+    """Like the samplers, it is not told the reference point."""
+    features, outcomes = [f"x{j}" for j in range(X.shape[1])], [f"y{j}" for j in range(len(ref))]
+    campaign = Campaign(vary=dict.fromkeys(features, (0, 1)), maximize=outcomes, seed=seed)
+    for n in range(INITIAL, len(X)):
+        new = torch.cat([X, Y], dim=1)[len(campaign.measured) : n].numpy()
+        campaign.tell(pd.DataFrame(new, columns=features + outcomes))
+        yield torch.tensor(campaign.ask()[features].to_numpy()[0])
+
+
 def at_random(name: str, X: Tensor, Y: Tensor, ref: Tensor, seed: int) -> Iterator[Tensor]:
     yield from torch.rand_like(X[INITIAL:])
 
@@ -66,7 +78,9 @@ def optimise(title: str, name: str, seed: int, seconds: int) -> Iterator[tuple[f
     spread = torch.tensor(problem.noise_std or 0.0, dtype=X.dtype)
     noise = spread * torch.randn(BUDGET, len(ref), dtype=X.dtype)
     Y = problem(low + (high - low) * X, noise=False) + noise
-    chooser = {"random": at_random}.get(name, by_optuna if "Sampler" in name else by_botorch)
+    chooser = {"random": at_random, "Campaign": by_campaign}.get(
+        name, by_optuna if "Sampler" in name else by_botorch
+    )
     start, choices = time.process_time(), chooser(name, X, Y, ref, seed)
     for n in range(BUDGET):
         if n >= INITIAL:

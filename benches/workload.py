@@ -8,8 +8,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 import fastehvi_rs as fe
+import moocore
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtr
 
 Floats = NDArray[np.float64]
 
@@ -30,17 +32,17 @@ def standard(m: int, n: int, count: int) -> tuple[Floats, Floats, Floats, Floats
     return points, np.full(m, REF), mean, rng.uniform(0.02, 0.3, (count, m))
 
 
+def psi(rows: Floats, mean: Floats, std: Floats) -> Floats:
+    z = (rows - mean) / std
+    return np.asarray(std * (z * ndtr(z) + np.exp(-0.5 * z * z) * 0.3989422804014327))
+
+
 def baseline(points: Floats, ref: Floats, mean: Floats, std: Floats) -> Floats:
     """EHVI as a hypervolume of transformed points (Deng et al., AAAI 2025), by moocore."""
-    import moocore
-    from scipy.special import ndtr
-
-    rows = np.vstack([points, ref])
-    values = np.empty(len(mean))
+    rows, values = np.vstack([points, ref]), np.empty(len(mean))
     for i, (mu, sigma) in enumerate(zip(mean, std, strict=True)):
-        z = (rows - mu) / sigma
-        psi = sigma * (z * ndtr(z) + np.exp(-0.5 * z * z) * 0.3989422804014327)
-        values[i] = psi[-1].prod() - moocore.hypervolume(psi[:-1], ref=psi[-1])
+        table = psi(rows, mu, sigma)
+        values[i] = table[-1].prod() - moocore.hypervolume(table[:-1], ref=table[-1])
     return values
 
 

@@ -37,9 +37,12 @@ impl Rivals {
         let mut rest = &self.blocks[..];
         while let Some((block, after)) = rest.split_at_checked(row.len()) {
             let mut covering = [u64::MAX; LANES];
-            for (costs, &cost) in block.iter().zip(row) {
+            for (axis, (costs, &cost)) in block.iter().zip(row).enumerate() {
                 for lane in 0..LANES {
                     covering[lane] &= u64::from(costs[lane] <= cost).wrapping_neg();
+                }
+                if axis % 8 == 7 && covering == [0; LANES] {
+                    break;
                 }
             }
             if covering.iter().fold(0, |any, lane| any | lane) != 0 {

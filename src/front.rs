@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use crate::check;
-use crate::decompose::{self, Budget, Method, Plan};
+use crate::decompose::{self, Budget, Method, Plan, Spread};
 use crate::error::Result;
 use crate::evaluate::{self, Candidates, Gradient, Measure, Scale, Scorer, Scores};
 use crate::knots::Knots;
@@ -15,13 +15,15 @@ use crate::simd::Level;
 #[derive(Debug, Clone)]
 pub struct Options {
     objectives: Option<Vec<Objective>>,
-    method: Method,
+    pub(crate) method: Method,
+    pub(crate) spread: Spread,
     pub(crate) memory_limit: usize,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { objectives: None, method: Method::Auto, memory_limit: 2 << 30 }
+        let spread = Spread { count: 1024, seed: 0, sample: 0 };
+        Self { objectives: None, method: Method::Auto, spread, memory_limit: 2 << 30 }
     }
 }
 
@@ -36,6 +38,12 @@ impl Options {
     #[must_use]
     pub fn method(self, method: Method) -> Self {
         Self { method, ..self }
+    }
+
+    /// Sets how many rays [`Method::Rays`] takes, 1,024 by default, and the seed that picks them.
+    #[must_use]
+    pub fn rays(self, count: usize, seed: u64) -> Self {
+        Self { spread: Spread { count, seed, sample: 0 }, ..self }
     }
 
     /// Sets the bytes that the decomposition may take while it is built.
@@ -69,6 +77,7 @@ pub struct Front {
     pub(crate) reference: Vec<f64>,
     pub(crate) memory_limit: usize,
     plan: Plan,
+    spread: Spread,
     /// For what a grid or signed boxes cannot give.
     disjoint: OnceLock<Plan>,
     hypervolume: OnceLock<f64>,
@@ -100,7 +109,8 @@ impl Front {
     ) -> Result<Self> {
         let knots = Knots::new(points, reference, &options.objectives_for(reference), pulse)?;
         Ok(Self {
-            plan: Plan::new(&knots, options.method, budget, pulse)?,
+            plan: Plan::new(&knots, options.method, options.spread, budget, pulse)?,
+            spread: options.spread,
             knots,
             reference: reference.to_vec(),
             memory_limit: budget.limit(),
@@ -115,14 +125,31 @@ impl Front {
         &self.knots.points
     }
 
-    /// The number of boxes that [`Self::ehvi`] sums.
+    /// The number of boxes that [`Self::ehvi`] sums; 0 for rays.
     pub fn n_boxes(&self) -> u64 {
         self.plan.boxes(self.knots.m())
     }
 
     /// The volume that the front dominates, up to the reference point.
     pub fn hypervolume(&self, run: &Run) -> Result<f64> {
-        cached(&self.hypervolume, || decompose::hypervolume(&self.knots, &mut run.pulse())).copied()
+        let volume = || match self.is_exact() {
+            true => decompose::hypervolume(&self.knots, &mut run.pulse()),
+            false => decompose::estimated_hypervolume(&self.knots, self.spread, &mut run.pulse()),
+        };
+        cached(&self.hypervolume, volume).copied()
+    }
+
+    /// Whether results are exact. By [`Method::Rays`] they are all estimates.
+    pub fn is_exact(&self) -> bool {
+        !matches!(self.plan, Plan::Rays(_))
+    }
+
+    /// The standard error of [`Self::ehvi`] over its value, for each candidate; 0 if that is exact.
+    pub fn relative_error(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
+        if self.is_exact() {
+            return Ok(vec![0.0; Candidates::new(mean, std, 1, self.knots.m())?.count]);
+        }
+        Ok(self.score(&self.plan, Measure::Error, Scale::Linear, mean, std, run)?.value)
     }
 
     /// The expected hypervolume improvement of each candidate.
@@ -166,7 +193,9 @@ impl Front {
             return Ok(&self.plan);
         }
         let budget = Budget::new(self.memory_limit);
-        cached(&self.disjoint, || Plan::new(&self.knots, Method::Auto, &budget, &mut run.pulse()))
+        cached(&self.disjoint, || {
+            Plan::new(&self.knots, Method::Auto, self.spread, &budget, &mut run.pulse())
+        })
     }
 
     pub(crate) fn scorer<'a>(&'a self, plan: &'a Plan, measure: Measure) -> Result<Scorer<'a>> {

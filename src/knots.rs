@@ -110,6 +110,18 @@ impl Knots {
         start..start + self.top[axis] as usize + 1
     }
 
+    /// The least, over the points, of the greatest that `by_knot` has for one of its knots.
+    pub fn least_maximum(&self, by_knot: &[f64]) -> f64 {
+        let maximum = |ranks: &[u32]| {
+            let own = ranks
+                .iter()
+                .zip(&self.starts)
+                .map(|(rank, start)| by_knot[(start + rank) as usize]);
+            own.fold(f64::MIN, |most, value| if value > most { value } else { most })
+        };
+        self.ranks.chunks_exact(self.m()).map(maximum).fold(f64::INFINITY, f64::min)
+    }
+
     pub fn axis(&self, axis: usize) -> &[f64] {
         &self.values[self.span(axis)]
     }

@@ -26,7 +26,7 @@ impl SampledFronts {
     /// Builds `samples` fronts in parallel, from equally many rows of `points` each.
     ///
     /// `feasible`, if given, has a flag for each row; rows flagged `false` are left out, whatever
-    /// they hold. The memory limit covers all fronts together, and the method is always `Auto`.
+    /// they hold. The memory limit covers all fronts together, and any exact method is `Auto`.
     pub fn new(
         points: &[f64],
         samples: usize,
@@ -57,13 +57,15 @@ impl SampledFronts {
         }
         objective::costs(&points, &objectives)?;
 
-        let options = options.clone().method(Method::Auto);
+        let method = if options.method == Method::Rays { Method::Rays } else { Method::Auto };
         let budget = Budget::shared(options.memory_limit, samples);
         let mut fronts = Vec::new();
         fronts.resize_with(samples, || None);
         let (tasks, nanoseconds) = (fronts.iter_mut().enumerate(), 300 * points.len());
         threads::for_each(tasks, nanoseconds, usize::MAX, run, |(sample, slot), _, pulse| {
             let points = &points[sample * n * m..][..n * m];
+            let mut options = options.clone().method(method);
+            options.spread.sample = sample;
             *slot = Some(Front::build(points, reference, &options, &budget, pulse)?);
             Ok(())
         })?;
@@ -83,6 +85,18 @@ impl SampledFronts {
     /// The logarithm of the mean EHVI; see [`Front::log_ehvi`].
     pub fn log_ehvi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
         Ok(self.score(Measure::Ehvi, Scale::Log, Averaged, mean, std, run)?.value)
+    }
+
+    /// The standard error of [`Self::ehvi`] over its value, from rays alone and not from sampling.
+    pub fn relative_error(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
+        let first = &self.fronts[0];
+        if first.is_exact() {
+            return Ok(vec![
+                0.0;
+                Candidates::new(mean, std, self.fronts.len(), first.knots.m())?.count
+            ]);
+        }
+        Ok(self.score(Measure::Error, Scale::Linear, Averaged, mean, std, run)?.value)
     }
 
     /// The mean EHVI with its derivatives by each sample's mean and deviation.

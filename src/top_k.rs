@@ -73,10 +73,11 @@ impl Front {
             evaluate::each(scorer, candidates, Scale::Log, run).map(|scores| scores.value)
         };
         // Below this, picking the outline or the first round would cost more than is saved.
-        let outline = match candidates.count >= (8 * (k + FIRST_ROUND)).max(10_000) {
-            true => cached(&self.outline, || self.pick_outline(run))?.as_deref(),
-            false => None,
-        };
+        let outline =
+            match candidates.count >= (8 * (k + FIRST_ROUND)).max(10_000) && self.is_exact() {
+                true => cached(&self.outline, || self.pick_outline(run))?.as_deref(),
+                false => None,
+            };
         let mut best = match outline {
             Some(outline) => self.search(candidates, log_values(outline)?, k, run)?,
             None => best_of(&log_values(self)?, k),

@@ -8,10 +8,20 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._arrays import Floats, count, frozen, thread_count
 from ._batch import Batch, Values
-from ._problem import MEMORY_LIMIT, Maximize, Problem, Target, byte_count, warn_of_direction
+from ._problem import (
+    EXACT,
+    MEMORY_LIMIT,
+    RAYS,
+    Maximize,
+    Problem,
+    Target,
+    Way,
+    byte_count,
+    warn_of_direction,
+)
 from ._scores import LOADING_SLACK, Scores
 
-Method: TypeAlias = Literal["auto", "grid", "wfg", "clm", "lub"]
+Method: TypeAlias = Literal["auto", "grid", "wfg", "clm", "lub", "rays"]
 Ranking: TypeAlias = tuple[NDArray[np.int64], Floats]
 
 
@@ -35,6 +45,9 @@ class Front(Scores):
         target: For each objective None, or a value t to minimise |y - t|. Points and means stay
             raw values there, while `ref` is a distance from t.
         method: The decomposition. "grid", "wfg" and "clm" (m = 3 only) are the paper's.
+            "rays" needs none, and gives estimates.
+        rays: How many rays that method takes.
+        seed: Picks them.
         memory_limit: The bytes that the decomposition may take.
 
     Raises:
@@ -42,9 +55,8 @@ class Front(Scores):
     """
 
     __module__ = "fastehvi_rs"  # Pickles name the class by its public path.
-    __slots__ = ("__weakref__", "_method")
+    __slots__ = ("__weakref__",)
     _native: _core.Front
-    _method: Method
 
     def __init__(
         self,
@@ -54,39 +66,42 @@ class Front(Scores):
         maximize: Maximize = False,
         target: Target = None,
         method: Method = "auto",
+        rays: int = RAYS,
+        seed: int = 0,
         memory_limit: float = MEMORY_LIMIT,
     ) -> None:
         problem = Problem.read(points, ref, maximize, target)
-        self._build(problem, method, memory_limit)
+        self._build(problem, Way.read(method, rays, seed), memory_limit)
         if len(problem.points) and self._native.is_empty():
             warn_of_direction(stacklevel=2)
 
     @classmethod
     def _quietly(
-        cls, problem: Problem, method: Method = "auto", memory_limit: float = MEMORY_LIMIT
+        cls, problem: Problem, way: Way = EXACT, memory_limit: float = MEMORY_LIMIT
     ) -> Self:
         """Without the warning about an empty front, for callers that speak for themselves."""
         front = cls.__new__(cls)
-        front._build(problem, method, memory_limit)
+        front._build(problem, way, memory_limit)
         return front
 
-    def _build(self, problem: Problem, method: Method, memory_limit: float) -> None:
+    def _build(self, problem: Problem, way: Way, memory_limit: float) -> None:
         ref, goals, limit = problem.ref, problem.goals, byte_count(memory_limit)
-        native = problem.decomposed(method, limit)
-        self._set(
-            native=native, ref=ref, goals=goals, memory_limit=limit, tail=ref.shape, method=method
-        )
+        native = problem.decomposed(way, limit)
+        self._set(native=native, ref=ref, goals=goals, memory_limit=limit, tail=ref.shape, way=way)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self._state(self.points), "method": str(self._method)}
+        return self._state(self.points)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._build(self._problem_in(state), state["method"], LOADING_SLACK * state["memory_limit"])
+        self._build(
+            self._problem_in(state), self._way_in(state), LOADING_SLACK * state["memory_limit"]
+        )
         self._set(memory_limit=state["memory_limit"])
 
     def __repr__(self) -> str:
         n, m = self.points.shape
-        return f"<Front: {n} points, {m} objectives, {self.n_boxes} boxes by {self._method!r}>"
+        by = f" by {self._way.method!r}" * self.exact
+        return f"<Front: {n} points, {m} objectives, {self._size()}{by}>"
 
     @property
     def points(self) -> Floats:

@@ -7,7 +7,16 @@ from . import _core
 from ._arrays import Floats, reals
 from ._batch import Batch, Values, values
 from ._front import Method
-from ._problem import MEMORY_LIMIT, Maximize, Problem, Target, byte_count, warn_of_direction
+from ._problem import (
+    MEMORY_LIMIT,
+    RAYS,
+    Maximize,
+    Problem,
+    Target,
+    Way,
+    byte_count,
+    warn_of_direction,
+)
 
 
 def ehvi(
@@ -19,26 +28,38 @@ def ehvi(
     maximize: Maximize = False,
     target: Target = None,
     method: Method = "auto",
+    rays: int = RAYS,
+    seed: int = 0,
     memory_limit: float = MEMORY_LIMIT,
     threads: int | None = None,
 ) -> Values:
     """`Front(points, ref, ...).ehvi(mean, std)`. Keep the `Front` if you score it again."""
     problem = Problem.read(points, ref, maximize, target)
-    native = problem.decomposed(method, byte_count(memory_limit))
+    native = problem.decomposed(Way.read(method, rays, seed), byte_count(memory_limit))
     if len(problem.points) and native.is_empty():
         warn_of_direction(stacklevel=2)
     return values(native.ehvi, mean, std, problem.ref.shape, threads)
 
 
 def hypervolume(
-    points: ArrayLike, ref: ArrayLike, *, maximize: Maximize = False, target: Target = None
+    points: ArrayLike,
+    ref: ArrayLike,
+    *,
+    maximize: Maximize = False,
+    target: Target = None,
+    method: Method = "auto",
+    rays: int = RAYS,
+    seed: int = 0,
 ) -> float:
     """The volume that `points` dominate, up to `ref`. The arguments are as for `Front`.
 
-    No decomposition is stored, so this reaches fronts too large for a `Front`.
+    By "auto" no decomposition is stored, so this reaches fronts too large for a `Front`.
     """
     problem = Problem.read(points, ref, maximize, target)
-    volume = problem.hypervolume()
+    if method == "auto":
+        volume = problem.hypervolume()
+    else:
+        volume = problem.decomposed(Way.read(method, rays, seed), MEMORY_LIMIT).hypervolume()
     if len(problem.points) and volume == 0:
         warn_of_direction(stacklevel=2)
     return volume

@@ -17,6 +17,26 @@ Goals: TypeAlias = list[tuple[bool, float | None]]
 _Result = TypeVar("_Result")
 
 MEMORY_LIMIT = 2 << 30
+RAYS = 1024
+
+
+class Way(NamedTuple):
+    """A method; and for rays, how many and their seed."""
+
+    method: str = "auto"
+    rays: int = RAYS
+    seed: int = 0
+
+    @classmethod
+    def read(cls, method: str, rays: int, seed: int) -> "Way":
+        if not isinstance(method, str):
+            raise TypeError(f'method must be a name such as "auto", got {method!r}')
+        if method != "rays":
+            return cls(method)
+        return cls(method, count("rays", rays, 1), count("seed", seed, 0))
+
+
+EXACT = Way()
 
 
 def byte_count(memory_limit: float) -> int:
@@ -95,10 +115,8 @@ class Problem(NamedTuple):
     def hypervolume(self) -> float:
         return self.explained(_core.hypervolume, self.ref, self.goals)
 
-    def decomposed(self, method: str, memory_limit: int) -> _core.Front:
-        if not isinstance(method, str):
-            raise TypeError(f'method must be a name such as "auto", got {method!r}')
-        return self.explained(_core.Front, self.ref, self.goals, method, memory_limit)
+    def decomposed(self, way: Way, memory_limit: int) -> _core.Front:
+        return self.explained(_core.Front, self.ref, self.goals, way, memory_limit)
 
     def explained(self, call: Callable[..., _Result], *arguments: object) -> _Result:
         """`call(points, *arguments)`, with the positions in the user's arrays in its complaints."""

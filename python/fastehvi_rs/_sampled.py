@@ -1,6 +1,6 @@
 """Many fronts at once, for a front that is itself uncertain."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,7 +8,17 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._arrays import Floats, reals, thread_count
 from ._batch import Batch
-from ._problem import MEMORY_LIMIT, Maximize, Problem, Target, byte_count, warn_of_direction
+from ._problem import (
+    EXACT,
+    MEMORY_LIMIT,
+    RAYS,
+    Maximize,
+    Problem,
+    Target,
+    Way,
+    byte_count,
+    warn_of_direction,
+)
 from ._scores import LOADING_SLACK, Scores
 
 
@@ -31,10 +41,11 @@ class SampledFronts(Scores):
     Args:
         points: The samples, of shape (S, n, m).
         feasible: Flags of shape (S, n) or (n,). Points flagged False are left out.
+        method: "auto", or "rays" for estimates. Each sample then has `rays` rays of its own.
         memory_limit: The bytes that all decompositions together may take.
         threads: How many threads build the fronts; every core by default.
 
-    `ref`, `maximize` and `target` are as for `Front`.
+    `ref`, `maximize`, `target` and `seed` are as for `Front`.
     """
 
     __module__ = "fastehvi_rs"  # Pickles name the class by its public path.
@@ -49,39 +60,45 @@ class SampledFronts(Scores):
         feasible: ArrayLike | None = None,
         maximize: Maximize = False,
         target: Target = None,
+        method: Literal["auto", "rays"] = "auto",
+        rays: int = RAYS,
+        seed: int = 0,
         memory_limit: float = MEMORY_LIMIT,
         threads: int | None = None,
     ) -> None:
         problem = Problem.read(points, ref, maximize, target, ndim=3)
         mask = None if feasible is None else _mask(feasible, problem.points.shape[:2])
-        self._build(problem, mask, memory_limit, threads)
+        if method not in ("auto", "rays"):
+            raise ValueError(f'method must be "auto" or "rays" for sampled fronts, got {method!r}')
+        self._build(problem, mask, Way.read(method, rays, seed), memory_limit, threads)
         offered = problem.points.size if mask is None else mask.any()
         if offered and not any(front.size for front in self._native.points()):
             warn_of_direction(stacklevel=2)
 
     @classmethod
     def _quietly(
-        cls, problem: Problem, mask: NDArray[np.bool_] | None, memory_limit: float = MEMORY_LIMIT
+        cls, problem: Problem, way: Way = EXACT, memory_limit: float = MEMORY_LIMIT
     ) -> Self:
         """Without the warning about empty fronts, for callers that speak for themselves."""
         fronts = cls.__new__(cls)
-        fronts._build(problem, mask, memory_limit, None)
+        fronts._build(problem, None, way, memory_limit, None)
         return fronts
 
     def _build(
         self,
         problem: Problem,
         mask: NDArray[np.bool_] | None,
+        way: Way,
         memory_limit: float,
         threads: int | None,
     ) -> None:
         points, ref, goals = problem.points, problem.ref, problem.goals
         flags = None if mask is None else mask.astype(np.uint8).reshape(-1)
         limit, threads = byte_count(memory_limit), thread_count(threads)
-        arguments = (len(points), flags, ref, goals, limit, threads)
+        arguments = (len(points), flags, ref, goals, way, limit, threads)
         native = problem.explained(_core.SampledFronts, *arguments)
         tail = (len(points), len(ref))
-        self._set(native=native, ref=ref, goals=goals, memory_limit=limit, tail=tail)
+        self._set(native=native, ref=ref, goals=goals, memory_limit=limit, tail=tail, way=way)
 
     def _log_ehvi_apart(self, mean: Floats, std: Floats, gradient: bool) -> tuple[Floats, ...]:
         """Each sample's own log EHVI, of shape (..., S), then its derivatives if asked for."""
@@ -102,9 +119,9 @@ class SampledFronts(Scores):
     def __setstate__(self, state: dict[str, Any]) -> None:
         problem = self._problem_in(state)
         mask = np.arange(problem.points.shape[1]) < np.array(state["sizes"])[:, None]
-        self._build(problem, mask, LOADING_SLACK * state["memory_limit"], None)
+        self._build(problem, mask, self._way_in(state), LOADING_SLACK * state["memory_limit"], None)
         self._set(memory_limit=state["memory_limit"])
 
     def __repr__(self) -> str:
         samples, m = self._tail
-        return f"<SampledFronts: {samples} samples, {m} objectives, {self.n_boxes} boxes>"
+        return f"<SampledFronts: {samples} samples, {m} objectives, {self._size()}>"

@@ -9,7 +9,7 @@ from . import _core
 from ._arrays import Floats, Shape, frozen
 from ._batch import Batch, Gradient, Values, values
 from ._formats import FORMAT, fields_in
-from ._problem import Goals, Problem
+from ._problem import RAYS, Goals, Problem, Way
 
 # A stored front fitted its limit in the release that built it, whose plan may have been smaller.
 LOADING_SLACK = 4
@@ -18,12 +18,13 @@ LOADING_SLACK = 4
 class Scores:
     """An immutable decomposition that scores candidates, and pickles as its inputs."""
 
-    __slots__ = ("_goals", "_memory_limit", "_native", "_ref", "_tail")
+    __slots__ = ("_goals", "_memory_limit", "_native", "_ref", "_tail", "_way")
     _native: "_core._Scores"
     _ref: Floats
     _goals: Goals
     _memory_limit: int
     _tail: Shape
+    _way: Way
 
     def _set(self, **fields: object) -> None:
         for name, value in fields.items():
@@ -51,7 +52,15 @@ class Scores:
             "maximize": [maximize for maximize, _ in self._goals],
             "target": [target for _, target in self._goals],
             "memory_limit": self._memory_limit,
+            **({"method": str(self._way.method)} if self.exact else self._way._asdict()),
         }
+
+    @staticmethod
+    def _way_in(state: dict[str, Any]) -> Way:
+        return Way(state.get("method", "auto"), state.get("rays", RAYS), state.get("seed", 0))
+
+    def _size(self) -> str:
+        return f"{self.n_boxes} boxes" if self.exact else f"an estimate on {self._way.rays} rays"
 
     def _problem_in(self, state: dict[str, Any]) -> Problem:
         state = fields_in(state, self)
@@ -65,8 +74,19 @@ class Scores:
 
     @property
     def n_boxes(self) -> int:
-        """The number of boxes that `ehvi` sums."""
+        """The number of boxes that `ehvi` sums; 0 for rays."""
         return self._native.n_boxes()
+
+    @property
+    def exact(self) -> bool:
+        """Whether results are exact. By the method "rays" they are all estimates."""
+        return self._way.method != "rays"
+
+    def relative_error(
+        self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None
+    ) -> Values:
+        """The standard error of the estimate of `ehvi`, over its value; 0 for an exact method."""
+        return values(self._native.relative_error, mean, std, self._tail, threads)
 
     def ehvi(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Values:
         """The expected hypervolume improvement of each candidate.

@@ -199,16 +199,19 @@ impl Sink for Builder<'_> {
         self.account.hold(self.peak()).map(|()| true)
     }
 
-    /// Filling gigabytes takes long, so a hopeless case is refused on the way. Later slices see
-    /// more points than earlier ones, so the cost of recent slices foretells the total from below.
-    /// (On spherical, linear, inverted and random fronts it overshot by at most 26%.)
+    /// Filling gigabytes takes long, so a hopeless case is refused on the way. The bytes grow about
+    /// as a power of the slices done. On spherical and linear fronts that foretells the total within
+    /// a factor of two. On inverted and random ones it overshoots early on, hence the margin.
     fn forecast(&mut self, slices_left: usize) -> Result<()> {
         let (used, limit) = (self.peak(), self.account.limit());
         self.history.push(used);
-        let recent = self.history.len().div_ceil(2);
-        let before = self.history[self.history.len() - recent];
-        let foretold = used + (used.saturating_sub(before) / recent).saturating_mul(slices_left);
-        let hopeless = used > (limit / 16).max(64 << 20) && foretold / 4 * 3 > limit;
-        if hopeless { Err(self.account.refusal()) } else { Ok(()) }
+        let (done, before) = (self.history.len(), self.history.len() * 3 / 5);
+        if used < (limit / 24).max(64 << 20) || before < 4 {
+            return Ok(());
+        }
+        let ratio = |a: usize, b: usize| a as f64 / b as f64;
+        let power = ratio(used, self.history[before - 1]).log(ratio(done, before));
+        let growth = ratio(done + slices_left - 1, done).powf(power);
+        if growth > ratio(limit, used).powf(1.4) { Err(self.account.refusal()) } else { Ok(()) }
     }
 }

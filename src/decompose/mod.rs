@@ -8,6 +8,7 @@ mod graph;
 mod grid;
 mod lub;
 mod packed;
+mod rays;
 mod volume;
 mod wfg;
 
@@ -18,7 +19,8 @@ pub use budget::Budget;
 use graph::Builder;
 pub use graph::{Edge, Graph, Group, Node, Place};
 pub use grid::Grid;
-pub use volume::hypervolume;
+pub use rays::{Cast, Rays, Spread};
+pub use volume::{estimated_hypervolume, hypervolume};
 pub use wfg::SignedBoxes;
 
 use crate::error::{Error, Result};
@@ -40,6 +42,9 @@ pub enum Method {
     Clm,
     /// One box for each local upper bound, with shared partial products.
     Lub,
+    /// No boxes, but an estimate along rays, in time linear in the size of the front.
+    /// See [`Options::rays`](crate::Options::rays).
+    Rays,
 }
 
 impl FromStr for Method {
@@ -52,14 +57,18 @@ impl FromStr for Method {
             "wfg" => Ok(Self::Wfg),
             "clm" => Ok(Self::Clm),
             "lub" => Ok(Self::Lub),
+            "rays" => Ok(Self::Rays),
             _ => Err(Error::Argument(format!(
-                "method must be \"auto\", \"grid\", \"wfg\", \"clm\" or \"lub\", got {name:?}"
+                "method must be \"auto\", \"grid\", \"wfg\", \"clm\", \"lub\" or \"rays\", \
+                 got {name:?}"
             ))),
         }
     }
 }
 
-const SHRINK: &str = "use fewer points or objectives, move the reference point closer";
+const SHRINK: &str = "use method \"rays\" for an estimate, use fewer points or objectives, \
+                      move the reference point closer";
+const THIN: &str = "use fewer rays";
 const SWITCH: &str = "use method \"auto\", which needs far less";
 
 #[derive(Debug)]
@@ -68,14 +77,22 @@ pub enum Plan {
     Graph(Graph),
     Grid(Grid),
     Signed(SignedBoxes),
+    Rays(Rays),
 }
 
 impl Plan {
-    pub fn new(knots: &Knots, method: Method, budget: &Budget, pulse: &mut Pulse) -> Result<Self> {
+    pub fn new(
+        knots: &Knots,
+        method: Method,
+        spread: Spread,
+        budget: &Budget,
+        pulse: &mut Pulse,
+    ) -> Result<Self> {
         let m = knots.m();
         match method {
             Method::Grid => grid::decompose(knots, budget.account(SWITCH), pulse).map(Self::Grid),
             Method::Wfg => wfg::decompose(knots, budget.account(SWITCH), pulse).map(Self::Signed),
+            Method::Rays => Rays::new(m, spread, budget.account(THIN), pulse).map(Self::Rays),
             Method::Clm if m != 3 => Err(Error::Argument(format!(
                 "method \"clm\" needs exactly 3 objectives, got {m}; use \"auto\""
             ))),
@@ -95,17 +112,21 @@ impl Plan {
             Self::Boxes(boxes) => (boxes.sides.len() / m) as u64,
             Self::Graph(graph) => graph.boxes,
             Self::Grid(grid) => grid.heights.len() as u64,
-            Self::Signed(_) => 1 + (self.products() / m) as u64,
+            Self::Signed(boxes) => {
+                1 + (boxes.corners.iter().map(Vec::len).sum::<usize>() / m) as u64
+            }
+            Self::Rays(_) => 0,
         }
     }
 
     /// What one candidate costs, in edges of a graph.
-    pub fn products(&self) -> usize {
+    pub fn products(&self, knots: &Knots) -> usize {
         match self {
             Self::Boxes(boxes) => boxes.sides.len() / 2,
             Self::Graph(graph) => graph.edges.len(),
             Self::Grid(grid) => grid.heights.len(),
             Self::Signed(boxes) => boxes.corners.iter().map(Vec::len).sum(),
+            Self::Rays(rays) => (rays.count / 8 + 8) * (knots.count() + 64 * knots.m()),
         }
     }
 }

@@ -5,7 +5,7 @@
 
 use super::boxes::{self, Visitor};
 use super::graph::{Edge, Sink};
-use super::{Method, lub};
+use super::{Budget, Cast, Method, Rays, Spread, lub};
 use crate::error::Result;
 use crate::knots::Knots;
 use crate::run::Pulse;
@@ -78,4 +78,22 @@ pub fn hypervolume(knots: &Knots, pulse: &mut Pulse) -> Result<f64> {
         return boxes::each(knots, Method::Auto, &mut total, pulse).map(|()| total.sum);
     }
     lub::decompose(knots, &mut Volume(knots), pulse).map(Big::value)
+}
+
+/// Along rays from the reference point, so that a small volume is not the difference of two.
+pub fn estimated_hypervolume(knots: &Knots, spread: Spread, pulse: &mut Pulse) -> Result<f64> {
+    let (m, budget) = (knots.m(), Budget::new(usize::MAX));
+    let rays = Rays::new(m, spread, budget.account(""), pulse)?.reciprocal();
+    if knots.n() == 0 {
+        return Ok(0.0);
+    }
+    let (mut heights, mut cast, mut volume) = (Vec::new(), Cast::default(), Big::new(1.0));
+    for values in (0..m).map(|axis| knots.axis(axis)) {
+        let end = values[values.len() - 1];
+        heights.extend(values.iter().map(|value| ((end - values[1]) / (end - value)).min(1e280)));
+        volume = (volume * Big::new(end - values[1])).settle();
+    }
+    rays.cast(knots, &heights, f64::MAX, -(m as i32), &mut cast, pulse)?;
+    (0..m).for_each(|_| volume = (volume / Big::new(cast.reach)).settle());
+    Ok((volume * Big::new(cast.mean)).value())
 }

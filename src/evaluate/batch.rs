@@ -59,8 +59,14 @@ impl Scale {
     }
 }
 
+/// The standard error of a sum of independent estimates, each with its own, over that sum.
+fn relative_error<'a>(sum: Big, results: impl Iterator<Item = &'a [Big]>) -> f64 {
+    let squares = results.map(|result| (result[1] / sum).value().powi(2));
+    if sum.is_positive() { squares.sum::<f64>().sqrt() } else { 0.0 }
+}
+
 fn blank(scorer: &Scorer, count: usize, samples: usize) -> Scores {
-    let slopes = count * samples * (scorer.width() / 2);
+    let slopes = count * samples * ((scorer.width() - 1) / 2);
     Scores { value: vec![0.0; count], d_mean: vec![0.0; slopes], d_std: vec![0.0; slopes] }
 }
 
@@ -85,7 +91,10 @@ pub fn each(scorer: Scorer, candidates: Candidates, scale: Scale, run: &Run) -> 
         let rows = index * step..index * step + values.len();
         scorer.score(candidates, rows, results, scratch, pulse)?;
         for (value, result) in values.iter_mut().zip(results.chunks_exact(width)) {
-            *value = scale.value(result[0]);
+            *value = match scorer.measure {
+                Measure::Error => relative_error(result[0], [result].into_iter()),
+                _ => scale.value(result[0]),
+            };
         }
         if scorer.measure == Measure::Probability {
             values.iter_mut().for_each(|value| *value = value.min(1.0));
@@ -156,8 +165,11 @@ pub fn sampled(
         for first in (start * samples..(start + rows) * samples).step_by(pooled) {
             let pairs = first..first + pooled;
             let mean = pairs.clone().fold(Big::new(0.0), |sum, pair| sum + of_pair(pair)[0]);
-            scores.value[first / pooled] = scale.value(mean);
-            for pair in pairs.filter(|_| width > 1) {
+            scores.value[first / pooled] = match scorers[0].measure {
+                Measure::Error => relative_error(mean, pairs.clone().map(of_pair)),
+                _ => scale.value(mean),
+            };
+            for pair in pairs.filter(|_| width > 2) {
                 let (result, at) = (of_pair(pair), pair * m);
                 scale.slopes(mean, &result[1..=m], &mut scores.d_mean[at..at + m]);
                 scale.slopes(mean, &result[m + 1..], &mut scores.d_std[at..at + m]);

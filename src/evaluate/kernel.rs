@@ -76,7 +76,7 @@ impl<'a> Candidates<'a> {
     }
 }
 
-/// One measure over one plan. [`Measure::Gradient`] needs disjoint boxes, as a list or a graph.
+/// One measure over one plan. [`Measure::Gradient`] needs disjoint boxes or rays.
 #[derive(Clone, Copy)]
 pub struct Scorer<'a> {
     pub knots: &'a Knots,
@@ -94,7 +94,7 @@ impl Scorer<'_> {
     /// A rough cost of one candidate.
     pub fn nanoseconds(&self) -> usize {
         let passes = if self.measure == Measure::Gradient { 3 } else { 1 };
-        passes * (self.knots.count() + self.plan.products() / 4) + 8 * self.knots.m()
+        passes * (self.knots.count() + self.plan.products(self.knots) / 4) + 8 * self.knots.m()
     }
 
     /// The numbers that a kernel keeps for each lane.
@@ -179,10 +179,14 @@ impl Job<'_, '_> {
                     shift + workspace.table.fill(measure, knots, axis, [mean, std], block.len());
                 self.pulse.tick(16 * knots.span(axis).len())?;
             }
-            let total = workspace.total(self.scorer, zero, self.pulse)?;
+            let total = workspace.total(self.scorer, zero, block.len(), self.pulse)?;
             for (lane, &row) in block.iter().enumerate() {
                 let shift = shift.lanes()[lane];
                 self.out[(row - self.first) * width] = Big::from_lane(&total, lane, shift);
+                if let (Measure::Error, Some(error)) = (measure, workspace.relative_error) {
+                    let at = (row - self.first) * width;
+                    self.out[at + 1] = self.out[at] * Big::new(error.lanes()[lane]);
+                }
                 let sound = total.parts(lane)[0] >= PLAIN_FLOOR && !shift.is_nan();
                 if !T::WIDE && !sound {
                     self.redo.push(row);

@@ -2,6 +2,7 @@
 
 mod batch;
 mod buffer;
+mod estimate;
 mod kernel;
 mod reverse;
 mod sum;

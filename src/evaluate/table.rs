@@ -16,12 +16,18 @@ pub enum Measure {
     Improvement,
     /// The probability of improvement.
     Probability,
+    /// EHVI, then the standard error of its estimate.
+    Error,
 }
 
 impl Measure {
     /// The numbers that it yields for each candidate.
     pub fn width(self, m: usize) -> usize {
-        if self == Self::Gradient { 1 + 2 * m } else { 1 }
+        match self {
+            Self::Gradient => 1 + 2 * m,
+            Self::Error => 2,
+            _ => 1,
+        }
     }
 }
 
@@ -58,6 +64,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Table<T> {
             slopes[0] = [zero; 2];
         }
         let mut column = Column { values, slopes, shift };
+        let measure = if measure == Measure::Error { Measure::Ehvi } else { measure };
         column.fill(measure, knots.objectives[axis], knots.axis(axis), at, used);
         self.shifts.sized(knots.m(), shift)[axis] = column.shift;
         column.shift
@@ -129,7 +136,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Column<'_, T> {
             };
         }
         match measure {
-            Measure::Ehvi => tabulate!(psi),
+            Measure::Ehvi | Measure::Error => tabulate!(psi),
             Measure::Improvement => tabulate!(ramp),
             Measure::Probability => tabulate!(below),
             Measure::Gradient => apart!(lanes, {

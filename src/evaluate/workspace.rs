@@ -1,6 +1,7 @@
 //! The buffers for one block of candidates, and which sum each kind of plan takes.
 
 use super::buffer::{Buffer, Entries};
+use super::estimate::Estimator;
 use super::kernel::Scorer;
 use super::table::{Measure, Table};
 use super::{reverse, sum};
@@ -16,6 +17,9 @@ pub struct Workspace<T: Number> {
     /// Derivatives of the total by those measures, and by the table's entries.
     by_node: Buffer<T>,
     pub by_knot: Buffer<T>,
+    estimator: Estimator,
+    /// Of the last total, if that was an estimate.
+    pub relative_error: Option<T::Lanes>,
 }
 
 impl<T: Number> Default for Workspace<T> {
@@ -25,6 +29,8 @@ impl<T: Number> Default for Workspace<T> {
             measures: Buffer::default(),
             by_node: Buffer::default(),
             by_knot: Buffer::default(),
+            estimator: Estimator::default(),
+            relative_error: None,
         }
     }
 }
@@ -32,11 +38,18 @@ impl<T: Number> Default for Workspace<T> {
 impl<V: Lanes, T: Number<Lanes = V>> Workspace<T> {
     /// The sum over the plan, of a table that is filled. For a gradient it also fills `by_knot`.
     #[inline(always)]
-    pub fn total(&mut self, scorer: Scorer, lanes: V, pulse: &mut Pulse) -> Result<T> {
+    pub fn total(&mut self, scorer: Scorer, lanes: V, used: usize, pulse: &mut Pulse) -> Result<T> {
         let (knots, table, one) = (scorer.knots, &self.table.values[..], T::lift(lanes.splat(1.0)));
         let (m, zero, gradient) = (knots.m(), table[0], scorer.measure == Measure::Gradient);
         let by_knot = self.by_knot.sized(if gradient { knots.count() } else { 0 }, zero);
         by_knot.fill(zero);
+        if let Plan::Rays(rays) = scorer.plan {
+            let (estimator, table) = (&mut self.estimator, &mut self.table);
+            let (total, error) =
+                apart!(lanes, estimator.total(rays, knots, table, by_knot, used, pulse))?;
+            self.relative_error = Some(error);
+            return Ok(total);
+        }
         // SAFETY: these are indexed by the knots in a plan, which was made from `knots`.
         let (entries, mut by_knot) = unsafe {
             (Entries::below(knots.count(), table), Entries::below(by_knot.len(), by_knot))
@@ -75,6 +88,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Workspace<T> {
                 let measures = self.measures.sized(graph.slots, one);
                 apart!(lanes, sum::graph::<T, false>(graph, entries, measures, pulse))
             }
+            Plan::Rays(_) => unreachable!("rays have returned above"),
             Plan::Grid(grid) => apart!(lanes, sum::grid(grid, knots, table, pulse)),
             Plan::Signed(boxes) => apart!(lanes, sum::signed(boxes, knots, table, lanes, pulse)),
         }

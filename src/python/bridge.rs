@@ -15,6 +15,9 @@ pub type Sloped<'py> = (Array<'py>, Array<'py>, Array<'py>);
 /// For each objective: whether it is maximised, and its target.
 pub type Goals = Vec<(bool, Option<f64>)>;
 
+/// The method's name; and for rays, how many and their seed.
+pub type Way = (String, usize, u64);
+
 pyo3::create_exception!(
     fastehvi_rs._core,
     InvalidValue,
@@ -50,8 +53,9 @@ pub fn objectives(goals: Goals) -> Vec<Objective> {
     goals.into_iter().map(objective).collect()
 }
 
-pub fn options(goals: Goals, memory_limit: usize) -> Options {
-    Options::default().objectives(&objectives(goals)).memory_limit(memory_limit)
+pub fn options(goals: Goals, (method, rays, seed): Way, memory_limit: usize) -> PyResult<Options> {
+    let options = Options::default().objectives(&objectives(goals)).memory_limit(memory_limit);
+    Ok(options.method(method.parse()?).rays(rays, seed))
 }
 
 pub fn sloped(py: Python, Gradient { value, d_mean, d_std }: Gradient) -> Sloped {

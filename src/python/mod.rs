@@ -3,7 +3,7 @@
 mod bridge;
 
 use bridge::{
-    Array, Floats, Goals, InvalidValue, Sloped, detached, flat, objectives, options, sloped,
+    Array, Floats, Goals, InvalidValue, Sloped, Way, detached, flat, objectives, options, sloped,
 };
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -47,17 +47,17 @@ macro_rules! scoring_methods {
 #[pyclass(frozen, module = "fastehvi_rs._core")]
 struct Front(crate::Front);
 
-scoring_methods!(Front, values: [ehvi, log_ehvi, poi], {
+scoring_methods!(Front, values: [ehvi, log_ehvi, poi, relative_error], {
     #[new]
     fn new(
         points: Floats,
         reference: Floats,
         goals: Goals,
-        method: &str,
+        way: Way,
         memory_limit: usize,
     ) -> PyResult<Self> {
         let (py, points, reference) = (points.py(), flat(&points)?, flat(&reference)?);
-        let options = options(goals, memory_limit).method(method.parse()?);
+        let options = options(goals, way, memory_limit)?;
         detached(py, 0, |run| crate::Front::new(points, reference, &options, run)).map(Self)
     }
 
@@ -100,21 +100,23 @@ scoring_methods!(Front, values: [ehvi, log_ehvi, poi], {
 #[pyclass(frozen, module = "fastehvi_rs._core")]
 struct SampledFronts(crate::SampledFronts);
 
-scoring_methods!(SampledFronts, values: [ehvi, log_ehvi], {
+scoring_methods!(SampledFronts, values: [ehvi, log_ehvi, relative_error], {
     #[new]
+    #[expect(clippy::too_many_arguments)]
     fn new(
         points: Floats,
         samples: usize,
         feasible: Option<PyReadonlyArray1<u8>>,
         reference: Floats,
         goals: Goals,
+        way: Way,
         memory_limit: usize,
         threads: usize,
     ) -> PyResult<Self> {
         let (py, points, reference) = (points.py(), flat(&points)?, flat(&reference)?);
         let feasible: Option<Vec<bool>> =
             feasible.map(|flags| flags.as_array().iter().map(|&flag| flag != 0).collect());
-        let (feasible, options) = (feasible.as_deref(), options(goals, memory_limit));
+        let (feasible, options) = (feasible.as_deref(), options(goals, way, memory_limit)?);
         detached(py, threads, |run| {
             crate::SampledFronts::new(points, samples, feasible, reference, &options, run)
         })

@@ -77,8 +77,8 @@ def test_a_batch_is_distinct_diverse_and_the_same_as_asking_in_turn():
 
 def test_rescoring_only_the_leaders_changes_no_choice(monkeypatch):
     expected = started().ask(6)
-    monkeypatch.setattr("fastehvi_rs.design._search._FIRST_RESCORING", 1)
-    monkeypatch.setattr("fastehvi_rs.design._search._PIECE", 100)
+    monkeypatch.setattr("fastehvi_rs._optimiser.search._FIRST_RESCORING", 1)
+    monkeypatch.setattr("fastehvi_rs._optimiser.search._PIECE", 100)
     assert_frame_equal(started().ask(6), expected)
 
 
@@ -156,7 +156,7 @@ def test_refused_results_lose_nothing():
     label = campaign.ask().index[0]
     for results, message in [
         ({label: {"cost": 1, "gain": "high"}}, f"'gain' of row {label} is 'high'"),
-        ({label: {"cost": np.inf, "gain": 1}}, "'cost' of row"),
+        ({label: {"cost": -np.inf, "gain": 1}}, "'cost' of row"),
         ({label: {"cost": 1, "gian": 1}}, "did you mean 'gian'"),
         ({label: None, "nowhere": None}, "no row 'nowhere'"),
         (TABLE.sample(4000, replace=True, random_state=0), "at most 4,000 measured"),

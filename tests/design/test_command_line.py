@@ -155,7 +155,7 @@ def test_options_settle_ambiguities(run):
 
 
 def test_too_many_rows(run, monkeypatch):
-    monkeypatch.setattr("fastehvi_rs.design._table.MOST_ROWS", 7)
+    monkeypatch.setattr("fastehvi_rs._tables.table.MOST_ROWS", 7)
     assert "may have 7 rows" in run(CLEAN)[2]
 
 

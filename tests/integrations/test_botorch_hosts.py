@@ -22,6 +22,7 @@ from botorch.optim.optimize_mixed import optimize_acqf_mixed_alternating
 from botorch.sampling import ListSampler
 from botorch.test_functions import BraninCurrin
 from botorch.utils.datasets import SupervisedDataset
+from cases import sphere
 from fastehvi_rs.integrations import botorch as ours
 from gps import BOUNDS, data, ensemble, members, sobol, uniform, with_known_cost
 from torch.testing import assert_close
@@ -261,3 +262,27 @@ def test_the_pessimistic_mean(build):
     expected = (Y.mean(dim=0) + torch.stack([Y[:, 0].min(), Y[:, 1].max(), Y[:, 2].mean()])) / 2
     assert_close(ours.pessimistic(model, [True, False, None]).posterior(far).mean[0], expected)
     assert_close(model.posterior(far).mean, before)
+
+
+def test_a_large_front_is_estimated_by_the_classes_that_may():
+    X, Y = uniform(36, 2), -torch.tensor(sphere(36, 12))
+    model, ref, at = SingleTaskGP(X, Y, torch.full_like(Y, 1e-4)), [-1.1] * 12, uniform(3, 1, 2)
+    exact = ours.qLogEHVI(model, ref, Y=Y, exact=True)
+    assert exact.path(at) == "exact"
+    assert_close(ours.LogExpectedHypervolumeImprovement(model, ref, Y)(at), exact(at))
+    with pytest.warns(UserWarning, match="estimated along rays") as caught:  # noqa: PT031
+        functions = [
+            ours.qLogEHVI(model, ref, Y=Y),
+            ours.qLogNEHVI(model, ref, X),
+            Noisy(model, ref, X, exact=False),
+            ours.LogExpectedHypervolumeImprovement(model, ref, Y, exact=False),
+        ]
+        for function in functions:
+            assert_close(function(at), exact(at), rtol=0, atol=0.15)
+            function.set_X_pending(at[0])
+            assert function(at)[0] < exact(at)[0]
+    assert sum("along rays" in str(warning.message) for warning in caught) == 4
+    assert functions[1].path(at) == "estimated along rays"
+    assert optim.optimize_acqf(functions[1], BOUNDS, 2, **QUICK)[1].isfinite()
+    with pytest.raises(MemoryError, match="rays"):
+        Noisy(model, ref, X, memory_limit=1e7)

@@ -10,7 +10,7 @@ import fastehvi_rs as fe
 import numpy as np
 import optuna
 import pytest
-from cases import run_python
+from cases import run_python, sphere
 from fastehvi_rs.integrations import optuna as integration
 from fastehvi_rs.integrations.optuna import EHVISampler
 from optuna.trial import TrialState
@@ -194,3 +194,66 @@ def test_it_needs_neither_torch_nor_private_parts_of_optuna():
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("optuna"):
                 assert "._" not in ".".join([node.module, *(alias.name for alias in node.names)])
+
+
+def coupled(trial, high=1.0):
+    """Best at y = x."""
+    x, y = trial.suggest_float("x", 0, 1), trial.suggest_float("y", 0, high)
+    return x + 4 * (y - x) ** 2, x - 4 * (y - x) ** 2
+
+
+def test_enqueued_parameters_are_conditioned_on():
+    study = study_of(coupled, 25)
+    for x in (0.1, 0.5, 0.9):
+        study.enqueue_trial({"x": x})
+    study.optimize(coupled, 3)
+    np.testing.assert_allclose(column(study.trials[-3:], "y"), [0.1, 0.5, 0.9], atol=0.05)
+
+
+@pytest.mark.parametrize("high", [0.6, 3.0])
+def test_a_changed_range_is_still_modelled(high, caplog):
+    study = study_of(coupled, 22)
+    study.optimize(lambda trial: coupled(trial, high), 8)
+    late = study.trials[-8:]
+    assert column(late, "y").max() <= high
+    assert np.median(np.abs(column(late, "y") - column(late, "x"))) < 0.05
+    assert not caplog.records
+
+
+def test_an_early_return_costs_no_parameter(caplog):
+    def objective(trial):
+        if trial.number == 3:
+            return trial.suggest_float("x", 0, 1) + 0.5, -0.5
+        if trial.number % 4 == 0:
+            trial.suggest_float("rare", 0, 1)
+        return coupled(trial)
+
+    late = study_of(objective, 32).trials[-10:]
+    assert np.median(np.abs(column(late, "y") - column(late, "x"))) < 0.08
+    assert [record.getMessage() for record in caplog.records] == [
+        "EHVISampler leaves 'rare' to RandomSampler, until more trials have it"
+    ]
+
+
+def test_constraints_func_sees_each_trial_once():
+    seen = []
+    with pytest.warns(UserWarning, match="best_trials"):
+        sampler = EHVISampler(constraints_func=lambda trial: [seen.append(trial.number) or 0.0])
+    study_of(trade_off, 14, sampler)
+    assert seen == list(range(13))
+
+
+def test_a_large_front_is_estimated_unless_that_is_forbidden(caplog):
+    space = {name: optuna.distributions.FloatDistribution(0, 1) for name in "abcdefghijklmn"}
+
+    def ask(**options):
+        study = optuna.create_study(directions=["minimize"] * 14, sampler=EHVISampler(**options))
+        for row in sphere(60, 14).tolist():
+            params = dict(zip(space, row, strict=True))
+            study.add_trial(optuna.create_trial(params=params, distributions=space, values=row))
+        return [study.ask(space).params for _ in range(2)]
+
+    assert max(ask(seed=0)[0].values()) < 0.5  # Each objective is its own parameter.
+    assert ["estimated along rays" in record.getMessage() for record in caplog.records] == [True]
+    with pytest.raises(MemoryError, match="rays"):
+        ask(exact=True, memory_limit=1e7)

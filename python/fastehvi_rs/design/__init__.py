@@ -4,8 +4,8 @@ from .._extras import require
 
 require("design", "matplotlib", "openpyxl", "pandas", "scipy", "threadpoolctl", "tqdm")
 
+from .._optimiser import Surrogate
 from ._campaign import Campaign
-from ._models import Surrogate
 from ._replay import Replay, replay
 
 __all__ = ["Campaign", "Replay", "Surrogate", "replay"]

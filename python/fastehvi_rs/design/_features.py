@@ -1,6 +1,7 @@
-"""A pool's design columns as points of the unit cube."""
+"""A table's design columns as points of the optimiser's space."""
 
-import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -8,74 +9,116 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import Floats
-from ._names import unknown
+from .._optimiser import Axis, Choice, Linear, Number, Space
+from .._tables import unknown
 
 Rows: TypeAlias = NDArray[np.intp]
+Ranges: TypeAlias = Mapping[str, Number | list[Hashable]]
 
-MOST_ROWS = 2_000_000
 MOST_COLUMNS = 500
 
 
-class Features:
-    """Numbers are scaled to [0, 1], categories get a column each, and constants are dropped."""
+def column_of(table: pd.DataFrame, name: str) -> pd.Series:
+    if name not in table.columns:
+        raise unknown(name, table.columns)
+    if table[name].ndim != 1:
+        raise ValueError(f"there is more than one column {name!r}")
+    return table[name]
 
-    def __init__(self, pool: pd.DataFrame, names: list[str], categorical: list[str]) -> None:
-        if not 0 < len(pool) <= MOST_ROWS:
-            raise ValueError(f"the pool must have 1 to {MOST_ROWS:,} rows, got {len(pool):,}")
-        if not names:
-            raise ValueError("give at least one feature")
-        for name in categorical:
-            if name not in names:
-                raise ValueError(f"{name!r} is listed as categorical, but not as a feature")
-        self.numbers: dict[str, Floats] = {}
-        self.categories: dict[str, tuple[Rows, int]] = {}
-        self.constant: list[str] = []
-        for name in dict.fromkeys(names):
-            if name not in pool.columns:
-                raise unknown(name, pool.columns)
-            self._add(name, pool[name], name in categorical)
-        self.width = len(self.numbers) + sum(count for _, count in self.categories.values())
-        if self.width > MOST_COLUMNS:
-            counts = "".join(f"; {name!r} has {n:,}" for name, (_, n) in self.categories.items())
+
+def refuse(column: pd.Series, bad: NDArray[np.bool_], advice: str) -> None:
+    if bad.any():
+        label, cell = column.index[bad][0], column[bad].tolist()[0]
+        raise ValueError(f"{column.name!r} of row {label} is {cell!r}; {advice}")
+
+
+def floats(column: pd.Series) -> Floats:
+    """NaN for what is no number."""
+    column = column.astype(object) if isinstance(column.dtype, pd.CategoricalDtype) else column
+    return np.asarray(pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan))
+
+
+def is_category(column: pd.Series) -> bool:
+    return isinstance(column.dtype, pd.CategoricalDtype) or bool(np.isnan(floats(column)).all())
+
+
+def parsed(table: pd.DataFrame, names: Sequence[str], categorical: Sequence[str]) -> pd.DataFrame:
+    """The features, each complete and of its kind. Columns that are so already are left as such."""
+    columns = {}
+    for name in names:
+        columns[name] = column = column_of(table, name)
+        refuse(column, column.isna().to_numpy(), "every row needs a value")
+        if name not in categorical:
+            values = floats(column)
+            refuse(
+                column, ~np.isfinite(values), "make it a finite number, or the feature categorical"
+            )
+    return pd.DataFrame(columns)
+
+
+class Features:
+    """Numbers are scaled by `ranges`, or else by their range in `table`, without the constants."""
+
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        categorical: Sequence[str],
+        ranges: Ranges,
+        constraints: Sequence[Linear],
+    ) -> None:
+        self.axes: dict[str, Axis] = {}
+        self.levels: dict[str, pd.Index] = {}
+        for name, column in table.items():
+            given = ranges.get(name)
+            if name in categorical:
+                allowed = given if isinstance(given, list) else []
+                levels = list(dict.fromkeys([*allowed, *column.unique()]))
+                self.levels[name], count = pd.Index(levels, dtype=object), len(allowed or levels)
+                if ranges or count > 1:
+                    self.axes[name] = Choice(count, len(levels) - count)
+            elif isinstance(given, Number):
+                extent = np.ptp(np.append(floats(column), given.low))
+                self.axes[name] = replace(given, unit=extent or 1.0)
+            elif (values := floats(column)).min() < values.max():
+                self.axes[name] = Number(values.min(), values.max())
+        self.space = Space(list(self.axes.values()), constraints if ranges else ())
+        if len(self.space.groups) > MOST_COLUMNS:
+            counts = "".join(f"; {name!r} has {len(own):,}" for name, own in self.levels.items())
             raise ValueError(
                 f"the limit is {MOST_COLUMNS} features, counting each category as one{counts}"
             )
 
-    def _add(self, name: str, column: pd.Series, categorical: bool) -> None:
-        def refuse(bad: NDArray[np.bool_], advice: str) -> None:
-            if bad.any():
-                label, cell = column.index[bad][0], column[bad].iloc[0]
-                raise ValueError(f"feature {name!r} of row {label} is {cell!r}; {advice}")
+    def points(self, table: pd.DataFrame) -> Floats:
+        points = np.empty((len(table), len(self.axes)))
+        for coordinates, (name, axis) in zip(points.T, self.axes.items(), strict=True):
+            column = table[name]
+            if isinstance(axis, Choice):
+                codes, levels = pd.factorize(column)
+                coordinates[:] = self.levels[name].get_indexer(levels.astype(object))[codes]
+                refuse(column, coordinates < 0, "no design so far has this category")
+            else:
+                values = floats(column)
+                if axis.log:  # None of an additive, say: a decade below the range.
+                    values = np.where(values > 0, values, axis.low / 10)
+                coordinates[:] = axis.encode(values)
+        return points
 
-        if column.ndim != 1:
-            raise ValueError(f"the pool has more than one column {name!r}")
-        refuse(column.isna().to_numpy(), "every row needs a value")
-        if not categorical and not isinstance(column.dtype, pd.CategoricalDtype):
-            values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-            if not np.isnan(values).all():
-                refuse(~np.isfinite(values), "make it a finite number, or the feature categorical")
-                halves = values / 2  # Whose range cannot overflow.
-                if np.ptp(halves) > 0:
-                    self.numbers[name] = (halves - halves.min()) / np.ptp(halves)
-                else:
-                    self.constant.append(name)
-                return
-        codes, levels = pd.factorize(column)
-        if len(levels) > 1:
-            self.categories[name] = (codes, len(levels))
-        else:
-            self.constant.append(name)
+    def table(self, points: Floats) -> pd.DataFrame:
+        """Of points that the ranges allow."""
+        columns = zip(self.axes, self.space.values(points).T, strict=True)
+        return pd.DataFrame(
+            {
+                name: self.levels[name][values.astype(int)].tolist()
+                if name in self.levels
+                else values
+                for name, values in columns
+            }
+        )
 
-    def of(self, rows: Rows) -> Floats:
-        """Two different categories lie as far apart as the two ends of a number's range."""
-        columns = [np.empty((len(rows), 0))] + [unit[rows, None] for unit in self.numbers.values()]
-        for codes, count in self.categories.values():
-            columns.append((codes[rows, None] == np.arange(count)) * math.sqrt(0.5))
-        return np.hstack(columns)
 
-    def designs(self, size: int) -> Rows:
-        """For each row a number that only the rows of the same design share."""
-        designs = np.zeros(size, np.intp)
-        for column in [*self.numbers.values(), *(codes for codes, _ in self.categories.values())]:
-            designs = pd.factorize(designs * size + pd.factorize(column)[0])[0]
-        return designs
+def design_numbers(points: Floats) -> Rows:
+    """For each row a number that only the rows of the same design share."""
+    designs = np.zeros(len(points), np.intp)
+    for column in points.T:
+        designs = pd.factorize(designs * len(points) + pd.factorize(column.round(12) + 0.0)[0])[0]
+    return designs

@@ -1,5 +1,6 @@
 """Racing EHVI against random sampling on a table whose answers are known."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,12 +11,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from tqdm import tqdm
 
+from .._affordable import NOTICE
 from .._arrays import Floats, count
 from .._formats import FORMAT, fields_in
-from .._gp import one_blas_thread
+from .._optimiser import Surrogate, one_blas_thread
 from ._campaign import Campaign, check_measured
-from ._goals import Bounds, Goals, Names, listed
-from ._models import Surrogate
+from ._designs import Mixture
+from ._outcomes import Bounds, Names, listed
 
 
 @dataclass(frozen=True)
@@ -68,16 +70,6 @@ class Replay:
         figure.savefig(path)
 
 
-def _hypervolumes(goals: Goals, values: Floats, ref: Floats) -> Floats:
-    """After each row of `values`."""
-    volumes, front = np.zeros(len(values)), goals.front(values[:0], ref)
-    for i, feasible in enumerate(goals.feasible(values)):
-        if feasible and front.hvi(values[i, : len(ref)]) > 0:
-            front = goals.front(values[: i + 1], ref)
-        volumes[i] = front.hypervolume()
-    return np.maximum.accumulate(volumes)  # A tiny gain may be lost in rounding.
-
-
 def replay(
     table: pd.DataFrame,
     features: Names,
@@ -94,68 +86,76 @@ def replay(
     steps: int = 100,
     seed: int = 0,
     progress: bool = False,
+    batch: int = 1,
+    known: Names = (),
+    mixture: Mixture | None = None,
+    exact: bool = False,
 ) -> Replay:
     """Runs campaigns on a fully measured `table`, which reveals a row only when it is asked for.
 
-    Each run measures `initial` random rows and then `steps` chosen ones. The reference point, by
-    default the table's worst values plus a tenth of their range, is all that a campaign learns
-    from the hidden rows. The other arguments are those of `Campaign`.
+    Each run measures `initial` random rows and then `steps` chosen ones, `batch` at a time. The
+    reference point, by default the table's worst values plus a tenth of their range, is all that a
+    campaign learns from the hidden rows, beside the outcomes that are `known`. Rows that break a
+    constraint on features are left out. The other arguments are those of `Campaign`.
     """
-    features, categorical = listed(features), listed(categorical)
-    minimize, maximize = listed(minimize), listed(maximize)
     runs, steps, seed = count("runs", runs, 1), count("steps", steps, 0), count("seed", seed, 0)
-    budget = count("initial", initial, 1) + steps
-    if budget > len(table):
+    budget, batch = count("initial", initial, 1) + steps, count("batch", batch, 1)
+    features, table = listed(features), table.reset_index(drop=True)
+    lists = {"minimize": minimize, "maximize": maximize, "known": known, "categorical": categorical}
+    options: dict[str, Any] = {name: listed(names) for name, names in lists.items()}
+    options.update(
+        target=target, constraints=constraints, mixture=mixture, surrogate=surrogate, exact=exact
+    )
+    setup = Campaign(table, features, **options, ref=ref)._setup
+    outcomes, inside = setup.outcomes, np.flatnonzero(setup.designs.within_constraints())
+    if budget > len(inside):
         raise ValueError(
-            f"initial + steps is {budget}, but the table has only {len(table)} rows; lower them"
+            f"initial + steps is {budget}, but the table has only {len(inside)} rows; lower them"
         )
     if surrogate is None:
         check_measured(budget)
-    goals = Goals(minimize, maximize, target, constraints, ref)
-    values = goals.values_in(table)
-    if not goals.feasible(values).any():
+    values = outcomes.values_in(table)
+    if not outcomes.goals.feasible(values[inside]).any():
         raise ValueError("no row of the table has every outcome and meets the constraints")
-    bounds = goals.reference(values)
-    whole = goals.hypervolume(values, bounds)
+    for doubt in outcomes.doubts(values):
+        warnings.warn(doubt, stacklevel=2)
+    bounds = outcomes.goals.reference(values[inside])
+    if estimate := not exact and outcomes.is_large(values[inside], bounds):
+        warnings.warn(f"{NOTICE}. The hypervolumes are estimates too", stacklevel=2)
+    whole = outcomes.hypervolume(values[inside], bounds, estimate)
     if not 0 < whole < np.inf:
         cause = (
             "no feasible row beats the reference point" if whole == 0 else "rescale the outcomes"
         )
         raise ValueError(f"the table's hypervolume is {whole}; {cause}")
-    ref = dict(zip(goals.objectives, bounds.tolist(), strict=True))
-    answers = pd.DataFrame(values, columns=goals.outcomes)
-    pool = table.drop(columns=[name for name in goals.outcomes if name not in features])
-    pool = pool.reset_index(drop=True)
-
-    def start(seed: int) -> Campaign:
-        return Campaign(
-            pool,
-            features,
-            minimize=minimize,
-            maximize=maximize,
-            target=target,
-            constraints=constraints,
-            ref=ref,
-            categorical=categorical,
-            surrogate=surrogate,
-            seed=seed,
-        )
+    ref = dict(zip(outcomes.objectives, bounds.tolist(), strict=True))
+    answers = pd.DataFrame(values, columns=outcomes.names)
 
     orders = np.empty((2, runs, budget), np.intp)  # The campaign's, and the random one.
-    start(seed)  # So that bad arguments are refused before the bar appears.
     bar = tqdm(total=runs * steps, disable=not progress, unit="step", mininterval=0.5)
-    with bar, one_blas_thread():
+    with bar, one_blas_thread(), warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", ".*(far from every value|have no outcome|known beforehand)"
+        )
+        warnings.filterwarnings("ignore" if estimate else "once", NOTICE)
         for run in range(runs):
             rng = np.random.default_rng([seed, run])
-            orders[:, run] = rng.permutation(len(table))[:budget]
-            campaign = start(int(rng.integers(2**31)))
-            campaign.tell(answers.iloc[orders[0, run, :initial]])
-            for step in range(initial, budget):
-                orders[0, run, step] = row = campaign.ask().index[0]
-                campaign.tell(answers.iloc[[row]])
-                bar.update()
+            order = inside[rng.permutation(len(inside))]
+            campaign = Campaign(table, features, **options, ref=ref, seed=int(rng.integers(2**31)))
+            rows = order[:initial].tolist()
+            campaign.tell(answers.iloc[rows])
+            while len(rows) < budget:
+                chosen = campaign.ask(min(batch, budget - len(rows))).index.tolist()
+                # What is left then breaks a known constraint, and adds nothing.
+                chosen = chosen or order[~np.isin(order, rows)][: budget - len(rows)].tolist()
+                campaign.tell(answers.iloc[chosen])
+                rows += chosen
+                bar.update(len(chosen))
+            orders[:, run] = rows, order[:budget]
     ehvi, random = (
-        np.minimum([_hypervolumes(goals, values[order], bounds) / whole for order in side], 1)
+        np.minimum(
+            [outcomes.progress(values[order], bounds, estimate) / whole for order in side], 1
+        )
         for side in orders
     )
     return Replay(ehvi, random, orders[0], initial, ref)

@@ -11,7 +11,7 @@ from botorch.models.model import Model
 from botorch.utils.multi_objective.box_decompositions.box_decomposition import BoxDecomposition
 from torch import Tensor
 
-from ..._front import Front
+from ..._front import Front, Method
 from ..._problem import MEMORY_LIMIT
 from ._autograd import to_numpy
 from ._base import Improvement
@@ -54,6 +54,7 @@ class ExpectedHypervolumeImprovement(Improvement, MultiObjectiveAnalyticAcquisit
         partitioning: BoTorch's decomposition, in place of `Y`. Only its points are used, so
             passing `Y` saves the time that it takes to build.
         memory_limit: As for `fastehvi_rs.Front`.
+        exact: If False, a large front is estimated along rays.
     """
 
     _resizable = ("Y",)
@@ -69,13 +70,21 @@ class ExpectedHypervolumeImprovement(Improvement, MultiObjectiveAnalyticAcquisit
         *,
         partitioning: BoxDecomposition | None = None,
         memory_limit: float = MEMORY_LIMIT,
+        exact: bool = True,
     ) -> None:
         super().__init__(model=model, posterior_transform=posterior_transform)
         self.register_buffer("Y", observed(Y, partitioning, ref_point))
         self.register_buffer("ref_point", torch.tensor(to_numpy(ref_point)))
-        self._memory_limit, self.X_pending = memory_limit, None
+        self._memory_limit, self._exact, self.X_pending = memory_limit, exact, None
         # Its errors and its warning of a wrong direction belong here, not in the first call.
-        Front(to_numpy(self.Y), to_numpy(ref_point), maximize=True, memory_limit=memory_limit)
+        way: Method = "auto" if exact else "rays"
+        Front(
+            to_numpy(self.Y),
+            to_numpy(ref_point),
+            maximize=True,
+            method=way,
+            memory_limit=memory_limit,
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
@@ -89,6 +98,7 @@ class ExpectedHypervolumeImprovement(Improvement, MultiObjectiveAnalyticAcquisit
             self._memory_limit,
             observed=self.Y,
             transform=self.posterior_transform,
+            never_estimate=self._exact,
         )
 
 

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, NoReturn, TypeVar
@@ -13,6 +14,7 @@ from botorch.sampling import ListSampler, MCSampler
 from botorch.utils.transforms import is_ensemble, t_batch_mode_transform
 from torch import Tensor
 
+from ..._affordable import NOTICE
 from ..._formats import FORMAT, fields_in
 from ._gain import bent, log_mean_exp
 from ._posterior import NotExact
@@ -66,6 +68,8 @@ class Improvement(AcquisitionFunction):
     _most_optimised = 1  # The largest q that has a gradient.
     _resizable: tuple[str, ...] = ()  # Buffers that may be loaded in another shape, or left out.
     _cache: _Cache | None = None
+    _exact = True  # Whether it may never estimate. So it is in pickles that do not say.
+    _has_warned = False
     X_pending: Tensor | None
 
     def _setting(self) -> Setting:
@@ -136,6 +140,9 @@ class Improvement(AcquisitionFunction):
         if cache.against is None or cache.pending != key:
             against = Against(cache.scorer, pending, self._soft_pending(len(pending)))
             cache.pending, cache.against, cache.earlier = key, against, None
+            if not (against.fronts.exact or self._has_warned):
+                self._has_warned = True
+                warnings.warn(f"{type(self).__name__}: {NOTICE}", stacklevel=1)
         return cache.against
 
     def _prepare(self, X: Tensor) -> None:

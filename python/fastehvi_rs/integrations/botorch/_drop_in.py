@@ -41,7 +41,10 @@ class _DropIn(Improvement, MultiObjectiveMCAcquisitionFunction):
     _most_optimised = MOST_JOINT
     ref_point: Tensor
 
-    def _keep(self, ref_point: Sequence[float] | Tensor, fat: bool, memory_limit: float) -> None:
+    def _keep(
+        self, ref_point: Sequence[float] | Tensor, fat: bool, memory_limit: float, exact: bool
+    ) -> None:
+        self._exact = exact
         ref = torch.tensor(to_numpy(ref_point))
         if ref.dim() != 1 or not ref.isfinite().all():
             raise ValueError(f"ref_point must be a finite number for each objective, got {ref}")
@@ -71,11 +74,13 @@ class _DropIn(Improvement, MultiObjectiveMCAcquisitionFunction):
             samples=self.sample_shape.numel(),
             seed=self._seed if self.sampler is None else seed_of(self.sampler),
             sampler=self.sampler,
+            never_estimate=self._exact,
         )
 
     @t_batch_mode_transform(assert_output_shape=False)
     def path(self, X: Tensor) -> str:
-        """How `X`, (..., q, d), is scored: "exact", or "sampled: " followed by the reason.
+        """How `X`, (..., q, d), is scored: "exact", or "sampled: " followed by the reason; on a
+        large front, "estimated along rays".
 
         That is about the candidates' own outcomes. Those of other points are always sampled.
         """
@@ -84,7 +89,10 @@ class _DropIn(Improvement, MultiObjectiveMCAcquisitionFunction):
         reason = self._run(X, lambda cache: cache.reason)
         if not reason and X.shape[-2] > 1:
             reason = f"q={X.shape[-2]} points are scored jointly"
-        return f"sampled: {reason}" if reason else "exact"
+        path = f"sampled: {reason}" if reason else "exact"
+        if self._run(X, lambda cache: self._against(cache, self._pending(X)).fronts.exact):
+            return path
+        return f"estimated along rays; {path}" if reason else "estimated along rays"
 
 
 class qLogEHVI(_DropIn):
@@ -96,6 +104,7 @@ class qLogEHVI(_DropIn):
         Y: The feasible observations, as objectives, (n, m), in place of `partitioning`. Only the
             points of that are used, so passing `Y` saves the time that it takes to build.
         memory_limit: As for `fastehvi_rs.Front`.
+        exact: Never estimate along rays, however large the front.
     """
 
     __module__ = "fastehvi_rs.integrations.botorch"  # Pickles name the class by its public path.
@@ -118,10 +127,11 @@ class qLogEHVI(_DropIn):
         *,
         Y: Tensor | None = None,
         memory_limit: float = MEMORY_LIMIT,
+        exact: bool = False,
     ) -> None:
         super().__init__(model, sampler, objective, constraints, eta, X_pending)
         require_exact_boxes(getattr(partitioning, "alpha", 0.0))
-        self._keep(ref_point, fat, memory_limit)
+        self._keep(ref_point, fat, memory_limit, exact)
         self.register_buffer("Y", observed(Y, partitioning, ref_point))
 
     def _counts_pending(self) -> bool:
@@ -149,6 +159,7 @@ class qLogNEHVI(_DropIn):
 
     Args:
         memory_limit: As for `fastehvi_rs.SampledFronts`.
+        exact: Never estimate along rays, however large the front.
     """
 
     __module__ = "fastehvi_rs.integrations.botorch"  # Pickles name the class by its public path.
@@ -177,12 +188,13 @@ class qLogNEHVI(_DropIn):
         marginalize_dim: int | None = None,
         *,
         memory_limit: float = MEMORY_LIMIT,
+        exact: bool = False,
     ) -> None:
         super().__init__(model, sampler, objective, constraints, eta, X_pending)
         require_exact_boxes(alpha)
         if X_baseline.dim() != 2:
             raise UnsupportedError(f"X_baseline must have shape (n, d), got {X_baseline.shape}")
-        self._keep(ref_point, fat, memory_limit)
+        self._keep(ref_point, fat, memory_limit, exact)
         self.register_buffer("X_baseline", X_baseline.detach().clone())
         self.cache_pending, self.incremental_nehvi = cache_pending, incremental_nehvi
         self._prune, self._max_iep = prune_baseline, max_iep

@@ -6,14 +6,12 @@ term exceeds the total, so the signs cost at most q bits.
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import torch
 from botorch.utils.probability.utils import log_ndtr
 from torch import Tensor
 
 from ..._arrays import Floats
-from ..._front import Front
 from ..._sampled import SampledFronts
 from ._autograd import scored
 from ._readout import Limit, Reading
@@ -54,17 +52,19 @@ def _log_within(limit: Limit, shape: torch.Size) -> Tensor:
     return inside + (-(past - inside).clamp_max(-1e-12).expm1()).log()
 
 
-def log_gains(fronts: Front | SampledFronts, reading: Reading, members: int, each: int) -> Tensor:
-    """Each sample's own, as (b, E, S)."""
+def log_gains(fronts: SampledFronts, reading: Reading, members: int, each: int) -> Tensor:
+    """Each sample's own, as (b, E, S). They have a front each, or share a single one."""
 
-    def on_one(mean: Floats, std: Floats, gradient: bool) -> tuple[Any, ...]:
-        return fronts.log_ehvi_grad(mean, std) if gradient else (fronts.log_ehvi(mean, std),)
+    def score(mean: Floats, std: Floats, gradient: bool) -> tuple[Floats, ...]:
+        value, *slopes = fronts._log_ehvi_apart(
+            mean.reshape(-1, *fronts._tail), std.reshape(-1, *fronts._tail), gradient
+        )
+        return value.reshape(mean.shape[:-1]), *(slope.reshape(mean.shape) for slope in slopes)
 
     b, q, m = reading.objectives.shape[2:]
     shape = torch.Size([members, each, b, q])
     corners = _by_subset(reading.objectives.expand(*shape, m), torch.minimum)
     std = _by_subset(reading.std.expand(members, each, b, 1, m), torch.minimum)
-    score = fronts._log_ehvi_apart if isinstance(fronts, SampledFronts) else on_one
     logs = scored(score, corners, std)
     for limit in reading.limits:
         logs = logs + _log_within(limit, shape)

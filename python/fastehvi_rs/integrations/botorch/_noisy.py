@@ -62,6 +62,7 @@ class LogNoisyExpectedHypervolumeImprovement(Improvement):
         prune_baseline: Drops baseline points that no sample has on its front. With over 64
             points that is done anyway.
         memory_limit: As for `fastehvi_rs.SampledFronts`.
+        exact: If False, a large front is estimated along rays.
     """
 
     _log = True
@@ -82,6 +83,7 @@ class LogNoisyExpectedHypervolumeImprovement(Improvement):
         posterior_transform: PosteriorTransform | None = None,
         prune_baseline: bool = False,
         memory_limit: float = MEMORY_LIMIT,
+        exact: bool = True,
     ) -> None:
         super().__init__(model=model)
         if X_baseline.dim() != 2 or len(X_baseline) == 0:
@@ -94,7 +96,7 @@ class LogNoisyExpectedHypervolumeImprovement(Improvement):
         self._objectives = [output for output in range(outputs) if output not in self._bounds]
         self._samples = Setting.samples if sampler is None else sampler.sample_shape.numel()
         self._seed, self._prune = seed_of(sampler), prune_baseline
-        self._memory_limit = memory_limit
+        self._memory_limit, self._exact = memory_limit, exact
         self.set_X_pending(X_pending)
         self._prepare(self.X_baseline)
 
@@ -113,6 +115,7 @@ class LogNoisyExpectedHypervolumeImprovement(Improvement):
             self._memory_limit,
             baseline=self.X_baseline,
             transform=self.posterior_transform,
+            never_estimate=self._exact,
             samples=self._samples,
             seed=self._seed,
             prune=self._prune,

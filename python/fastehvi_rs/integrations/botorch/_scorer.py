@@ -13,10 +13,9 @@ from botorch.utils.sampling import draw_sobol_normal_samples
 from botorch.utils.transforms import is_ensemble
 from torch import Tensor
 
-from ..._front import Front
+from ..._affordable import affordable_fronts
 from ..._functions import is_nondominated
 from ..._problem import Problem
-from ..._sampled import SampledFronts
 from ._autograd import to_numpy
 from ._gain import log_gains, log_mean_exp
 from ._parts import Draw, split
@@ -51,6 +50,7 @@ class Setting:
     seed: int = 0
     sampler: MCSampler | None = None
     prune: bool = False
+    never_estimate: bool = True
 
 
 def _normals(shape: tuple[int, ...], seed: int, like: Tensor, sobol: bool = True) -> Tensor:
@@ -177,17 +177,12 @@ class Against:
         observed = (
             np.empty((0, len(ref))) if setting.observed is None else to_numpy(setting.observed)
         )
-        self._fronts: Front | SampledFronts
-        if len(known):
+        points, self._is_sampled = observed[None], len(known) > 0
+        if self._is_sampled:
             sampled = to_numpy(scorer.points(values, known, scorer.each, soft))
-            points = np.hstack(
-                [np.broadcast_to(observed, (len(sampled), *observed.shape)), sampled]
-            )
-            problem = Problem.read(points, ref, True, None, ndim=3)
-            self._fronts = SampledFronts._quietly(problem, None, setting.memory_limit)
-        else:
-            problem = Problem.read(observed, ref, True, None)
-            self._fronts = Front._quietly(problem, memory_limit=setting.memory_limit)
+            points = np.hstack([points.repeat(len(sampled), axis=0), sampled])
+        problem, seed = Problem.read(points, ref, True, None, ndim=3), abs(setting.seed)
+        self.fronts = affordable_fronts(problem, setting.memory_limit, setting.never_estimate, seed)
 
     def _piece(self, X: Tensor) -> Tensor:
         scorer, q = self._scorer, X.shape[1]
@@ -199,10 +194,8 @@ class Against:
                 f"the objective turns q={q} points into {count}, too many to score jointly; "
                 "reduce them with a risk measure, or pass sequential=True"
             )
-        each = (
-            scorer.each if isinstance(self._fronts, SampledFronts) else reading.objectives.shape[1]
-        )
-        return log_mean_exp(log_gains(self._fronts, reading, scorer.members, each))
+        each = scorer.each if self._is_sampled else reading.objectives.shape[1]
+        return log_mean_exp(log_gains(self.fronts, reading, scorer.members, each))
 
     def log_ehvi(self, X: Tensor) -> Tensor:
         """Of each t-batch of `X`, (b, q, d), under each member: (b, E)."""

@@ -1,33 +1,26 @@
 """From a study's trials to the parameters of the next one."""
 
+import logging
 import threading
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
 
 import numpy as np
 from optuna import Study
 from optuna.distributions import BaseDistribution
 from optuna.samplers import BaseSampler, RandomSampler
-from optuna.search_space import intersection_search_space
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
+from ..._affordable import NOTICE
 from ..._arrays import Floats, count, dense, reals
 from ..._formats import FORMAT, fields_in
-from ..._functions import is_nondominated
-from ..._gp import CAUTION, GaussianProcess, matern, one_blas_thread
+from ..._optimiser import Goals, Optimiser, Results, one_blas_thread
 from ..._problem import MEMORY_LIMIT
-from ._acquisition import Acquisition, maximise
-from ._improvement import Improvement, reference
-from ._space import Space
+from ._space import Distributions, Parameters, worth_modelling
 
-# The trials of each state, with their parameters.
-Trials: TypeAlias = dict[TrialState, list[tuple[FrozenTrial, Mapping[str, Any]]]]
-
-# Far from all trials, an objective is expected halfway between its mean and its worst value. The
-# mean is that of trials chosen for being good, and would lure the search into every corner.
-_PESSIMISM = 0.5
+_log = logging.getLogger("fastehvi_rs")
 
 # Values of this size stand for infinity, as `sys.float_info.max` does in many an objective.
 _HUGE = 1e300
@@ -39,14 +32,6 @@ def _to_unit_size(values: Floats) -> tuple[Floats, Floats]:
     sizes = np.abs(values).max(axis=0, initial=0, where=np.isfinite(values))
     sizes[sizes == 0] = 1
     return values / sizes, sizes
-
-
-def _finite(column: Floats, *landmarks: float) -> Floats:
-    """With each infinity replaced by a value a little beyond the finite ones and `landmarks`."""
-    finite = np.append(column[np.isfinite(column)], landmarks)
-    finite = finite if len(finite) else np.zeros(1)
-    margin = 0.1 * (np.ptp(finite) or np.abs(finite).max() or 1.0)
-    return np.asarray(np.clip(column, finite.min() - margin, finite.max() + margin))
 
 
 class EHVISampler(BaseSampler):
@@ -61,10 +46,11 @@ class EHVISampler(BaseSampler):
         n_startup_trials: Trials are random until this many are complete.
         ref_point: The worst values of interest. By default each trial draws one of three: close
             behind the front, close behind all feasible trials, or far behind them.
-        independent_sampler: For the first trials, and for parameters that not every trial has.
+        independent_sampler: For the first trials, and for parameters that few trials have.
         constraints_func: As for Optuna's own samplers, which deprecate it. It steers the search,
             but `study.best_trials` only sees what `trial.set_constraint` stored.
         memory_limit: As for `fastehvi_rs.Front`.
+        exact: Never estimate EHVI, however large the front.
     """
 
     # Pickles name the class by its public path; some name this module, which therefore stays.
@@ -79,6 +65,7 @@ class EHVISampler(BaseSampler):
         independent_sampler: BaseSampler | None = None,
         constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
         memory_limit: float = MEMORY_LIMIT,
+        exact: bool = False,
     ) -> None:
         if constraints_func is not None:
             warnings.warn(
@@ -93,17 +80,24 @@ class EHVISampler(BaseSampler):
             raise ValueError(f"ref_point must be finite, got {self._ref.tolist()}")
         self._independent_sampler = independent_sampler
         self._constraints_func = constraints_func
-        self._memory_limit = memory_limit
+        self._memory_limit, self._exact = memory_limit, exact
         # What running trials were told, by study and number; they store it only as they ask.
         self._proposals: dict[tuple[str, int], dict[str, Any]] = {}
+        self._start_process()
+
+    def _start_process(self) -> None:
+        """What is not stored."""
         self._lock = threading.Lock()
+        self._constraints: dict[Hashable, list[float]] = {}  # What `constraints_func` gave.
+        self._said: set[Hashable] = set()
 
     def __getstate__(self) -> dict[str, Any]:
-        fields = {name: value for name, value in vars(self).items() if name != "_lock"}
-        return {"format": FORMAT, **fields}
+        passing = ("_lock", "_constraints", "_said")
+        return {"format": FORMAT, **{k: v for k, v in vars(self).items() if k not in passing}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(fields_in(state, self), _lock=threading.Lock())
+        vars(self).update({"_exact": False, **fields_in(state, self)})
+        self._start_process()
 
     def _rng(self, trial: FrozenTrial, name: str = "") -> np.random.Generator:
         """One stream for each trial and parameter, so that no resumed or parallel run repeats."""
@@ -128,11 +122,16 @@ class EHVISampler(BaseSampler):
         if self._independent_sampler is not None:
             self._independent_sampler.after_trial(study, trial, state, values)
 
-    def infer_relative_search_space(
-        self, study: Study, trial: FrozenTrial
-    ) -> dict[str, BaseDistribution]:
-        space = intersection_search_space(study.get_trials(deepcopy=False))
-        return {name: entry for name, entry in space.items() if not entry.single()}
+    def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> Distributions:
+        return worth_modelling(study.get_trials(deepcopy=False), max(2, self._n_startup_trials))
+
+    def _say_once(self, study: Study, message: str) -> None:
+        if (key := (study.study_name, message)) not in self._said:
+            self._said.add(key)
+            _log.warning(message)
+
+    def _has_started(self, study: Study) -> bool:
+        return len(study.get_trials(False, [TrialState.COMPLETE])) >= self._n_startup_trials
 
     def sample_independent(
         self,
@@ -141,107 +140,85 @@ class EHVISampler(BaseSampler):
         param_name: str,
         param_distribution: BaseDistribution,
     ) -> Any:
+        # A trial that has no proposal began as one of the first, even if those have ended since.
+        if (study.study_name, trial.number) in self._proposals:
+            space = self.infer_relative_search_space(study, trial)
+            if param_name in space:  # Its range has just changed, and left the proposal outside.
+                space[param_name] = param_distribution
+                return self.sample_relative(study, trial, space)[param_name]
+            kind = type(self._independent_sampler or RandomSampler()).__name__
+            message = f"EHVISampler leaves {param_name!r} to {kind}, until more trials have it"
+            self._say_once(study, message)
         seed = int(self._rng(trial, param_name).integers(2**32))
         sampler = self._independent_sampler or RandomSampler(seed)
         return sampler.sample_independent(study, trial, param_name, param_distribution)
 
     def sample_relative(
-        self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+        self, study: Study, trial: FrozenTrial, search_space: Distributions
     ) -> dict[str, Any]:
         # One at a time, so that each sees what the last was told.
         with self._lock, one_blas_thread():
-            space = Space(search_space)
-            trials = self._trials_in(study, space, trial)
-            if not space or len(trials[TrialState.COMPLETE]) < self._n_startup_trials:
+            if not self._has_started(study):
                 return {}
-            params = space.decode(self._propose(study, space, trials, self._rng(trial)))
-            self._proposals[study.study_name, trial.number] = params
-            return dict(params)
+            fixed = {**trial.system_attrs.get("fixed_params", {}), **trial.params}
+            params = self._propose(study, trial, search_space, fixed) if search_space else {}
+            self._proposals[study.study_name, trial.number] = {**params, **fixed}
+            return params
 
-    def _trials_in(self, study: Study, space: Space, current: FrozenTrial) -> Trials:
-        """The other trials that have a place in `space`, with their parameters, by state."""
-        found: Trials = {state: [] for state in TrialState}
-        for trial in study.get_trials(deepcopy=False):
-            key = (study.study_name, trial.number)
-            if trial.state == TrialState.COMPLETE:
-                self._proposals.pop(key, None)
-            params = {**self._proposals.get(key, {}), **trial.params}
-            fits = all(
-                name in params and trial.distributions.get(name, entry) == entry
-                for name, entry in space.distributions.items()
-            )
-            if fits and trial.number != current.number:
-                found[trial.state].append((trial, params))
-        return found
-
-    def _violations(self, trials: list[FrozenTrial]) -> Floats:
+    def _violations(self, study: Study, trials: list[FrozenTrial]) -> Floats:
         """A column for each constraint; NaN where a trial did not report it."""
-        rows: list[dict[str, float]] = [dict(trial.constraints) for trial in trials]
+        rows = [dict(getattr(trial, "constraints", {})) for trial in trials]  # From Optuna 5 on.
         if self._constraints_func is not None:
             for row, trial in zip(rows, trials, strict=True):
-                values = self._constraints_func(trial)
-                if np.isnan(values).any():
+                key = (study.study_name, trial.number, trial.datetime_start)
+                if key not in self._constraints:
+                    self._constraints[key] = list(self._constraints_func(trial))
+                if np.isnan(values := self._constraints[key]).any():
                     raise ValueError(f"constraints_func gave NaN for trial {trial.number}")
                 row.update({f"constraints_func {i}": value for i, value in enumerate(values)})
         names = sorted(set().union(*rows))
         return np.array([[row.get(name, np.nan) for name in names] for row in rows], float)
 
     def _propose(
-        self,
-        study: Study,
-        space: Space,
-        trials: Trials,
-        rng: np.random.Generator,
-    ) -> Floats:
-        def points(*states: TrialState) -> Floats:
-            return space.encode([params for state in states for _, params in trials[state]])
-
-        complete = [trial for trial, _ in trials[TrialState.COMPLETE]]
-        done, running = points(TrialState.COMPLETE), points(TrialState.RUNNING)
-        lost = points(TrialState.FAIL, TrialState.PRUNED)
-        x, pending = space.features(done), space.features(running)
-        signs = np.array([-1 if d == StudyDirection.MAXIMIZE else 1 for d in study.directions])
-        costs, sizes = _to_unit_size(np.array([trial.values for trial in complete]) * signs)
-        violations = self._violations(complete)
-
-        objectives = [
-            GaussianProcess.fit(x, _finite(column), matern, pessimism=_PESSIMISM)
-            for column in costs.T
-        ]
-        constraints = []
-        for column in _to_unit_size(violations)[0].T:
-            known = ~np.isnan(column)
-            constraints.append(
-                (GaussianProcess.fit(x[known], _finite(column[known], 0.0), matern), 1.0)
-            )
-        # An infinitely bad value is a failure by another name.
-        failed = np.append(np.isposinf(costs).any(axis=1), np.ones(len(lost), bool))
-        if failed.any():
-            everywhere = space.features(np.vstack([done, lost]))
-            failure = GaussianProcess.fit(everywhere, np.where(failed, 1.0, -1.0), matern)
-            constraints.append((failure, CAUTION))
-
-        feasible = ~(violations > 0).any(axis=1) & ~failed[: len(done)]
-        improvement, good = None, done
-        if feasible.any():
-            holds = np.ones(len(running), bool)
-            for gp, _ in constraints:
-                holds &= gp.predict(pending)[0] <= 0
-            if not holds.all():  # These will not join the front, but they will inform the models.
-                objectives = [gp.believing(pending[~holds]) for gp in objectives]
-            # Predictions, not values: with noise, the best values are partly luck.
-            features = np.vstack([x[feasible], pending[holds]])
-            means = np.column_stack([gp.predict(features)[0] for gp in objectives])
-            if self._ref is None:
-                ref = reference(means, rng)
+        self, study: Study, current: FrozenTrial, space: Distributions, fixed: dict[str, Any]
+    ) -> dict[str, Any]:
+        parameters, trials = Parameters(space, fixed), study.get_trials(deepcopy=False)
+        rows: dict[TrialState, list[tuple[int, dict[str, Any]]]] = {
+            state: [] for state in TrialState
+        }
+        for trial in trials:
+            key = (study.study_name, trial.number)
+            if trial.state == TrialState.COMPLETE:
+                self._proposals.pop(key, None)
+            params = {**self._proposals.get(key, {}), **trial.params}
+            if trial.state == TrialState.RUNNING:
+                counts = trial.number != current.number and space.keys() <= params.keys()
             else:
-                with np.errstate(over="ignore"):
-                    ref = np.clip(self._ref * signs / sizes, -_HUGE, _HUGE)
-            improvement = Improvement.over(
-                objectives, x[feasible], pending[holds], ref, self._memory_limit, rng
-            )
-            good = np.vstack([done[feasible], running[holds]])[is_nondominated(means)]
-        if len(running):
-            constraints = [(gp.believing(pending), power) for gp, power in constraints]
-        acquisition = Acquisition(improvement, constraints)
-        return maximise(acquisition, space, good, np.vstack([done, running, lost]), rng)
+                counts = trial.state == TrialState.COMPLETE or bool(space.keys() & params.keys())
+            rows[trial.state] += [(trial.number, params)] * counts
+        complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
+        lost = rows[TrialState.FAIL] + rows[TrialState.PRUNED]
+
+        objectives, sizes = _to_unit_size(np.array([trial.values for trial in complete]))
+        violations = _to_unit_size(self._violations(study, complete))[0]
+        with np.errstate(over="ignore"):
+            ref = np.clip((np.nan if self._ref is None else self._ref) / sizes, -_HUGE, _HUGE)
+        maximize, zeros = (
+            [way == StudyDirection.MAXIMIZE for way in study.directions],
+            np.zeros(violations.shape[1]),
+        )
+        goals = Goals(maximize, [None] * len(maximize), ref, zeros - np.inf, zeros)
+        values = np.pad(
+            np.hstack([objectives, violations]), ((0, len(lost)), (0, 0)), constant_values=np.nan
+        )
+        failed = np.arange(len(values)) >= len(complete)
+        points = parameters.encode(rows[TrialState.COMPLETE] + lost)
+        results = Results(points, values, failed, goals.within(values) & ~failed)
+        optimiser = Optimiser(
+            parameters.space, goals, results, memory_limit=self._memory_limit, exact=self._exact
+        )
+        pending = parameters.encode(rows[TrialState.RUNNING])
+        point = optimiser.next_in_space(pending, self._rng(current))[0]
+        if optimiser.has_estimated:
+            self._say_once(study, f"EHVISampler: {NOTICE}")
+        return parameters.decode(point)

@@ -1,8 +1,11 @@
-"""Optuna's parameters as points of the unit cube."""
+"""Optuna's parameters as points of the optimiser's space."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+import zlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any, TypeAlias
 
 import numpy as np
 from optuna.distributions import (
@@ -11,112 +14,71 @@ from optuna.distributions import (
     FloatDistribution,
     IntDistribution,
 )
+from optuna.trial import FrozenTrial, TrialState
 
 from ..._arrays import Floats
+from ..._optimiser import Axis, Choice, Number, Space
+
+Distributions: TypeAlias = dict[str, BaseDistribution]
 
 
-class _Number:
-    """A float or an integer, on a linear or logarithmic scale."""
-
-    def __init__(self, distribution: FloatDistribution | IntDistribution) -> None:
-        self.distribution, self.step = distribution, distribution.step
-        # Half a step at each end gives the outer values the same share as the others.
-        margin = (self.step or 0) / 2
-        ends = self._warp(np.array([distribution.low - margin, distribution.high + margin]))
-        self.start, self.length = ends[0], ends[1] - ends[0]
-
-    def _warp(self, values: Floats) -> Floats:
-        return np.log(values) if self.distribution.log else values
-
-    def encode(self, values: Floats) -> Floats:
-        return np.asarray((self._warp(values) - self.start) / self.length)
-
-    def decode(self, units: Floats) -> Floats:
-        values = self.start + units * self.length
-        values = np.exp(values) if self.distribution.log else values
-        low, high = self.distribution.low, self.distribution.high
-        if self.step:
-            values = low + np.round((values - low) / self.step) * self.step
-        return np.asarray(np.clip(values, low, high))
+def worth_modelling(trials: Sequence[FrozenTrial], enough: int) -> Distributions:
+    """The latest range of each parameter that `enough` complete trials have, or three in four."""
+    complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
+    counts = Counter(name for trial in complete for name in trial.params)
+    latest = {name: own for trial in trials for name, own in trial.distributions.items()}
+    least = min(enough, 0.75 * len(complete))
+    return {
+        name: latest[name]
+        for name in sorted(counts)
+        if counts[name] >= least and not latest[name].single()
+    }
 
 
-class Space:
-    """A point has one unit coordinate for each parameter, in the order of their names.
+def _axis(distribution: BaseDistribution) -> Axis:
+    if isinstance(distribution, CategoricalDistribution):
+        return Choice(len(distribution.choices))
+    if isinstance(distribution, FloatDistribution | IntDistribution):
+        return Number(distribution.low, distribution.high, distribution.step, distribution.log)
+    raise TypeError(f"EHVISampler does not know {type(distribution).__name__}")
 
-    The surrogates see `features` of it: the numbers, then one column for each category.
-    """
 
-    def __init__(self, distributions: Mapping[str, BaseDistribution]) -> None:
-        self.distributions = dict(sorted(distributions.items()))
-        self.numbers: dict[int, _Number] = {}
-        self.choices: dict[int, int] = {}
-        for axis, distribution in enumerate(self.distributions.values()):
-            if isinstance(distribution, CategoricalDistribution):
-                self.choices[axis] = len(distribution.choices)
-            elif isinstance(distribution, FloatDistribution | IntDistribution):
-                self.numbers[axis] = _Number(distribution)
-            else:
-                raise TypeError(f"EHVISampler does not know {type(distribution).__name__}")
+class Parameters:
+    """A point has a coordinate for each parameter, in the order of their names."""
 
-    def __len__(self) -> int:
-        return len(self.distributions)
-
-    def encode(self, rows: list[Mapping[str, Any]]) -> Floats:
-        points = np.empty((len(rows), len(self)))
-        for axis, (name, distribution) in enumerate(self.distributions.items()):
-            values = np.array([distribution.to_internal_repr(row[name]) for row in rows], float)
-            if axis in self.choices:
-                points[:, axis] = (values + 0.5) / self.choices[axis]
-            else:
-                points[:, axis] = self.numbers[axis].encode(values)
-        return points
-
-    def _category(self, points: Floats, axis: int) -> Floats:
-        return np.asarray(
-            np.minimum(points[..., axis] * self.choices[axis] // 1, self.choices[axis] - 1)
+    def __init__(self, distributions: Distributions, fixed: Mapping[str, Any]) -> None:
+        self._distributions = dict(sorted(distributions.items()))
+        self._axes = {name: _axis(own) for name, own in self._distributions.items()}
+        pinned = {j: self._coordinate(name, fixed) for j, name in enumerate(self._axes)}
+        self.space = Space(
+            list(self._axes.values()),
+            fixed={j: at for j, at in pinned.items() if not math.isnan(at)},
         )
 
-    def decode(self, point: Floats) -> dict[str, Any]:
-        return {
-            name: distribution.to_external_repr(
-                float(
-                    self._category(point, axis)
-                    if axis in self.choices
-                    else self.numbers[axis].decode(point[axis])
-                )
-            )
-            for axis, (name, distribution) in enumerate(self.distributions.items())
-        }
+    def _coordinate(self, name: str, params: Mapping[str, Any]) -> float:
+        """NaN if the parameter is missing, or has no place on today's axis."""
+        axis = self._axes[name]
+        with suppress(KeyError, ValueError, TypeError):
+            if isinstance(axis, Choice):
+                return self._distributions[name].to_internal_repr(params[name])
+            if math.isfinite(value := float(params[name])) and (value > 0 or not axis.log):
+                return float(axis.encode(np.array(value)))
+        return math.nan
 
-    def snap(self, points: Floats) -> Floats:
-        """The nearest points that the distributions allow."""
-        points = np.clip(points, 0, 1)
-        for axis, number in self.numbers.items():
-            if number.step:
-                points[:, axis] = number.encode(number.decode(points[:, axis]))
-        for axis, count in self.choices.items():
-            points[:, axis] = (self._category(points, axis) + 0.5) / count
+    def encode(self, rows: Sequence[tuple[int, Mapping[str, Any]]]) -> Floats:
+        """From trials' numbers and parameters.
+
+        A parameter that a trial never asked for had no effect on it, so any value would be true.
+        Scattered ones teach the model that; a constant would leave the rest to be explored.
+        """
+        points = np.empty((len(rows), len(self._axes)))
+        for column, (name, axis) in zip(points.T, self._axes.items(), strict=True):
+            column[:] = [self._coordinate(name, params) for _, params in rows]
+            for i in np.flatnonzero(np.isnan(column)).tolist():
+                rng = np.random.default_rng([rows[i][0], zlib.crc32(name.encode())])
+                column[i] = axis.from_shares(rng.random(1))[0]
         return points
 
-    def neighbours(self, point: Floats) -> Floats:
-        """`point`, and each point that differs from it by one step or one category."""
-        moves = [(0, point[0])]
-        for axis, count in self.choices.items():
-            moves += [(axis, (choice + 0.5) / count) for choice in range(count)]
-        for axis, number in self.numbers.items():
-            if number.step:
-                values = number.decode(point[axis]) + np.array([-number.step, number.step])
-                values = np.clip(values, number.distribution.low, number.distribution.high)
-                moves += [(axis, unit) for unit in number.encode(values)]
-        points = np.tile(point, (len(moves), 1))
-        for row, (axis, unit) in zip(points, moves, strict=True):
-            row[axis] = unit
-        return self.snap(points)
-
-    def features(self, points: Floats) -> Floats:
-        """Two different categories lie as far apart as the two ends of a number's range."""
-        flags = [
-            (self._category(points, axis)[:, None] == np.arange(count)) * math.sqrt(0.5)
-            for axis, count in self.choices.items()
-        ]
-        return np.hstack([points[:, list(self.numbers)], *flags])
+    def decode(self, point: Floats) -> dict[str, Any]:
+        pairs = zip(self._distributions.items(), self.space.values(point[None])[0], strict=True)
+        return {name: own.to_external_repr(float(value)) for (name, own), value in pairs}

@@ -1,0 +1,77 @@
+"""Whole optimisations of DTLZ2 past the exact limit, from the same random points."""
+
+import logging
+import os
+import time
+import warnings
+from collections.abc import Callable, Iterator
+
+os.environ["OMP_NUM_THREADS"] = "1"  # Before torch and NumPy start their threads.
+
+import curves
+import fastehvi_rs as fe
+import numpy as np
+import optuna
+from fastehvi_rs.integrations.optuna import EHVISampler
+from pymoo.problems import get_problem
+from workload import REF, Floats, describe_machine
+
+INITIAL, BUDGET = 20, 150  # Trials; the budget includes the initial ones.
+PROBLEMS = {f"DTLZ2, m = {m}": m for m in (8, 10, 15)}
+SAMPLERS: dict[str, Callable[..., optuna.samplers.BaseSampler]] = {
+    "random": optuna.samplers.RandomSampler,
+    "NSGA-III": lambda seed: optuna.samplers.NSGAIIISampler(population_size=INITIAL, seed=seed),
+    "TPE": optuna.samplers.TPESampler,
+    "ours": EHVISampler,
+    "ours, exact": lambda seed: EHVISampler(seed=seed, exact=True),
+}
+
+
+def by_parego(X: Floats, Y: Floats) -> list[float]:
+    import torch
+    from botorch.acquisition.multi_objective.parego import qLogNParEGO
+    from botorch_step import choose, fit
+
+    torch.manual_seed(len(X))
+    x = torch.tensor(X)
+    function = qLogNParEGO(fit(x, -torch.tensor(Y)), x, prune_baseline=True)
+    return list(choose(function, X.shape[1], 1, 4, 128)[0].tolist())
+
+
+def optimise(title: str, name: str, seed: int, seconds: int) -> Iterator[tuple[float, float]]:
+    """After each trial, the share of the reference box that is dominated, and the CPU time."""
+    warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
+    m = PROBLEMS[title]
+    problem = get_problem("dtlz2", n_var=m + 4, n_obj=m)
+    space = {f"x{j:02}": optuna.distributions.FloatDistribution(0, 1) for j in range(m + 4)}
+    sampler = SAMPLERS.get(name, SAMPLERS["random"])(seed=seed)
+    study, spent = optuna.create_study(directions=["minimize"] * m, sampler=sampler), 0.0
+    X, Y = np.random.default_rng(seed).random((BUDGET, m + 4)), np.empty((BUDGET, m))
+    for n in range(BUDGET):
+        start = time.process_time()
+        if n < INITIAL or name == "qLogNParEGO":
+            x = X[n].tolist() if n < INITIAL else by_parego(X[:n], Y[:n])
+            study.enqueue_trial(dict(zip(space, x, strict=True)))
+        trial = study.ask(space)
+        X[n] = [trial.params[key] for key in space]
+        Y[n] = problem.evaluate(X[n])
+        study.tell(trial, Y[n].tolist())
+        spent += time.process_time() - start
+        # The same judge for all: its own error is about 0.1%, from rays that no contestant has.
+        is_last = spent > seconds or n + 1 == BUDGET
+        rays = 1 << (18 if is_last else 12)
+        yield fe.hypervolume(Y[: n + 1], REF, method="rays", rays=rays, seed=99) / REF**m, spent
+        if is_last:
+            return
+
+
+def main() -> None:
+    contestants = [*SAMPLERS, "qLogNParEGO"]
+    parser = curves.arguments(__doc__, PROBLEMS, contestants, "out/many_objectives.jsonl", 600)
+    print(describe_machine(["optuna", "botorch"]))
+    curves.compare(optimise, parser.parse_args(), BUDGET, ["optuna", "scipy.stats"])
+
+
+if __name__ == "__main__":
+    main()

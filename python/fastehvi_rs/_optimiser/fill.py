@@ -1,0 +1,72 @@
+"""Filling the space, while there is too little to model.
+
+Each pick first repeats the levels used so far as little as it can, as in a Latin hypercube, and
+then keeps away from the other points.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Floats
+from .axes import Choice
+from .space import Space, is_among
+
+_DRAWS = 512
+
+# A larger pool is represented by this many random rows, and one of each category.
+_MOST_ROWS = 20_000
+
+
+def _strata(space: Space, points: Floats, count: int) -> Iterator[tuple[NDArray[np.intp], int]]:
+    """For each axis, the level or slice that each point is in, and what repeating one costs."""
+    for axis, column in zip(space.axes, points.T, strict=True):
+        levels, places = np.unique(column.round(9), return_inverse=True)
+        if isinstance(axis, Choice) or len(levels) <= count:
+            yield places, 4 * len(levels)
+        else:
+            yield np.clip(column * count, 0, count - 1).astype(np.intp), count
+
+
+def _best(space: Space, candidates: Floats, used: Floats, count: int) -> int:
+    """`count` points are to be placed in all. Of equally good candidates, the first is taken."""
+    repeats = np.zeros(len(candidates))
+    for places, cost in _strata(space, np.vstack([used, candidates]), count):
+        tally = np.bincount(places[: len(used)], minlength=places.max() + 1)
+        repeats += cost * tally[places[len(used) :]]
+    rows = np.flatnonzero(repeats == repeats.min())[:_DRAWS]
+    new, old = space.features(candidates[rows]), space.features(used)
+    squares = (new**2).sum(axis=1)[:, None] - 2 * new @ old.T + (old**2).sum(axis=1)
+    return int(rows[squares.min(axis=1, initial=np.inf).round(9).argmax()])
+
+
+def fill_pool(
+    space: Space,
+    pool: Floats,
+    allowed: NDArray[np.bool_],
+    used: Floats,
+    count: int,
+    rng: np.random.Generator,
+) -> int:
+    """The next of the `allowed` rows, where `count` will be used in all."""
+    rows = rng.permutation(np.flatnonzero(allowed))
+    if len(rows) > _MOST_ROWS:
+        firsts = [rows[np.unique(pool[rows, j], return_index=True)[1]] for j in space.choices]
+        rows = np.concatenate([rows[:_MOST_ROWS], *firsts])
+    return int(rows[_best(space, pool[rows], used, count)])
+
+
+def fill_space(space: Space, used: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """The next point. It is one of the `used` only if no other turns up."""
+    points = space.from_shares(rng.random((_DRAWS, len(space))))
+    # Chance alone would rarely give a point whose values are all among the least used.
+    for j, (places, _) in enumerate(_strata(space, np.vstack([used, points]), count)):
+        tally = np.bincount(places[: len(used)], minlength=places.max() + 1)[places[len(used) :]]
+        points[::2, j] = rng.choice(points[tally == tally.min(), j], _DRAWS // 2)
+    points = space.inside(points, rng)
+    if not (new := ~is_among(points, used)).any():
+        points = space.inside(space.from_shares(rng.random((32 * _DRAWS, len(space)))), rng)
+        new = ~is_among(points, used)
+    points = points[new] if new.any() else points
+    return np.asarray(points[_best(space, points, used, count)])

@@ -1,0 +1,93 @@
+"""One table's number columns, with the words in them."""
+
+import shlex
+import sys
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._arrays import Floats
+from .names import fold
+from .numbers import Marks, is_simple, plain
+from .table import Table
+from .words import INFINITIES, MEANINGS, WORDS, Meaning, restored
+
+# A cell's status is its place in MEANINGS, or this.
+MEASURED = -1
+
+
+def read_advice(word: str, value: str = "VALUE") -> str:
+    quoted = shlex.quote(text := f"{word[:60]}={value}")
+    if sys.platform == "win32" and quoted != text:  # Its cmd.exe knows no single quotes.
+        quoted = f'"{text}"'
+    return f"--read{'=' if word.startswith('-') else ' '}{quoted}"
+
+
+class Columns:
+    """Collects all `problems`, so that one run can list them."""
+
+    def __init__(self, table: Table, marks: Marks, words: Mapping[str, Meaning]) -> None:
+        self._table, self._marks, self._words = table, marks, words
+        self.problems: list[str] = []
+        self.used_words: set[str] = set()
+
+    def _meaning(
+        self, cell: str, mark: str, infinities: Collection[float] | None
+    ) -> Meaning | None:
+        number = plain(cell, mark)
+        if number is not None and (infinities is None or not self._words):
+            return float(number)
+        if (word := fold(restored(cell))) in self._words:
+            self.used_words.add(word)
+            return self._words[word]
+        if number is not None or infinities is None:
+            return None if number is None else float(number)
+        infinity = INFINITIES.get(word.replace("−", "-"))
+        return infinity if infinity in infinities else WORDS.get(word)
+
+    def read(self, j: int, infinities: Collection[float] | None) -> tuple[Floats, NDArray[np.int8]]:
+        """Values and statuses. `infinities` are those allowed, or None for a feature."""
+        cells, name = self._table.column(j), self._table.names[j]
+        try:
+            mark = self._marks.of(j, cells)
+        except ValueError as error:
+            self.problems.append(str(error))
+            return np.zeros(len(cells)), np.full(len(cells), MEASURED, np.int8)
+        if mark == "." and is_simple(cells) and not any(plain(word, ".") for word in self._words):
+            with suppress(ValueError):
+                values = np.array(
+                    cells if infinities is None else [c or "nan" for c in cells], float
+                )
+                if not (np.abs(values) > 1e300).any():
+                    return values, np.where(np.isnan(values), 0, MEASURED).astype(np.int8)
+
+        codes, distinct = pd.factorize(np.array(cells, object))
+        values, statuses = np.full(len(distinct), np.nan), np.full(len(distinct), MEASURED, np.int8)
+        for k, cell in enumerate(distinct):
+            meaning, problem = self._meaning(cell, mark, infinities), ""
+            if isinstance(meaning, float):
+                values[k] = meaning
+                problem = "is too large" * bool(abs(meaning) > 1e300 and plain(cell, mark))
+            elif meaning is not None and infinities is not None:
+                statuses[k] = MEANINGS.index(meaning)
+            elif infinities is not None:
+                problem = (
+                    f"is not a number; say what it stands for with {read_advice(cell)}, "
+                    "where VALUE is a number, untried, running or failed"
+                )
+            elif cell:
+                problem = (
+                    f"is not a number; correct it, or pass --categorical {name!r} if the column "
+                    f"holds categories, or {read_advice(cell, 'NUMBER')}"
+                )
+            else:
+                problem = "is not a number, but a feature needs one in every row"
+            if problem:
+                many = len(self.problems) > 1000  # Finding each one's cells would take long.
+                self.problems.append(
+                    "" if many else self._table.complaint(np.flatnonzero(codes == k), j, problem)
+                )
+        return values[codes], statuses[codes]

@@ -1,0 +1,300 @@
+"""Several tables as one, joined by column name."""
+
+import difflib
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._arrays import Floats
+from . import categories
+from .columns import MEASURED, Columns, read_advice
+from .extra_rows import leave_out
+from .files import open_table
+from .names import fold, unknown
+from .numbers import Marks, plain
+from .table import MOST_ROWS, Table
+from .words import AMBIGUOUS, DASHES, MEANINGS, Meaning, Status
+
+_MOST_PROBLEMS = 100
+
+
+@dataclass
+class Wanted:
+    """The columns to read, in the tables' own spelling."""
+
+    features: list[str]
+    # Each with the infinities that it may take.
+    outcomes: dict[str, Collection[float]]
+    # Features of a stated kind. A category has the levels that are to count beside the tables'.
+    categories: dict[str, list[str]] = field(default_factory=dict)
+    numbers: Collection[str] = ()
+
+
+@contextmanager
+def _about(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        hint = "; if it is open in Excel, close it" * isinstance(error, PermissionError)
+        raise OSError(f"cannot read {path}: {error.strerror}{hint}") from None
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def read_tables(
+    paths: Sequence[Path], names: Sequence[str], encoding: str | None, sheet: str | None
+) -> "Joined":
+    """`names` are some that the headers may have."""
+    tables: list[Table] = []
+    for path in paths:
+        with _about(path):
+            if any(path.samefile(table.path) for table in tables):
+                raise ValueError("it is given twice, so its results would count twice")
+            tables.append(table := Table(path, open_table(path, names, encoding, sheet)))
+            if not any(map(table.matches, names)) and any(
+                plain(c, ".") or plain(c, ",") for c in table.names
+            ):
+                raise ValueError(
+                    f"the header seems to be missing: no row names the columns, and "
+                    f"{table.place(-1)} holds numbers ({', '.join(table.names)[:60]}); "
+                    "add a row of names above it"
+                )
+    return Joined(tables)
+
+
+class Joined:
+    """Rows are counted from 1, through all tables. `parse` fills in `frame` and the rest.
+
+    Attributes:
+        names: The columns of all tables, each as the first to have it spells it.
+        fractions: Columns that a workbook shows as percentages, so that 99% is 0.99.
+        levels: For each category, how each spelling is read.
+        marks: Each table's decimal mark.
+        doubtful: The rows, from 0, with a word that may mean "not detected".
+    """
+
+    def __init__(self, tables: list[Table]) -> None:
+        self.tables, self.names = tables, list[str]()
+        # For each table, the place there of each of `names`.
+        self._places: list[dict[int, int]] = []
+        for table in tables:
+            earlier, places = list(map(fold, self.names)), dict[int, int]()
+            for j, name in enumerate(table.names):
+                same = [k for k, own in enumerate(earlier) if own == fold(name) and k not in places]
+                if not table.is_filler(j):
+                    places[same[0] if same else len(self.names)] = j
+                    self.names += [name] * (not same)
+            self._places.append(places)
+        self.notes = [self._from(table, note) for table in tables for note in table.notes]
+        self.warnings: list[str] = []
+        self.frame = pd.DataFrame()
+        self.fractions: set[str] = set()
+        self.levels: dict[str, dict[str, str]] = {}
+        self.marks: list[str] = []
+        self.doubtful: list[int] = []
+        self._statuses = pd.DataFrame()
+
+    def _from(self, table: Table, text: str) -> str:
+        return f"{table.path}: {text}" if len(self.tables) > 1 else text
+
+    def has(self, name: str) -> bool:
+        return any(table.matches(name) for table in self.tables)
+
+    def spelt(self, name: str) -> str:
+        """A name as typed, in the spelling of the first table that has it."""
+        for table in self.tables:
+            if table.matches(name):
+                with _about(table.path):
+                    return table.names[table.find(name)]
+        if self.tables:
+            where = ", ".join(str(table.path) for table in self.tables)
+            raise ValueError(f"{where}: {unknown(name.strip(), self.names)}")
+        return name.strip()
+
+    def offered(self, name: str) -> NDArray[np.bool_]:
+        """Which rows are of a table that has this column."""
+        flags = np.array([bool(table.matches(name)) for table in self.tables], bool)
+        return np.repeat(flags, list(map(len, self.tables)))
+
+    def marked(self, status: Status) -> NDArray[np.bool_]:
+        """Which rows have an outcome of this status."""
+        return np.asarray((self._statuses == MEANINGS.index(status)).any(axis=1), bool)
+
+    def locate(self, row: int) -> tuple[int, int]:
+        """Its table, and its place there."""
+        ends = np.cumsum(list(map(len, self.tables)))
+        at = int(np.searchsorted(ends, row))
+        return at, int(row - 1 - ends[at] + len(self.tables[at]))
+
+    def cells(self, row: int) -> list[str]:
+        """For each of `names`."""
+        at, i = self.locate(row)
+        own, places = self.tables[at].row(i), self._places[at]
+        return [own[places[k]] if k in places else "" for k in range(len(self.names))]
+
+    def complaint(self, row: int, name: str, problem: str) -> ValueError:
+        at, i = self.locate(row)
+        table = self.tables[at]
+        with _about(table.path):
+            text = table.complaint([i], table.find(name), problem)
+        return ValueError(f"{table.path}: {text}")
+
+    def _places_in(self, table: Table, wanted: Wanted) -> dict[str, int]:
+        places = {name: table.find(name) for name in wanted.features}
+        used = {fold(name) for name in [*wanted.features, *wanted.outcomes]}
+        spare = {fold(name): name for name in table.names if fold(name) not in used}
+        for name in wanted.outcomes:
+            if table.matches(name):
+                places[name] = table.find(name)
+                continue
+            # Its results would silently count as untried.
+            close = difflib.get_close_matches(fold(name), spare, 1, 0.8)
+            close += [own for own in spare if own.split(" ")[0].split("(")[0] == fold(name)]
+            if close:
+                raise ValueError(
+                    f"there is no column {name!r}; rename {spare[close[0]]!r}, if that is it"
+                )
+        if missing := [repr(name) for name in wanted.outcomes if name not in places]:
+            self.notes.append(f"{table.path} has no column {' or '.join(missing)}")
+        return places
+
+    def parse(self, wanted: Wanted, words: Mapping[str, Meaning], decimal: str | None) -> None:
+        """`words` are folded. `decimal` settles the mark of all tables."""
+        places = []
+        for table in self.tables:
+            with _about(table.path):
+                places.append(own := self._places_in(table, wanted))
+            features, outcomes = (
+                [own[name] for name in names if name in own]
+                for names in (wanted.features, wanted.outcomes)
+            )
+            self.notes += [
+                self._from(table, note) for note in leave_out(table, features, outcomes, words)
+            ]
+        if (count := sum(map(len, self.tables))) > MOST_ROWS:
+            raise ValueError(f"the tables together may have {MOST_ROWS:,} rows")
+
+        def cells(name: str) -> list[str]:
+            return [
+                cell
+                for table, own in zip(self.tables, places, strict=True)
+                for cell in table.column(own[name])
+            ]
+
+        def is_number(name: str) -> bool:
+            if name in wanted.numbers or name in wanted.categories:
+                return name in wanted.numbers
+            distinct = dict.fromkeys(cells(name))
+            return categories.holds_numbers(distinct) or all(
+                fold(cell) in words for cell in distinct
+            )
+
+        numeric = [*filter(is_number, wanted.features), *wanted.outcomes]
+        readers = []
+        for table, own in zip(self.tables, places, strict=True):
+            marks = Marks(table, [own[name] for name in numeric if name in own], decimal)
+            readers.append(Columns(table, marks, words))
+            self.marks.append(marks.overall)
+        columns, statuses = {}, {}
+        for name in [*wanted.features, *wanted.outcomes]:
+            if name in numeric:
+                columns[name], statuses[name] = self._numbers(name, wanted, places, readers)
+                continue
+            columns[name] = self._category(name, cells(name), wanted.categories.get(name, []))
+            for table, own, reader in zip(self.tables, places, readers, strict=True):
+                if len(empty := np.flatnonzero([not cell for cell in table.column(own[name])])):
+                    reader.problems.append(
+                        table.complaint(
+                            empty, own[name], "needs a value, as its column is a feature"
+                        )
+                    )
+        problems = [
+            f"{table.path}: {text}"
+            for table, reader in zip(self.tables, readers, strict=True)
+            for text in reader.problems
+        ]
+        if problems:
+            more = [f"and {len(problems) - _MOST_PROBLEMS:,} more"] * (
+                len(problems) > _MOST_PROBLEMS
+            )
+            raise ValueError("\n  ".join(problems[:_MOST_PROBLEMS] + more))
+        self.frame = pd.DataFrame(columns, index=pd.RangeIndex(1, count + 1), copy=False)
+        self._statuses = pd.DataFrame({name: statuses[name] for name in wanted.outcomes})
+        self._warn_of_gaps(wanted, places, words)
+        unused = set(words).difference(*(reader.used_words for reader in readers))
+        self.notes += [
+            f"no number column has {word!r}, which --read names" for word in sorted(unused)
+        ]
+
+    def _numbers(
+        self, name: str, wanted: Wanted, places: list[dict[str, int]], readers: list[Columns]
+    ) -> tuple[Floats, NDArray[np.int8]]:
+        if any(
+            own.get(name) in table.fractions for table, own in zip(self.tables, places, strict=True)
+        ):
+            self.fractions.add(name)
+        values, statuses = [np.empty(0)], [np.empty(0, np.int8)]
+        for table, own, reader in zip(self.tables, places, readers, strict=True):
+            column, status = np.full(len(table), np.nan), np.zeros(len(table), np.int8)
+            if name in own:
+                column, status = reader.read(own[name], wanted.outcomes.get(name))
+                self._settle_percentages(name, table, own[name], column, reader)
+            values.append(column)
+            statuses.append(status)
+        return np.concatenate(values), np.concatenate(statuses)
+
+    def _settle_percentages(
+        self, name: str, table: Table, j: int, column: Floats, reader: Columns
+    ) -> None:
+        cells = table.column(j)
+        if name not in self.fractions and "%" not in "".join(cells):
+            return
+        signed = np.array([cell.endswith("%") for cell in cells], bool)
+        if name in self.fractions:
+            column[signed] /= 100
+            shown = np.isin(table.lines, table.fractions.get(j, []))
+            if len(
+                odd := np.flatnonzero(~signed & ~shown & (np.abs(column) > 2) & np.isfinite(column))
+            ):
+                problem = "may be a percentage, where a workbook's 99% is 0.99; add its % sign"
+                reader.problems.append(table.complaint(odd, j, problem))
+        elif len(bare := np.flatnonzero(~signed & (column > 0))) and column[
+            bare
+        ].max() < 1 < np.nanmedian(column[signed]):
+            problem = (
+                "is read as under 1%, as other cells have a % sign; add that if it is a fraction"
+            )
+            self.warnings.append(self._from(table, table.complaint(bare, j, problem)))
+
+    def _category(self, name: str, cells: list[str], given: list[str]) -> pd.Categorical:
+        self.levels[name] = spelt = categories.spellings(dict.fromkeys([*cells, *given]))
+        cells = [spelt[cell] for cell in cells]
+        counts = Counter([*cells, *(spelt[level] for level in given)])
+        for first, second in categories.near_twins(counts):
+            self.notes.append(f"{first!r} and {second!r} count as two categories of {name!r}")
+        return pd.Categorical(cells)
+
+    def _warn_of_gaps(
+        self, wanted: Wanted, places: list[dict[str, int]], words: Collection[str]
+    ) -> None:
+        start, has_results = 0, (self._statuses == MEASURED).any(axis=1).to_numpy()
+        for table, own in zip(self.tables, places, strict=True):
+            for j in (own[name] for name in wanted.outcomes if name in own):
+                rows: dict[str, list[int]] = {}
+                for i, cell in enumerate(table.column(j)):
+                    if cell.casefold() in AMBIGUOUS or (cell in DASHES and has_results[start + i]):
+                        rows.setdefault(cell, []).append(i)
+                self.doubtful += [start + i for own in rows.values() for i in own]
+                for cell in (cell for cell in rows if fold(cell) not in words):
+                    problem = (
+                        f'counts as not measured. If it means "not detected", pass '
+                        f"{read_advice(cell, '0')}; if not, {read_advice(cell, 'untried')}"
+                    )
+                    self.warnings.append(self._from(table, table.complaint(rows[cell], j, problem)))
+            start += len(table)

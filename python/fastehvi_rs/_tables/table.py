@@ -1,0 +1,137 @@
+"""A table of text cells that can say where each came from."""
+
+import re
+from array import array
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from openpyxl.utils import get_column_letter
+
+from .files import Source
+from .names import fold, some, unknown
+from .words import restored
+
+MOST_ROWS = 2_000_000
+
+SUMMARY_WORDS = (
+    *("total", "totals", "grand total", "subtotal", "sub-total", "sum", "average", "averages"),
+    *("avg", "mean", "median", "min", "minimum", "max", "maximum", "count", "sd", "s.d", "std"),
+    *("stdev", "standard deviation", "summe", "gesamt", "mittelwert", "moyenne", "σ"),
+)
+_SUMMARY = re.compile(rf"(?:{'|'.join(map(re.escape, SUMMARY_WORDS))})(?!\w)", re.IGNORECASE)
+
+# A column is kept as strings of this many cells each: a tenth of the memory of one per cell.
+_BLOCK = 1 << 14
+_SEPARATOR = "\0"
+
+
+class Table:
+    """The header and the data rows, without empty rows and without spaces around cells.
+
+    Attributes:
+        lines: Each row's line, or row number, in the file.
+        labelled: The rows that start with one of the `SUMMARY_WORDS`.
+        headers: The rows that repeat the header.
+    """
+
+    def __init__(self, path: Path, source: Source) -> None:
+        self.path, self.style, self.notes = path, source.style, source.notes
+        self.fractions = source.fractions
+        self._header_line, cells = next(source.rows, (0, []))
+        self.names = [restored(cell.strip().strip("\ufeff")) for cell in cells]
+        if not any(self.names):
+            raise ValueError("it is empty")
+        self.lines, self.labelled, self.headers = array("q"), list[int](), list[int]()
+        self._blocks: list[list[str]] = []
+        self._keep(self._data_rows(source))
+
+    def _keep(self, rows: Iterator[list[str]]) -> None:
+        while block := list(islice(rows, _BLOCK)):
+            columns = [_SEPARATOR.join(cells) for cells in zip(*block, strict=True)]
+            if any(column.count(_SEPARATOR) >= len(block) for column in columns):
+                raise ValueError("it holds NUL characters, so it is not a text table")
+            self._blocks.append(columns)
+            if len(self) > MOST_ROWS:
+                raise ValueError(f"a table may have {MOST_ROWS:,} rows")
+
+    def drop(self, rows: Sequence[int]) -> None:
+        if not rows:
+            return
+        blocks, lines, dropped = self._blocks, self.lines, set(rows)
+        cells = (
+            row
+            for block in blocks
+            for row in zip(*(c.split(_SEPARATOR) for c in block), strict=True)
+        )
+        kept = ((lines[i], list(row)) for i, row in enumerate(cells) if i not in dropped)
+        self._blocks, self.lines, self.labelled, self.headers = [], array("q"), [], []
+        self._keep(self._data_rows(Source(kept)))
+
+    def _data_rows(self, source: Source) -> Iterator[list[str]]:
+        width = len(self.names)
+        for line, cells in source.rows:
+            cells = list(map(str.strip, cells))
+            if not any(cells) or cells == ["\x1a"]:  # The end-of-file mark of old programs.
+                continue
+            if len(cells) != width:
+                # In a text file the cells before a surplus one have probably shifted.
+                if self.style.delimiter and any(cells[width:]):
+                    raise ValueError(
+                        f"line {line} has {len(cells)} cells, but the header has {width}; "
+                        f"quote cells that contain {self.style.delimiter!r}"
+                    )
+                cells = (cells + [""] * width)[:width]
+            if _SUMMARY.match(cells[0] or next(filter(None, cells), "")):
+                self.labelled.append(len(self))
+            if cells == self.names:
+                self.headers.append(len(self))
+            self.lines.append(line)
+            yield cells
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def matches(self, name: str) -> list[int]:
+        """The columns of exactly this name, else those that differ only in case and spacing."""
+        exact = [j for j, own in enumerate(self.names) if own and own == name.strip()]
+        return exact or [j for j, own in enumerate(self.names) if own and fold(own) == fold(name)]
+
+    def find(self, name: str) -> int:
+        matches = self.matches(name)
+        if not matches:
+            raise unknown(name.strip(), self.names)
+        if len(matches) > 1:
+            letters = " and ".join(get_column_letter(j + 1) for j in matches)
+            raise ValueError(f"columns {letters} are both called {name!r}; rename one")
+        return matches[0]
+
+    def column(self, j: int, blocks: int | None = None) -> list[str]:
+        """With `blocks`, only some thousands of cells from the top."""
+        return [cell for block in self._blocks[:blocks] for cell in block[j].split(_SEPARATOR)]
+
+    def row(self, i: int) -> list[str]:
+        block, place = divmod(i, _BLOCK)
+        return [column.split(_SEPARATOR, place + 1)[place] for column in self._blocks[block]]
+
+    def is_filler(self, j: int) -> bool:
+        """Whether a column has neither a name nor a value."""
+        return not self.names[j] and not any(b[j].strip(_SEPARATOR) for b in self._blocks)
+
+    def place(self, i: int) -> str:
+        """Of data row `i`, or of the header for −1."""
+        number = self.lines[i] if i >= 0 else self._header_line
+        return f"{'line' if self.style.delimiter else 'row'} {number}"
+
+    def complaint(self, rows: Sequence[int] | NDArray[np.intp], j: int, problem: str) -> str:
+        """About the cells in data `rows` of column `j`, all counted from 0."""
+        i, letter = int(rows[0]), get_column_letter(j + 1)
+        line, cell = self.lines[i], self.row(i)[j]
+        place = f"line {line}, " * bool(self.style.delimiter) + f"cell {letter}{line}"
+        others = some((f"{letter}{self.lines[k]}" for k in rows[1:]), 40)
+        return (
+            f"row {i + 1}, column {self.names[j]!r} ({place}): "
+            f"{repr(cell[:60]) if cell else 'the empty cell'} {problem}"
+        ) + f" (also {others})" * bool(others)
