@@ -6,17 +6,27 @@ BIN := .venv/bin
 PEERS := .venv-integrations/bin
 RUST := Cargo.toml Cargo.lock $(shell find src -name '*.rs')
 INTEGRATIONS := $(addprefix python/fastehvi_rs/integrations/,ax.py botorch optuna)
+PLATFORMS ?= packaging newest oldest old-cpu arm64 windows
+INSTALL := $(BIN)/uv pip install -q --python
 
-.PHONY: demo test lint test-integrations wheel test-wheel bench bench-rust bench-peers bench-paper \
-	bench-integrations
+# uv then trusts the certificates that the system does, as pip would behind a proxy.
+export UV_SYSTEM_CERTS := true
+
+.PHONY: demo test lint test-integrations wheel test-wheel test-platforms bench bench-rust \
+	bench-peers bench-paper bench-rays bench-integrations bench-tables
 
 demo: .venv/design.ready
 	$(BIN)/python examples/million.py
 	@mkdir -p out
+	$(BIN)/fastehvi suggest examples/niti_synthetic_started.csv --features Ni,precipitate_fraction \
+		--target Af=30 --maximize strain -n 4 --report out/report.html
 	$(BIN)/fastehvi replay examples/niti_synthetic.csv --features Ni,precipitate_fraction \
 		--target Af=30 --target hysteresis=40 --maximize strain \
 		--runs 5 --initial 5 --steps 25 --plot out/demo.png
-	@echo "The plot is out/demo.png"
+	@echo "Open out/report.html and out/demo.png"
+
+# The tests' matrices are small, and BLAS threads would only spin.
+test test-integrations test-platforms: export OMP_NUM_THREADS := 1
 
 test: lint
 	cargo test --locked
@@ -35,8 +45,8 @@ test-integrations: .venv-integrations/test-integrations.ready
 	$(PEERS)/mypy --cache-dir .venv-integrations/mypy $(INTEGRATIONS)
 	$(PEERS)/pytest -q tests/integrations
 
-wheel: $(BIN)/pip
-	$(BIN)/pip install -q --group wheel
+wheel: $(BIN)/uv
+	$(INSTALL) $(BIN)/python --group wheel
 	rm -rf dist
 	PATH="$(abspath $(BIN)):$$PATH" maturin build --release --locked --out dist --target-dir target/wheel \
 		$(if $(filter Linux,$(shell uname)),--zig --compatibility manylinux2014)
@@ -45,46 +55,55 @@ wheel: $(BIN)/pip
 test-wheel: wheel
 	bash scripts/check_installs.sh $(BIN)/python
 
+test-platforms: wheel
+	@for platform in $(PLATFORMS); do echo "== $$platform"; bash scripts/platforms/$$platform.sh || exit 1; done
+
 bench: .venv/bench.ready
 	$(BIN)/python benches/speed.py
 	$(BIN)/python benches/building.py $(if $(AGAINST),--against $(AGAINST))
 
 bench-rust:
-	cargo bench --bench core
-
-bench-peers: .venv-integrations/bench.ready
-	@mkdir -p out
-	$(PEERS)/python benches/peers.py --plot out/peers.png
+	cargo bench --features criterion --bench core
 
 bench-paper: .venv/bench.ready
 	$(BIN)/python benches/paper.py $(if $(FRONTS),--fronts $(FRONTS))
+
+bench-peers: .venv-integrations/bench-integrations.ready
+	@mkdir -p out
+	$(PEERS)/python benches/peers.py --plot out/peers.png
+
+bench-rays: .venv-integrations/bench-integrations.ready
+	$(PEERS)/python benches/rays.py
+	$(PEERS)/python benches/many_objectives.py
 
 bench-integrations: .venv-integrations/bench-integrations.ready
 	PATH="$(abspath $(PEERS)):$$PATH" python benches/acquisition.py
 	PATH="$(abspath $(PEERS)):$$PATH" python benches/optimisation.py
 	$(PEERS)/python benches/ax_runs.py --plot out/ax.png
 
+bench-tables: .venv-integrations/bench-integrations.ready
+	$(PEERS)/python benches/pools.py $(or $(TABLES),$(error TABLES must name the folder of tables))
+
 .SECONDARY:
 
-%/bin/pip:
-	$(PYTHON) -m venv $*
-	$*/bin/python -m pip install -q 'pip>=25.1'
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q uv
 
-# An editable install builds the extension module into python/, where both environments find it.
-.venv/design.ready: pyproject.toml $(RUST) | $(BIN)/pip
-	$(BIN)/pip install -q --group build
-	PATH="$(abspath $(BIN)):$$PATH" pip install -q --no-build-isolation -e '.[design,dask]'
-	@touch $@
-
-.venv-integrations/extras.ready: pyproject.toml $(RUST) | $(PEERS)/pip
-	$(PEERS)/pip install -q --group build
-	PATH="$(abspath $(PEERS)):$$PATH" pip install -q --no-build-isolation -e '.[ax,botorch,design,optuna]'
+# An editable install builds the extension module into python/.
+.venv/design.ready: pyproject.toml $(RUST) | $(BIN)/uv
+	$(INSTALL) $(BIN)/python --group build
+	PATH="$(abspath $(BIN)):$$PATH" $(INSTALL) $(BIN)/python --no-build-isolation \
+		--reinstall-package fastehvi-rs -e '.[design,dask]'
 	@touch $@
 
 .venv/%.ready: .venv/design.ready
-	$(BIN)/pip install -q --group $*
+	$(INSTALL) $(BIN)/python --group $*
 	@touch $@
 
-.venv-integrations/%.ready: .venv-integrations/extras.ready
-	$(PEERS)/pip install -q --group $*
+# The second environment borrows that install, as its own would compile everything again.
+.venv-integrations/%.ready: .venv/design.ready
+	$(BIN)/uv venv -q --allow-existing --python $(BIN)/python .venv-integrations
+	$(BIN)/python scripts/requirements.py ax botorch design optuna | $(INSTALL) $(PEERS)/python -r - --group $*
+	cp -R .venv/lib/python*/site-packages/fastehvi_rs* .venv-integrations/lib/python*/site-packages/
 	@touch $@

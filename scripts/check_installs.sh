@@ -29,7 +29,8 @@ if said=$("$scratch/wheel/bin/fastehvi" suggest table.csv --features a --minimiz
 fi
 grep -F 'fastehvi-rs[design]' <<<"$said"
 
-# The two builds from source share their compiled dependencies.
+# The two builds from source share their compiled dependencies. They check the packaging, not speed.
+export CARGO_PROFILE_RELEASE_OPT_LEVEL=1 CARGO_PROFILE_RELEASE_LTO=off
 export CARGO_TARGET_DIR=$repository/target/installs
 check sdist "$repository"/dist/*.tar.gz
 check repository "git+file://$repository"
