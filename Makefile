@@ -11,6 +11,8 @@ INSTALL := $(BIN)/uv pip install -q --python
 
 # uv then trusts the certificates that the system does, as pip would behind a proxy.
 export UV_SYSTEM_CERTS := true
+# uv leaves bytecode to the first import. Without it, every process would compile SciPy anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint test-integrations wheel test-wheel test-platforms bench bench-rust \
 	bench-peers bench-paper bench-rays bench-integrations bench-tables

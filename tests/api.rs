@@ -51,6 +51,24 @@ fn lub_has_one_box_for_each_local_upper_bound() {
     }
 }
 
+/// Tests are not optimised, so this also shows that every kernel fits a thread's stack.
+#[test]
+fn an_empty_front_leaves_the_whole_box() {
+    let (run, std) = (Run::default(), [1.0; 6]);
+    let objectives = [[Objective::Minimize; 5].as_slice(), &[Objective::Target(0.0)]].concat();
+    // Five factors φ(0), and one of 100 − E|y|.
+    let density = (2.0 * std::f64::consts::PI).sqrt().recip();
+    let expected = density.powi(5) * (100.0 - 2.0 * density);
+    for method in [Method::Auto, Method::Grid, Method::Wfg, Method::Lub, Method::Rays] {
+        let options = Options::default().method(method).objectives(&objectives);
+        let front = Front::new(&[], &[0.0, 0.0, 0.0, 0.0, 0.0, 100.0], &options, &run).unwrap();
+        assert!((front.ehvi(&[0.0; 6], &std, &run).unwrap()[0] / expected - 1.0).abs() < 1e-12);
+        // Far behind, each of the five adds about −z² / 2, whose slope is −z.
+        let far = front.log_ehvi_grad(&[1e3, 1e3, 1e3, 1e3, 1e3, 0.0], &std, &run).unwrap();
+        assert!((far.d_mean[0] / -1e3 - 1.0).abs() < 1e-5);
+    }
+}
+
 #[test]
 fn bad_input_is_an_error() {
     let (run, options) = (Run::default(), Options::default());

@@ -37,7 +37,7 @@ pub enum Scale {
 }
 
 impl Scale {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn value(self, value: Big) -> f64 {
         match self {
             Self::Linear if value.is_positive() => value.value(),
@@ -47,7 +47,7 @@ impl Scale {
     }
 
     /// Writes the derivatives of the reported value, given those of `value` itself.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn slopes(self, value: Big, slopes: &[Big], out: &mut [f64]) {
         for (out, &slope) in out.iter_mut().zip(slopes) {
             *out = match self {

@@ -66,7 +66,7 @@ impl Estimator {
     ///
     /// Unless `by_knot` is empty, it and `table` are left such that [`slopes`](super::reverse::slopes)
     /// gives the derivatives.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn total<V: Lanes, T: Number<Lanes = V>>(
         &mut self,
         rays: &Rays,

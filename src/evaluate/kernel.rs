@@ -70,7 +70,7 @@ impl<'a> Candidates<'a> {
     }
 
     /// The mean and the deviation of one candidate in one objective.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get(&self, row: usize, axis: usize) -> (f64, f64) {
         (self.mean[row * self.steps[0] + axis], self.std[row * self.steps[1] + axis])
     }
@@ -152,13 +152,13 @@ struct Job<'a, 'p> {
 
 impl Job<'_, '_> {
     /// Scores as many of `rows` as fill the lanes, and returns the rest.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn whole_blocks<'r, V: Lanes>(&mut self, zero: V, rows: &'r [usize]) -> Result<&'r [usize]> {
         let (whole, rest) = rows.split_at(rows.len() - rows.len() % V::WIDTH);
         self.blocks::<V, V>(zero, whole).map(|()| rest)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn blocks<V: Lanes, T: Number<Lanes = V>>(&mut self, zero: V, rows: &[usize]) -> Result<()> {
         if rows.is_empty() {
             return Ok(());
@@ -222,7 +222,7 @@ struct PlainPass<'j, 'a, 'p> {
 impl WithSimd for PlainPass<'_, '_, '_> {
     type Output = Result<()>;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn with_simd<S: Simd>(self, simd: S) -> Result<()> {
         let Self { job, mut rows } = self;
         let bytes = job.scorer.buffered() * size_of::<Pack<S, 1>>();
@@ -243,7 +243,7 @@ struct WidePass<'j, 'a, 'p> {
 impl WithSimd for WidePass<'_, '_, '_> {
     type Output = Result<()>;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn with_simd<S: Simd>(self, simd: S) -> Result<()> {
         self.job.blocks::<_, Wide<Pack<S, 1>>>(Pack::new(simd, 0.0), self.rows)
     }

@@ -14,7 +14,7 @@ use crate::simd::Number;
 pub const WIDEST_BOX: usize = 8;
 
 /// [`volume`](super::sum::volume), bit for bit, which also adds its derivatives to `by_knot`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn volume<T: Number>(
     table: &Entries<&[T]>,
     sides: &[[u32; 2]],
@@ -42,7 +42,7 @@ pub fn volume<T: Number>(
 
 /// `by_node` has an entry for each slot: 1 for the root's, else 0. A node's entry is set back to 0
 /// as it is read, ready for the node that had the slot before it.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn graph<T: Number>(
     graph: &Graph,
     table: Entries<&[T]>,
@@ -60,7 +60,7 @@ pub fn graph<T: Number>(
         walk::<true>(
             graph,
             group,
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             |_, Node { anchor, slot }, edges| {
                 let weight = std::mem::replace(&mut by_node[slot], zero).settle();
                 let (start, mut at_start) = (table[anchor], by_knot[anchor]);
@@ -79,7 +79,7 @@ pub fn graph<T: Number>(
 }
 
 /// The derivatives of `total` by the mean and the deviation on the axis that has the knots `span`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn slopes<T: Number>(table: &Table<T>, by_knot: &[T], span: Range<usize>, total: T) -> [T; 2] {
     let [mut by_mean, mut by_std, mut again] = [table.values[0]; 3];
     let entries = table.values[span.clone()].iter().zip(&table.slopes[span.clone()]);

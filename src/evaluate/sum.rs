@@ -24,13 +24,13 @@ macro_rules! unrolled {
     };
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn side<T: Number>(table: &Entries<&[T]>, [lower, upper]: [u32; 2]) -> T {
     table[upper] - table[lower]
 }
 
 /// The sum of what `volume` gives for the sides of each box.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn boxes<T: Number>(
     boxes: &Boxes,
     m: usize,
@@ -50,7 +50,7 @@ pub fn boxes<T: Number>(
     Ok(total)
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn volume<T: Number>(table: &Entries<&[T]>, sides: &[[u32; 2]]) -> T {
     let mut product = table[sides[0][1]];
     for &ends in &sides[1..] {
@@ -63,7 +63,7 @@ pub fn volume<T: Number>(table: &Entries<&[T]>, sides: &[[u32; 2]]) -> T {
 /// edges.
 ///
 /// Most nodes have one to three edges. Those get loops of their own, with the count built in.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn walk<const BACKWARDS: bool>(
     graph: &Graph,
     group: &Group,
@@ -83,7 +83,7 @@ pub fn walk<const BACKWARDS: bool>(
 }
 
 /// `measures` starts with 1. If `KEEP`, each node's measure is left in its own place there.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn graph<T: Number, const KEEP: bool>(
     graph: &Graph,
     table: Entries<&[T]>,
@@ -98,7 +98,7 @@ pub fn graph<T: Number, const KEEP: bool>(
         walk::<false>(
             graph,
             group,
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             |own, Node { anchor, slot }, edges| {
                 let start = table[anchor];
                 let mut sum = (table[edges[0].knot] - start) * measures[at(edges[0].child)];
@@ -114,7 +114,7 @@ pub fn graph<T: Number, const KEEP: bool>(
 }
 
 /// Walks the height array as an odometer, with one partial sum for each axis.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn grid<T: Number>(grid: &Grid, knots: &Knots, table: &[T], pulse: &mut Pulse) -> Result<T> {
     let tables: Vec<_> = (0..knots.m()).map(|axis| &table[knots.span(axis)]).collect();
     let (sides, columns) = (&tables[..tables.len() - 1], tables[tables.len() - 1]);
@@ -144,7 +144,7 @@ pub fn grid<T: Number>(grid: &Grid, knots: &Knots, table: &[T], pulse: &mut Puls
 }
 
 /// The whole box up to the reference, minus the dominated region. It may come out below 0.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn signed<T: Number>(
     boxes: &SignedBoxes,
     knots: &Knots,

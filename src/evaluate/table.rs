@@ -46,7 +46,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Table<T> {
     }
 
     /// Fills one axis, given means and deviations in the first `used` lanes. Returns its shift.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn fill(
         &mut self,
         measure: Measure,
@@ -79,7 +79,7 @@ struct Column<'a, T: Number> {
 }
 
 impl<V: Lanes, T: Number<Lanes = V>> Column<'_, T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn fill(&mut self, measure: Measure, goal: Objective, knots: &[f64], at: [V; 2], used: usize) {
         let [mean, std] = at;
         let (zero, top) = (mean.splat(0.0), mean.splat(knots[knots.len() - 1]));
@@ -106,7 +106,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Column<'_, T> {
 
     /// Picks a power of two that brings the largest value to at most 1. Then no partial product
     /// exceeds 1 either, whatever the objectives' units, and an underflow cannot be magnified.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn rescale(&mut self, measure: Measure, headroom: V, std: V) -> V {
         let (zero, one) = (std.splat(0.0), std.splat(1.0));
         if T::WIDE {
@@ -122,7 +122,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Column<'_, T> {
         (zero - shift).power_of_two()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn across_candidates(&mut self, measure: Measure, marginal: &impl Marginal<T>, knots: &[f64]) {
         let lanes = self.shift;
         let entries = self.values[1..].iter_mut().zip(&knots[1..]);
@@ -150,7 +150,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Column<'_, T> {
 
     /// The same bits for too few candidates to keep the CPU busy: the one in `lane` if `ALONE`,
     /// else all, are repeated across a broad pack, which then takes several knots at a time.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn across_knots<const ALONE: bool>(
         &mut self,
         measure: Measure,

@@ -49,7 +49,7 @@ struct Window<T: Number> {
 
 impl<V: Lanes, T: Number<Lanes = V>> Folded<T> {
     /// `offset` is μ − t.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(offset: V, std: V, scale: V) -> Self {
         let (zero, one) = (std.splat(0.0), std.splat(1.0));
         let normal = Gaussian::<T>::new(offset.abs(), std, scale);
@@ -72,7 +72,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Folded<T> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn window(&self, a: V) -> Window<T> {
         // With σ = 0, v is infinite or NaN, and so not narrow.
         let v = self.normal.deviations(a) * self.stretch;
@@ -81,7 +81,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Folded<T> {
     }
 
     /// `Σ hermite[2k + ORDER] · v^2k / (2k + POWER)!`
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn series<const ORDER: usize, const POWER: usize>(&self, v_squared: V) -> V {
         let mut sum = self.hermite[2 * (TERMS - 1) + ORDER];
         for k in (0..TERMS - 1).rev() {
@@ -92,12 +92,12 @@ impl<V: Lanes, T: Number<Lanes = V>> Folded<T> {
         sum * sum.splat(1.0 / POWER as f64)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn difference(&self, above: T, centre: T, below: T) -> T {
         (below - centre - centre).mul_add(self.two_sided, above)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn psi_from(&self, window: &Window<T>, above: T, below: T) -> T {
         let series = (self.weight * window.w * window.w * self.normal.scaled_std)
             .times(self.series::<0, 2>(window.v_squared));
@@ -106,17 +106,17 @@ impl<V: Lanes, T: Number<Lanes = V>> Folded<T> {
 }
 
 impl<V: Lanes, T: Number<Lanes = V>> Marginal<T> for Folded<T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn ramp(&self, a: V) -> T {
         self.normal.ramp(a)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn psi(&self, a: V) -> T {
         self.psi_from(&self.window(a), self.normal.psi(a), self.normal.psi(a.splat(0.0) - a))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn sloped(&self, a: V) -> Sloped<T> {
         let window = self.window(a);
         let (above, below) = (self.normal.sloped(a), self.normal.sloped(a.splat(0.0) - a));
@@ -138,7 +138,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Marginal<T> for Folded<T> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn below(&self, a: V) -> T {
         let window = self.window(a);
         let series = (self.weight * window.w).times(self.series::<0, 1>(window.v_squared));

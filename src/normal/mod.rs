@@ -34,7 +34,7 @@ const WIDE_REACH: f64 = 1e150;
 const RATIO_REACH: f64 = 1e15;
 
 /// DENSITY at `r`, and both halves of the ratio at `x`, by Horner's rule.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn polynomials<V: Lanes>(r: V, x: V) -> [V; 3] {
     let mut factor = r.mul_add(r.splat(DENSITY[10]), r.splat(DENSITY[9]));
     let mut top = x.splat(EXCESS_TOP[9]);
@@ -72,7 +72,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Tail<T> {
     const REACH: f64 = if T::WIDE { WIDE_REACH } else { PLAIN_REACH };
 
     /// For x ≥ 0. NaN counts as infinity.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn at(x: V) -> Self {
         let x = x.at_most(Self::REACH);
         let slope = x * x.splat(-0.5 * LOG2_E);
@@ -131,7 +131,7 @@ pub struct Gaussian<T: Number> {
 }
 
 impl<V: Lanes, T: Number<Lanes = V>> Gaussian<T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(mean: V, std: V, scale: V) -> Self {
         // abs: a deviation of −0.0 must not give a negative infinity.
         let std = std.abs();
@@ -140,47 +140,47 @@ impl<V: Lanes, T: Number<Lanes = V>> Gaussian<T> {
     }
 
     /// `|length| / std`; NaN for 0/0.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn deviations(&self, length: V) -> V {
         if T::WIDE { length.abs() / self.std } else { length.abs() * self.inverse_std }
     }
 
     /// The same with 0/0 = 0, which is the limit as std falls to 0.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn deviations_in_the_limit(&self, length: V) -> V {
         let zero = length.splat(0.0);
         V::select(length.equal(zero), zero, self.deviations(length))
     }
 
     /// The probability of lying beyond `a`, as seen from the mean. For σ > 0.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn beyond(&self, a: V) -> T {
         Tail::<T>::at(self.deviations(a - self.mean)).mass
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn psi_from(&self, a: V, tail: &Tail<T>) -> T {
         self.scaled_std.mul_add(tail.loss, self.ramp(a))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn mass_below(&self, a: V, tail: &Tail<T>) -> T {
         T::select(self.mean.less(a), T::lift(a.splat(1.0)) - tail.mass, tail.mass)
     }
 }
 
 impl<V: Lanes, T: Number<Lanes = V>> Marginal<T> for Gaussian<T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn ramp(&self, a: V) -> T {
         T::lift((a - self.mean).at_least(0.0)).times(self.scale)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn psi(&self, a: V) -> T {
         self.psi_from(a, &Tail::at(self.deviations(a - self.mean)))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn sloped(&self, a: V) -> Sloped<T> {
         let x = self.deviations_in_the_limit(a - self.mean);
         let mut tail = Tail::<T>::at(x);
@@ -196,7 +196,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Marginal<T> for Gaussian<T> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn below(&self, a: V) -> T {
         let mut tail = Tail::<T>::at(self.deviations(a - self.mean));
         let zero = a.splat(0.0);

@@ -80,7 +80,8 @@ impl Level {
     }
 
     /// Runs `kernel` compiled for this level. Only code inlined into it gets the instructions,
-    /// which is why the vector code is `#[inline(always)]` throughout.
+    /// which is why the vector code is `#[inline(always)]` throughout. Debug builds inline only the
+    /// smallest parts, or they would take minutes to compile and overflow the stack.
     pub fn dispatch<K: WithSimd>(self, kernel: K) -> K::Output {
         match self {
             #[cfg(target_arch = "x86_64")]

@@ -32,7 +32,7 @@ pub struct Wide<V> {
 impl<V: Lanes> Add for Wide<V> {
     type Output = Self;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn add(self, other: Self) -> Self {
         let zero = self.far.splat(0.0);
         let gap = (self.far - other.far) + (self.exponent - other.exponent);
@@ -48,7 +48,7 @@ impl<V: Lanes> Add for Wide<V> {
 impl<V: Lanes> Sub for Wide<V> {
     type Output = Self;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn sub(self, other: Self) -> Self {
         self.add(other.times(self.far.splat(-1.0)))
     }
@@ -57,7 +57,7 @@ impl<V: Lanes> Sub for Wide<V> {
 impl<V: Lanes> Mul for Wide<V> {
     type Output = Self;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul(self, other: Self) -> Self {
         Self {
             mantissa: self.mantissa * other.mantissa,
@@ -70,7 +70,7 @@ impl<V: Lanes> Mul for Wide<V> {
 impl<V: Lanes> Div for Wide<V> {
     type Output = Self;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn div(self, other: Self) -> Self {
         Self {
             mantissa: self.mantissa / other.mantissa,
@@ -84,7 +84,7 @@ impl<V: Lanes> Number for Wide<V> {
     type Lanes = V;
     const WIDE: bool = true;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn lift(value: V) -> Self {
         // Subnormal numbers have no exponent field to read.
         let tiny = value.abs().less(value.splat(f64::MIN_POSITIVE));
@@ -93,39 +93,39 @@ impl<V: Lanes> Number for Wide<V> {
         Self { mantissa: value * shift.power_of_two(), exponent: zero - shift, far: zero }.settle()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn from_power(mantissa: V, exponent: V) -> Self {
         let (zero, is_far) = (exponent.splat(0.0), exponent.less(exponent.splat(FAR)));
         let far = V::select(is_far, exponent, zero);
         Self { mantissa, exponent: exponent - far, far }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn parts(&self, lane: usize) -> [f64; 3] {
         [self.mantissa.lanes()[lane], self.exponent.lanes()[lane], self.far.lanes()[lane]]
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn mantissa_mut(&mut self) -> &mut V {
         &mut self.mantissa
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn times(self, factor: V) -> Self {
         Self { mantissa: self.mantissa * factor, ..self }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn over(self, divisor: V) -> Self {
         Self { mantissa: self.mantissa / divisor, ..self }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul_add(self, factor: Self, term: Self) -> Self {
         self * factor + term
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn select(mask: V::Mask, yes: Self, no: Self) -> Self {
         Self {
             mantissa: V::select(mask, yes.mantissa, no.mantissa),
@@ -134,7 +134,7 @@ impl<V: Lanes> Number for Wide<V> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn settle(self) -> Self {
         let zero = self.far.splat(0.0);
         let settled = Self {
@@ -146,7 +146,7 @@ impl<V: Lanes> Number for Wide<V> {
         Self::select(self.mantissa.equal(zero), nothing, settled)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn rebase(self, from: Self, to: Self) -> Self {
         let usable = self.far.splat(0.0).less(from.mantissa * to.mantissa);
         Self::select(usable, self / from * to, self).settle()
@@ -157,26 +157,26 @@ impl<V: Lanes> Number for Wide<V> {
 pub type Big = Wide<Pack<pulp::Scalar, 1>>;
 
 impl Big {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(value: f64) -> Self {
         Self::lift(Pack::new(pulp::Scalar, value))
     }
 
     /// One lane of `number`, times `2^shift`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn from_lane(number: &impl Number, lane: usize, shift: f64) -> Self {
         let [mantissa, exponent, far] = number.parts(lane);
         let one = |value| Pack::new(pulp::Scalar, value);
         Self { mantissa: one(mantissa), exponent: one(exponent + shift), far: one(far) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_positive(self) -> bool {
         self.parts(0)[0] > 0.0
     }
 
     /// The nearest `f64`, which may be 0 or infinite.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn value(self) -> f64 {
         let [mantissa, exponent, far] = self.parts(0);
         let power = |k: i64| f64::from_bits(((k + 1023) as u64) << 52);
@@ -189,7 +189,7 @@ impl Big {
     }
 
     /// The natural logarithm; −∞ for zero.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn ln(self) -> f64 {
         let [mantissa, exponent, far] = self.parts(0);
         if mantissa > 0.0 { mantissa.ln() + (exponent + far) * LN_2 } else { f64::NEG_INFINITY }
