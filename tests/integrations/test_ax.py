@@ -70,6 +70,20 @@ def test_thresholds(thresholds):
     assert isinstance(used(client), qLogNEHVI)
 
 
+def test_parameter_constraints_in_a_space_that_is_enumerated():
+    client = Client(random_seed=0)
+    client.configure_experiment(
+        [RangeParameterConfig(name, (0, 5), "int") for name in "xy"], ["x + y <= 6"]
+    )
+    client.configure_optimization("a, b")
+    configure_generation_strategy(client, initialization_budget=5)
+    for _ in range(7):
+        ((index, p),) = client.get_next_trials(1).items()
+        client.complete_trial(index, {"a": p["x"], "b": p["y"]})
+    assert isinstance(used(client), qLogNEHVI)
+    assert p["x"] + p["y"] == 6
+
+
 def test_outcome_and_parameter_constraints():
     client = started(constraints=["size <= 0.4"], linear=["x + y >= 0.1"])
     for p in ask(client, 3):

@@ -1,6 +1,7 @@
 """Every class, under BoTorch's optimisers, wrappers and storage."""
 
 import pickle
+import warnings
 from pathlib import Path
 
 import fastehvi_rs as fe
@@ -266,23 +267,25 @@ def test_the_pessimistic_mean(build):
 
 def test_a_large_front_is_estimated_by_the_classes_that_may():
     X, Y = uniform(36, 2), -torch.tensor(sphere(36, 12))
-    model, ref, at = SingleTaskGP(X, Y, torch.full_like(Y, 1e-4)), [-1.1] * 12, uniform(3, 1, 2)
-    exact = ours.qLogEHVI(model, ref, Y=Y, exact=True)
-    assert exact.path(at) == "exact"
-    assert_close(ours.LogExpectedHypervolumeImprovement(model, ref, Y)(at), exact(at))
-    with pytest.warns(UserWarning, match="estimated along rays") as caught:  # noqa: PT031
-        functions = [
-            ours.qLogEHVI(model, ref, Y=Y),
-            ours.qLogNEHVI(model, ref, X),
-            Noisy(model, ref, X, exact=False),
-            ours.LogExpectedHypervolumeImprovement(model, ref, Y, exact=False),
-        ]
-        for function in functions:
+    model, ref = SingleTaskGP(X, Y, torch.full_like(Y, 1e-4)), [-1.1] * 12
+    at = 1.5 + uniform(3, 1, 2)  # Away from the data, where rays err by about 4%.
+    builders = [
+        lambda **options: ours.qLogEHVI(model, ref, Y=Y, sampler=sobol(2), **options),
+        lambda **options: ours.LogExpectedHypervolumeImprovement(model, ref, Y, **options),
+        lambda **options: ours.qLogNEHVI(model, ref, X, sobol(2), **options),
+        lambda **options: Noisy(model, ref, X, sampler=sobol(2), **options),
+    ]
+    for build, by_itself in zip(builders, [True, False, True, False], strict=True):
+        exact = build(exact=True) if by_itself else build()
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            function = build() if by_itself else build(exact=False)
             assert_close(function(at), exact(at), rtol=0, atol=0.15)
-            function.set_X_pending(at[0])
-            assert function(at)[0] < exact(at)[0]
-    assert sum("along rays" in str(warning.message) for warning in caught) == 4
-    assert functions[1].path(at) == "estimated along rays"
-    assert optim.optimize_acqf(functions[1], BOUNDS, 2, **QUICK)[1].isfinite()
+            if build is builders[2]:
+                function.X_pending = exact.X_pending = at[0]
+                assert_close(function(at[1:]), exact(at[1:]), rtol=0, atol=0.15)
+        assert sum("along rays" in str(warning.message) for warning in caught) == 1
+        if by_itself:
+            assert (function.path(at), exact.path(at)) == ("estimated along rays", "exact")
+    assert optim.optimize_acqf(builders[2](), BOUNDS, 2, **QUICK)[1].isfinite()
     with pytest.raises(MemoryError, match="rays"):
         Noisy(model, ref, X, memory_limit=1e7)

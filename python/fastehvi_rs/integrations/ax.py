@@ -13,6 +13,7 @@ from typing import Any
 import torch
 from ax import Client
 from ax.adapter.registry import Generators
+from ax.core.search_space import SearchSpaceDigest
 from ax.generators.torch.botorch_modular.acquisition import Acquisition
 from ax.generators.torch.botorch_modular.kernels import ScaleMaternKernel
 from ax.generators.torch.botorch_modular.surrogate import SurrogateSpec
@@ -78,8 +79,8 @@ class _FastEHVIFit(ExactMarginalLogLikelihood):
 
 
 def _with_a_gentle_tail(function: object, inputs: object, logs: torch.Tensor) -> torch.Tensor:
-    """Under parameter constraints, Ax climbs the sum of several starts. One that is far from
-    feasible would drag the others off their peaks. Outcomes are standardised, so one knee serves.
+    """Starts are drawn by their standardised values, so a few that are far from feasible would make
+    all others look alike. Outcomes are standardised too, so one knee serves.
     """
     return bent(logs, -10.0)
 
@@ -103,6 +104,19 @@ class _FastEHVIAcquisition(Acquisition):
         function = construct(qLogNEHVI, botorch_acqf_options, model)
         function.register_forward_hook(_with_a_gentle_tail)
         return function
+
+    def optimize(self, n: int, search_space_digest: SearchSpaceDigest, **arguments: Any) -> Any:
+        """Under parameter constraints Ax climbs the sum of several starts, and a poor one can drag
+        the others off their peaks. Here each climbs alone.
+        """
+        space, given = search_space_digest, arguments.pop("optimizer_options", None) or {}
+        if (
+            isinstance(self.acqf, qLogNEHVI)
+            and (arguments.get("inequality_constraints") or arguments.get("equality_constraints"))
+            and len(space.discrete_choices) < len(space.feature_names)
+        ):
+            given = {**given, "options": {"batch_limit": 1, **given.get("options", {})}}
+        return super().optimize(n, space, optimizer_options=given, **arguments)
 
 
 registry.register_kernel(_FastEHVIKernel)
