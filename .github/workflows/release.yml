@@ -1,4 +1,4 @@
-# Builds and tries a wheel on each platform. A version tag also attaches them to a draft release.
+# Builds and tries a wheel on each platform. A version tag then publishes them.
 name: release
 
 on:
@@ -20,8 +20,8 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - uses: PyO3/maturin-action@v1
@@ -33,32 +33,67 @@ jobs:
           python -m pip install dist/*.whl pytest hypothesis mpmath
           python scripts/smoke.py
           python -m pytest -q tests/numerics tests/test_process.py tests/test_pickle.py
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.os }}
+          path: dist
+
+  musl:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v7
+      - uses: PyO3/maturin-action@v1
+        with:
+          target: x86_64-unknown-linux-musl
+          args: --release --locked --out dist
+          manylinux: musllinux_1_2
+      - name: Test the wheel
+        run: |
+          docker run --rm -v "$PWD:/project" -w /project python:3.11-alpine sh -ec '
+            pip install dist/*.whl pytest hypothesis mpmath
+            python scripts/smoke.py
+            python -m pytest -q tests/numerics tests/test_process.py tests/test_pickle.py'
+      - uses: actions/upload-artifact@v7
+        with:
+          name: wheel-musl
           path: dist
 
   sdist:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: PyO3/maturin-action@v1
         with:
           command: sdist
           args: --out dist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: sdist
           path: dist
 
-  release:
+  publish:
     if: github.ref_type == 'tag'
-    needs: [wheel, sdist]
+    needs: [wheel, musl, sdist]
+    runs-on: ubuntu-latest
+    environment: pypi
+    permissions:
+      id-token: write # Trusted publishing: no token is stored.
+    steps:
+      - uses: actions/download-artifact@v8
+        with:
+          path: dist
+          merge-multiple: true
+      - name: Check that the tag is the package's version
+        run: test -f "dist/fastehvi_rs-${GITHUB_REF_NAME#v}.tar.gz"
+      - uses: pypa/gh-action-pypi-publish@release/v1
+
+  release:
+    needs: publish
     runs-on: ubuntu-latest
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           path: dist
           merge-multiple: true

@@ -1,0 +1,9 @@
+#!/usr/bin/env bash
+# The crate's own tests, built for Windows and run under Wine. Debian has no Python for Windows, so
+# the wheel cannot be tried.
+. "$(dirname "$0")/common.sh"
+
+need_packages wine wine64 gcc-mingw-w64-x86-64
+debian_rust
+export WINEPREFIX=$work/wine WINEDEBUG=-all CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER=wine
+RUSTC_BOOTSTRAP=1 cargo test --locked -Zbuild-std --target x86_64-pc-windows-gnu --target-dir "$work/build" --tests
