@@ -7,3 +7,7 @@ def test_botorch_guide():
 
 def test_optuna_guide():
     assert run_examples("docs/optuna.md", "print(len(study.best_trials) > 3)") == "True"
+
+
+def test_readme():
+    assert run_examples("README.md", "print(len(study.best_trials) > 10)", slice(1, 2)) == "True"
