@@ -31,7 +31,7 @@ def shell(tmp_path, monkeypatch, capsys):
 
     def shell(line, **tables):
         for name, text in tables.items():
-            Path(f"{name}.csv").write_text(text, "utf-8")
+            Path(f"{name}.csv").write_text(text, "utf-8", newline="")
         return Said(main(shlex.split(line)), *capsys.readouterr())
 
     return shell

@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+import shlex
 import subprocess
 import sys
 from html.parser import HTMLParser
@@ -37,7 +38,7 @@ def fill_in(path):
         book.save(path)
     else:
         lines = [header, *([*row[:3], f"5{i},5", f"{i},5"] for i, row in enumerate(rows))]
-        path.write_text("".join(";".join(line) + "\r\n" for line in lines), "cp1252")
+        path.write_text("".join(";".join(line) + "\r\n" for line in lines), "cp1252", newline="")
     return [tuple(row[:3]) for row in rows]
 
 
@@ -146,17 +147,8 @@ def test_as_on_windows(shell, monkeypatch):
     Path("~$results.csv").write_bytes(b"\x05owner")
     assert "14 measured" in shell(f"suggest *results.csv cand*.csv {POOL}").err
     Path("t.csv").write_text("T °C,ΔG\n1,\n", "utf-8")
-    command = [
-        sys.executable,
-        "-m",
-        "fastehvi_rs",
-        "suggest",
-        "t.csv",
-        "--features",
-        "T °C",
-        "--minimize",
-        "ΔG",
-    ]
+    line = "-m fastehvi_rs suggest t.csv --features 'T °C' --minimize ΔG"
+    command = [sys.executable, *shlex.split(line)]
     done = subprocess.run(
         command, capture_output=True, env={**os.environ, "PYTHONIOENCODING": "cp1252"}
     )
