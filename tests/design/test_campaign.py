@@ -135,6 +135,7 @@ def test_format_1_stays_readable():
     assert list(campaign.ask().index) == ["r"]
 
 
+@pytest.mark.skipif(np.lib.NumpyVersion(np.__version__) < "1.26.1", reason="it has NumPy 2 arrays")
 def test_a_stored_replay_stays_readable():
     """Never rewrite the file: it stands for what users have stored."""
     stored = pickle.loads((Path(__file__).parents[1] / "stored/replay1.pickle").read_bytes())

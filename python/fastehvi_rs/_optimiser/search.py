@@ -1,6 +1,8 @@
 """Finding where an acquisition function is largest: in a space, or in a pool."""
 
+import warnings
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,14 +66,14 @@ def _climb(acquisition: Acquisition, space: Space, starts: Floats) -> Floats:
         (space.fixed[j],) * 2 if j in space.fixed else tuple(own)
         for j, own in zip(axes, ranges, strict=True)
     ]
-    way = {"method": "L-BFGS-B", "options": {"maxiter": 100, "ftol": 1e-6}}
-    if space.region is not None:
-        way = {
-            "method": "SLSQP",
-            "constraints": _constraints(space, axes),
-            "options": {"maxiter": 40, "ftol": 1e-4},
-        }
-    best = minimize(loss, starts[:, axes].ravel(), jac=True, bounds=bounds * len(points), **way)
+    climb = partial(minimize, loss, starts[:, axes].ravel(), jac=True, bounds=bounds * len(points))
+    if space.region is None:
+        best = climb(method="L-BFGS-B", options={"maxiter": 100, "ftol": 1e-6})
+    else:
+        with warnings.catch_warnings():  # Older SciPy warns of its own rounding.
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            rules = _constraints(space, axes)
+            best = climb(method="SLSQP", constraints=rules, options={"maxiter": 40, "ftol": 1e-4})
     points[:, axes] = best.x.reshape(len(points), -1)
     return space.snap(points) if np.isfinite(points).all() else starts
 

@@ -113,7 +113,7 @@ class Designs:
         for name in self.table.columns.intersection(table.columns) if same.any() else ():
             given, own = table[name], self.table[name].iloc[rows]
             if name in self.categorical:
-                equal = given.astype(str).to_numpy() == own.astype(str).to_numpy()
+                equal = given.map(str).to_numpy() == own.map(str).to_numpy()
                 equal |= given.to_numpy(object) == own.to_numpy(object)
             else:
                 equal = np.isclose(floats(given), floats(own), rtol=1e-12, atol=0)
