@@ -7,10 +7,15 @@ import warnings
 
 import fastehvi_rs as fe
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 from oracle import Case
 
 SCALES = [1e-150, 1e-40, 1e-9, 1e-3, 1e6, 1e40, 1e150]
+
+stored_by_numpy_2 = pytest.mark.skipif(
+    np.lib.NumpyVersion(np.__version__) < "1.26.1", reason="this NumPy cannot load NumPy 2's arrays"
+)
 
 
 def methods(m):

@@ -6,6 +6,7 @@ import fastehvi_rs as fe
 import numpy as np
 import pandas as pd
 import pytest
+from cases import stored_by_numpy_2
 from fastehvi_rs.design import Campaign, replay
 from pandas.testing import assert_frame_equal
 from scipy.spatial.distance import pdist
@@ -135,7 +136,7 @@ def test_format_1_stays_readable():
     assert list(campaign.ask().index) == ["r"]
 
 
-@pytest.mark.skipif(np.lib.NumpyVersion(np.__version__) < "1.26.1", reason="it has NumPy 2 arrays")
+@stored_by_numpy_2
 def test_a_stored_replay_stays_readable():
     """Never rewrite the file: it stands for what users have stored."""
     stored = pickle.loads((Path(__file__).parents[1] / "stored/replay1.pickle").read_bytes())

@@ -10,7 +10,7 @@ import fastehvi_rs as fe
 import numpy as np
 import optuna
 import pytest
-from cases import run_python, sphere
+from cases import run_python, sphere, stored_by_numpy_2
 from fastehvi_rs.integrations import optuna as integration
 from fastehvi_rs.integrations.optuna import EHVISampler
 from optuna.trial import TrialState
@@ -18,6 +18,7 @@ from scipy.spatial.distance import pdist
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+sets_constraints = pytest.mark.skipif(optuna.__version__.startswith("4."), reason="needs Optuna 5")
 
 
 def trade_off(trial):
@@ -68,6 +69,7 @@ def test_a_small_discrete_space_is_covered_before_it_repeats():
     assert len({tuple(trial.values) for trial in trials[:12]}) == 12
 
 
+@sets_constraints
 def test_constraints():
     def objective(trial):
         values = trade_off(trial)
@@ -111,6 +113,7 @@ def test_values_that_never_change(values):
 
 
 @pytest.mark.parametrize("unit", [2.0**-1000, 2.0**990])
+@sets_constraints
 def test_units_do_not_matter(unit):
     def trials(unit):
         def objective(trial):
@@ -125,6 +128,7 @@ def test_units_do_not_matter(unit):
 
 
 @pytest.mark.parametrize("odd", [1e-310, 5e306, -sys.float_info.max])
+@sets_constraints
 def test_values_at_the_ends_of_the_float_range(odd):
     def objective(trial):
         value = odd if trial.suggest_float("x", 0, 1) > 0.6 else 0.0
@@ -169,6 +173,7 @@ def test_resuming_from_sqlite_continues_as_if_never_stopped(tmp_path):
     assert [t.params for t in resumed.trials] == [t.params for t in study_of(trade_off, 15).trials]
 
 
+@stored_by_numpy_2
 def test_a_stored_sampler_stays_readable():
     """Never rewrite the file: it stands for what users have stored."""
     stored = pickle.loads((Path(__file__).parents[1] / "stored/sampler1.pickle").read_bytes())
