@@ -65,7 +65,7 @@ def optimise(title: str, name: str, seed: int, seconds: int) -> Iterator[tuple[f
 
 
 def main() -> None:
-    parser = curves.arguments(__doc__, PROBLEMS, CONTESTANTS, "out/ax_runs.jsonl", 360)
+    parser = curves.arguments(__doc__, PROBLEMS, CONTESTANTS, "out/ax_runs.jsonl", 240)
     print(describe_machine(["ax-platform", "botorch", "torch"]))
     curves.compare(optimise, parser.parse_args(), BUDGET, ["ax", "torch._dynamo"])
 

@@ -18,13 +18,12 @@ from workload import REF, Floats, describe_machine
 
 INITIAL, BUDGET = 20, 150  # Trials; the budget includes the initial ones.
 PROBLEMS = {f"DTLZ2, m = {m}": m for m in (8, 10, 15)}
-SAMPLERS: dict[str, Callable[[int, int], optuna.samplers.BaseSampler]] = {
-    "random": lambda m, seed: optuna.samplers.RandomSampler(seed=seed),
-    "NSGA-III": lambda m, seed: optuna.samplers.NSGAIIISampler(population_size=INITIAL, seed=seed),
-    "TPE": lambda m, seed: optuna.samplers.TPESampler(seed=seed),
-    "ours, no reference": lambda m, seed: EHVISampler(seed=seed),
-    "ours": lambda m, seed: EHVISampler(seed=seed, ref_point=[REF] * m),
-    "ours, exact": lambda m, seed: EHVISampler(seed=seed, ref_point=[REF] * m, exact=True),
+SAMPLERS: dict[str, Callable[..., optuna.samplers.BaseSampler]] = {
+    "random": optuna.samplers.RandomSampler,
+    "NSGA-III": lambda seed: optuna.samplers.NSGAIIISampler(population_size=INITIAL, seed=seed),
+    "TPE": optuna.samplers.TPESampler,
+    "ours": EHVISampler,
+    "ours, exact": lambda seed: EHVISampler(seed=seed, exact=True),
 }
 
 
@@ -46,7 +45,7 @@ def optimise(title: str, name: str, seed: int, seconds: int) -> Iterator[tuple[f
     m = PROBLEMS[title]
     problem = get_problem("dtlz2", n_var=m + 4, n_obj=m)
     space = {f"x{j:02}": optuna.distributions.FloatDistribution(0, 1) for j in range(m + 4)}
-    sampler = SAMPLERS.get(name, SAMPLERS["random"])(m, seed)
+    sampler = SAMPLERS.get(name, SAMPLERS["random"])(seed=seed)
     study, spent = optuna.create_study(directions=["minimize"] * m, sampler=sampler), 0.0
     X, Y = np.random.default_rng(seed).random((BUDGET, m + 4)), np.empty((BUDGET, m))
     for n in range(BUDGET):

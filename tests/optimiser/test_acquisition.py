@@ -10,19 +10,20 @@ rng = np.random.default_rng(0)
 X, PENDING, NEW = rng.random((20, 2)), np.array([[0.5, 0.05]]), rng.random((3, 2)) * [1, 0.2]
 Y = np.column_stack([X[:, 0], 1 - X[:, 0]]) + X[:, 1:] + rng.normal(0, 0.1, (20, 2))
 REF = np.array([1.5, 1.5])
+GOALS = Goals([False] * 2, [None] * 2, REF, REF[:0], REF[:0])
 
 
 def fitted(memory_limit=1e9):
-    goals, none = Goals([False] * 2, [None] * 2, REF, REF[:0], REF[:0]), np.zeros(20, bool)
+    none = np.zeros(20, bool)
     results = Results(X, Y, none, ~none)
-    return Optimiser(Space([Number(0, 1)] * 2), goals, results, memory_limit=memory_limit)
+    return Optimiser(Space([Number(0, 1)] * 2), GOALS, results, memory_limit=memory_limit)
 
 
 PROCESSES = fitted().models
 
 
 def improvement(memory_limit=1e9):
-    return fitted(memory_limit).on_samples(PROCESSES, X, PENDING, REF, np.random.default_rng(1))
+    return fitted(memory_limit).on_samples(PROCESSES, X, PENDING, GOALS, np.random.default_rng(1))
 
 
 def joint_samples(gp, x, count):

@@ -1,6 +1,7 @@
 """What is wanted of the outcomes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,10 @@ from numpy.typing import NDArray
 from .._arrays import Floats
 from .._functions import infer_ref, is_nondominated
 from .._problem import Problem
+
+# From so many objectives on, a best value that so many results share is taken for a bound, such as
+# no impurity at all, in this share of the choices. The others may still find that it is none.
+_MANY, _TIES, _TRUST = 7, 3, 0.75
 
 
 @dataclass(frozen=True)
@@ -55,13 +60,29 @@ class Goals:
         columns = [column[np.isfinite(column), None] for column in self.costs(values).T]
         return self._or_inferred(np.array([infer_ref(c)[0] if len(c) else np.nan for c in columns]))
 
-    def drawn_reference(self, values: Floats, rng: np.random.Generator) -> Floats:
-        """At random: just behind the front, just behind all values, or a whole range behind them.
+    def drawn(self, expected: Floats, measured: Floats, rng: np.random.Generator) -> Self:
+        """The goals of one choice, with a whole reference point.
 
-        The first refines the front but never extends it; the last spends every trial on its ends.
+        It lies just behind the front, just behind all values, or a whole range behind them. The
+        first refines the front but never extends it; the last spends every trial on its ends.
         """
-        costs = self.costs(values)
+        costs = self.costs(expected)
         margin = infer_ref(costs) - costs.max(axis=0)
         behind_front = costs[is_nondominated(costs)].max(axis=0) + margin
         behind_all = costs.max(axis=0) + margin
-        return self._or_inferred(rng.choice([behind_front, behind_all, behind_all + 10 * margin]))
+        ref = self._or_inferred(rng.choice([behind_front, behind_all, behind_all + 10 * margin]))
+        if self.m < _MANY or rng.random() > _TRUST:
+            return replace(self, ref=ref)
+
+        # The chances of passing each bound multiply, until they outweigh all that lies between the
+        # results; so a bound becomes a target. And nearly every result is on the front, the bad
+        # ones too, so the reference point comes nearer: 0.6, 0.8 or 1.1 ranges from the bound.
+        maximize, target, reach = list(self.maximize), list(self.target), rng.choice([6, 8, 11])
+        for j, column in enumerate(self.costs(measured).T):
+            best = column.min()
+            if not np.isnan(self.ref[j]) or target[j] is not None or not np.isfinite(best):
+                continue
+            if np.count_nonzero(column <= best + 1e-8 * margin[j]) >= _TIES:
+                target[j] = float(-best if maximize[j] else best)
+                maximize[j], ref[j] = False, reach * margin[j]
+        return replace(self, maximize=maximize, target=target, ref=ref)

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from .._affordable import affordable_fronts, estimated_fronts
 from .._arrays import Floats
 from .._functions import is_nondominated
-from .._problem import MEMORY_LIMIT
+from .._problem import MEMORY_LIMIT, Problem
 from .._sampled import SampledFronts
 from .acquisition import Acquisition, Bounded
 from .goals import Goals
@@ -179,11 +179,11 @@ class Optimiser:
             Bounded(model, *ends) for model, *ends in bounds if model is not None
         ] + self._failure
 
-    def _fronts(self, samples: Floats, ref: Floats) -> SampledFronts:
-        problem = self._goals.problem(samples, ref)
+    def _fronts(self, problem: Problem) -> SampledFronts:
         if self.has_estimated:  # Fronts only grow.
             return estimated_fronts(problem)
-        fronts = affordable_fronts(problem, self._memory_limit, self._exact or len(samples) > 1)
+        exact = self._exact or len(problem.points) > 1
+        fronts = affordable_fronts(problem, self._memory_limit, exact)
         self.has_estimated = not fronts.exact
         return fronts
 
@@ -196,7 +196,7 @@ class Optimiser:
             expected = moments(self.models, x, pending.known)[0]
             values = np.vstack([values, expected[goals.feasible(expected)]])
             objectives = [None if model is None else model.believing(x) for model in objectives]
-        fronts = self._fronts(values[None, :, : goals.m], ref)
+        fronts = self._fronts(goals.problem(values[None, :, : goals.m], ref))
         return Acquisition(objectives, fronts, True, self._constraints())
 
     def on_samples(
@@ -204,7 +204,7 @@ class Optimiser:
         processes: list[GaussianProcess],
         measured: Floats,
         pending: Floats,
-        ref: Floats,
+        goals: Goals,
         rng: np.random.Generator,
     ) -> Acquisition:
         """The improvement over the points with these features, whose outcomes are sampled."""
@@ -213,7 +213,8 @@ class Optimiser:
 
         def given(normals: Floats) -> Acquisition:
             drawn = [gp.drawn(features, own) for gp, own in zip(processes, normals, strict=True)]
-            fronts = self._fronts(np.stack([values.T for values, _ in drawn], axis=-1), ref)
+            samples = np.stack([values.T for values, _ in drawn], axis=-1)
+            fronts = self._fronts(goals.problem(samples, goals.ref))
             return Acquisition([gp for _, gp in drawn], fronts, False, [])
 
         # The prediction as the only sample tells a front's size, and serves if no more fit.
@@ -246,8 +247,10 @@ class Optimiser:
             # Predictions, not values: with noise, the best values are partly luck.
             points = np.vstack([done, pending[holds]])
             means = moments(processes, self._space.features(points))[0]
-            ref = goals.drawn_reference(means, rng)
-            acquisition = self.on_samples(processes, self._space.features(done), x[holds], ref, rng)
+            drawn = goals.drawn(means, results.values[results.feasible], rng)
+            acquisition = self.on_samples(
+                processes, self._space.features(done), x[holds], drawn, rng
+            )
             good = points[is_nondominated(goals.costs(means))]
         if len(pending):
             constraints = [replace(each, model=each.model.believing(x)) for each in constraints]
