@@ -64,7 +64,7 @@ def baybe(
     """Its defaults, from the same first rows. `peer` tells its kept results from ours."""
     from baybe import Campaign, Settings
     from baybe.objectives import ParetoObjective
-    from baybe.searchspace import SearchSpace
+    from baybe.searchspace import SearchSpace, SubspaceDiscrete
     from baybe.targets import NumericalTarget
 
     warnings.simplefilter("ignore")
@@ -79,7 +79,7 @@ def baybe(
         Settings(random_seed=seed).activate()
         start = time.process_time()
         campaign = Campaign(
-            SearchSpace.from_dataframe(table[features], []),
+            SearchSpace(SubspaceDiscrete.from_dataframe(table[features])),
             ParetoObjective(targets),
             allow_recommending_already_measured=False,
         )
