@@ -88,3 +88,17 @@ def test_the_gradient_of_feasibility(ends):
     for point, gradient in zip(NEW, bounded.gradient(NEW), strict=True):
         expected = approx_fprime(point, lambda x: bounded(x[None])[0], 1e-7)
         np.testing.assert_allclose(gradient, expected, rtol=1e-3, atol=1e-3)
+
+
+def test_near_ties_do_not_hide_the_size_of_sampled_fronts():
+    """DTLZ2 with 15 objectives: most values are tiny, and any noise shuffles their order."""
+    m, x = 15, np.random.default_rng(0).random((40, 14))
+    angles, ones = np.pi / 2 * x ** (1 / 3), np.ones((40, 1))
+    values = np.cumprod(np.c_[ones, np.cos(angles)], axis=1) * np.c_[np.sin(angles), ones]
+    goals = Goals([False] * m, [None] * m, np.full(m, 1.1), REF[:0], REF[:0])
+    none = np.zeros(40, bool)
+    optimiser = Optimiser(Space([Number(0, 1)] * 14), goals, Results(x, values, none, ~none))
+    fronts = optimiser.on_samples(
+        optimiser.models, x, x[:0], goals, np.random.default_rng(1)
+    ).fronts
+    assert fronts.n_boxes < 400_000

@@ -217,16 +217,16 @@ class Optimiser:
             fronts = self._fronts(goals.problem(samples, goals.ref))
             return Acquisition([gp for _, gp in drawn], fronts, False, [])
 
-        # The prediction as the only sample tells a front's size, and serves if no more fit.
+        # One sample tells a front's size. The prediction does not: it keeps near ties in order.
         shape = (len(processes), len(features))
-        predicted = given(np.zeros((*shape, 1)))
-        assert predicted.fronts is not None
-        boxes = predicted.fronts.n_boxes
-        if pairs := (min(_SAMPLES, _BOXES // boxes) if boxes else _ESTIMATED_SAMPLES) // 2:
-            normals = rng.standard_normal((*shape, pairs))
-            with suppress(MemoryError):
+        with suppress(MemoryError):
+            probe = given(np.random.default_rng(0).standard_normal((*shape, 1))).fronts
+            assert probe is not None
+            count = min(_SAMPLES, _BOXES // probe.n_boxes) if probe.exact else _ESTIMATED_SAMPLES
+            if count >= 2:
+                normals = rng.standard_normal((*shape, count // 2))
                 return given(np.concatenate([normals, -normals], axis=-1))
-        return predicted
+        return given(np.zeros((*shape, 1)))  # The prediction serves if no two samples fit.
 
     def _on_function(self, pending: Floats, rng: np.random.Generator) -> tuple[Acquisition, Floats]:
         """Also the points to search near."""
