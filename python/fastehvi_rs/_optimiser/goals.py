@@ -73,11 +73,16 @@ class Goals:
         ref = self._or_inferred(rng.choice([behind_front, behind_all, behind_all + 10 * margin]))
         if self.m < _MANY or rng.random() > _TRUST:
             return replace(self, ref=ref)
+        return self._at_bounds(measured, ref, margin, rng.choice([6, 8, 11]))
 
-        # The chances of passing each bound multiply, until they outweigh all that lies between the
-        # results; so a bound becomes a target. And nearly every result is on the front, the bad
-        # ones too, so the reference point comes nearer: 0.6, 0.8 or 1.1 ranges from the bound.
-        maximize, target, reach = list(self.maximize), list(self.target), rng.choice([6, 8, 11])
+    def _at_bounds(self, measured: Floats, ref: Floats, margin: Floats, reach: int) -> Self:
+        """With each bound as a target, and the reference point `reach` margins from it.
+
+        The chances of passing each bound would multiply, until they outweigh all that lies between
+        the results. And nearly every result is on the front, the bad ones too, so the reference
+        point comes nearer. A margin is a tenth of the range.
+        """
+        maximize, target, ref = list(self.maximize), list(self.target), ref.copy()
         for j, column in enumerate(self.costs(measured).T):
             best = column.min()
             if not np.isnan(self.ref[j]) or target[j] is not None or not np.isfinite(best):

@@ -217,12 +217,15 @@ class Optimiser:
             fronts = self._fronts(goals.problem(samples, goals.ref))
             return Acquisition([gp for _, gp in drawn], fronts, False, [])
 
-        # One sample tells a front's size. The prediction does not: it keeps near ties in order.
-        shape = (len(processes), len(features))
-        with suppress(MemoryError):
+        def affordable() -> int:
+            # One sample tells a front's size. The prediction does not: it keeps near ties in order.
             probe = given(np.random.default_rng(0).standard_normal((*shape, 1))).fronts
             assert probe is not None
-            count = min(_SAMPLES, _BOXES // probe.n_boxes) if probe.exact else _ESTIMATED_SAMPLES
+            return min(_SAMPLES, _BOXES // probe.n_boxes) if probe.exact else _ESTIMATED_SAMPLES
+
+        shape = (len(processes), len(features))
+        with suppress(MemoryError):
+            count = _ESTIMATED_SAMPLES if self.has_estimated else affordable()
             if count >= 2:
                 normals = rng.standard_normal((*shape, count // 2))
                 return given(np.concatenate([normals, -normals], axis=-1))
