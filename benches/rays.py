@@ -1,12 +1,14 @@
 """The estimate along rays: its error, its time, and moocore's `hv_approx` beside it."""
 
 import argparse
+import sys
 import time
 from functools import partial
 
 import fastehvi_rs as fe
 import moocore
 import numpy as np
+from footprint import footprint
 from workload import (
     Floats,
     best_time,
@@ -66,9 +68,23 @@ def errors() -> None:
     accuracy("(8, 100), tied", np.round(4 * points) / 4, ref, mean, std)
 
 
+def memory(m: int, n: int) -> str:
+    """Of building a front and scoring a batch. Making the points must leave no peak of its own."""
+    if sys.platform == "win32":
+        return ""
+    setup = f"""
+points, rng = np.empty(({n}, {m})), np.random.default_rng(0)
+for row in points: row[:] = sphere(1, {m}, rng)
+_, ref, mean, std = standard({m}, 1, 32)
+fe.Front(points[:1], ref, method="rays", rays=16).ehvi(mean, std, threads=1)  # Loads the code.
+"""
+    size = footprint(setup, "fe.Front(points, ref, method='rays').ehvi(mean, std, threads=1)")[1]
+    return f"{size / 1e6:.1f} MB, {size / n / m:.0f} B"
+
+
 def times(seconds: float) -> None:
     columns = ["m, n", "build", "candidate", "per coordinate", "exact", "moocore, 1,024"]
-    print_header("Times, on one thread", columns)
+    print_header("On one thread", [*columns, "memory, and per coordinate"])
     for m, n in [(10, 65), (15, 200), (15, 2000), (30, 1000), (30, 10_000)]:
         points, ref, mean, std = standard(m, n, 32)
         build = partial(fe.Front, points, ref, method="rays")
@@ -79,7 +95,7 @@ def times(seconds: float) -> None:
         took = race(calls, seconds)
         each, exact = took["rays"] / 32, duration(took["exact"] / 32) if n < 100 else ""
         own = [duration(best_time(build, 0)), duration(each), f"{each / n / m * 1e9:.0f} ns"]
-        print_row([f"{m}, {n:,}", *own, exact, duration(took["moocore"] / 2)])
+        print_row([f"{m}, {n:,}", *own, exact, duration(took["moocore"] / 2), memory(m, n)])
 
 
 def suggestions() -> None:

@@ -1,13 +1,12 @@
 """The speed and memory of scoring. Values are checked before they are timed."""
 
 import argparse
-import subprocess
 import sys
 from functools import partial
-from pathlib import Path
 
 import fastehvi_rs as fe
 import numpy as np
+from footprint import footprint
 from workload import (
     SIZES,
     baseline,
@@ -95,21 +94,7 @@ def sweep(seconds: float) -> None:
     print_row(["clm build, n = 10,000 and 100,000", growth])
 
 
-MEMORY_PROBE = """
-import resource, sys, time
-import numpy as np, fastehvi_rs as fe
-from workload import standard
-def peak(): return resource.getrusage(0).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-{setup}
-before, start = peak(), time.perf_counter()
-try: {call}
-except MemoryError: print("refused after", end=" ")
-print(f"{{time.perf_counter() - start:.2f}} s, {{(peak() - before) / 1e6:.0f}} MB")
-"""
-
-
 def memory() -> None:
-    """The growth of the peak resident size, each in a process of its own."""
     million = "front = fe.Front(*standard(5, 100, 0)[:2]); mean = np.full((10**6, 5), 0.4)"
     for label, setup, call in [
         ("build (10, 65)", "", "fe.Front(*standard(10, 65, 0)[:2])"),
@@ -118,9 +103,8 @@ def memory() -> None:
         ("auto at (20, 200)", "", "fe.Front(*standard(20, 200, 0)[:2])"),
         ("auto at (12, 150)", "", "fe.Front(*standard(12, 150, 0)[:2])"),
     ]:
-        command = [sys.executable, "-c", MEMORY_PROBE.format(setup=setup, call=call)]
-        printed = subprocess.check_output(command, cwd=Path(__file__).parent, text=True)
-        print_row([label, printed.strip()])
+        seconds, size, refused = footprint(setup, call)
+        print_row([label, f"{'refused after ' * refused}{seconds:.2f} s, {size / 1e6:.0f} MB"])
 
 
 def main() -> None:
@@ -132,7 +116,7 @@ def main() -> None:
     if not args.scoring_only:
         print_header("Other cases", ["case", "result"])
         if sys.platform != "win32":
-            memory()  # First, as a child's peak starts from its parent's size.
+            memory()  # First, as on macOS a child's peak may start from its parent's size.
         for case in (single_candidate, top_k, far_behind, sweep):
             case(args.seconds / 2)
     scoring(args.seconds)
