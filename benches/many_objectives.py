@@ -5,6 +5,7 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from typing import Any
 
 os.environ["OMP_NUM_THREADS"] = "1"  # Before torch and NumPy start their threads.
 
@@ -24,17 +25,26 @@ SAMPLERS: dict[str, Callable[..., optuna.samplers.BaseSampler]] = {
     "TPE": optuna.samplers.TPESampler,
     "ours": EHVISampler,
     "ours, exact": lambda seed: EHVISampler(seed=seed, exact=True),
+    "ours, estimated": lambda seed: EHVISampler(seed=seed, memory_limit=1),  # No plan fits.
 }
 
 
-def by_parego(X: Floats, Y: Floats) -> list[float]:
+def by_parego(X: Floats, Y: Floats, hyperparameters: dict[str, Any]) -> list[float]:
+    """A fit takes several times as long as a choice, so its `hyperparameters` serve five trials."""
     import torch
     from botorch.acquisition.multi_objective.parego import qLogNParEGO
+    from botorch.models import SingleTaskGP
     from botorch_step import choose, fit
 
-    torch.manual_seed(len(X))
-    x = torch.tensor(X)
-    function = qLogNParEGO(fit(x, -torch.tensor(Y)), x, prune_baseline=True)
+    torch.manual_seed(int(X[0, 0] * 2**32) + len(X))  # Each run draws weights of its own.
+    x, y = torch.tensor(X), -torch.tensor(Y)
+    if (len(X) - INITIAL) % 5 == 0:
+        hyperparameters.update(fit(x, y).named_parameters())
+    model = SingleTaskGP(x, y)
+    with torch.no_grad():
+        for name, parameter in model.named_parameters():
+            parameter.copy_(hyperparameters[name])
+    function = qLogNParEGO(model, x, prune_baseline=True)
     return list(choose(function, X.shape[1], 1, 4, 128)[0].tolist())
 
 
@@ -48,10 +58,11 @@ def optimise(title: str, name: str, seed: int, seconds: int) -> Iterator[tuple[f
     sampler = SAMPLERS.get(name, SAMPLERS["random"])(seed=seed)
     study, spent = optuna.create_study(directions=["minimize"] * m, sampler=sampler), 0.0
     X, Y = np.random.default_rng(seed).random((BUDGET, m + 4)), np.empty((BUDGET, m))
+    hyperparameters: dict[str, Any] = {}
     for n in range(BUDGET):
         start = time.process_time()
         if n < INITIAL or name == "qLogNParEGO":
-            x = X[n].tolist() if n < INITIAL else by_parego(X[:n], Y[:n])
+            x = X[n].tolist() if n < INITIAL else by_parego(X[:n], Y[:n], hyperparameters)
             study.enqueue_trial(dict(zip(space, x, strict=True)))
         trial = study.ask(space)
         X[n] = [trial.params[key] for key in space]
@@ -68,7 +79,7 @@ def optimise(title: str, name: str, seed: int, seconds: int) -> Iterator[tuple[f
 
 def main() -> None:
     contestants = [*SAMPLERS, "qLogNParEGO"]
-    parser = curves.arguments(__doc__, PROBLEMS, contestants, "out/many_objectives.jsonl", 600)
+    parser = curves.arguments(__doc__, PROBLEMS, contestants, "out/many_objectives.jsonl", 3600)
     print(describe_machine(["optuna", "botorch"]))
     curves.compare(optimise, parser.parse_args(), BUDGET, ["optuna", "scipy.stats"])
 
