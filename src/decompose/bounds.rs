@@ -8,7 +8,7 @@
 
 use std::array::from_fn;
 
-use super::boxes::Visitor;
+use super::visitor::Visitor;
 use crate::error::Result;
 use crate::knots::Knots;
 use crate::run::Pulse;

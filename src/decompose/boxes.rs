@@ -1,21 +1,12 @@
 //! Disjoint boxes in a plain list: the quickest plan to build, and to sum if they are few.
 
 use super::budget::Account;
+use super::visitor::Visitor;
 use super::{Method, bounds, clm};
 use crate::error::Result;
 use crate::knots::Knots;
 use crate::run::Pulse;
 use crate::staircase::Staircase;
-
-/// Takes the boxes of the non-dominated region, in ranks. All start at −∞ on the first axis.
-pub trait Visitor {
-    fn visit<const M: usize>(&mut self, lower: [u32; M], upper: [u32; M]);
-
-    /// Called now and then, where there may be many more boxes than points.
-    fn pause(&mut self) -> Result<()> {
-        Ok(())
-    }
-}
 
 /// Whether a list serves better than a graph, whose shared products pay with many objectives.
 pub fn suits(knots: &Knots) -> bool {

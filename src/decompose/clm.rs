@@ -4,7 +4,7 @@
 //! subtracts the dominated side from the whole, which cancels behind the front. This emits the
 //! non-dominated side instead, in at most 2n + 1 boxes, and sweeps the first axis, not the third.
 
-use super::boxes::Visitor;
+use super::visitor::Visitor;
 use crate::error::Result;
 use crate::knots::Knots;
 use crate::run::Pulse;

@@ -9,6 +9,7 @@ mod grid;
 mod lub;
 mod packed;
 mod rays;
+mod visitor;
 mod volume;
 mod wfg;
 

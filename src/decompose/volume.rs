@@ -3,9 +3,9 @@
 //! Every box of the non-dominated region starts at −∞ on the first axis. Mirroring that interval,
 //! from (−∞, u) to [u, ref), gives the dominated region, again as a sum of positive terms.
 
-use super::boxes::{self, Visitor};
 use super::graph::{Edge, Sink};
-use super::{Budget, Cast, Method, Rays, Spread, lub};
+use super::visitor::Visitor;
+use super::{Budget, Cast, Method, Rays, Spread, boxes, lub};
 use crate::error::Result;
 use crate::knots::Knots;
 use crate::run::Pulse;

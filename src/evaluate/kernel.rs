@@ -163,7 +163,7 @@ impl Job<'_, '_> {
         if rows.is_empty() {
             return Ok(());
         }
-        let Scorer { knots, measure, .. } = self.scorer;
+        let Scorer { knots, plan, measure, .. } = self.scorer;
         let (m, width) = (knots.m(), self.scorer.width());
         let workspace = self.scratch.get::<Workspace<T>>();
         for block in rows.chunks(V::WIDTH) {
@@ -179,7 +179,7 @@ impl Job<'_, '_> {
                     shift + workspace.table.fill(measure, knots, axis, [mean, std], block.len());
                 self.pulse.tick(16 * knots.span(axis).len())?;
             }
-            let total = workspace.total(self.scorer, zero, block.len(), self.pulse)?;
+            let total = workspace.total(knots, plan, measure, zero, block.len(), self.pulse)?;
             for (lane, &row) in block.iter().enumerate() {
                 let shift = shift.lanes()[lane];
                 self.out[(row - self.first) * width] = Big::from_lane(&total, lane, shift);

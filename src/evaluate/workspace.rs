@@ -2,11 +2,11 @@
 
 use super::buffer::{Buffer, Entries};
 use super::estimate::Estimator;
-use super::kernel::Scorer;
 use super::table::{Measure, Table};
 use super::{reverse, sum};
 use crate::decompose::Plan;
 use crate::error::Result;
+use crate::knots::Knots;
 use crate::run::Pulse;
 use crate::simd::{Lanes, Number, apart};
 
@@ -38,12 +38,20 @@ impl<T: Number> Default for Workspace<T> {
 impl<V: Lanes, T: Number<Lanes = V>> Workspace<T> {
     /// The sum over the plan, of a table that is filled. For a gradient it also fills `by_knot`.
     #[inline(always)]
-    pub fn total(&mut self, scorer: Scorer, lanes: V, used: usize, pulse: &mut Pulse) -> Result<T> {
-        let (knots, table, one) = (scorer.knots, &self.table.values[..], T::lift(lanes.splat(1.0)));
-        let (m, zero, gradient) = (knots.m(), table[0], scorer.measure == Measure::Gradient);
+    pub fn total(
+        &mut self,
+        knots: &Knots,
+        plan: &Plan,
+        measure: Measure,
+        lanes: V,
+        used: usize,
+        pulse: &mut Pulse,
+    ) -> Result<T> {
+        let (table, one) = (&self.table.values[..], T::lift(lanes.splat(1.0)));
+        let (m, zero, gradient) = (knots.m(), table[0], measure == Measure::Gradient);
         let by_knot = self.by_knot.sized(if gradient { knots.count() } else { 0 }, zero);
         by_knot.fill(zero);
-        if let Plan::Rays(rays) = scorer.plan {
+        if let Plan::Rays(rays) = plan {
             let (estimator, table) = (&mut self.estimator, &mut self.table);
             let (total, error) =
                 apart!(lanes, estimator.total(rays, knots, table, by_knot, used, pulse))?;
@@ -54,7 +62,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Workspace<T> {
         let (entries, mut by_knot) = unsafe {
             (Entries::below(knots.count(), table), Entries::below(by_knot.len(), by_knot))
         };
-        match scorer.plan {
+        match plan {
             Plan::Boxes(boxes) if gradient => apart!(lanes, {
                 let before = &mut [one; reverse::WIDEST_BOX];
                 sum::boxes(
