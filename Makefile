@@ -73,6 +73,7 @@ bench-paper: .venv/bench.ready
 bench-peers: .venv-integrations/bench-integrations.ready
 	@mkdir -p out
 	$(PEERS)/python benches/peers.py --plot out/peers.png
+	$(PEERS)/python benches/outcomes.py
 
 bench-rays: .venv-integrations/bench-integrations.ready
 	$(PEERS)/python benches/rays.py

@@ -5,16 +5,19 @@ use std::sync::OnceLock;
 use crate::check;
 use crate::decompose::{self, Budget, Method, Plan, Spread};
 use crate::error::Result;
-use crate::evaluate::{self, Candidates, Gradient, Measure, Scale, Scorer, Scores};
+use crate::evaluate::{self, Candidates, Gradient, Measure, Mixture, Scale, Scorer};
 use crate::knots::Knots;
+use crate::mixtures::Mixtures;
 use crate::objective::Objective;
-use crate::run::{Pulse, Run};
+use crate::run::{Pulse, Run, cached};
 use crate::simd::Level;
+use crate::warp::{Outcomes, Warp};
 
 /// How a [`Front`] is built. The default minimises every objective with [`Method::Auto`] in 2 GiB.
 #[derive(Debug, Clone)]
 pub struct Options {
     objectives: Option<Vec<Objective>>,
+    pub(crate) outcomes: Outcomes,
     pub(crate) method: Method,
     pub(crate) spread: Spread,
     pub(crate) memory_limit: usize,
@@ -23,7 +26,13 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         let spread = Spread { count: 1024, seed: 0, sample: 0 };
-        Self { objectives: None, method: Method::Auto, spread, memory_limit: 2 << 30 }
+        Self {
+            objectives: None,
+            outcomes: Outcomes::default(),
+            method: Method::Auto,
+            spread,
+            memory_limit: 2 << 30,
+        }
     }
 }
 
@@ -32,6 +41,25 @@ impl Options {
     #[must_use]
     pub fn objectives(self, objectives: &[Objective]) -> Self {
         Self { objectives: Some(objectives.to_vec()), ..self }
+    }
+
+    /// Sets, for each objective that has one, the best value that it can take.
+    ///
+    /// An outcome beyond it counts as it, in candidates and points alike. For a target it is a
+    /// distance: within it is as good as on the target.
+    #[must_use]
+    pub fn ideal(mut self, ideal: &[Option<f64>]) -> Self {
+        self.outcomes.ideal = ideal.to_vec();
+        self
+    }
+
+    /// Sets, for each objective, the units in which it is Gaussian.
+    ///
+    /// Means and deviations are then of the modelled values. All else stays in raw units.
+    #[must_use]
+    pub fn warps(mut self, warps: &[Warp]) -> Self {
+        self.outcomes.warps = warps.to_vec();
+        self
     }
 
     /// Sets the decomposition.
@@ -57,26 +85,18 @@ impl Options {
     }
 }
 
-/// `cell`'s value, made on first use. Threads that race each make it, so that none waits on a lock
-/// that it could not be interrupted in, or that a fork left held.
-pub(crate) fn cached<T>(cell: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
-    match cell.get() {
-        Some(value) => Ok(value),
-        None => make().map(|value| cell.get_or_init(|| value)),
-    }
-}
-
 /// A Pareto front with a reference point, ready to score candidates.
 ///
 /// Matrices are flat slices in row-major order, m numbers to a row. In the scoring methods, `mean`
 /// has one row for each candidate, and `std` has the same or one row for all. The objectives of a
-/// candidate are independent Gaussians; a standard deviation may be 0.
+/// candidate are independent Gaussians, in the units of their [`Warp`]; a standard deviation may
+/// be 0.
 #[derive(Debug)]
 pub struct Front {
     pub(crate) knots: Knots,
     pub(crate) reference: Vec<f64>,
     pub(crate) memory_limit: usize,
-    plan: Plan,
+    pub(crate) plan: Plan,
     spread: Spread,
     /// For what a grid or signed boxes cannot give.
     disjoint: OnceLock<Plan>,
@@ -107,7 +127,16 @@ impl Front {
         budget: &Budget,
         pulse: &mut Pulse,
     ) -> Result<Self> {
-        let knots = Knots::new(points, reference, &options.objectives_for(reference), pulse)?;
+        let knots = Knots::new(
+            points,
+            reference,
+            &options.objectives_for(reference),
+            &options.outcomes,
+            pulse,
+        )?;
+        if !options.outcomes.warps.is_empty() {
+            knots.paths()?;
+        }
         Ok(Self {
             plan: Plan::new(&knots, options.method, options.spread, budget, pulse)?,
             spread: options.spread,
@@ -146,45 +175,56 @@ impl Front {
 
     /// The standard error of [`Self::ehvi`] over its value, for each candidate; 0 if that is exact.
     pub fn relative_error(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        if self.is_exact() {
-            return Ok(vec![0.0; Candidates::new(mean, std, 1, self.knots.m())?.count]);
-        }
-        Ok(self.score(&self.plan, Measure::Error, Scale::Linear, mean, std, run)?.value)
+        self.gaussians().relative_error(mean, std, run)
     }
 
     /// The expected hypervolume improvement of each candidate.
     pub fn ehvi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        Ok(self.score(&self.plan, Measure::Ehvi, Scale::Linear, mean, std, run)?.value)
+        self.gaussians().ehvi(mean, std, run)
     }
 
-    /// The hypervolume that each row of `y` would add on its own.
+    /// The hypervolume that each row of `y`, in raw units, would add on its own.
     pub fn hvi(&self, y: &[f64], run: &Run) -> Result<Vec<f64>> {
         check::rows("y", y, self.knots.m())?;
         check::finite("y", y)?;
-        let std = vec![0.0; self.knots.m()];
-        Ok(self.score(&self.plan, Measure::Improvement, Scale::Linear, y, &std, run)?.value)
+        self.knots.outcomes.check_raw("y", y)?;
+        let (std, scorer) =
+            (vec![0.0; self.knots.m()], self.scorer(&self.plan, Measure::Improvement)?);
+        Ok(evaluate::each(scorer, Candidates::unchecked(y, &std), Scale::Linear, run)?.value)
     }
 
     /// The natural logarithm of EHVI, accurate long after EHVI has underflowed.
     /// It is −∞ only where EHVI is exactly 0.
     pub fn log_ehvi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        Ok(self.score(self.disjoint(run)?, Measure::Ehvi, Scale::Log, mean, std, run)?.value)
+        self.gaussians().log_ehvi(mean, std, run)
     }
 
     /// EHVI with its derivatives. Where a deviation is 0 they are the limits as it falls to 0.
     pub fn ehvi_grad(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Gradient> {
-        self.score(self.disjoint(run)?, Measure::Gradient, Scale::Linear, mean, std, run)
+        self.gaussians().ehvi_grad(mean, std, run)
     }
 
     /// [`Self::log_ehvi`] with its derivatives, which are 0 where it is −∞.
     pub fn log_ehvi_grad(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Gradient> {
-        self.score(self.disjoint(run)?, Measure::Gradient, Scale::Log, mean, std, run)
+        self.gaussians().log_ehvi_grad(mean, std, run)
     }
 
     /// The probability that each candidate adds any hypervolume.
     pub fn poi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        let plan = self.disjoint(run)?;
-        Ok(self.score(plan, Measure::Probability, Scale::Linear, mean, std, run)?.value)
+        self.gaussians().poi(mean, std, run)
+    }
+
+    /// Scores candidates of which each objective is a mixture of so many Gaussian `components`,
+    /// independent of the other objectives. With deviations of 0, they are draws or quantiles.
+    ///
+    /// There is one of the `weights` for each component, or one for each mean; only their ratios
+    /// count. `None` makes them equal.
+    pub fn mixtures<'a>(&'a self, components: usize, weights: Option<&'a [f64]>) -> Mixtures<'a> {
+        Mixtures { front: self, mixture: Some(Mixture { components, weights }) }
+    }
+
+    pub(crate) fn gaussians(&self) -> Mixtures<'_> {
+        Mixtures { front: self, mixture: None }
     }
 
     /// The plan of [`Method::Auto`] if this front's is a grid or signed boxes, else its own.
@@ -200,20 +240,7 @@ impl Front {
 
     pub(crate) fn scorer<'a>(&'a self, plan: &'a Plan, measure: Measure) -> Result<Scorer<'a>> {
         let (knots, memory_limit) = (&self.knots, self.memory_limit);
-        Ok(Scorer { knots, plan, measure, level: Level::current()?, memory_limit })
-    }
-
-    fn score(
-        &self,
-        plan: &Plan,
-        measure: Measure,
-        scale: Scale,
-        mean: &[f64],
-        std: &[f64],
-        run: &Run,
-    ) -> Result<Scores> {
-        let candidates = Candidates::new(mean, std, 1, self.knots.m())?;
-        evaluate::each(self.scorer(plan, measure)?, candidates, scale, run)
+        Ok(Scorer { knots, plan, measure, components: 1, level: Level::current()?, memory_limit })
     }
 }
 
@@ -226,6 +253,16 @@ pub fn hypervolume(
     objectives: &[Objective],
     run: &Run,
 ) -> Result<f64> {
+    volume(points, reference, objectives, &Outcomes::default(), run)
+}
+
+pub(crate) fn volume(
+    points: &[f64],
+    reference: &[f64],
+    objectives: &[Objective],
+    outcomes: &Outcomes,
+    run: &Run,
+) -> Result<f64> {
     let pulse = &mut run.pulse();
-    decompose::hypervolume(&Knots::new(points, reference, objectives, pulse)?, pulse)
+    decompose::hypervolume(&Knots::new(points, reference, objectives, outcomes, pulse)?, pulse)
 }

@@ -2,12 +2,15 @@
 
 use std::cmp::Ordering;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use crate::error::{Error, Result};
 use crate::objective::{self, Objective};
 use crate::pareto::{lexicographic, nondominated};
-use crate::run::Pulse;
+use crate::run::{Pulse, cached};
 use crate::sort;
+use crate::warp::Outcomes;
+use crate::warped::Path;
 
 /// The decompositions recurse once for each objective; this keeps them on a thread's stack.
 const MOST_OBJECTIVES: usize = 1000;
@@ -16,6 +19,9 @@ const MOST_OBJECTIVES: usize = 1000;
 #[derive(Debug)]
 pub struct Knots {
     pub objectives: Vec<Objective>,
+    pub outcomes: Outcomes,
+    /// For each axis, made when an outcome first needs them.
+    paths: OnceLock<Vec<Vec<Path>>>,
     /// The points as they were given.
     pub points: Vec<f64>,
     /// For each axis: −∞, the distinct costs of the points in rising order, and the reference.
@@ -37,6 +43,7 @@ impl Knots {
         points: &[f64],
         reference: &[f64],
         objectives: &[Objective],
+        outcomes: &Outcomes,
         pulse: &mut Pulse,
     ) -> Result<Self> {
         let m = objectives.len();
@@ -47,6 +54,12 @@ impl Knots {
         }
         let bounds = objective::bounds(reference, objectives)?;
         let mut costs = objective::costs(points, objectives)?;
+        outcomes.check(reference, objectives)?;
+        outcomes.check_raw("points", points)?;
+        for (axis, &objective) in objectives[..outcomes.ideal.len()].iter().enumerate() {
+            let least = outcomes.least_cost(axis, objective);
+            costs.iter_mut().skip(axis).step_by(m).for_each(|cost| *cost = cost.max(least));
+        }
         let row = |i: usize| i * m..(i + 1) * m;
         let mut inside: Vec<usize> = (0..costs.len() / m).collect();
         inside.retain(|&i| beats(&costs[row(i)], &bounds));
@@ -60,9 +73,9 @@ impl Knots {
         let mut points_kept = Vec::with_capacity(ranks.len());
         kept.iter().for_each(|&i| points_kept.extend(points[row(i)].iter().copied()));
         for (axis, (&bound, objective)) in bounds.iter().zip(objectives).enumerate() {
-            let column = &mut costs[..kept.len()];
+            let (column, least) = (&mut costs[..kept.len()], outcomes.least_cost(axis, *objective));
             for (i, point) in points_kept.chunks_exact(m).enumerate() {
-                (kept[i], column[i]) = (i, objective.cost(point[axis]));
+                (kept[i], column[i]) = (i, objective.cost(point[axis]).max(least));
             }
             if axis > 0 {
                 sort::by_cost(&mut kept, column.len(), |i| column[i], |_, _| Ordering::Equal);
@@ -83,12 +96,24 @@ impl Knots {
         }
         Ok(Self {
             objectives: objectives.to_vec(),
+            outcomes: outcomes.clone(),
+            paths: OnceLock::new(),
             points: points_kept,
             values,
             starts,
             ranks,
             top,
         })
+    }
+
+    /// For each axis, its knots in modelled units.
+    pub fn paths(&self) -> Result<&[Vec<Path>]> {
+        let of_axis = |(axis, &objective): (usize, &Objective)| {
+            let least = self.outcomes.least_cost(axis, objective);
+            Path::all(axis, objective, self.outcomes.warp(axis), least, self.axis(axis))
+        };
+        cached(&self.paths, || self.objectives.iter().enumerate().map(of_axis).collect())
+            .map(Vec::as_slice)
     }
 
     pub fn m(&self) -> usize {

@@ -19,6 +19,9 @@
 //! # Ok::<(), fastehvi_rs::Error>(())
 //! ```
 //!
+//! Outcomes may also be bounded ([`Options::ideal`]), skewed ([`Options::warps`]) or mixtures
+//! ([`Front::mixtures`]).
+//!
 //! Matrices are flat slices in row-major order. Neither the order of the points nor the number of
 //! threads changes a bit of a result. Bad input gives an [`Error`], never a panic.
 
@@ -30,6 +33,7 @@ mod evaluate;
 mod feasibility;
 mod front;
 mod knots;
+mod mixtures;
 mod normal;
 mod objective;
 mod pareto;
@@ -42,14 +46,19 @@ mod sort;
 mod staircase;
 mod threads;
 mod top_k;
+mod twofold;
+mod warp;
+mod warped;
 
 pub use decompose::Method;
 pub use error::{Error, Result};
 pub use evaluate::Gradient;
 pub use feasibility::log_feasibility;
 pub use front::{Front, Options, hypervolume};
+pub use mixtures::Mixtures;
 pub use objective::Objective;
 pub use pareto::{infer_ref, is_nondominated};
 pub use run::Run;
 pub use sampled::SampledFronts;
 pub use simd::simd_level;
+pub use warp::Warp;

@@ -34,7 +34,7 @@ impl Objective {
     /// A reference coordinate as a cost, or a cost as a reference coordinate.
     pub(crate) fn bound(self, value: f64) -> f64 {
         match self {
-            Self::Target(_) => value,
+            Self::Target(_) => value + 0.0,
             _ => self.cost(value),
         }
     }

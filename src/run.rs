@@ -1,6 +1,7 @@
 //! How a call runs: on how many threads, and when it stops early.
 
 use std::cell::Cell;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -82,5 +83,14 @@ impl<'a> Pulse<'a> {
             return Err(Error::Interrupted);
         }
         self.run.map_or(Ok(()), Run::poll)
+    }
+}
+
+/// `cell`'s value, made on first use. Threads that race each make it, so that none waits on a lock
+/// that it could not be interrupted in, or that a fork left held.
+pub(crate) fn cached<T>(cell: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+    match cell.get() {
+        Some(value) => Ok(value),
+        None => make().map(|value| cell.get_or_init(|| value)),
     }
 }

@@ -56,6 +56,8 @@ impl SampledFronts {
             }
         }
         objective::costs(&points, &objectives)?;
+        options.outcomes.check(reference, &objectives)?;
+        options.outcomes.check_raw("points", &points)?;
 
         let method = if options.method == Method::Rays { Method::Rays } else { Method::Auto };
         let budget = Budget::shared(options.memory_limit, samples);

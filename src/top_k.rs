@@ -6,9 +6,10 @@
 use std::cmp::Ordering;
 
 use crate::error::Result;
-use crate::evaluate::{self, Candidates, Measure, Scale};
-use crate::front::{Front, Options, cached};
-use crate::run::Run;
+use crate::evaluate::{self, Candidates, Measure, Mixture, Scale};
+use crate::front::{Front, Options};
+use crate::mixtures::Mixtures;
+use crate::run::{Run, cached};
 
 /// An outline may cost this fraction of its front, which caps the loss when nothing is skipped.
 const OUTLINE_SHARE: usize = 9;
@@ -52,6 +53,19 @@ fn best_of(values: &[f64], k: usize) -> Vec<(usize, f64)> {
     best
 }
 
+impl Mixtures<'_> {
+    /// See [`Front::top_k`].
+    pub fn top_k(
+        &self,
+        mean: &[f64],
+        std: &[f64],
+        k: usize,
+        run: &Run,
+    ) -> Result<Vec<(usize, f64)>> {
+        self.front.rank(self.candidates(mean, std)?, k, run)
+    }
+}
+
 impl Front {
     /// The `k` candidates with the largest [`Self::log_ehvi`], as `(index, value)`, best first.
     ///
@@ -63,7 +77,10 @@ impl Front {
         k: usize,
         run: &Run,
     ) -> Result<Vec<(usize, f64)>> {
-        let candidates = Candidates::new(mean, std, 1, self.knots.m())?;
+        self.gaussians().top_k(mean, std, k, run)
+    }
+
+    fn rank(&self, candidates: Candidates, k: usize, run: &Run) -> Result<Vec<(usize, f64)>> {
         let k = k.min(candidates.count);
         if k == 0 {
             return Ok(Vec::new());
@@ -101,11 +118,10 @@ impl Front {
         let mut rest = (0..bounds.len()).filter(|&row| !done[row]);
         let mut best = Vec::new();
         while !round.is_empty() {
-            let numbers = round
-                .iter()
-                .flat_map(|&row| (0..self.knots.m()).map(move |axis| candidates.get(row, axis)));
-            let (mean, std): (Vec<f64>, Vec<f64>) = numbers.unzip();
-            best.extend(round.iter().copied().zip(self.log_ehvi(&mean, &std, run)?));
+            let [mean, std, weights] = candidates.gather(&round);
+            let mixture = candidates.mixture.map(|own| Mixture { weights: Some(&weights), ..own });
+            let values = Mixtures { front: self, mixture }.log_ehvi(&mean, &std, run)?;
+            best.extend(round.iter().copied().zip(values));
             keep_best(&mut best, k);
             let worst = best[k - 1].1;
             let floor = worst - SLACK * worst.abs().max(1.0);
@@ -122,7 +138,8 @@ impl Front {
             front.scorer(front.disjoint(run)?, Measure::Ehvi).map(|scorer| scorer.nanoseconds())
         };
         let (m, allowed) = (self.knots.m(), cost(self)? / OUTLINE_SHARE);
-        let options = Options::default().objectives(&self.knots.objectives);
+        let mut options = Options::default().objectives(&self.knots.objectives);
+        options.outcomes = self.knots.outcomes.clone();
         let certain = vec![0.0; m];
         let mut outline = Self::new(&[], &self.reference, &options, run)?;
         for _ in 0..self.knots.n().min(*OUTLINE_POINTS.end()) {

@@ -1,6 +1,6 @@
 //! The crate as a Rust user sees it. The numerics are tested from Python, against mpmath.
 
-use fastehvi_rs::{Error, Front, Method, Objective, Options, Run, SampledFronts};
+use fastehvi_rs::{Error, Front, Method, Objective, Options, Run, SampledFronts, Warp};
 
 fn front(points: &[f64], reference: &[f64], method: Method) -> Result<Front, Error> {
     Front::new(points, reference, &Options::default().method(method), &Run::default())
@@ -67,6 +67,23 @@ fn an_empty_front_leaves_the_whole_box() {
         let far = front.log_ehvi_grad(&[1e3, 1e3, 1e3, 1e3, 1e3, 0.0], &std, &run).unwrap();
         assert!((far.d_mean[0] / -1e3 - 1.0).abs() < 1e-5);
     }
+}
+
+#[test]
+fn outcomes_may_be_bounded_skewed_or_draws() {
+    let line = Warp::Line { raw: vec![0.0, 1.0, 4.0], modelled: vec![0.0, 10.0, 11.0] };
+    let options = Options::default().ideal(&[Some(1.0), None, None]);
+    let (options, run) = (options.warps(&[Warp::Identity, Warp::Log, line]), Run::default());
+    let front = Front::new(&[0.0, 2.0, 2.0], &[4.0; 3], &options, &run).unwrap();
+    // The first draw stands for (1, 1, 1), which adds 3³ − 3·2·2; the second is beyond ref.
+    let draws = [-5.0, 0.0, 10.0, 9.0, 9.0, 19.0];
+    let ehvi = front.mixtures(2, Some(&[3.0, 1.0])).ehvi(&draws, &[0.0; 3], &run).unwrap();
+    assert!((ehvi[0] - 15.0 * 0.75f64.powi(3)).abs() < 1e-13);
+    assert!(front.mixtures(0, None).ehvi(&draws, &[0.0; 3], &run).is_err());
+    assert!(front.mixtures(2, Some(&[1.0])).ehvi(&draws, &[0.0; 3], &run).is_err());
+    // In wide numbers too, the kernels fit a thread's stack.
+    let far = front.mixtures(2, None).log_ehvi_grad(&[1e3; 6], &[1.0; 3], &run).unwrap();
+    assert!((far.d_mean[1] / (-0.5 * (1e3 - 4f64.ln())) - 1.0).abs() < 1e-2);
 }
 
 #[test]

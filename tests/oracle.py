@@ -16,20 +16,31 @@ from itertools import combinations
 from math import inf, prod
 
 import mpmath as mp
+import oracle_outcomes
 
 
 @dataclass(frozen=True)
 class Case:
+    """With `weights`, it is a mixture: they, `mean` and `std` have a row for each component."""
+
     points: tuple
     ref: tuple
     mean: tuple = ()
     std: tuple = ()
     maximize: tuple = None
     target: tuple = None
+    ideal: tuple = None
+    warp: tuple = None
+    weights: tuple = None
 
     def __post_init__(self):
         m = len(self.ref)
-        for name, default in [("maximize", False), ("target", None)]:
+        for name, default in [
+            ("maximize", False),
+            ("target", None),
+            ("ideal", None),
+            ("warp", None),
+        ]:
             if getattr(self, name) is None:
                 object.__setattr__(self, name, (default,) * m)
 
@@ -39,9 +50,13 @@ class Case:
 
     def cost(self, axis, value):
         """Distances from a target are rounded to float64, as the library documents."""
-        if self.target[axis] is not None:
-            return abs(float(value) - self.target[axis])
-        return -float(value) if self.maximize[axis] else float(value)
+        sign, ideal = -1 if self.maximize[axis] else 1, self.ideal[axis]
+        cost = (
+            sign * float(value)
+            if self.target[axis] is None
+            else abs(float(value) - self.target[axis])
+        )
+        return cost if ideal is None else max(cost, sign * ideal)
 
     @property
     def bounds(self):
@@ -98,13 +113,24 @@ def _normal(a, mean, std):
 
 @lru_cache(maxsize=4096)
 def _marginal(case, axis, a, digits):
-    """The same four for the cost of one objective, with the derivative by the raw mean.
+    """The same four for the cost of one objective, with the derivative by the raw mean. A mixture
+    has two derivatives for each component.
 
     `digits` only keeps the cache's entries apart.
     """
-    mean, std, target = float(case.mean[axis]), float(case.std[axis]), case.target[axis]
     if a == -inf:
-        return (0, 0, 0, 0)
+        return (0,) * (2 + 2 * len(case.weights or [1]))
+    kind = [own[axis] for own in (case.maximize, case.target, case.ideal, case.warp)]
+    if case.weights is not None:
+        total, parts = mp.fsum(row[axis] for row in case.weights), []
+        for mean, std, weights in zip(case.mean, case.std, case.weights, strict=True):
+            own = oracle_outcomes.marginal(a, mean[axis], std[axis], *kind)
+            parts.append([weights[axis] / total * entry for entry in own])
+        sums = [mp.fsum(part[i] for part in parts) for i in (0, 1)]
+        return (*sums, *(slope for part in parts for slope in part[2:]))
+    mean, std, target = float(case.mean[axis]), float(case.std[axis]), case.target[axis]
+    if kind[2:] != [None, None]:
+        return oracle_outcomes.marginal(a, mean, std, *kind)
     if target is None:
         sign = -1 if case.maximize[axis] else 1
         below, psi, d_mean, d_std = _normal(a, sign * mean, std)
@@ -164,12 +190,12 @@ def poi(case):
     return _sum(case, [0] * len(case.ref))
 
 
-def gradient(case):
+def gradient(case, component=0):
     """The derivatives of EHVI by each mean and by each std."""
     m = len(case.ref)
     return [
         [_sum(case, [by if j == axis else 1 for j in range(m)]) for axis in range(m)]
-        for by in (2, 3)
+        for by in (2 + 2 * component, 3 + 2 * component)
     ]
 
 

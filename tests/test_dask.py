@@ -33,6 +33,18 @@ def test_same_as_in_one_process(client, std):
     assert_same(MEAN, std, lazy, da.from_array(np.asarray(std), chunks=700))
 
 
+@pytest.mark.parametrize("weights", [True, [1, 0, 2, 3], STD.reshape(-1, 4, 3)])
+@pytest.mark.parametrize("std", [0, STD.reshape(-1, 4, 3)[:, :1]])
+def test_mixtures_on_a_warped_front(client, weights, std):
+    front = fe.Front(sphere(50, 3), 1.1, ideal=[0.1, None, None], warp=[None, "log", None])
+    mean = MEAN.reshape(-1, 4, 3) - [0, 1, 0]
+    lazy = da.from_array(mean, chunks=(333, 3, 2))
+    got = fd.log_ehvi(front, lazy, std, mixture=weights).compute()
+    np.testing.assert_array_equal(got, front.log_ehvi(mean, std, mixture=weights))
+    expected = front.top_k(mean, std, 9, mixture=weights)
+    np.testing.assert_equal(fd.top_k(front, lazy, std, 9, mixture=weights), expected)
+
+
 def test_ties_more_axes_and_unknown_sizes(client):
     tied = np.tile(MEAN[:4], (100, 1)).reshape(20, 20, 3)
     assert_same(tied, 0.1, da.from_array(tied, chunks=(3, 7, 3)), 0.1)

@@ -221,3 +221,81 @@ def test_infer_ref():
     assert fe.infer_ref([[1.0], [np.nextafter(1, 0)]]) > 1
     with pytest.raises(ValueError, match="at least one finite row"):
         fe.infer_ref([])
+
+
+LINE = ([0, 1, 2], [0, 1, 3])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"warp": "log", "points": [[1, 2, 3], [3, 0, 1]]}, r"points\[1, 1\] is 0.0; .* above 0"),
+        ({"warp": "log", "ref": [7, 0, 9]}, r"ref\[1\] is 0.0; it must be above 0"),
+        ({"warp": "log", "ref": [0, 0, -1], "maximize": True}, r"ref\[2\] is -1.0"),
+        ({"warp": "log", "target": [None, -2, None]}, r"target\[1\] is -2.0"),
+        ({"warp": "log", "ideal": [0, -1, None]}, r"ideal\[1\] is -1.0; it must be at least 0"),
+        ({"warp": [None, "ln", None]}, r"warp\[1\] must be None, .log. or two"),
+        ({"warp": [None, "log"]}, "warp must have an entry for each of the 3"),
+        ({"warp": [None, None, [0, 1]]}, r"warp\[2\] must be"),
+        ({"warp": [None, None, ([0, 1, 1], LINE[1])]}, r"warp\[2\]\[0\]\[2\] is 1.0; .*increase"),
+        ({"warp": [(LINE[0], [3, 2, 1]), None, None]}, r"warp\[0\]\[1\]\[1\] is 2.0; .*increase"),
+        ({"warp": [(LINE[0], [0, np.nan, 1])] * 3}, r"warp\[0\]\[1\]\[1\] is NaN"),
+        ({"warp": [(LINE[0], [0, 1])] * 3}, "as many raw as modelled"),
+        ({"warp": [([0], [0])] * 3}, "two or more"),
+        ({"warp": [([0, 1e-300], [0, 1e300])] * 3}, "too steep or too flat"),
+        ({"warp": [([0, 1e-9], [0, 1e290])] * 3, "ref": 1e30}, "beyond 1e307 in modelled units"),
+        ({"ideal": [None, 8, None]}, r"ideal\[1\] is 8.0; it must be better than ref"),
+        ({"ideal": 0, "ref": 0, "maximize": True}, r"ideal\[0\] is 0.0; it must be better"),
+        ({"ideal": [-1, 0, 0], "target": [1, 1, 1]}, r"ideal\[0\] is -1.0; .* a distance"),
+        ({"ideal": [0, np.nan, 0]}, r"ideal\[1\] is NaN"),
+        ({"ideal": [0, 0]}, "ideal must have a number or None for each of the 3"),
+    ],
+)
+def test_bad_ideals_and_warps(options, message):
+    options = {"points": POINTS, "ref": REF, **options}
+    with pytest.raises(ValueError, match=message):
+        fe.Front(**options)
+    if "points[" not in message.replace("\\", ""):
+        with pytest.raises(ValueError, match=message):
+            fe.SampledFronts(**{**options, "points": [options["points"]]})
+
+
+def test_a_logarithm_refuses_raw_outcomes_that_have_none():
+    with pytest.raises(ValueError, match=r"y\[1, 2\] is -1.0"):
+        fe.Front(POINTS, REF, warp=[None, None, "log"]).hvi([[0, 0, 1], [1, 1, -1]])
+    with pytest.raises(ValueError, match=r"points\[1, 0, 1\] is -6.0"):
+        fe.SampledFronts([POINTS, POINTS * [1, -1, 1]], REF, warp="log")
+
+
+@pytest.mark.parametrize(
+    ("mean", "mixture", "message"),
+    [
+        (MEAN[0], True, r"mean must have shape \(..., K, 3\)"),
+        (MEAN[:0], True, "K >= 1"),
+        (MEAN, [1, 2], r"weights of shape \(3,\) or \(3, 3\); got \(2,\)"),
+        (MEAN, 1, "mixture must be True, or weights"),
+        (MEAN, [1, -2, 1], r"mixture\[1\] is -2.0; it must be non-negative"),
+        (MEAN, [1, np.nan, 1], r"mixture\[1\] is NaN"),
+        (MEAN, [0, 0, 0], r"mixture\[0\] is 0.0; .* sum to 0"),
+        ([MEAN, MEAN], [STD, STD * [1, 1, 0]], r"mixture\[1, 0, 2\] is 0.0; .* sum to 0"),
+    ],
+)
+def test_bad_mixtures(mean, mixture, message):
+    for name in [*SCORES, "relative_error"]:
+        with pytest.raises(ValueError, match=message):
+            getattr(FRONT, name)(mean, 1, mixture=mixture)
+
+
+def test_a_mixture_in_pieces(monkeypatch):
+    mean = np.random.default_rng(0).integers(1, 8, (40, 2, 5, 3))
+    std, weights = mean[:, :, :1] / 9, mean[::-1].copy()
+    expected = FRONT.ehvi_grad(mean * 1.0, std, mixture=weights * 1.0)
+    assert expected[0].shape == (40, 2)
+    best = FRONT.top_k(mean, std, 3, mixture=weights)
+    monkeypatch.setattr("fastehvi_rs._batch._PIECE", 100)
+    np.testing.assert_equal(FRONT.ehvi_grad(mean, std, mixture=weights), expected)
+    np.testing.assert_equal(FRONT.top_k(mean, std, 3, mixture=weights), best)
+    np.testing.assert_equal(fe.ehvi(mean, std, POINTS, REF, mixture=weights), expected[0])
+    weights[31, 1, 4, 2] = -1
+    with pytest.raises(ValueError, match=r"mixture\[31, 1, 4, 2\] is -1"):
+        FRONT.ehvi(mean, std, mixture=weights)

@@ -40,6 +40,14 @@ def test_format_1_stays_readable():
     assert sampled.ehvi([[0, 4, 0.5]] * 2, 0) == ((32 - 13) + (32 - 3)) / 2
 
 
+def test_ideals_and_warps_stay_readable():
+    """Never rewrite the file: it stands for what users have stored."""
+    front, sampled = pickle.loads((Path(__file__).parent / "stored/warps1.pickle").read_bytes())
+    # The point (0, 2, 2) counts as (1, 2, 2), and ref is 4. The mean stands for (1, 1, 1).
+    assert front.hypervolume() == 3 * 2 * 2
+    assert front.ehvi([-5, 0, 10], 0) == sampled.ehvi([[-5, 0, 10]], 0) == 27 - 12
+
+
 def test_a_later_format_is_refused():
     state = {**fe.Front([[1]], 2).__getstate__(), "format": 2}
     with pytest.raises(ValueError, match=r"format 2.*upgrade"):

@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Floats, Reals, Shape, dense, explain, is_dense, reals, thread_count
+from ._arrays import Floats, Shape, dense, explain, is_dense, reals, thread_count
 
 # An array, or a float for a single candidate. Which of them depends on a shape, not on a type.
 Values: TypeAlias = Floats | Any
 Gradient: TypeAlias = tuple[Values, Floats, Floats]
+
+# True for equal weights, or the weights.
+Mixture: TypeAlias = bool | ArrayLike | None
 
 _Result = TypeVar("_Result")
 
@@ -24,14 +27,46 @@ def _broadcasts(shape: Shape, to: Shape) -> bool:
     return len(shape) <= len(to) and all(size in (1, wanted) for size, wanted in pairs)
 
 
+def is_mixture(mixture: Mixture) -> bool:
+    return mixture is not None and mixture is not False and mixture is not np.False_
+
+
+def check_components(shape: Shape, m: int, weights: Shape | None) -> None:
+    """`shape` is that of a mixture's means; `weights` is None if they are equal."""
+    if len(shape) < 2 or shape[-1] != m or shape[-2] == 0:
+        raise ValueError(
+            f"with mixture, mean must have shape (..., K, {m}), for K >= 1 components; got {shape}"
+        )
+    if weights not in (None, shape[-2:-1], shape):
+        raise ValueError(
+            f"mixture must be True, or weights of shape ({shape[-2]},) or {shape}; got {weights}"
+        )
+
+
 class Batch:
-    """Candidates whose own shape is `tail`: (m,), or (S, m) for sampled fronts."""
+    """Candidates whose own shape is `tail`: (m,), or (S, m) for sampled fronts.
 
-    __slots__ = ("_given", "_shared", "_std", "mean", "shape")
+    A `mixture` adds an axis of components to it. Calls then get them as their last argument.
+    """
 
-    def __init__(self, mean: ArrayLike, std: ArrayLike, tail: Shape, name: str = "mean") -> None:
+    __slots__ = ("_components", "_given", "_shared", "_std", "_weights", "mean", "shape")
+
+    def __init__(
+        self,
+        mean: ArrayLike,
+        std: ArrayLike,
+        tail: Shape,
+        mixture: Mixture = False,
+        name: str = "mean",
+    ) -> None:
         self.mean = reals(name, mean)
         shape = self.mean.shape
+        self._components, self._weights = 0, None
+        if mixture is not None and is_mixture(mixture):
+            if mixture is not True and mixture is not np.True_:
+                self._weights = reals("mixture", mixture)
+            check_components(shape, tail[-1], getattr(self._weights, "shape", None))
+            self._components, tail = shape[-2], shape[-2:]
         if shape[-len(tail) :] != tail:
             if shape != (0,):
                 expected = ", ".join(map(str, ("...", *tail)))
@@ -57,16 +92,25 @@ class Batch:
         else:
             self._std = np.broadcast_to(self._std, shape)
 
-    def _call(
-        self, call: Callable[[Floats, Floats], _Result], mean: Reals, std: Reals, skipped: int
-    ) -> _Result:
+    def _call(self, call: Callable[..., _Result], rows: slice | None, *more: int) -> _Result:
+        """On some `rows` of the first axis, or on all."""
+        mean, std, weights, skipped = self.mean, self._std, self._weights, 0
+        if rows is not None:
+            mean, std, skipped = mean[rows], std if self._shared else std[rows], rows.start
+            weights = weights if weights is None or weights.ndim == 1 else weights[rows]
         try:
-            return call(dense(mean), dense(std))
+            if not self._components:
+                return call(dense(mean), dense(std), *more)
+            mixture = self._components, None if weights is None else dense(weights)
+            return call(dense(mean), dense(std), *more, mixture)
         except _core.InvalidValue as error:
             name = error.args[0]
             if name == "std":
                 skipped = 0 if self._shared else skipped
                 raise explain(error, std.shape, self._given, skipped) from None
+            if name == "mixture" and weights is not None:
+                skipped = 0 if weights.ndim == 1 else skipped
+                raise explain(error, weights.shape, np.shape(self._weights), skipped) from None
             if name in ("mean", "y"):
                 raise explain(error, mean.shape, self.mean.shape, skipped) from None
             raise explain(error, mean.shape[-1:]) from None
@@ -76,38 +120,29 @@ class Batch:
             return True
         return is_dense(self.mean) and is_dense(self._std)
 
-    def pieces(self, call: Callable[[Floats, Floats], _Result]) -> Iterator[tuple[int, _Result]]:
-        """The results for consecutive pieces, each with the flat index of its first candidate."""
+    def pieces(self, call: Callable[..., _Result], *more: int) -> Iterator[tuple[int, _Result]]:
+        """`call(mean, std, *more)` of consecutive pieces, each after its first flat index."""
         if self._in_one_piece():
-            yield 0, self._call(call, self.mean, self._std, 0)
+            yield 0, self._call(call, None, *more)
             return
         step = max(1, _PIECE // self.mean[0].size)
         inner = int(np.prod(self.shape[1:]))
         for start in range(0, len(self.mean), step):
-            rows = slice(start, start + step)
-            std = self._std if self._shared else self._std[rows]
-            yield start * inner, self._call(call, self.mean[rows], std, start)
+            yield start * inner, self._call(call, slice(start, start + step), *more)
 
     def _shaped(self, flat: Floats) -> Values:
         return flat.reshape(self.shape) if self.shape else flat.item()
 
-    def values(self, call: Callable[[Floats, Floats, int], Floats], threads: int | None) -> Values:
+    def values(self, call: Callable[..., Floats], threads: int | None) -> Values:
         limit = thread_count(threads)
-
-        def score(mean: Floats, std: Floats) -> Floats:
-            return call(mean, std, limit)
-
         if self._in_one_piece():
-            return self._shaped(self._call(score, self.mean, self._std, 0))
-        return self._shaped(np.concatenate([piece for _, piece in self.pieces(score)]))
+            return self._shaped(self._call(call, None, limit))
+        return self._shaped(np.concatenate([piece for _, piece in self.pieces(call, limit)]))
 
     def gradient(
-        self,
-        call: Callable[[Floats, Floats, int], tuple[Floats, Floats, Floats]],
-        threads: int | None,
+        self, call: Callable[..., tuple[Floats, Floats, Floats]], threads: int | None
     ) -> Gradient:
-        limit = thread_count(threads)
-        pieces = [piece for _, piece in self.pieces(lambda mean, std: call(mean, std, limit))]
+        pieces = [piece for _, piece in self.pieces(call, thread_count(threads))]
         value, d_mean, d_std = (
             parts[0] if len(parts) == 1 else np.concatenate(parts)
             for parts in zip(*pieces, strict=True)
@@ -116,16 +151,22 @@ class Batch:
 
 
 def values(
-    call: Callable[[Floats, Floats, int], Floats],
+    call: Callable[..., Floats],
     mean: ArrayLike,
     std: ArrayLike,
     tail: Shape,
     threads: int | None,
+    mixture: Mixture = False,
 ) -> Values:
     """`Batch(...).values(...)`, with a short cut for one clean candidate, as optimisers pass."""
-    if type(mean) is np.ndarray and type(std) is np.ndarray and mean.shape == std.shape == tail:
+    if (
+        type(mean) is np.ndarray
+        and type(std) is np.ndarray
+        and mixture is False
+        and mean.shape == std.shape == tail
+    ):
         try:
             return call(mean, std, thread_count(threads)).item()
         except (TypeError, ValueError):
             pass  # It needs converting, or a better error message.
-    return Batch(mean, std, tail).values(call, threads)
+    return Batch(mean, std, tail, mixture).values(call, threads)

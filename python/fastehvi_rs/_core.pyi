@@ -3,6 +3,7 @@
 `threads=0` means every core. Use the package's own names; this module is not public.
 """
 
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -13,6 +14,12 @@ _Sloped: TypeAlias = tuple[_Floats, _Floats, _Floats]
 # For each objective: whether it is maximised, and its target.
 _Goals: TypeAlias = list[tuple[bool, float | None]]
 
+# The ideal values and the warps; either may be empty. A warp is None, "log", or a line.
+_Outcomes: TypeAlias = tuple[
+    Sequence[float | None], Sequence[str | tuple[list[float], list[float]] | None]
+]
+# For a `Front`: the number of components, and their weights unless they are equal.
+_Mixture: TypeAlias = tuple[int, _Floats | None] | None
 # The method's name; and for rays, how many and their seed.
 _Way: TypeAlias = tuple[str, int, int]
 
@@ -23,23 +30,41 @@ class InvalidValue(ValueError):
 
 class _Scores:
     def n_boxes(self) -> int: ...
-    def ehvi(self, mean: _Floats, std: _Floats, threads: int) -> _Floats: ...
-    def log_ehvi(self, mean: _Floats, std: _Floats, threads: int) -> _Floats: ...
-    def relative_error(self, mean: _Floats, std: _Floats, threads: int) -> _Floats: ...
-    def ehvi_grad(self, mean: _Floats, std: _Floats, threads: int) -> _Sloped: ...
-    def log_ehvi_grad(self, mean: _Floats, std: _Floats, threads: int) -> _Sloped: ...
+    def ehvi(
+        self, mean: _Floats, std: _Floats, threads: int, mixture: _Mixture = None
+    ) -> _Floats: ...
+    def log_ehvi(
+        self, mean: _Floats, std: _Floats, threads: int, mixture: _Mixture = None
+    ) -> _Floats: ...
+    def relative_error(
+        self, mean: _Floats, std: _Floats, threads: int, mixture: _Mixture = None
+    ) -> _Floats: ...
+    def ehvi_grad(
+        self, mean: _Floats, std: _Floats, threads: int, mixture: _Mixture = None
+    ) -> _Sloped: ...
+    def log_ehvi_grad(
+        self, mean: _Floats, std: _Floats, threads: int, mixture: _Mixture = None
+    ) -> _Sloped: ...
 
 class Front(_Scores):
     def __init__(
-        self, points: _Floats, reference: _Floats, goals: _Goals, way: _Way, memory_limit: int
+        self,
+        points: _Floats,
+        reference: _Floats,
+        goals: _Goals,
+        outcomes: _Outcomes,
+        way: _Way,
+        memory_limit: int,
     ) -> None: ...
     def points(self) -> _Floats: ...
     def is_empty(self) -> bool: ...
     def hypervolume(self) -> float: ...
     def hvi(self, y: _Floats, threads: int) -> _Floats: ...
-    def poi(self, mean: _Floats, std: _Floats, threads: int) -> _Floats: ...
+    def poi(
+        self, mean: _Floats, std: _Floats, threads: int, mixture: _Mixture = None
+    ) -> _Floats: ...
     def top_k(
-        self, mean: _Floats, std: _Floats, k: int, threads: int
+        self, mean: _Floats, std: _Floats, k: int, threads: int, mixture: _Mixture = None
     ) -> tuple[NDArray[np.int64], _Floats]: ...
 
 class SampledFronts(_Scores):
@@ -50,6 +75,7 @@ class SampledFronts(_Scores):
         feasible: NDArray[np.uint8] | None,
         reference: _Floats,
         goals: _Goals,
+        outcomes: _Outcomes,
         way: _Way,
         memory_limit: int,
         threads: int,
@@ -57,7 +83,9 @@ class SampledFronts(_Scores):
     def points(self) -> list[_Floats]: ...
     def log_ehvi_apart(self, mean: _Floats, std: _Floats, gradient: bool) -> _Sloped: ...
 
-def hypervolume(points: _Floats, reference: _Floats, goals: _Goals) -> float: ...
+def hypervolume(
+    points: _Floats, reference: _Floats, goals: _Goals, outcomes: _Outcomes
+) -> float: ...
 def is_nondominated(points: _Floats, goals: _Goals) -> NDArray[np.bool_]: ...
 def infer_ref(points: _Floats, goals: _Goals) -> _Floats: ...
 def log_feasibility(

@@ -5,8 +5,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arrays import Floats, reals
-from ._batch import Batch, Values, values
+from ._batch import Batch, Mixture, Values, values
 from ._front import Method
+from ._outcomes import Ideal, Warp
 from ._problem import (
     MEMORY_LIMIT,
     RAYS,
@@ -27,6 +28,9 @@ def ehvi(
     *,
     maximize: Maximize = False,
     target: Target = None,
+    ideal: Ideal = None,
+    warp: Warp = None,
+    mixture: Mixture = False,
     method: Method = "auto",
     rays: int = RAYS,
     seed: int = 0,
@@ -34,11 +38,11 @@ def ehvi(
     threads: int | None = None,
 ) -> Values:
     """`Front(points, ref, ...).ehvi(mean, std)`. Keep the `Front` if you score it again."""
-    problem = Problem.read(points, ref, maximize, target)
+    problem = Problem.read(points, ref, maximize, target, 2, ideal, warp)
     native = problem.decomposed(Way.read(method, rays, seed), byte_count(memory_limit))
     if len(problem.points) and native.is_empty():
         warn_of_direction(stacklevel=2)
-    return values(native.ehvi, mean, std, problem.ref.shape, threads)
+    return values(native.ehvi, mean, std, problem.ref.shape, threads, mixture)
 
 
 def hypervolume(
@@ -47,6 +51,7 @@ def hypervolume(
     *,
     maximize: Maximize = False,
     target: Target = None,
+    ideal: Ideal = None,
     method: Method = "auto",
     rays: int = RAYS,
     seed: int = 0,
@@ -55,7 +60,7 @@ def hypervolume(
 
     By "auto" no decomposition is stored, so this reaches fronts too large for a `Front`.
     """
-    problem = Problem.read(points, ref, maximize, target)
+    problem = Problem.read(points, ref, maximize, target, 2, ideal)
     if method == "auto":
         volume = problem.hypervolume()
     else:

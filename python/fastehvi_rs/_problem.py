@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arrays import Floats, count, dense, explain, reals
+from ._outcomes import GAUSSIAN, Ideal, Outcomes, Warp
 
 Maximize: TypeAlias = bool | Sequence[bool] | NDArray[np.bool_]
 Target: TypeAlias = Sequence[float | None] | NDArray[Any] | None
@@ -88,10 +89,18 @@ class Problem(NamedTuple):
     points: Floats
     ref: Floats
     goals: Goals
+    outcomes: Outcomes = GAUSSIAN
 
     @classmethod
     def read(
-        cls, points: ArrayLike, ref: ArrayLike, maximize: Maximize, target: Target, ndim: int = 2
+        cls,
+        points: ArrayLike,
+        ref: ArrayLike,
+        maximize: Maximize,
+        target: Target,
+        ndim: int = 2,
+        ideal: Ideal = None,
+        warp: Warp = None,
     ) -> "Problem":
         array, reference = reals("points", points), reals("ref", ref)
         if array.ndim == ndim - 1 and array.shape[-1] == 0:  # A bare [], which has no width.
@@ -110,13 +119,13 @@ class Problem(NamedTuple):
                 f"got {reference.shape}"
             )
         own = reference.astype(np.float64) if reference.ndim else np.full(m, reference, float)
-        return cls(dense(array), own, _goals(maximize, target, m))
+        return cls(dense(array), own, _goals(maximize, target, m), Outcomes.read(ideal, warp, m))
 
     def hypervolume(self) -> float:
-        return self.explained(_core.hypervolume, self.ref, self.goals)
+        return self.explained(_core.hypervolume, self.ref, self.goals, self.outcomes)
 
     def decomposed(self, way: Way, memory_limit: int) -> _core.Front:
-        return self.explained(_core.Front, self.ref, self.goals, way, memory_limit)
+        return self.explained(_core.Front, self.ref, self.goals, self.outcomes, way, memory_limit)
 
     def explained(self, call: Callable[..., _Result], *arguments: object) -> _Result:
         """`call(points, *arguments)`, with the positions in the user's arrays in its complaints."""

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arrays import Floats, reals, thread_count
-from ._batch import Batch
+from ._batch import Batch, Gradient, Values, values
+from ._outcomes import Ideal, Warp
 from ._problem import (
     EXACT,
     MEMORY_LIMIT,
@@ -45,7 +46,7 @@ class SampledFronts(Scores):
         memory_limit: The bytes that all decompositions together may take.
         threads: How many threads build the fronts; every core by default.
 
-    `ref`, `maximize`, `target` and `seed` are as for `Front`.
+    `ref`, `maximize`, `target`, `ideal`, `warp` and `seed` are as for `Front`.
     """
 
     __module__ = "fastehvi_rs"  # Pickles name the class by its public path.
@@ -60,13 +61,15 @@ class SampledFronts(Scores):
         feasible: ArrayLike | None = None,
         maximize: Maximize = False,
         target: Target = None,
+        ideal: Ideal = None,
+        warp: Warp = None,
         method: Literal["auto", "rays"] = "auto",
         rays: int = RAYS,
         seed: int = 0,
         memory_limit: float = MEMORY_LIMIT,
         threads: int | None = None,
     ) -> None:
-        problem = Problem.read(points, ref, maximize, target, ndim=3)
+        problem = Problem.read(points, ref, maximize, target, 3, ideal, warp)
         mask = None if feasible is None else _mask(feasible, problem.points.shape[:2])
         if method not in ("auto", "rays"):
             raise ValueError(f'method must be "auto" or "rays" for sampled fronts, got {method!r}')
@@ -92,19 +95,25 @@ class SampledFronts(Scores):
         memory_limit: float,
         threads: int | None,
     ) -> None:
-        points, ref, goals = problem.points, problem.ref, problem.goals
+        points, ref, goals, outcomes = problem
         flags = None if mask is None else mask.astype(np.uint8).reshape(-1)
         limit, threads = byte_count(memory_limit), thread_count(threads)
-        arguments = (len(points), flags, ref, goals, way, limit, threads)
+        arguments = (len(points), flags, ref, goals, outcomes, way, limit, threads)
         native = problem.explained(_core.SampledFronts, *arguments)
         tail = (len(points), len(ref))
-        self._set(native=native, ref=ref, goals=goals, memory_limit=limit, tail=tail, way=way)
+        self._set(
+            native=native,
+            ref=ref,
+            goals=goals,
+            outcomes=outcomes,
+            memory_limit=limit,
+            tail=tail,
+            way=way,
+        )
 
     def _log_ehvi_apart(self, mean: Floats, std: Floats, gradient: bool) -> tuple[Floats, ...]:
         """Each sample's own log EHVI, of shape (..., S), then its derivatives if asked for."""
-        parts = Batch(mean, std, self._tail).pieces(
-            lambda mean, std: self._native.log_ehvi_apart(mean, std, gradient)
-        )
+        parts = Batch(mean, std, self._tail).pieces(self._native.log_ehvi_apart, gradient)
         value, *slopes = map(np.concatenate, zip(*(part for _, part in parts), strict=True))
         return value.reshape(mean.shape[:-1]), *(s.reshape(mean.shape) for s in slopes if gradient)
 
@@ -125,3 +134,27 @@ class SampledFronts(Scores):
     def __repr__(self) -> str:
         samples, m = self._tail
         return f"<SampledFronts: {samples} samples, {m} objectives, {self._size()}>"
+
+    def ehvi(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Values:
+        """The mean of `Front.ehvi` over the samples. `mean` has shape (..., S, m)."""
+        return values(self._native.ehvi, mean, std, self._tail, threads)
+
+    def log_ehvi(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Values:
+        """The natural logarithm of `ehvi`, accurate long after that has underflowed."""
+        return values(self._native.log_ehvi, mean, std, self._tail, threads)
+
+    def ehvi_grad(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Gradient:
+        """`(value, d_mean, d_std)`: `ehvi` and its derivatives, both shaped like `mean`."""
+        return Batch(mean, std, self._tail).gradient(self._native.ehvi_grad, threads)
+
+    def log_ehvi_grad(
+        self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None
+    ) -> Gradient:
+        """`(value, d_mean, d_std)` for `log_ehvi`. The derivatives are 0 where it is -inf."""
+        return Batch(mean, std, self._tail).gradient(self._native.log_ehvi_grad, threads)
+
+    def relative_error(
+        self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None
+    ) -> Values:
+        """The standard error of `ehvi` that is due to rays, over its value; 0 if it is exact."""
+        return values(self._native.relative_error, mean, std, self._tail, threads)

@@ -3,12 +3,11 @@
 from typing import Any, NoReturn, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Floats, Shape, frozen
-from ._batch import Batch, Gradient, Values, values
 from ._formats import FORMAT, fields_in
+from ._outcomes import Outcomes
 from ._problem import RAYS, Goals, Problem, Way
 
 # A stored front fitted its limit in the release that built it, whose plan may have been smaller.
@@ -16,12 +15,13 @@ LOADING_SLACK = 4
 
 
 class Scores:
-    """An immutable decomposition that scores candidates, and pickles as its inputs."""
+    """An immutable decomposition that pickles as its inputs."""
 
-    __slots__ = ("_goals", "_memory_limit", "_native", "_ref", "_tail", "_way")
+    __slots__ = ("_goals", "_memory_limit", "_native", "_outcomes", "_ref", "_tail", "_way")
     _native: "_core._Scores"
     _ref: Floats
     _goals: Goals
+    _outcomes: Outcomes
     _memory_limit: int
     _tail: Shape
     _way: Way
@@ -52,6 +52,7 @@ class Scores:
             "maximize": [maximize for maximize, _ in self._goals],
             "target": [target for _, target in self._goals],
             "memory_limit": self._memory_limit,
+            **{name: entries for name, entries in self._outcomes._asdict().items() if entries},
             **({"method": str(self._way.method)} if self.exact else self._way._asdict()),
         }
 
@@ -65,7 +66,15 @@ class Scores:
     def _problem_in(self, state: dict[str, Any]) -> Problem:
         state = fields_in(state, self)
         points = np.frombuffer(state["points"], "<f8").reshape(state["shape"])
-        return Problem.read(points, state["ref"], state["maximize"], state["target"], points.ndim)
+        return Problem.read(
+            points,
+            state["ref"],
+            state["maximize"],
+            state["target"],
+            points.ndim,
+            state.get("ideal"),
+            state.get("warp"),
+        )
 
     @property
     def ref(self) -> Floats:
@@ -81,38 +90,3 @@ class Scores:
     def exact(self) -> bool:
         """Whether results are exact. By the method "rays" they are all estimates."""
         return self._way.method != "rays"
-
-    def relative_error(
-        self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None
-    ) -> Values:
-        """The standard error of the estimate of `ehvi`, over its value; 0 for an exact method."""
-        return values(self._native.relative_error, mean, std, self._tail, threads)
-
-    def ehvi(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Values:
-        """The expected hypervolume improvement of each candidate.
-
-        A candidate's objectives are independent Gaussians. `mean` has shape (..., m), or
-        (..., S, m) for sampled fronts, and `std` broadcasts to it; 0 is allowed. The result has
-        shape (...), and is a float for a single candidate. `threads=None` uses every core.
-        """
-        return values(self._native.ehvi, mean, std, self._tail, threads)
-
-    def log_ehvi(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Values:
-        """The natural logarithm of `ehvi`, accurate long after that has underflowed.
-
-        It is -inf only where EHVI is exactly 0.
-        """
-        return values(self._native.log_ehvi, mean, std, self._tail, threads)
-
-    def ehvi_grad(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Gradient:
-        """`(value, d_mean, d_std)`: `ehvi` and its derivatives, both shaped like `mean`.
-
-        Where std is 0 they are the limits as it falls to 0.
-        """
-        return Batch(mean, std, self._tail).gradient(self._native.ehvi_grad, threads)
-
-    def log_ehvi_grad(
-        self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None
-    ) -> Gradient:
-        """`(value, d_mean, d_std)` for `log_ehvi`. The derivatives are 0 where it is -inf."""
-        return Batch(mean, std, self._tail).gradient(self._native.log_ehvi_grad, threads)

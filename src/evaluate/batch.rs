@@ -1,7 +1,8 @@
 //! Cuts a batch into tasks for the threads, and turns the kernels' results into `f64`.
 
 use super::buffer::Buffer;
-use super::kernel::{Candidates, Scorer};
+use super::candidates::Candidates;
+use super::kernel::Scorer;
 use super::table::Measure;
 use crate::error::Result;
 use crate::run::Run;
@@ -78,7 +79,10 @@ fn rows_per_task(nanoseconds: usize) -> usize {
 
 /// Scores every candidate against one front.
 pub fn each(scorer: Scorer, candidates: Candidates, scale: Scale, run: &Run) -> Result<Scores> {
-    let (m, width, nanoseconds) = (scorer.knots.m(), scorer.width(), scorer.nanoseconds());
+    let scorer = Scorer { components: candidates.components(), ..scorer };
+    // The means of a candidate.
+    let m = scorer.components * scorer.knots.m();
+    let (width, nanoseconds) = (scorer.width(), scorer.nanoseconds());
     let step = rows_per_task(nanoseconds);
     let mut scores = blank(&scorer, candidates.count, 1);
     let mut slopes = scores.d_mean.chunks_mut(step * m).zip(scores.d_std.chunks_mut(step * m));
@@ -152,7 +156,7 @@ pub fn sampled(
         threads::for_each(tasks.into_iter(), total, most_threads, run, |task, scratch, pulse| {
             let (sample, first, out) = task;
             let rows = first..first + out.len() / width;
-            scorers[sample].score(candidates.sample(sample), rows, out, scratch, pulse)?;
+            scorers[sample].score(candidates.part(sample), rows, out, scratch, pulse)?;
             out.iter_mut().for_each(|result| *result = (*result * share).settle());
             Ok(())
         })?;

@@ -64,14 +64,13 @@ impl Estimator {
 
     /// The total and its relative error, in the first `used` lanes.
     ///
-    /// Unless `by_knot` is empty, it and `table` are left such that [`slopes`](super::reverse::slopes)
-    /// gives the derivatives.
+    /// Unless `by_knot` is empty, it gets the derivatives by the logarithms of the entries.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn total<V: Lanes, T: Number<Lanes = V>>(
         &mut self,
         rays: &Rays,
         knots: &Knots,
-        table: &mut Table<T>,
+        table: &Table<T>,
         by_knot: &mut [T],
         used: usize,
         pulse: &mut Pulse,
@@ -96,21 +95,13 @@ impl Estimator {
             total = (total * table.values[knots.span(axis).end - 1]).settle();
         }
 
-        let (nothing, one) = (T::lift(zero), T::lift(zero.splat(1.0)));
-        let Table { values, slopes, .. } = table;
-        let (values, slopes) =
-            (values.sized(by_knot.len(), one), slopes.sized(by_knot.len(), [one; 2]));
         for axis in 0..if by_knot.is_empty() { 0 } else { m } {
             let (span, mut rest) = (knots.span(axis), zero.splat(1.0));
-            for knot in span.start + 1..span.end {
-                let share = if knot + 1 == span.end { rest } else { *by_knot[knot].mantissa_mut() };
-                rest = rest - share;
-                let positive = zero.less(*values[knot].mantissa_mut());
-                for slope in &mut slopes[knot] {
-                    *slope = T::select(positive, *slope / values[knot], nothing).settle();
-                }
-                (by_knot[knot], values[knot]) = (total.times(share).settle(), one);
+            for entry in &mut by_knot[span.start + 1..span.end - 1] {
+                let share = *entry.mantissa_mut();
+                (*entry, rest) = (total.times(share).settle(), rest - share);
             }
+            by_knot[span.end - 1] = total.times(rest).settle();
         }
         Ok((total, error))
     }

@@ -7,12 +7,12 @@ use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
+use super::candidates::Candidates;
 use super::reverse;
 use super::table::Measure;
 use super::workspace::Workspace;
-use crate::check;
 use crate::decompose::Plan;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::knots::Knots;
 use crate::normal::PLAIN_FLOOR;
 use crate::objective::Objective;
@@ -24,77 +24,28 @@ use crate::threads::Scratch;
 /// the cache. [`BROAD`] of them are used up to the first size in bytes, and two up to the second.
 const BUFFER_BYTES: [usize; 2] = [1 << 19, 1 << 22];
 
-/// Checked means and deviations, as rows of `samples` times m numbers.
-#[derive(Clone, Copy)]
-pub struct Candidates<'a> {
-    pub count: usize,
-    mean: &'a [f64],
-    std: &'a [f64],
-    /// Distances from one candidate to the next, in `mean` and in `std`.
-    steps: [usize; 2],
-    /// The same from one sample to the next.
-    sample_steps: [usize; 2],
-}
-
-impl<'a> Candidates<'a> {
-    /// `std` is one row for all, one for each candidate, or one for each candidate and sample.
-    pub fn new(mean: &'a [f64], std: &'a [f64], samples: usize, m: usize) -> Result<Self> {
-        let count = check::rows("mean", mean, samples * m)?;
-        let (step, sample_step) = match std.len() {
-            length if length == mean.len() => (samples * m, m),
-            length if length == m => (0, 0),
-            length if length == count * m => (m, 0),
-            length => {
-                return Err(Error::Argument(format!(
-                    "std must have one row of {m} numbers, or one for each row of mean; \
-                     got {length} numbers for {} in mean",
-                    mean.len()
-                )));
-            }
-        };
-        check::finite("mean", mean)?;
-        check::deviations(std)?;
-        Ok(Self { count, mean, std, steps: [samples * m, step], sample_steps: [m, sample_step] })
-    }
-
-    /// Rows known to be valid, with one row of deviations for all.
-    pub fn unchecked(mean: &'a [f64], std: &'a [f64]) -> Self {
-        let m = std.len();
-        Self { count: mean.len() / m, mean, std, steps: [m, 0], sample_steps: [m, 0] }
-    }
-
-    /// The same candidates under another sample than the first.
-    pub fn sample(self, sample: usize) -> Self {
-        let [mean, std] = self.sample_steps.map(|step| step * sample);
-        Self { mean: &self.mean[mean..], std: &self.std[std..], ..self }
-    }
-
-    /// The mean and the deviation of one candidate in one objective.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn get(&self, row: usize, axis: usize) -> (f64, f64) {
-        (self.mean[row * self.steps[0] + axis], self.std[row * self.steps[1] + axis])
-    }
-}
-
 /// One measure over one plan. [`Measure::Gradient`] needs disjoint boxes or rays.
 #[derive(Clone, Copy)]
 pub struct Scorer<'a> {
     pub knots: &'a Knots,
     pub plan: &'a Plan,
     pub measure: Measure,
+    /// Of each objective of a candidate: 1, unless it is a mixture.
+    pub components: usize,
     pub level: Level,
     pub memory_limit: usize,
 }
 
 impl Scorer<'_> {
     pub fn width(&self) -> usize {
-        self.measure.width(self.knots.m())
+        self.measure.width(self.components * self.knots.m())
     }
 
     /// A rough cost of one candidate.
     pub fn nanoseconds(&self) -> usize {
         let passes = if self.measure == Measure::Gradient { 3 } else { 1 };
-        passes * (self.knots.count() + self.plan.products(self.knots) / 4) + 8 * self.knots.m()
+        let tables = self.components * (passes * self.knots.count() + 8 * self.knots.m());
+        tables + passes * (self.plan.products(self.knots) / 4)
     }
 
     /// The numbers that a kernel keeps for each lane.
@@ -166,14 +117,22 @@ impl Job<'_, '_> {
         let Scorer { knots, plan, measure, .. } = self.scorer;
         let (m, width) = (knots.m(), self.scorer.width());
         let workspace = self.scratch.get::<Workspace<T>>();
+        let (candidates, components) = (&self.candidates, self.scorer.components);
         for block in rows.chunks(V::WIDTH) {
             let mut shift = zero;
             for axis in 0..m {
+                let is_gaussian = components == 1 && knots.outcomes.is_gaussian(axis);
+                if !is_gaussian && measure != Measure::Improvement {
+                    let table = &mut workspace.table;
+                    apart!(zero, table.mixed.load(candidates, block, axis, zero));
+                    shift = shift
+                        + apart!(zero, table.fill_mixed(measure, knots, axis, zero, self.pulse))?;
+                    continue;
+                }
                 let (mut mean, mut std) = (zero, zero);
                 for lane in 0..V::WIDTH {
                     let row = block[lane.min(block.len() - 1)];
-                    (mean.lanes_mut()[lane], std.lanes_mut()[lane]) =
-                        self.candidates.get(row, axis);
+                    (mean.lanes_mut()[lane], std.lanes_mut()[lane]) = candidates.get(row, axis);
                 }
                 shift =
                     shift + workspace.table.fill(measure, knots, axis, [mean, std], block.len());
@@ -196,17 +155,27 @@ impl Job<'_, '_> {
                 continue;
             }
             let Workspace { table, by_knot, .. } = workspace;
-            for axis in 0..m {
-                let [mut by_mean, by_std] =
-                    apart!(zero, reverse::slopes(table, by_knot, knots.span(axis), total));
+            for (axis, component) in (0..m).flat_map(|j| (0..components).map(move |k| (j, k))) {
+                if components > 1 {
+                    if component == 0 {
+                        apart!(zero, table.mixed.load(candidates, block, axis, zero));
+                    }
+                    apart!(zero, table.fill_slopes(knots, axis, component, self.pulse))?;
+                }
+                let is_relative = matches!(plan, Plan::Rays(_));
+                let [mut by_mean, by_std] = apart!(
+                    zero,
+                    reverse::slopes(table, by_knot, knots.span(axis), total, is_relative)
+                );
                 if knots.objectives[axis] == Objective::Maximize {
                     by_mean = by_mean.times(zero.splat(-1.0));
                 }
                 let shift = shift - table.shifts[axis];
                 for (lane, &row) in block.iter().enumerate() {
-                    let at = (row - self.first) * width + 1 + axis;
+                    let at = (row - self.first) * width + 1 + component * m + axis;
                     self.out[at] = Big::from_lane(&by_mean, lane, shift.lanes()[lane]);
-                    self.out[at + m] = Big::from_lane(&by_std, lane, shift.lanes()[lane]);
+                    self.out[at + components * m] =
+                        Big::from_lane(&by_std, lane, shift.lanes()[lane]);
                 }
             }
         }

@@ -2,13 +2,16 @@
 
 mod batch;
 mod buffer;
+mod candidates;
 mod estimate;
 mod kernel;
+mod mixed;
 mod reverse;
 mod sum;
 mod table;
 mod workspace;
 
 pub use batch::{Gradient, Samples, Scale, Scores, each, sampled};
-pub use kernel::{Candidates, Scorer};
+pub use candidates::{Candidates, Mixture};
+pub use kernel::Scorer;
 pub use table::Measure;

@@ -8,7 +8,7 @@ use super::table::Table;
 use crate::decompose::{Graph, Node};
 use crate::error::Result;
 use crate::run::Pulse;
-use crate::simd::Number;
+use crate::simd::{Lanes, Number};
 
 /// The most objectives that a list of boxes has.
 pub const WIDEST_BOX: usize = 8;
@@ -79,11 +79,27 @@ pub fn graph<T: Number>(
 }
 
 /// The derivatives of `total` by the mean and the deviation on the axis that has the knots `span`.
+///
+/// If `is_relative`, `by_knot` has derivatives by the logarithms of the entries.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn slopes<T: Number>(table: &Table<T>, by_knot: &[T], span: Range<usize>, total: T) -> [T; 2] {
-    let [mut by_mean, mut by_std, mut again] = [table.values[0]; 3];
+pub fn slopes<T: Number>(
+    table: &Table<T>,
+    by_knot: &[T],
+    span: Range<usize>,
+    total: T,
+    is_relative: bool,
+) -> [T; 2] {
+    let (nothing, zero) = (table.values[0], table.shifts[0].splat(0.0));
+    let [mut by_mean, mut by_std, mut again] = [nothing; 3];
     let entries = table.values[span.clone()].iter().zip(&table.slopes[span.clone()]);
-    for (&weight, (&value, slopes)) in by_knot[span].iter().zip(entries) {
+    for (&weight, (&(mut value), &(mut slopes))) in by_knot[span].iter().zip(entries) {
+        if is_relative {
+            let positive = zero.less(*value.mantissa_mut());
+            for slope in &mut slopes {
+                *slope = T::select(positive, *slope / value, nothing).settle();
+            }
+            value = T::lift(zero.splat(1.0));
+        }
         by_mean = weight.mul_add(slopes[0], by_mean);
         by_std = weight.mul_add(slopes[1], by_std);
         if T::WIDE {

@@ -1,10 +1,14 @@
 //! The table at the knots: the only step that knows the distribution.
 
 use super::buffer::Buffer;
+use super::mixed::Mixed;
+use crate::error::Result;
 use crate::knots::Knots;
 use crate::normal::{Folded, Gaussian, Marginal};
 use crate::objective::Objective;
+use crate::run::Pulse;
 use crate::simd::{BROAD, Lanes, Number, apart};
+use crate::warped::{Entries, Wanted};
 
 /// What the sum over the boxes yields.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,11 +42,18 @@ pub struct Table<T: Number> {
     pub slopes: Buffer<[T; 2]>,
     /// Each axis was divided by 2 to this power; NaN where plain numbers cannot be trusted.
     pub shifts: Buffer<T::Lanes>,
+    /// The objective that [`Self::fill_mixed`] and [`Self::fill_slopes`] take.
+    pub mixed: Mixed<T::Lanes>,
 }
 
 impl<V: Lanes, T: Number<Lanes = V>> Table<T> {
     pub fn new() -> Self {
-        Self { values: Buffer::default(), slopes: Buffer::default(), shifts: Buffer::default() }
+        Self {
+            values: Buffer::default(),
+            slopes: Buffer::default(),
+            shifts: Buffer::default(),
+            mixed: Mixed::default(),
+        }
     }
 
     /// Fills one axis, given means and deviations in the first `used` lanes. Returns its shift.
@@ -65,9 +76,61 @@ impl<V: Lanes, T: Number<Lanes = V>> Table<T> {
         }
         let mut column = Column { values, slopes, shift };
         let measure = if measure == Measure::Error { Measure::Ehvi } else { measure };
-        column.fill(measure, knots.objectives[axis], knots.axis(axis), at, used);
+        let (mut goal, mut at) = (knots.objectives[axis], at);
+        if measure == Measure::Improvement {
+            let least = knots.outcomes.least_cost(axis, goal);
+            at[0].lanes_mut().iter_mut().for_each(|y| *y = goal.cost(*y).max(least));
+            goal = Objective::Minimize;
+        }
+        column.fill(measure, goal, knots.axis(axis), at, used);
         self.shifts.sized(knots.m(), shift)[axis] = column.shift;
         column.shift
+    }
+
+    /// [`Self::fill`] for an outcome that is clipped, warped or a mixture. A mixture's slopes are
+    /// left to [`Self::fill_slopes`].
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn fill_mixed(
+        &mut self,
+        measure: Measure,
+        knots: &Knots,
+        axis: usize,
+        zero: V,
+        pulse: &mut Pulse,
+    ) -> Result<V> {
+        let (paths, span, nothing) = (&knots.paths()?[axis], knots.span(axis), T::lift(zero));
+        let wanted = match measure {
+            Measure::Probability => Wanted::Probability,
+            Measure::Gradient if self.mixed.is_single() => Wanted::Both,
+            _ => Wanted::Psi,
+        };
+        let values = &mut self.values.sized(knots.count(), nothing)[span.clone()];
+        let slopes = match wanted {
+            Wanted::Both => &mut self.slopes.sized(knots.count(), [nothing; 2])[span],
+            _ => &mut [],
+        };
+        values.fill(nothing);
+        slopes.fill([nothing; 2]);
+        let shift = if T::WIDE { zero } else { self.mixed.shift(paths, wanted) };
+        self.mixed.add_all(paths, shift, wanted, &mut Entries { values, slopes }, pulse)?;
+        self.shifts.sized(knots.m(), zero)[axis] = shift;
+        Ok(shift)
+    }
+
+    /// Makes the slopes of one axis those by one `component` of its mixture.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn fill_slopes(
+        &mut self,
+        knots: &Knots,
+        axis: usize,
+        component: usize,
+        pulse: &mut Pulse,
+    ) -> Result<()> {
+        let (shift, nothing) = (self.shifts[axis], self.values[0]);
+        let slopes = &mut self.slopes.sized(knots.count(), [nothing; 2])[knots.span(axis)];
+        slopes.fill([nothing; 2]);
+        let entries = &mut Entries { values: &mut [], slopes };
+        self.mixed.add(component, &knots.paths()?[axis], shift, Wanted::Slopes, entries, pulse)
     }
 }
 

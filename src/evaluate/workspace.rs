@@ -52,7 +52,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Workspace<T> {
         let by_knot = self.by_knot.sized(if gradient { knots.count() } else { 0 }, zero);
         by_knot.fill(zero);
         if let Plan::Rays(rays) = plan {
-            let (estimator, table) = (&mut self.estimator, &mut self.table);
+            let (estimator, table) = (&mut self.estimator, &self.table);
             let (total, error) =
                 apart!(lanes, estimator.total(rays, knots, table, by_knot, used, pulse))?;
             self.relative_error = Some(error);

@@ -11,12 +11,14 @@
 
 mod coefficients;
 mod folded;
+mod parts;
 
 use std::f64::consts::LOG2_E;
 use std::hint::black_box;
 
 use coefficients::{DENSITY, EXCESS_BOTTOM, EXCESS_TOP};
 pub use folded::{Folded, ONE_SIDED};
+pub use parts::{density, exp, mills};
 
 use crate::simd::{Lanes, Number};
 
@@ -57,32 +59,38 @@ fn polynomials<V: Lanes>(r: V, x: V) -> [V; 3] {
     [factor, top, bottom]
 }
 
+/// log₂ of e^(−x²/2), as a whole number and a rest of at most a half.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn density_exponent<V: Lanes, T: Number<Lanes = V>>(x: V) -> [V; 2] {
+    let slope = x * x.splat(-0.5 * LOG2_E);
+    let whole = x.round_product(slope);
+    let rest = x.mul_add(slope, whole * x.splat(-1.0));
+    if !T::WIDE {
+        return [whole, rest];
+    }
+    let roundable = x.less(x.splat(5e7));
+    [V::select(roundable, whole, x * slope), V::select(roundable, rest, x.splat(0.0))]
+}
+
 /// The standard normal at −x.
 #[derive(Clone, Copy)]
-struct Tail<T> {
+pub struct Tail<T> {
     /// φ(x)
-    density: T,
+    pub density: T,
     /// Φ(−x)
-    mass: T,
+    pub mass: T,
     /// h(−x)
-    loss: T,
+    pub loss: T,
 }
 
 impl<V: Lanes, T: Number<Lanes = V>> Tail<T> {
-    const REACH: f64 = if T::WIDE { WIDE_REACH } else { PLAIN_REACH };
+    pub const REACH: f64 = if T::WIDE { WIDE_REACH } else { PLAIN_REACH };
 
     /// For x ≥ 0. NaN counts as infinity.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn at(x: V) -> Self {
+    pub fn at(x: V) -> Self {
         let x = x.at_most(Self::REACH);
-        let slope = x * x.splat(-0.5 * LOG2_E);
-        let mut whole = x.round_product(slope);
-        let mut rest = x.mul_add(slope, whole * x.splat(-1.0));
-        if T::WIDE {
-            let roundable = x.less(x.splat(5e7));
-            whole = V::select(roundable, whole, x * slope);
-            rest = V::select(roundable, rest, x.splat(0.0));
-        }
+        let [whole, rest] = density_exponent::<V, T>(x);
         let near = if T::WIDE { x.at_most(RATIO_REACH) } else { x };
         let [factor, top, bottom] = polynomials(rest, near);
         let density = T::from_power(factor, whole);

@@ -6,7 +6,8 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::{Error, Gradient, Objective, Options, Run};
+use crate::evaluate::Mixture;
+use crate::{Error, Gradient, Objective, Options, Run, Warp};
 
 pub type Floats<'py> = PyReadonlyArrayDyn<'py, f64>;
 pub type Array<'py> = Bound<'py, PyArray1<f64>>;
@@ -14,6 +15,18 @@ pub type Sloped<'py> = (Array<'py>, Array<'py>, Array<'py>);
 
 /// For each objective: whether it is maximised, and its target.
 pub type Goals = Vec<(bool, Option<f64>)>;
+
+/// The ideal values and the warps; either may be empty. A warp is `None`, "log", or a line.
+pub type Outcomes = (Vec<Option<f64>>, Vec<Option<GivenWarp>>);
+
+#[derive(FromPyObject)]
+pub enum GivenWarp {
+    Log(#[expect(dead_code)] String),
+    Line(Vec<f64>, Vec<f64>),
+}
+
+/// The number of components, and their weights unless they are equal.
+pub type GivenMixture<'py> = Option<(usize, Option<Floats<'py>>)>;
 
 /// The method's name; and for rays, how many and their seed.
 pub type Way = (String, usize, u64);
@@ -53,9 +66,29 @@ pub fn objectives(goals: Goals) -> Vec<Objective> {
     goals.into_iter().map(objective).collect()
 }
 
-pub fn options(goals: Goals, (method, rays, seed): Way, memory_limit: usize) -> PyResult<Options> {
-    let options = Options::default().objectives(&objectives(goals)).memory_limit(memory_limit);
+pub fn outcomes((ideal, warps): Outcomes) -> crate::warp::Outcomes {
+    let warp = |given| match given {
+        None => Warp::Identity,
+        Some(GivenWarp::Log(_)) => Warp::Log,
+        Some(GivenWarp::Line(raw, modelled)) => Warp::Line { raw, modelled },
+    };
+    crate::warp::Outcomes { ideal, warps: warps.into_iter().map(warp).collect() }
+}
+
+pub fn options(
+    goals: Goals,
+    given: Outcomes,
+    (method, rays, seed): Way,
+    memory_limit: usize,
+) -> PyResult<Options> {
+    let mut options = Options::default().objectives(&objectives(goals)).memory_limit(memory_limit);
+    options.outcomes = outcomes(given);
     Ok(options.method(method.parse()?).rays(rays, seed))
+}
+
+pub fn mixture<'a>(given: &'a GivenMixture) -> PyResult<Option<Mixture<'a>>> {
+    let Some((components, weights)) = given else { return Ok(None) };
+    Ok(Some(Mixture { components: *components, weights: weights.as_ref().map(flat).transpose()? }))
 }
 
 pub fn sloped(py: Python, Gradient { value, d_mean, d_std }: Gradient) -> Sloped {

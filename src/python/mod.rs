@@ -3,15 +3,17 @@
 mod bridge;
 
 use bridge::{
-    Array, Floats, Goals, InvalidValue, Sloped, Way, detached, flat, objectives, options, sloped,
+    Array, Floats, GivenMixture, Goals, InvalidValue, Outcomes, Sloped, Way, detached, flat,
+    mixture, objectives, options, sloped,
 };
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
+use crate::Mixtures;
 use crate::evaluate::{Measure, Samples, Scale};
 
 /// Exports, for a class around a Rust type, the methods from `(mean, std)` to values and to
-/// gradients, beside the other methods given.
+/// gradients, beside the other methods given. The class has a `scorer` for them.
 macro_rules! scoring_methods {
     ($class:ident, values: [$($value:ident),*], { $($other:tt)* }) => {
         scoring_methods!($class, [$($value),*], [ehvi_grad, log_ehvi_grad], { $($other)* });
@@ -21,24 +23,30 @@ macro_rules! scoring_methods {
         impl $class {
             $($other)*
 
-            $(fn $value<'py>(
+            $(#[pyo3(signature = (mean, std, threads, mixture=None))]
+            fn $value<'py>(
                 &self,
                 mean: Floats<'py>,
                 std: Floats<'py>,
                 threads: usize,
+                mixture: GivenMixture<'py>,
             ) -> PyResult<Array<'py>> {
                 let (py, mean, std) = (mean.py(), flat(&mean)?, flat(&std)?);
-                Ok(detached(py, threads, |run| self.0.$value(mean, std, run))?.into_pyarray(py))
+                let scorer = self.scorer(&mixture)?;
+                Ok(detached(py, threads, |run| scorer.$value(mean, std, run))?.into_pyarray(py))
             })*
 
-            $(fn $gradient<'py>(
+            $(#[pyo3(signature = (mean, std, threads, mixture=None))]
+            fn $gradient<'py>(
                 &self,
                 mean: Floats<'py>,
                 std: Floats<'py>,
                 threads: usize,
+                mixture: GivenMixture<'py>,
             ) -> PyResult<Sloped<'py>> {
                 let (py, mean, std) = (mean.py(), flat(&mean)?, flat(&std)?);
-                Ok(sloped(py, detached(py, threads, |run| self.0.$gradient(mean, std, run))?))
+                let scorer = self.scorer(&mixture)?;
+                Ok(sloped(py, detached(py, threads, |run| scorer.$gradient(mean, std, run))?))
             })*
         }
     };
@@ -47,17 +55,24 @@ macro_rules! scoring_methods {
 #[pyclass(frozen, module = "fastehvi_rs._core")]
 struct Front(crate::Front);
 
+impl Front {
+    fn scorer<'a>(&'a self, given: &'a GivenMixture) -> PyResult<Mixtures<'a>> {
+        Ok(Mixtures { front: &self.0, mixture: mixture(given)? })
+    }
+}
+
 scoring_methods!(Front, values: [ehvi, log_ehvi, poi, relative_error], {
     #[new]
     fn new(
         points: Floats,
         reference: Floats,
         goals: Goals,
+        outcomes: Outcomes,
         way: Way,
         memory_limit: usize,
     ) -> PyResult<Self> {
         let (py, points, reference) = (points.py(), flat(&points)?, flat(&reference)?);
-        let options = options(goals, way, memory_limit)?;
+        let options = options(goals, outcomes, way, memory_limit)?;
         detached(py, 0, |run| crate::Front::new(points, reference, &options, run)).map(Self)
     }
 
@@ -82,15 +97,18 @@ scoring_methods!(Front, values: [ehvi, log_ehvi, poi, relative_error], {
         Ok(detached(py, threads, |run| self.0.hvi(y, run))?.into_pyarray(py))
     }
 
+    #[pyo3(signature = (mean, std, k, threads, mixture=None))]
     fn top_k<'py>(
         &self,
         mean: Floats<'py>,
         std: Floats<'py>,
         k: usize,
         threads: usize,
+        mixture: GivenMixture<'py>,
     ) -> PyResult<(Bound<'py, PyArray1<i64>>, Array<'py>)> {
         let (py, mean, std) = (mean.py(), flat(&mean)?, flat(&std)?);
-        let best = detached(py, threads, |run| self.0.top_k(mean, std, k, run))?;
+        let scorer = self.scorer(&mixture)?;
+        let best = detached(py, threads, |run| scorer.top_k(mean, std, k, run))?;
         let (rows, values): (Vec<_>, Vec<_>) =
             best.into_iter().map(|(row, value)| (row as i64, value)).unzip();
         Ok((rows.into_pyarray(py), values.into_pyarray(py)))
@@ -99,6 +117,15 @@ scoring_methods!(Front, values: [ehvi, log_ehvi, poi, relative_error], {
 
 #[pyclass(frozen, module = "fastehvi_rs._core")]
 struct SampledFronts(crate::SampledFronts);
+
+impl SampledFronts {
+    fn scorer(&self, given: &GivenMixture) -> PyResult<&crate::SampledFronts> {
+        match given {
+            None => Ok(&self.0),
+            Some(_) => Err(crate::Error::Argument("sampled fronts take no mixture".into()).into()),
+        }
+    }
+}
 
 scoring_methods!(SampledFronts, values: [ehvi, log_ehvi, relative_error], {
     #[new]
@@ -109,6 +136,7 @@ scoring_methods!(SampledFronts, values: [ehvi, log_ehvi, relative_error], {
         feasible: Option<PyReadonlyArray1<u8>>,
         reference: Floats,
         goals: Goals,
+        outcomes: Outcomes,
         way: Way,
         memory_limit: usize,
         threads: usize,
@@ -116,7 +144,7 @@ scoring_methods!(SampledFronts, values: [ehvi, log_ehvi, relative_error], {
         let (py, points, reference) = (points.py(), flat(&points)?, flat(&reference)?);
         let feasible: Option<Vec<bool>> =
             feasible.map(|flags| flags.as_array().iter().map(|&flag| flag != 0).collect());
-        let (feasible, options) = (feasible.as_deref(), options(goals, way, memory_limit)?);
+        let (feasible, options) = (feasible.as_deref(), options(goals, outcomes, way, memory_limit)?);
         detached(py, threads, |run| {
             crate::SampledFronts::new(points, samples, feasible, reference, &options, run)
         })
@@ -147,9 +175,15 @@ scoring_methods!(SampledFronts, values: [ehvi, log_ehvi, relative_error], {
 });
 
 #[pyfunction]
-fn hypervolume(points: Floats, reference: Floats, goals: Goals) -> PyResult<f64> {
+fn hypervolume(
+    points: Floats,
+    reference: Floats,
+    goals: Goals,
+    outcomes: Outcomes,
+) -> PyResult<f64> {
     let (py, points, reference) = (points.py(), flat(&points)?, flat(&reference)?);
-    detached(py, 0, |run| crate::hypervolume(points, reference, &objectives(goals), run))
+    let (objectives, outcomes) = (objectives(goals), bridge::outcomes(outcomes));
+    detached(py, 0, |run| crate::front::volume(points, reference, &objectives, &outcomes, run))
 }
 
 #[pyfunction]

@@ -72,6 +72,13 @@ pub trait Lanes: Number<Lanes = Self> {
         self.and_bits(u64::MAX >> 1)
     }
 
+    /// Whether it is less than `other` in any lane. This may skip work, but must decide no result.
+    #[inline(always)]
+    fn any_less(self, other: Self) -> bool {
+        let pairs = self.lanes().iter().zip(other.lanes());
+        pairs.fold(0, |any, (a, b)| any | u64::from(a < b).wrapping_neg()) != 0
+    }
+
     /// The smaller of the two; `limit` where `self` is NaN.
     #[inline(always)]
     fn at_most(mut self, limit: f64) -> Self {

@@ -1,7 +1,5 @@
 """Every function, on every method, against high-precision inclusion-exclusion."""
 
-import math
-import sys
 from dataclasses import replace
 
 import fastehvi_rs as fe
@@ -9,25 +7,11 @@ import mpmath as mp
 import numpy as np
 import oracle
 import pytest
-from cases import build, cases, methods
+from cases import assert_close, assert_log_close, build, cases, methods
 from hypothesis import given
 from oracle import Case
 
 pytestmark = pytest.mark.filterwarnings("ignore:no point is better")
-
-
-def assert_close(got, expected, relative=1e-11, absolute=0):
-    """Down to the end of the float64 range, where 1e-323 is the last digit."""
-    if abs(expected) + absolute > sys.float_info.max and math.isinf(got):
-        return
-    assert abs(got - expected) <= relative * abs(expected) + absolute + 1e-323
-
-
-def assert_log_close(got, value):
-    if value == 0:
-        assert got == -math.inf
-    else:
-        assert abs(got - mp.log(value)) <= 1e-11 * max(1, abs(mp.log(value)))
 
 
 def check_gradients(front, case):

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Floats, count, reals
+from .._batch import Mixture, check_components, is_mixture
 from .._extras import require
 from .._front import Front, Ranking, merge_rankings
 
@@ -60,62 +61,97 @@ def _send(front: Front) -> Delayed:
     return sent
 
 
-def _aligned(front: Front, mean: Any, std: Any) -> tuple[da.Array, da.Array]:
-    """Both as Dask arrays with whole rows in each block, and `std` cut like `mean`."""
-    mean, std = (
-        value if isinstance(value, da.Array) else da.from_array(reals(name, value))
-        for name, value in [("mean", mean), ("std", std)]
+def _lazy(name: str, value: Any) -> da.Array:
+    return value if isinstance(value, da.Array) else da.from_array(reals(name, value))
+
+
+def _whole(row: da.Array, like: da.Array, axis: int) -> da.Array:
+    """One `row` for all blocks, along an `axis` of `like`."""
+    shape = [1] * like.ndim
+    shape[axis] = like.shape[axis]
+    return da.broadcast_to(row, (shape[axis],)).rechunk(-1).reshape(shape)
+
+
+def _aligned(front: Front, mean: Any, std: Any, mixture: Mixture) -> tuple[int, list[da.Array]]:
+    """How many axes one candidate has; and its means, deviations and any weights as Dask arrays.
+
+    Each block holds whole candidates, and the others are cut like `mean` or not at all.
+    """
+    mean, std, m, own = (
+        _lazy("mean", mean),
+        _lazy("std", std),
+        len(front.ref),
+        1 + is_mixture(mixture),
     )
-    m = len(front.ref)
-    if mean.ndim < 2 or mean.shape[-1] != m:
-        raise ValueError(f"mean must have shape (N, ..., {m}), got {mean.shape}")
-    mean = mean.rechunk({-1: m})
+    if mean.ndim <= own or mean.shape[-1] != m:
+        raise ValueError(f"mean must have shape (N, ..., {'K, ' * (own - 1)}{m}), got {mean.shape}")
+    mean, weights = mean.rechunk(dict.fromkeys(range(-own, 0), -1)), []
+    if is_mixture(mixture) and not isinstance(mixture, bool | np.bool_):
+        given = _lazy("mixture", mixture)
+        check_components(mean.shape, m, given.shape)
+        weights = [_whole(given, mean, -2) if given.ndim == 1 else given.rechunk(mean.chunks)]
     if std.ndim <= 1 and std.size in (1, m):
-        return mean, da.broadcast_to(std, (m,)).rechunk(m).reshape((1,) * (mean.ndim - 1) + (m,))
+        return own, [mean, _whole(std, mean, -1), *weights]
     if np.isnan([*mean.shape, *std.shape]).any():
         raise ValueError("the blocks' sizes are unknown; call compute_chunk_sizes() first")
     try:
-        return mean, da.broadcast_to(std, mean.shape).rechunk(mean.chunks)
+        return own, [mean, da.broadcast_to(std, mean.shape).rechunk(mean.chunks), *weights]
     except ValueError:
         raise ValueError(
             f"std of shape {std.shape} does not broadcast to mean's shape {mean.shape}"
         ) from None
 
 
-def _call(parcel: _Parcel, method: str, mean: Floats, std: Floats, *more: int) -> Any:
+def _call(
+    parcel: _Parcel,
+    method: str,
+    own: int,
+    mean: Floats,
+    std: Floats,
+    weights: Floats | None = None,
+    **more: int,
+) -> Any:
+    mixture: Mixture = own == 2
+    if weights is not None:
+        mixture = weights if weights.shape == mean.shape else weights.ravel()
     try:
-        return getattr(parcel.open(), method)(mean, std, *more, threads=1)
+        return getattr(parcel.open(), method)(mean, std, **more, mixture=mixture, threads=1)
     except ValueError as error:
         raise ValueError(f"{error} (the position is within one block of the array)") from None
 
 
-def _score(method: str, front: Front, mean: Any, std: Any) -> da.Array:
+def _score(method: str, front: Front, mean: Any, std: Any, mixture: Mixture) -> da.Array:
     parcel = _send(front)
-    mean, std = _aligned(front, mean, std)
-    axes = tuple(range(mean.ndim))
+    own, arrays = _aligned(front, mean, std, mixture)
+    axes = tuple(range(arrays[0].ndim))
     scores: da.Array = da.blockwise(
-        *(_call, axes[:-1], parcel, None, method, None, mean, axes, std, axes),
+        *(_call, axes[:-own], parcel, None, method, None, own, None),
+        *(part for array in arrays for part in (array, axes)),
         concatenate=True,
         align_arrays=False,
         token=method,
-        meta=np.empty((0,) * (mean.ndim - 1)),
+        meta=np.empty((0,) * (len(axes) - own)),
     )
     return scores
 
 
-def ehvi(front: Front, mean: da.Array, std: da.Array | ArrayLike) -> da.Array:
+def ehvi(
+    front: Front, mean: da.Array, std: da.Array | ArrayLike, *, mixture: Mixture = False
+) -> da.Array:
     """`front.ehvi(mean, std)`, as a lazy Dask array."""
-    return _score("ehvi", front, mean, std)
+    return _score("ehvi", front, mean, std, mixture)
 
 
-def log_ehvi(front: Front, mean: da.Array, std: da.Array | ArrayLike) -> da.Array:
+def log_ehvi(
+    front: Front, mean: da.Array, std: da.Array | ArrayLike, *, mixture: Mixture = False
+) -> da.Array:
     """`front.log_ehvi(mean, std)`, as a lazy Dask array."""
-    return _score("log_ehvi", front, mean, std)
+    return _score("log_ehvi", front, mean, std, mixture)
 
 
-def _rank(parcel: _Parcel, mean: Floats, std: Floats, k: int) -> tuple[int, Ranking]:
+def _rank(parcel: _Parcel, k: int, own: int, *blocks: Floats) -> tuple[int, Ranking]:
     """The number of candidates in a block, and the best of them."""
-    return int(np.prod(mean.shape[:-1])), _call(parcel, "top_k", mean, std, k)
+    return int(np.prod(blocks[0].shape[:-own])), _call(parcel, "top_k", own, *blocks, k=k)
 
 
 def _merge(parts: list[tuple[int, Ranking]], k: int) -> tuple[int, Ranking]:
@@ -127,16 +163,20 @@ def _merge(parts: list[tuple[int, Ranking]], k: int) -> tuple[int, Ranking]:
     return total, merge_rankings(rankings, k)
 
 
-def top_k(front: Front, mean: da.Array, std: da.Array | ArrayLike, k: int) -> Ranking:
+def top_k(
+    front: Front, mean: da.Array, std: da.Array | ArrayLike, k: int, *, mixture: Mixture = False
+) -> Ranking:
     """`front.top_k(mean, std, k)`, computed at once. Only the best `k` of a block leave it."""
     k, parcel = count("k", k, 0), _send(front)
     # Blocks must be consecutive in the flat order, so only the first axis stays cut.
-    means, stds = (
-        array.rechunk(dict.fromkeys(range(1, array.ndim), -1)).to_delayed().ravel()
-        for array in _aligned(front, mean, std)
+    own, arrays = _aligned(front, mean, std, mixture)
+    blocks = np.broadcast_arrays(
+        *(
+            array.rechunk(dict.fromkeys(range(1, array.ndim), -1)).to_delayed().ravel()
+            for array in arrays
+        )
     )
-    pairs = zip(means, np.broadcast_to(stds, means.shape), strict=True)
-    parts = [delayed(_rank)(parcel, *pair, k) for pair in pairs]
+    parts = [delayed(_rank)(parcel, k, own, *block) for block in zip(*blocks, strict=True)]
     while len(parts) > 1:
         parts = [delayed(_merge)(parts[i : i + _FAN_IN], k) for i in range(0, len(parts), _FAN_IN)]
     ranking: Ranking = parts[0].compute()[1]
