@@ -1,0 +1,102 @@
+"""Whole optimisations of other people's problems, from the same Sobol points. It resumes."""
+
+import argparse
+import logging
+import os
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+os.environ["OMP_NUM_THREADS"] = "1"  # Before torch and NumPy start their threads.
+
+import numpy as np
+import optuna
+from capped import Kept
+from fastehvi_rs.integrations.optuna import EHVISampler
+from public_problems import COCO_FUNCTIONS, ENGINEERING, Coco, Engineering, Problem, published_gaps
+from scipy.stats import qmc
+from workload import Floats, describe_machine, duration, print_header, print_row
+
+INITIAL = 10
+BUDGETS = {"RE": 50, "COCO": 100}  # Trials, the initial ones included.
+SAMPLERS: dict[str, Callable[..., optuna.samplers.BaseSampler]] = {
+    "random": optuna.samplers.RandomSampler,
+    "TPESampler": optuna.samplers.TPESampler,
+    "GPSampler": optuna.samplers.GPSampler,
+    "EHVISampler": EHVISampler,
+}
+
+
+def trials(
+    problem: Problem, sampler: optuna.samplers.BaseSampler, budget: int, seed: int
+) -> Iterator[Floats]:
+    """The objectives of each trial in turn."""
+    warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
+    unit = optuna.distributions.FloatDistribution(0, 1)
+    space = {f"x{j:02}": unit for j in range(problem.dimension)}
+    study = optuna.create_study(directions=["minimize"] * problem.objectives, sampler=sampler)
+    for x in qmc.Sobol(problem.dimension, seed=seed).random(INITIAL).tolist():
+        study.enqueue_trial(dict(zip(space, x, strict=True)))
+    for _ in range(budget):
+        trial = study.ask(space)
+        values = problem(np.array([trial.params[key] for key in space]))
+        study.tell(trial, values.tolist())
+        yield values
+
+
+def run(folder: str, title: str, name: str, seed: int) -> Iterator[tuple[float, float]]:
+    """The problem's own measure, and the CPU time."""
+    is_coco = title not in ENGINEERING
+    problem: Problem = Coco(int(title[1:]), 1) if is_coco else Engineering(title, folder)
+    start, budget = time.process_time(), BUDGETS["COCO" if is_coco else "RE"]
+    values = np.array(list(trials(problem, SAMPLERS[name](seed=seed), budget, seed)))
+    yield problem.measure(values), time.process_time() - start
+
+
+def report(suite: str, titles: list[str], results: dict[str, Floats], folder: str) -> None:
+    """`results` are shaped (problems, seeds, 2). Gaps are averaged as logarithms."""
+    into, back = (np.log, np.exp) if suite == "COCO" else (np.asarray, np.asarray)
+    scores = {name: into(runs[..., 0]) for name, runs in results.items()}
+    if suite == "COCO":
+        scores |= {name: np.log(gaps)[:, None] for name, gaps in published_gaps(folder).items()}
+    measure = "gap, geometric mean" if suite == "COCO" else "share of the best hypervolume"
+    print_header(f"{suite}: {measure}", ["problem", *scores])
+    for i, title in enumerate(titles):
+        print_row([title, *(f"{back(own[i].mean()):.3f}" for own in scores.values())])
+
+    def overall(by_seed: Floats) -> str:
+        mean = back(by_seed.mean())
+        if len(by_seed) == 1:
+            return f"{mean:.3f}"
+        return f"{mean:.3f} ± {back(by_seed).std(ddof=1) / len(by_seed) ** 0.5:.3f}"
+
+    print_row(["all", *(overall(own.mean(axis=0)) for own in scores.values())])
+    print_row(["CPU time", *(duration(runs[..., 1].mean()) for runs in results.values())])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", help="with re_problems.json and coco_biobj_published.json")
+    parser.add_argument("--suites", nargs="+", choices=BUDGETS, default=list(BUDGETS))
+    parser.add_argument("--contestants", nargs="+", choices=SAMPLERS, default=list(SAMPLERS))
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--slow-seeds", type=int, default=1, help="for GPSampler")
+    parser.add_argument("--results", type=Path, default=Path("out/outside.jsonl"))
+    args = parser.parse_args()
+    preload = ["optuna", "scipy.stats", "jmetal.problem.multiobjective.re"]
+    kept = Kept(args.results, 3600, preload)
+    print(describe_machine(["optuna", "jmetalpy", "coco-experiment"]))
+    for suite in args.suites:
+        titles = ENGINEERING if suite == "RE" else [f"f{function}" for function in COCO_FUNCTIONS]
+        results = {}
+        for name in args.contestants:
+            seeds = range(args.slow_seeds if name == "GPSampler" else args.seeds)
+            runs = [[kept.run(run, args.folder, t, name, seed) for seed in seeds] for t in titles]
+            results[name] = np.array([[each.results[0] for each in own] for own in runs])
+        report(suite, titles, results, args.folder)
+
+
+if __name__ == "__main__":
+    main()
