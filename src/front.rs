@@ -21,6 +21,7 @@ pub struct Options {
     pub(crate) method: Method,
     pub(crate) spread: Spread,
     pub(crate) memory_limit: usize,
+    candidates: usize,
 }
 
 impl Default for Options {
@@ -32,6 +33,7 @@ impl Default for Options {
             method: Method::Auto,
             spread,
             memory_limit: 2 << 30,
+            candidates: usize::MAX,
         }
     }
 }
@@ -78,6 +80,12 @@ impl Options {
     #[must_use]
     pub fn memory_limit(self, bytes: usize) -> Self {
         Self { memory_limit: bytes, ..self }
+    }
+
+    /// Says that the front will serve one call of [`Front::ehvi`], for so many candidates.
+    #[cfg(feature = "python")]
+    pub(crate) fn candidates(self, candidates: usize) -> Self {
+        Self { candidates, ..self }
     }
 
     pub(crate) fn objectives_for(&self, reference: &[f64]) -> Vec<Objective> {
@@ -137,8 +145,16 @@ impl Front {
         if !options.outcomes.warps.is_empty() {
             knots.paths()?;
         }
+        let makeshift = match options.method {
+            Method::Auto => Plan::makeshift(&knots, options.candidates, budget.limit(), pulse)?,
+            _ => None,
+        };
+        let plan = match makeshift {
+            Some(plan) => plan,
+            None => Plan::new(&knots, options.method, options.spread, budget, pulse)?,
+        };
         Ok(Self {
-            plan: Plan::new(&knots, options.method, options.spread, budget, pulse)?,
+            plan,
             spread: options.spread,
             knots,
             reference: reference.to_vec(),
@@ -227,9 +243,9 @@ impl Front {
         Mixtures { front: self, mixture: None }
     }
 
-    /// The plan of [`Method::Auto`] if this front's is a grid or signed boxes, else its own.
+    /// The plan of [`Method::Auto`] if this front's has no gradients, else its own.
     pub(crate) fn disjoint(&self, run: &Run) -> Result<&Plan> {
-        if !matches!(self.plan, Plan::Grid(_) | Plan::Signed(_)) {
+        if !matches!(self.plan, Plan::Grid(_) | Plan::Signed(_) | Plan::Subsets(_)) {
             return Ok(&self.plan);
         }
         let budget = Budget::new(self.memory_limit);

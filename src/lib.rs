@@ -38,6 +38,8 @@ mod normal;
 mod objective;
 mod pareto;
 #[cfg(feature = "python")]
+mod process;
+#[cfg(feature = "python")]
 mod python;
 mod run;
 mod sampled;

@@ -8,12 +8,15 @@ use crate::knots::Knots;
 use crate::run::Pulse;
 use crate::staircase::Staircase;
 
-/// Whether a list serves better than a graph, whose shared products pay with many objectives.
-pub fn suits(knots: &Knots) -> bool {
-    knots.m() <= 5 || (knots.m() <= 8 && knots.n() <= 10)
+/// With more objectives a graph scores faster, as it shares products.
+pub const MOST_FOR_BATCHES: usize = 5;
+
+/// Whether listing the boxes is quicker than finding the regions that recur.
+pub fn suit(knots: &Knots) -> bool {
+    knots.m() <= MOST_FOR_BATCHES || (knots.m() <= 8 && knots.n() <= 1 << (14 - knots.m()))
 }
 
-/// Hands all boxes to `visitor`, for a front that [`suits`].
+/// Hands all boxes to `visitor`, for a front that they [`suit`].
 pub fn each(
     knots: &Knots,
     method: Method,

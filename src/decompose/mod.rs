@@ -9,6 +9,7 @@ mod grid;
 mod lub;
 mod packed;
 mod rays;
+mod subsets;
 mod visitor;
 mod volume;
 mod wfg;
@@ -21,6 +22,7 @@ use graph::Builder;
 pub use graph::{Edge, Graph, Group, Node, Place};
 pub use grid::Grid;
 pub use rays::{Cast, Rays, Spread};
+pub use subsets::Subsets;
 pub use volume::{estimated_hypervolume, hypervolume};
 pub use wfg::SignedBoxes;
 
@@ -32,7 +34,7 @@ use crate::run::Pulse;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Method {
-    /// The quickest exact one: a list of boxes up to five objectives, and mostly `Lub` beyond.
+    /// The quickest exact one: a list of boxes up to five objectives, and `Lub` beyond.
     #[default]
     Auto,
     /// The paper's grid: (n + 1)^(m − 1) columns.
@@ -72,6 +74,10 @@ const SHRINK: &str = "use method \"rays\" for an estimate, use fewer points or o
 const THIN: &str = "use fewer rays";
 const SWITCH: &str = "use method \"auto\", which needs far less";
 
+/// Up to so many candidates, the time saved in building outweighs that lost in scoring.
+const FEW_FOR_SUBSETS: usize = 8;
+const FEW_FOR_LIST: usize = 64;
+
 #[derive(Debug)]
 pub enum Plan {
     Boxes(Boxes),
@@ -79,6 +85,8 @@ pub enum Plan {
     Grid(Grid),
     Signed(SignedBoxes),
     Rays(Rays),
+    /// It has no gradients.
+    Subsets(Subsets),
 }
 
 impl Plan {
@@ -97,7 +105,7 @@ impl Plan {
             Method::Clm if m != 3 => Err(Error::Argument(format!(
                 "method \"clm\" needs exactly 3 objectives, got {m}; use \"auto\""
             ))),
-            Method::Auto | Method::Clm if boxes::suits(knots) => {
+            Method::Auto | Method::Clm if m <= boxes::MOST_FOR_BATCHES => {
                 Boxes::new(knots, method, budget.account(SHRINK), pulse).map(Self::Boxes)
             }
             Method::Auto | Method::Clm | Method::Lub => {
@@ -105,6 +113,26 @@ impl Plan {
                 lub::decompose(knots, &mut builder, pulse)?;
                 builder.finish(pulse).map(Self::Graph)
             }
+        }
+    }
+
+    /// A plan that is quicker to build than the best, where that pays for so few `candidates`.
+    pub fn makeshift(
+        knots: &Knots,
+        candidates: usize,
+        limit: usize,
+        pulse: &mut Pulse,
+    ) -> Result<Option<Self>> {
+        if candidates <= FEW_FOR_SUBSETS && Subsets::suit(knots) && 512 << knots.n() <= limit {
+            return Ok(Some(Self::Subsets(Subsets::new(knots))));
+        }
+        if candidates > FEW_FOR_LIST || knots.m() <= boxes::MOST_FOR_BATCHES || !boxes::suit(knots)
+        {
+            return Ok(None);
+        }
+        match Boxes::new(knots, Method::Auto, Budget::new(limit).account(SHRINK), pulse) {
+            Err(Error::MemoryLimit { .. }) => Ok(None),
+            boxes => Ok(Some(Self::Boxes(boxes?))),
         }
     }
 
@@ -116,7 +144,7 @@ impl Plan {
             Self::Signed(boxes) => {
                 1 + (boxes.corners.iter().map(Vec::len).sum::<usize>() / m) as u64
             }
-            Self::Rays(_) => 0,
+            Self::Rays(_) | Self::Subsets(_) => 0,
         }
     }
 
@@ -127,6 +155,7 @@ impl Plan {
             Self::Graph(graph) => graph.edges.len(),
             Self::Grid(grid) => grid.heights.len(),
             Self::Signed(boxes) => boxes.corners.iter().map(Vec::len).sum(),
+            Self::Subsets(subsets) => 2 * knots.m() * subsets.count(),
             Self::Rays(rays) => (rays.count / 8 + 8) * (knots.count() + 64 * knots.m()),
         }
     }

@@ -5,11 +5,11 @@
 
 use super::graph::{Edge, Sink};
 use super::visitor::Visitor;
-use super::{Budget, Cast, Method, Rays, Spread, boxes, lub};
+use super::{Budget, Cast, Method, Rays, Spread, Subsets, boxes, lub};
 use crate::error::Result;
 use crate::knots::Knots;
 use crate::run::Pulse;
-use crate::simd::{Big, Number};
+use crate::simd::{Big, Lanes, Number, Pack};
 
 /// The cache of regions starts afresh at this size. That costs time, never accuracy.
 const CACHE_BYTES: usize = 256 << 20;
@@ -66,14 +66,39 @@ impl Visitor for Total<'_> {
     }
 }
 
-/// Whether no product of lengths, one on each of up to eight axes, can leave the range of `f64`.
+/// Whether no product of lengths, one on each axis, can leave the range of `f64`.
 fn is_moderate(knots: &Knots) -> bool {
-    let moderate = |ends: &[f64]| (1e-30..1e28).contains(&(ends[1] - ends[0]));
-    (0..knots.m()).all(|axis| knots.axis(axis)[1..].windows(2).all(moderate))
+    let most = 2f64.powi(800 / knots.m() as i32);
+    let (least, has_gaps) = (most.recip(), |knots: &[f64], least: f64| {
+        knots.windows(2).fold(true, |all, ends| all & (ends[1] - ends[0] >= least))
+    });
+    let mut axes = (0..knots.m()).map(|axis| &knots.axis(axis)[1..]);
+    axes.all(|own| has_gaps(own, least) && own[own.len() - 1] - own[0] <= most)
+}
+
+/// The weight of all subsets but the empty one, for a front that is moderate.
+fn by_subsets(knots: &Knots, pulse: &mut Pulse) -> Result<f64> {
+    let number = |value| Pack::<_, 1>::new(pulp::Scalar, value);
+    let mut table: Vec<_> = knots.values.iter().copied().map(number).collect();
+    // Nothing below the best knot is dominated, so that stretch may as well be empty.
+    knots.starts.iter().for_each(|&start| table[start as usize] = table[start as usize + 1]);
+    let subsets = Subsets::new(knots);
+    let mut buffer = vec![number(0.0); 2 * subsets.count()];
+    let mut weights = subsets.weigh(knots, &table, number(1.0), &mut buffer, pulse)?;
+    weights[0] = number(0.0);
+    while weights.len() > 1 {
+        let (low, high) = weights.split_at_mut(weights.len() / 2);
+        low.iter_mut().zip(high).for_each(|(low, high)| *low = *low + *high);
+        weights = low;
+    }
+    Ok(weights[0].lanes()[0])
 }
 
 pub fn hypervolume(knots: &Knots, pulse: &mut Pulse) -> Result<f64> {
-    if boxes::suits(knots) && is_moderate(knots) {
+    if Subsets::suit(knots) && is_moderate(knots) {
+        return by_subsets(knots, pulse);
+    }
+    if boxes::suit(knots) && is_moderate(knots) {
         let mut total = Total { knots, sum: 0.0, lost: 0.0 };
         return boxes::each(knots, Method::Auto, &mut total, pulse).map(|()| total.sum);
     }

@@ -55,6 +55,7 @@ impl Scorer<'_> {
                 4 * self.knots.count() + graph.nodes.len() + graph.slots
             }
             (Plan::Graph(graph), _) => self.knots.count() + graph.slots,
+            (Plan::Subsets(subsets), _) => self.knots.count() + 2 * subsets.count(),
             (_, Measure::Gradient) => 4 * self.knots.count(),
             // Many boxes jump about the table, which should then stay well within the cache.
             (Plan::Boxes(_), _) if self.knots.m() > 4 => 2 * self.knots.count(),

@@ -12,7 +12,7 @@ use crate::simd::{Lanes, Number, apart};
 
 pub struct Workspace<T: Number> {
     pub table: Table<T>,
-    /// Of a graph's nodes.
+    /// Of a graph's nodes, or of subsets.
     measures: Buffer<T>,
     /// Derivatives of the total by those measures, and by the table's entries.
     by_node: Buffer<T>,
@@ -95,6 +95,11 @@ impl<V: Lanes, T: Number<Lanes = V>> Workspace<T> {
             Plan::Graph(graph) => {
                 let measures = self.measures.sized(graph.slots, one);
                 apart!(lanes, sum::graph::<T, false>(graph, entries, measures, pulse))
+            }
+            Plan::Subsets(subsets) => {
+                let buffer = self.measures.sized(2 * subsets.count(), zero);
+                let weights = apart!(lanes, subsets.weigh(knots, table, one, buffer, pulse))?;
+                Ok(weights[0].settle())
             }
             Plan::Rays(_) => unreachable!("rays have returned above"),
             Plan::Grid(grid) => apart!(lanes, sum::grid(grid, knots, table, pulse)),

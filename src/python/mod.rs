@@ -1,6 +1,8 @@
 //! The extension module `fastehvi_rs._core`: arrays in, errors out. Shapes are Python's business.
 
 mod bridge;
+mod direct;
+mod process;
 
 use bridge::{
     Array, Floats, GivenMixture, Goals, InvalidValue, Outcomes, Sloped, Way, detached, flat,
@@ -63,6 +65,7 @@ impl Front {
 
 scoring_methods!(Front, values: [ehvi, log_ehvi, poi, relative_error], {
     #[new]
+    #[pyo3(signature = (points, reference, goals, outcomes, way, memory_limit, candidates=usize::MAX))]
     fn new(
         points: Floats,
         reference: Floats,
@@ -70,9 +73,10 @@ scoring_methods!(Front, values: [ehvi, log_ehvi, poi, relative_error], {
         outcomes: Outcomes,
         way: Way,
         memory_limit: usize,
+        candidates: usize,
     ) -> PyResult<Self> {
         let (py, points, reference) = (points.py(), flat(&points)?, flat(&reference)?);
-        let options = options(goals, outcomes, way, memory_limit)?;
+        let options = options(goals, outcomes, way, memory_limit)?.candidates(candidates);
         detached(py, 0, |run| crate::Front::new(points, reference, &options, run)).map(Self)
     }
 
@@ -228,6 +232,11 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("InvalidValue", module.py().get_type::<InvalidValue>())?;
     module.add_class::<Front>()?;
     module.add_class::<SampledFronts>()?;
+    module.add_class::<process::Posterior>()?;
+    module.add_function(wrap_pyfunction!(process::fit_processes, module)?)?;
+    module.add_function(wrap_pyfunction!(process::descend, module)?)?;
+    module.add_function(wrap_pyfunction!(direct::direct_ehvi, module)?)?;
+    module.add_function(wrap_pyfunction!(direct::direct_hypervolume, module)?)?;
     module.add_function(wrap_pyfunction!(hypervolume, module)?)?;
     module.add_function(wrap_pyfunction!(is_nondominated, module)?)?;
     module.add_function(wrap_pyfunction!(infer_ref, module)?)?;

@@ -1,0 +1,145 @@
+//! The covariance: Matérn 5/2 in the numbers, times a factor for each category that differs, plus a
+//! quadratic trend in the numbers.
+//!
+//! The loops run over many points, and are plain enough for the compiler to vectorise. They fuse no
+//! products, so every instruction set gives the same bits.
+
+use std::f64::consts::{LN_2, LOG2_E};
+
+use faer::{Mat, MatRef};
+
+/// The hyperparameters after the length scales: the variances of signal, trend and noise.
+pub const VARIANCES: usize = 3;
+
+#[inline(always)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    }
+    let halves: [f64; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
+    let whole = (halves[0] + halves[2]) + (halves[1] + halves[3]);
+    a_rest.iter().zip(b_rest).fold(whole, |sum, (a, b)| sum + a * b)
+}
+
+/// e^(−x) for x ≥ 0. It stops at e^(−150), as subnormal correlations would be slow.
+#[inline(always)]
+fn decay(x: f64) -> f64 {
+    const ROUNDER: f64 = 6_755_399_441_055_744.0 + 1023.0;
+    let x = if x < 150.0 { x } else { 150.0 };
+    let shifted = ROUNDER - x * LOG2_E;
+    let rest = (ROUNDER - shifted) * LN_2 - x;
+    // Padé's approximant of order 6.
+    let square = rest * rest;
+    let even = 665_280.0 + square * (75_600.0 + square * (840.0 + square));
+    let odd = rest * (332_640.0 + square * (10_080.0 + square * 42.0));
+    (even + odd) / (even - odd) * f64::from_bits(shifted.to_bits() << 52)
+}
+
+#[derive(Clone)]
+pub struct Kernel {
+    pub is_category: Vec<bool>,
+    /// For each axis, 1 / ℓ².
+    pub rates: Vec<f64>,
+    pub signal: f64,
+    pub trend: f64,
+    pub noise: f64,
+    /// Makes the trend's variance in a corner of the cube independent of the dimension.
+    slant: f64,
+}
+
+/// The covariances of one point with many, and what their derivatives are made of.
+#[derive(Default)]
+pub struct Row {
+    /// The signal's part, and the trend's, which is its variance times `base`².
+    pub signal: Vec<f64>,
+    pub base: Vec<f64>,
+    /// How fast the signal's part falls with half the squared distance in the numbers.
+    pub fall: Vec<f64>,
+}
+
+impl Kernel {
+    /// `logs` are those of a length scale for each axis, and of the [`VARIANCES`].
+    pub fn new(is_category: &[bool], logs: &[f64]) -> Self {
+        let (lengths, variances) = logs.split_at(is_category.len());
+        let numbers = is_category.iter().filter(|&&is_category| !is_category).count();
+        Self {
+            is_category: is_category.to_vec(),
+            rates: lengths.iter().map(|log| (-2.0 * log).exp()).collect(),
+            signal: variances[0].exp(),
+            trend: variances[1].exp(),
+            noise: variances[2].exp(),
+            slant: 12.0 / numbers.max(1) as f64,
+        }
+    }
+
+    /// The derivative of `base` by a number of one point, given that number of the other.
+    #[inline(always)]
+    pub fn tilt(&self, other: f64) -> f64 {
+        self.slant * (other - 0.5)
+    }
+
+    /// Of the trend at `point`.
+    pub fn own_base(&self, point: &[f64]) -> f64 {
+        let numbers = point.iter().zip(&self.is_category).filter(|(_, is_category)| !**is_category);
+        numbers.fold(1.0, |sum, (&x, _)| sum + self.tilt(x) * (x - 0.5))
+    }
+
+    /// Between `point` and the rows of `others` from `first` on.
+    #[inline(always)]
+    pub fn fill(&self, point: &[f64], others: &Mat<f64>, first: usize, row: &mut Row) {
+        let count = others.nrows() - first;
+        for (part, start) in [(&mut row.signal, 0.0), (&mut row.fall, 0.0), (&mut row.base, 1.0)] {
+            part.clear();
+            part.resize(count, start);
+        }
+        let (squares, mismatches, bases) =
+            (&mut row.signal[..], &mut row.fall[..], &mut row.base[..]);
+        for (axis, (&x, &rate)) in point.iter().zip(&self.rates).enumerate() {
+            let column = &others.col_as_slice(axis)[first..];
+            if self.is_category[axis] {
+                for (sum, &other) in mismatches.iter_mut().zip(column) {
+                    *sum += if other == x { 0.0 } else { 0.5 * rate };
+                }
+                continue;
+            }
+            let tilt = self.tilt(x);
+            for ((square, base), &other) in squares.iter_mut().zip(&mut *bases).zip(column) {
+                *square += rate * ((other - x) * (other - x));
+                *base += tilt * (other - 0.5);
+            }
+        }
+        for (square, fall) in squares.iter_mut().zip(mismatches) {
+            let scaled = if *square < 1e4 { 5.0 * *square } else { 5e4 };
+            let distance = scaled.sqrt();
+            let size = self.signal * decay(distance + *fall);
+            *fall = 5.0 / 3.0 * (1.0 + distance) * size;
+            *square = (1.0 + distance + scaled * (1.0 / 3.0)) * size;
+        }
+    }
+
+    #[inline(always)]
+    pub fn covariances(&self, row: &Row, out: &mut [f64]) {
+        for ((out, signal), base) in out.iter_mut().zip(&row.signal).zip(&row.base) {
+            *out = signal + self.trend * (base * base);
+        }
+    }
+}
+
+/// The inverse of the Cholesky factor of the matrix whose lower triangle is given, and that factor.
+pub fn inverse_root(matrix: MatRef<f64>) -> Option<[Mat<f64>; 2]> {
+    let root = matrix.llt(faer::Side::Lower).ok()?.L().to_owned();
+    let mut inverse = Mat::zeros(root.nrows(), root.nrows());
+    faer::linalg::triangular_inverse::invert_lower_triangular(
+        inverse.as_mut(),
+        root.as_ref(),
+        faer::Par::Seq,
+    );
+    Some([inverse, root])
+}
+
+/// From rows of `width` numbers to a matrix, whose columns are contiguous.
+pub fn matrix(rows: &[f64], width: usize) -> Mat<f64> {
+    Mat::from_fn(rows.len().checked_div(width).unwrap_or(0), width, |i, j| rows[i * width + j])
+}

@@ -1,0 +1,15 @@
+//! The optimiser's Gaussian process, and its quasi-Newton steps. They serve the Python package
+//! alone, which holds the priors and every other choice; they are no part of the crate's API.
+//!
+//! Matrices here are a few hundred rows at most, and calls from Python would cost more than the
+//! arithmetic. Linear algebra is faer's, on one thread; tasks are shared out as everywhere else.
+
+mod descent;
+mod kernel;
+mod likelihood;
+mod posterior;
+
+pub use descent::{Descent, Limits};
+pub use kernel::VARIANCES;
+pub use likelihood::{Prior, fit};
+pub use posterior::Posterior;

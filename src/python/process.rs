@@ -1,0 +1,148 @@
+//! The optimiser's Gaussian process and descents, for `fastehvi_rs._optimiser`.
+
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use super::bridge::{Array, Floats, detached, flat};
+use crate::process::{self, Descent, Limits, Prior, VARIANCES};
+use crate::{check, threads};
+
+fn require(holds: bool) -> PyResult<()> {
+    if holds {
+        Ok(())
+    } else {
+        Err(PyValueError::new_err("the model's arrays do not fit together"))
+    }
+}
+
+#[pyclass(frozen, module = "fastehvi_rs._core")]
+pub struct Posterior(process::Posterior);
+
+#[pymethods]
+impl Posterior {
+    #[new]
+    fn new(
+        points: Floats,
+        is_category: Vec<bool>,
+        logs: Vec<f64>,
+        values: Floats,
+    ) -> PyResult<Self> {
+        let (py, points, values) = (points.py(), flat(&points)?, flat(&values)?);
+        let (d, n) = (is_category.len(), check::rows("points", points, is_category.len())?);
+        require(n == values.len() && logs.len() == d + VARIANCES)?;
+        detached(py, 0, |_| process::Posterior::new(points, &is_category, &logs, values)).map(Self)
+    }
+
+    fn shifted(&self, shift: f64) -> Self {
+        Self(self.0.shifted(shift))
+    }
+
+    fn precisions<'py>(&self, py: Python<'py>) -> [Array<'py>; 2] {
+        self.0.precisions().map(|part| part.into_pyarray(py))
+    }
+
+    fn given<'py>(
+        &self,
+        points: Floats<'py>,
+        normals: Floats<'py>,
+        samples: usize,
+        jitter: f64,
+    ) -> PyResult<(Array<'py>, Self)> {
+        let (py, points, normals) = (points.py(), flat(&points)?, flat(&normals)?);
+        require(
+            check::rows("points", points, self.0.dimension())?
+                == check::rows("normals", normals, samples)?,
+        )?;
+        let (values, given) = detached(py, 0, |_| self.0.given(points, normals, samples, jitter))?;
+        Ok((values.into_pyarray(py), Self(given)))
+    }
+
+    fn predict<'py>(
+        &self,
+        points: Floats<'py>,
+        noisy: bool,
+        gradient: bool,
+    ) -> PyResult<[Array<'py>; 4]> {
+        let (py, points) = (points.py(), flat(&points)?);
+        check::rows("points", points, self.0.dimension())?;
+        let found = detached(py, 0, |run| self.0.predict(points, noisy, gradient, run))?;
+        Ok([found.mean, found.std, found.d_mean, found.d_std].map(|part| part.into_pyarray(py)))
+    }
+}
+
+/// One fit for each row of `values`, from that row of `starts`. `prior` has four rows: centres,
+/// spreads, lower and upper bounds.
+#[pyfunction]
+pub fn fit_processes(
+    points: Floats,
+    is_category: Vec<bool>,
+    values: Floats,
+    prior: Floats,
+    starts: Floats,
+) -> PyResult<Vec<(Vec<f64>, f64)>> {
+    let (py, points, values) = (points.py(), flat(&points)?, flat(&values)?);
+    let (prior, starts, size) = (flat(&prior)?, flat(&starts)?, is_category.len() + VARIANCES);
+    let n = check::rows("points", points, is_category.len())?;
+    let mut fits = vec![(Vec::new(), 0.0); check::rows("values", values, n)?];
+    require(prior.len() == 4 * size && starts.len() == fits.len() * size)?;
+    let [centres, spreads, lower, upper] = [0, 1, 2, 3].map(|row| &prior[row * size..][..size]);
+    let prior = Prior { centres, spreads, lower, upper };
+    let tasks = values.chunks_exact(n).zip(starts.chunks_exact(size)).zip(&mut fits);
+    detached(py, 0, |run| {
+        threads::for_each(
+            tasks,
+            300 * n * values.len(),
+            usize::MAX,
+            run,
+            |((values, start), fit), _, pulse| {
+                process::fit(points, &is_category, values, prior, start, pulse)
+                    .map(|found| *fit = found)
+            },
+        )
+    })?;
+    Ok(fits)
+}
+
+/// Descends from each row of `starts`, within its rows of the lower and upper `bounds`.
+///
+/// `limits` are the stride, the tolerance and the most evaluations. `loss` gets the rows that are
+/// still under way, and returns their losses and gradients, all flat.
+#[pyfunction]
+pub fn descend<'py>(
+    loss: Bound<'py, PyAny>,
+    starts: Floats<'py>,
+    bounds: (Floats<'py>, Floats<'py>),
+    width: usize,
+    limits: (f64, f64, usize),
+) -> PyResult<Array<'py>> {
+    let (py, starts, lower, upper) =
+        (loss.py(), flat(&starts)?, flat(&bounds.0)?, flat(&bounds.1)?);
+    let (stride, tolerance, evaluations) = limits;
+    check::rows("starts", starts, width)?;
+    require(lower.len() == starts.len() && upper.len() == starts.len())?;
+    let bounds = lower.chunks_exact(width).zip(upper.chunks_exact(width));
+    let begin = |(start, (lower, upper))| {
+        Descent::new(start, Limits { lower, upper, stride, tolerance, evaluations })
+    };
+    let mut descents: Vec<_> = starts.chunks_exact(width).zip(bounds).map(begin).collect();
+    loop {
+        let open: Vec<_> = descents.iter_mut().filter(|descent| !descent.is_done).collect();
+        if open.is_empty() {
+            return Ok(PyArray1::from_iter(
+                py,
+                descents.into_iter().flat_map(|descent| descent.best),
+            ));
+        }
+        let trials =
+            PyArray1::from_iter(py, open.iter().flat_map(|descent| descent.trial.iter().copied()));
+        let (losses, gradients): (Floats, Floats) = loss.call1((trials,))?.extract()?;
+        let (losses, gradients) = (flat(&losses)?, flat(&gradients)?);
+        require(losses.len() == open.len() && gradients.len() == open.len() * width)?;
+        for ((descent, &loss), gradient) in
+            open.into_iter().zip(losses).zip(gradients.chunks_exact(width))
+        {
+            descent.tell(loss, gradient);
+        }
+    }
+}
