@@ -3,7 +3,7 @@
 `threads=0` means every core. Use the package's own names; this module is not public.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -55,6 +55,7 @@ class Front(_Scores):
         outcomes: _Outcomes,
         way: _Way,
         memory_limit: int,
+        candidates: int = ...,
     ) -> None: ...
     def points(self) -> _Floats: ...
     def is_empty(self) -> bool: ...
@@ -83,6 +84,33 @@ class SampledFronts(_Scores):
     def points(self) -> list[_Floats]: ...
     def log_ehvi_apart(self, mean: _Floats, std: _Floats, gradient: bool) -> _Sloped: ...
 
+class Posterior:
+    """`logs` are those of a length scale for each axis, and of signal, trend and noise variance."""
+
+    def __init__(
+        self, points: _Floats, is_category: list[bool], logs: list[float], values: _Floats
+    ) -> None: ...
+    def shifted(self, shift: float) -> Posterior: ...
+    def precisions(self) -> list[_Floats]: ...
+    def given(
+        self, points: _Floats, normals: _Floats, samples: int, jitter: float
+    ) -> tuple[_Floats, Posterior]: ...
+    def predict(self, points: _Floats, noisy: bool, gradient: bool) -> list[_Floats]: ...
+
+def fit_processes(
+    points: _Floats, is_category: list[bool], values: _Floats, prior: _Floats, starts: _Floats
+) -> list[tuple[list[float], float]]: ...
+def descend(
+    loss: Callable[[_Floats], tuple[_Floats, _Floats]],
+    starts: _Floats,
+    bounds: tuple[_Floats, _Floats],
+    width: int,
+    limits: tuple[float, float, int],
+) -> _Floats: ...
+def direct_ehvi(
+    mean: object, std: object, points: object, reference: object, maximize: bool, threads: int
+) -> _Floats | float | None: ...
+def direct_hypervolume(points: object, reference: object, maximize: bool) -> float | None: ...
 def hypervolume(
     points: _Floats, reference: _Floats, goals: _Goals, outcomes: _Outcomes
 ) -> float: ...

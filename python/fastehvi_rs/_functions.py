@@ -1,11 +1,13 @@
 """The functions that need no `Front` to be kept."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Floats, reals
-from ._batch import Batch, Mixture, Values, values
+from ._arrays import Floats, reals, thread_count
+from ._batch import Batch, Mixture, Values
 from ._front import Method
 from ._outcomes import Ideal, Warp
 from ._problem import (
@@ -37,12 +39,28 @@ def ehvi(
     memory_limit: float = MEMORY_LIMIT,
     threads: int | None = None,
 ) -> Values:
-    """`Front(points, ref, ...).ehvi(mean, std)`. Keep the `Front` if you score it again."""
+    """`Front(points, ref, ...).ehvi(mean, std)`, to rounding, and quicker for a few candidates.
+
+    Keep a `Front` if you score it again.
+    """
+    if (
+        target is ideal is warp is None
+        and mixture is False
+        and type(maximize) is bool
+        and type(method) is str
+        and method == "auto"
+        and memory_limit is MEMORY_LIMIT
+    ):
+        found = _core.direct_ehvi(mean, std, points, ref, maximize, thread_count(threads))
+        if found is not None:
+            return found
     problem = Problem.read(points, ref, maximize, target, 2, ideal, warp)
-    native = problem.decomposed(Way.read(method, rays, seed), byte_count(memory_limit))
+    way, limit = Way.read(method, rays, seed), byte_count(memory_limit)
+    batch = Batch(mean, std, problem.ref.shape, mixture)
+    native = problem.decomposed(way, limit, math.prod(batch.shape))
     if len(problem.points) and native.is_empty():
         warn_of_direction(stacklevel=2)
-    return values(native.ehvi, mean, std, problem.ref.shape, threads, mixture)
+    return batch.values(native.ehvi, threads)
 
 
 def hypervolume(
@@ -60,6 +78,9 @@ def hypervolume(
 
     By "auto" no decomposition is stored, so this reaches fronts too large for a `Front`.
     """
+    is_plain = target is ideal is None and type(maximize) is bool and method == "auto"
+    if is_plain and (found := _core.direct_hypervolume(points, ref, bool(maximize))):
+        return found
     problem = Problem.read(points, ref, maximize, target, 2, ideal)
     if method == "auto":
         volume = problem.hypervolume()

@@ -1,5 +1,6 @@
 """Points, reference point and directions, checked against each other."""
 
+import sys
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias, TypeVar
@@ -124,8 +125,10 @@ class Problem(NamedTuple):
     def hypervolume(self) -> float:
         return self.explained(_core.hypervolume, self.ref, self.goals, self.outcomes)
 
-    def decomposed(self, way: Way, memory_limit: int) -> _core.Front:
-        return self.explained(_core.Front, self.ref, self.goals, self.outcomes, way, memory_limit)
+    def decomposed(self, way: Way, memory_limit: int, candidates: int = sys.maxsize) -> _core.Front:
+        """For few `candidates`, a plan that is quicker to build may serve."""
+        problem = self.ref, self.goals, self.outcomes
+        return self.explained(_core.Front, *problem, way, memory_limit, candidates)
 
     def explained(self, call: Callable[..., _Result], *arguments: object) -> _Result:
         """`call(points, *arguments)`, with the positions in the user's arrays in its complaints."""

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from fastehvi_rs._optimiser import Goals, Number, Optimiser, Results, Space, optimiser
 from fastehvi_rs._optimiser.acquisition import Bounded
+from oracle_process import kernel
 from scipy.optimize import approx_fprime
 
 rng = np.random.default_rng(0)
@@ -23,18 +24,16 @@ PROCESSES = fitted().models
 
 
 def improvement(memory_limit=1e9):
-    return fitted(memory_limit).on_samples(PROCESSES, X, PENDING, GOALS, np.random.default_rng(1))
+    return fitted(memory_limit).on_samples(PROCESSES, X, PENDING, np.random.default_rng(1))
 
 
 def joint_samples(gp, x, count):
     """From the textbook formulas."""
-    scaled, (signal, noise) = np.vstack([X, x]) / np.exp(gp.logs[:-2]), np.exp(gp.logs[-2:])
-    prior, n = signal * gp.kernel(scaled, scaled)[0], len(X)
+    prior, noise, n = kernel(gp)(np.vstack([X, x])), np.exp(gp.hyperparameters.logs[-1]), len(X)
     gain = np.linalg.solve(prior[:n, :n] + noise * np.eye(n), prior[:n, n:]).T
     covariance = gp.scale**2 * (prior[n:, n:] - gain @ prior[:n, n:])
-    return np.random.default_rng(hash(gp.scale)).multivariate_normal(
-        gp.predict(x)[0], covariance, count
-    )
+    rng = np.random.default_rng(hash(gp.scale))
+    return gp.warp.raw(rng.multivariate_normal(gp.predict(x)[0], covariance, count))
 
 
 def areas(samples):
@@ -48,6 +47,7 @@ def areas(samples):
 
 def test_it_is_the_mean_gain_over_joint_samples(monkeypatch):
     monkeypatch.setattr(optimiser, "_SAMPLES", 8000)
+    monkeypatch.setattr(optimiser, "_BOXES", 10**7)
     for candidate, value in zip(NEW, np.exp(improvement()(NEW)), strict=True):
         x = np.vstack([X, PENDING, candidate])
         samples = np.stack([joint_samples(gp, x, 40_000) for gp in PROCESSES], axis=-1)
@@ -61,7 +61,7 @@ def test_a_point_does_not_improve_on_itself():
 
 def test_gradient():
     score = improvement()
-    values, gradients = score.with_gradient(NEW, 2)
+    values, gradients = score.with_gradient(NEW)
     np.testing.assert_allclose(values, score(NEW), rtol=1e-9)
     for point, gradient in zip(NEW, gradients, strict=True):
         expected = approx_fprime(point, lambda x: score(x[None])[0], 1e-7)
@@ -71,7 +71,7 @@ def test_gradient():
 def test_fewer_samples_for_large_fronts_or_little_memory(monkeypatch):
     def samples(limit):
         try:
-            return improvement(limit).objectives[0].weights.shape[1]
+            return improvement(limit).objectives[0].sample_shape[0]
         except MemoryError:
             return 0
 
@@ -85,7 +85,7 @@ def test_fewer_samples_for_large_fronts_or_little_memory(monkeypatch):
 @pytest.mark.parametrize("ends", [(-np.inf, 0.4), (0.9, np.inf), (0.3, 0.35), (-90, -80), (-1, 9)])
 def test_the_gradient_of_feasibility(ends):
     bounded = Bounded(PROCESSES[0], *ends, 2.0)
-    for point, gradient in zip(NEW, bounded.gradient(NEW), strict=True):
+    for point, gradient in zip(NEW, bounded.with_gradient(NEW)[1], strict=True):
         expected = approx_fprime(point, lambda x: bounded(x[None])[0], 1e-7)
         np.testing.assert_allclose(gradient, expected, rtol=1e-3, atol=1e-3)
 
@@ -98,7 +98,5 @@ def test_near_ties_do_not_hide_the_size_of_sampled_fronts():
     goals = Goals([False] * m, [None] * m, np.full(m, 1.1), REF[:0], REF[:0])
     none = np.zeros(40, bool)
     optimiser = Optimiser(Space([Number(0, 1)] * 14), goals, Results(x, values, none, ~none))
-    fronts = optimiser.on_samples(
-        optimiser.models, x, x[:0], goals, np.random.default_rng(1)
-    ).fronts
+    fronts = optimiser.on_samples(optimiser.models, x, x[:0], np.random.default_rng(1)).fronts
     assert fronts.n_boxes < 400_000

@@ -3,29 +3,24 @@ import pytest
 from fastehvi_rs._optimiser.goals import Goals
 
 
-def draws(m):
-    """Objectives 0 to 3 have a best value that three results share; 4 has one that two share."""
-    values = np.tile(np.linspace(0, 100, 11)[:, None], m)
-    values[:3, [0, 2, 3]], values[-3:, 1], values[:2, 4] = 0, 100, 0
-    ref, target = np.full(m, np.nan), [None] * m
-    ref[2], target[3] = 70, 0.0
-    goals = Goals([j == 1 for j in range(m)], target, ref, ref[:0], ref[:0])
-    return goals, [goals.drawn(values, values, np.random.default_rng(seed)) for seed in range(200)]
+def goals(m):
+    return Goals(
+        [j == 1 for j in range(m)], [None] * m, np.full(m, np.nan), np.empty(0), np.empty(0)
+    )
 
 
-def test_with_many_objectives_a_shared_best_value_is_mostly_taken_for_a_bound():
-    goals, drawn = draws(7)
-    bounded = [each for each in drawn if each.target != goals.target]
-    assert len(bounded) / len(drawn) == pytest.approx(0.75, abs=0.1)
-    for each in bounded:
-        assert each.target == [0, 100, None, 0, None, None, None]
-        assert not any(each.maximize)
-        assert each.ref[0] == pytest.approx(each.ref[1])
-    assert {round(each.ref[0], 9) for each in bounded} == {60, 80, 110}
-    assert {each.ref[2] for each in drawn} == {70}
+def test_a_best_value_on_which_results_pile_up_is_a_limit():
+    values = np.random.default_rng(0).uniform(1, 99, (20, 4))
+    values[:3, 0], values[:4, 1], values[:2, 2] = 0, 100, 0
+    values[:, 3] = np.arange(20) % 5  # Merely coarse.
+    assert goals(4).with_limits_seen(values).ideal == {0: 0, 1: 100}
 
 
-def test_with_few_objectives_only_the_reference_point_is_drawn():
-    goals, drawn = draws(6)
-    assert all((each.target, each.maximize) == (goals.target, goals.maximize) for each in drawn)
-    assert {round(each.ref[0], 9) for each in drawn} == {90, 110, 210}  # The front ends at 80.
+def test_the_reference_leaves_room_around_a_front_of_one_point():
+    values = np.c_[np.arange(11.0), -10 * np.arange(11.0)]
+    assert goals(2).reference(values, np.ones(11, bool)) == pytest.approx([6, -60])
+
+
+def test_only_a_huge_value_that_repeats_is_a_failure():
+    values = np.c_[[1, 2, 2, 3, 4, 9999, 9999], [1, 2, 3, 4, 9999, 9999, -9999]].astype(float)
+    assert np.argwhere(goals(2).failures(values)).tolist() == [[5, 0], [6, 0]]

@@ -1,7 +1,7 @@
 """One feature: the values that it may take, and their coordinates."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -11,6 +11,9 @@ from .._arrays import Floats
 
 # A range that is rounded for people keeps at least this many values.
 _FINENESS = 500
+
+# Levels span decades if the greatest is this many times the least.
+_DECADES = 30
 
 
 def tidy(values: Floats, size: float) -> Floats:
@@ -39,6 +42,7 @@ class Number:
         levels: Allows only these, in rising order.
         rounded: Otherwise, allows only numbers with sensible digits.
         unit: The length that counts as 1 if the range has none.
+        floor: On a log scale, where 0 lies; by default a decade below the range.
     """
 
     low: float
@@ -48,6 +52,7 @@ class Number:
     levels: tuple[float, ...] = ()
     rounded: bool = False
     unit: float = 1.0
+    floor: float = 0.0
 
     @property
     def count(self) -> float:
@@ -57,12 +62,19 @@ class Number:
         return math.floor((self.high - self.low) / self.step + 1e-9) + 1 if self.step else math.inf
 
     @property
+    def is_plain(self) -> bool:
+        """Whether every value in a range is allowed."""
+        return self.count == math.inf and not self.rounded
+
+    @property
     def grain(self) -> float:
         """The power of ten that a rounded linear range is rounded to."""
         return 10.0 ** math.floor(math.log10((self.high / 2 - self.low / 2) / _FINENESS * 2))
 
     def _warp(self, values: Floats) -> Floats:
-        return np.log(values) if self.log else values / 2  # Whose range cannot overflow.
+        if self.log:
+            return np.asarray(np.log(np.where(values > 0, values, self.floor or self.low / 10)))
+        return values / 2  # Whose range cannot overflow.
 
     @cached_property
     def _span(self) -> tuple[float, float]:
@@ -71,13 +83,20 @@ class Number:
         start, end = self._warp(np.array([self.low - margin, self.high + margin]))
         return start, (end - start) or self.unit / 2
 
+    @cached_property
+    def _zero(self) -> float:
+        return float(self.encode(np.zeros(1))[0])
+
     def encode(self, values: Floats) -> Floats:
         return np.asarray((self._warp(values) - self._span[0]) / self._span[1])
 
     def unwarp(self, units: Floats) -> Floats:
         """The inverse of `encode`."""
         warped = self._span[0] + units * self._span[1]
-        return np.asarray(np.exp(warped) if self.log else 2 * warped)
+        values = np.exp(warped) if self.log else 2 * warped
+        if self.low <= 0 <= self.high:  # A rule may count whether it is exactly 0.
+            return np.where(np.abs(units - self._zero) < 1e-12, 0.0, values)
+        return np.asarray(values)
 
     def slope(self, units: Floats) -> Floats:
         """The derivative of `unwarp`."""
@@ -88,7 +107,10 @@ class Number:
         values, size = np.clip(values, self.low, self.high), max(abs(self.low), abs(self.high))
         if self.levels:
             levels = np.array(self.levels)
-            return np.asarray(levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, values)])
+            places = self._warp(levels)
+            return np.asarray(
+                levels[np.searchsorted((places[1:] + places[:-1]) / 2, self._warp(values))]
+            )
         if self.step:
             steps = np.minimum(np.round((values - self.low) / self.step), self.count - 1)
             values = tidy(self.low + steps * self.step, size)
@@ -107,16 +129,38 @@ class Number:
         if self.levels:
             places = Choice(len(self.levels)).from_shares(shares).astype(int)
             return self.encode(np.array(self.levels)[places])
-        return self.encode(self.decode(shares))
+        return np.clip(shares, 0, 1) if self.is_plain else self.encode(self.decode(shares))
+
+    def stepped(self, values: Floats, signs: Floats) -> Floats:
+        """The next allowed values, up or down."""
+        if self.levels:
+            places = np.searchsorted(self.levels, values) + signs.astype(int)
+            return np.asarray(np.array(self.levels)[np.clip(places, 0, len(self.levels) - 1)])
+        if self.low == self.high:
+            return values
+        step = self.step or (0.006 * min(self._span[1], 2) * values if self.log else self.grain)
+        return self.nearest(values + signs * step)
 
     def beside(self, unit: float) -> Floats:
         """The coordinates one step or level to either side; none for a plain range."""
-        value = self.decode(np.array([unit]))
-        if self.levels:
-            place = int(np.searchsorted(self.levels, value[0]))
-            return self.encode(np.array(self.levels[max(place - 1, 0) : place + 2]))
-        steps = np.array([-self.step, self.step] if self.step else [])
-        return self.encode(self.nearest(value + steps)) if self.step else steps
+        if not (self.levels or self.step):
+            return np.empty(0)
+        return self.encode(self.stepped(self.decode(np.full(2, unit)), np.array([-1.0, 1.0])))
+
+    def on_log_scale(self, values: Floats) -> "Number":
+        """For distinct, rising `values`. A 0 lies one of their average steps below the rest."""
+        positive = values[values > 0]
+        ratio = (positive[-1] / positive[0]) ** (1 / max(len(positive) - 1, 1))
+        return replace(self, log=True, floor=positive[0] / min(max(ratio, 2), 10))
+
+    def on_best_scale(self, values: Floats) -> "Number":
+        """The same, if the `values` span decades and then lie clearly more evenly."""
+        positive = values[values > 0]
+        if values[0] < 0 or len(positive) < 3 or positive[-1] < _DECADES * positive[0]:
+            return self
+        even, log = np.linspace(0, 1, len(values)), self.on_log_scale(values)
+        plain, logarithmic = (np.abs(own.encode(values) - even).mean() for own in (self, log))
+        return log if logarithmic < 0.6 * plain else self
 
 
 Axis: TypeAlias = Number | Choice

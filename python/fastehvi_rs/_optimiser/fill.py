@@ -1,10 +1,10 @@
-"""Filling the space, while there is too little to model.
+"""Filling the space: at the start, and wherever the models have nothing to offer.
 
-Each pick first repeats the levels used so far as little as it can, as in a Latin hypercube, and
-then keeps away from the other points.
+At the start, each pick first repeats the levels used so far as little as it can, as in a Latin
+hypercube, and then keeps away from the other points.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,12 @@ def _strata(space: Space, points: Floats, count: int) -> Iterator[tuple[NDArray[
             yield np.clip(column * count, 0, count - 1).astype(np.intp), count
 
 
+def _squares(space: Space, first: Floats, second: Floats) -> Floats:
+    """The squared distances between two sets of points."""
+    a, b = space.features(first), space.features(second)
+    return np.asarray((a**2).sum(axis=1)[:, None] - 2 * a @ b.T + (b**2).sum(axis=1))
+
+
 def _best(space: Space, candidates: Floats, used: Floats, count: int) -> int:
     """`count` points are to be placed in all. Of equally good candidates, the first is taken."""
     repeats = np.zeros(len(candidates))
@@ -36,8 +42,7 @@ def _best(space: Space, candidates: Floats, used: Floats, count: int) -> int:
         tally = np.bincount(places[: len(used)], minlength=places.max() + 1)
         repeats += cost * tally[places[len(used) :]]
     rows = np.flatnonzero(repeats == repeats.min())[:_DRAWS]
-    new, old = space.features(candidates[rows]), space.features(used)
-    squares = (new**2).sum(axis=1)[:, None] - 2 * new @ old.T + (old**2).sum(axis=1)
+    squares = _squares(space, candidates[rows], used)
     return int(rows[squares.min(axis=1, initial=np.inf).round(9).argmax()])
 
 
@@ -70,3 +75,40 @@ def fill_space(space: Space, used: Floats, count: int, rng: np.random.Generator)
         new = ~is_among(points, used)
     points = points[new] if new.any() else points
     return np.asarray(points[_best(space, points, used, count)])
+
+
+def _gap(
+    space: Space, candidates: Floats, used: Floats, log_feasibility: Callable[[Floats], Floats]
+) -> int:
+    """The candidate that brings all of them nearest to a used point, times its chance to be of use.
+
+    The one furthest from the used points would lie on the bounds, and stand for little.
+    """
+    apart = _squares(space, candidates, used[-_MOST_ROWS // 4 :]).min(axis=1)
+    gains = np.maximum(apart - _squares(space, candidates, candidates), 0) @ apart
+    scores = np.log(gains + 1e-30) + np.maximum(log_feasibility(candidates), -1e3)
+    return int(np.lexsort((-scores.round(9), is_among(candidates, used)))[0])
+
+
+def gap_in_pool(
+    space: Space,
+    pool: Floats,
+    allowed: NDArray[np.bool_],
+    used: Floats,
+    log_feasibility: Callable[[Floats], Floats],
+    rng: np.random.Generator,
+) -> int:
+    """One of the `allowed` rows, in the largest gap between the `used` points."""
+    rows = rng.permutation(np.flatnonzero(allowed))[:_DRAWS]
+    return int(rows[_gap(space, pool[rows], used, log_feasibility)])
+
+
+def gap_in_space(
+    space: Space,
+    used: Floats,
+    log_feasibility: Callable[[Floats], Floats],
+    rng: np.random.Generator,
+) -> Floats:
+    """A point in the largest gap between the `used` ones."""
+    points = space.inside(space.from_shares(rng.random((_DRAWS, len(space)))), rng)
+    return np.asarray(points[_gap(space, points, used, log_feasibility)])

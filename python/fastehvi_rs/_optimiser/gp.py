@@ -1,32 +1,27 @@
-"""A small Gaussian process.
+"""A Gaussian process in the units that suit an outcome best. The arithmetic is the crate's.
 
 scikit-learn's has no priors on its hyperparameters, which a handful of measurements needs, and no
-gradient by the input; and its likelihood gradient builds an n × n × d array where products of
-matrices do.
+gradient by the input.
 """
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from functools import cache
-from typing import Self
+from functools import cache, lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
-from scipy.optimize import minimize
 from threadpoolctl import ThreadpoolController
 
-from .._arrays import Floats
+from .. import _core
+from .._arrays import Floats, dense
+from . import warps
+from .warps import Warp
 
 # The least noise variance, of standardised values. It keeps the kernel matrix well conditioned.
 _NOISE_FLOOR = 1e-6
 
-# Hyperparameters are fitted to at most this many evenly spaced points; predictions use all.
-_MOST_FITTED = 600
-
-# Predictions are made for this many kernel entries at a time.
-_ENTRIES_AT_ONCE = 1 << 20
-
+# A warp must make the results more probable than none does by this factor's logarithm.
+_WARP_EVIDENCE = 1.0
 
 _thread_pools = cache(ThreadpoolController)
 
@@ -39,205 +34,160 @@ def one_blas_thread() -> AbstractContextManager[object]:
     return limit
 
 
-def _half_squares(a: Floats, b: Floats, most: float) -> Floats:
-    """Half the squared distances. The cap avoids subnormal correlations, which are slow."""
-    squares = a @ -b.T
-    squares += 0.5 * (a * a).sum(axis=1)[:, None]
-    squares += 0.5 * (b * b).sum(axis=1)
-    return np.clip(squares, 0, most, out=squares)
+@cache
+def prior(levels: tuple[int, ...]) -> Floats:
+    """Centres, deviations, lower and upper bounds of the normal priors on the log hyperparameters.
 
+    Those are a length scale for each axis, which has so many `levels`, or 0 if it is a number; and
+    the variances of signal, trend and noise. A number's length scale grows with √d, as distances in
+    the unit cube do (Hvarfner, Hellsten and Nardi, 2024).
 
-@dataclass(frozen=True)
-class Kernel:
-    """Matérn 5/2 in the numbers, times a factor for each feature whose categories differ.
-
-    `groups` gives each column's feature; the first `numbers` have one each. The columns of a
-    categorical feature share a length scale, as a handful of results cannot fit one for each.
+    A few results in many categories mislead a free fit: it explains them by chance, and writes off
+    the categories that it has not tried. So there the priors are firmer, and expect more variation
+    than the results have shown, most of all among the many levels of one feature.
     """
-
-    groups: NDArray[np.intp]
-    numbers: int
-
-    def __call__(self, a: Floats, b: Floats) -> tuple[Floats, Floats]:
-        """From two sets of rows, already divided by the length scales, to their correlations, and
-        to how fast those fall with half the squared distance in the numbers.
-        """
-        k = self.numbers
-        overlap = np.exp(-_half_squares(a[:, k:], b[:, k:], 80)) if k < a.shape[1] else None
-        if overlap is not None and k == 0:
-            return overlap, overlap
-        squares = _half_squares(a[:, :k], b[:, :k], 640)
-        r = np.sqrt(10 * squares)
-        decay = np.exp(-r) if overlap is None else np.exp(-r) * overlap
-        r += 1
-        r *= decay
-        squares *= decay
-        return r + 10 / 3 * squares, 5 / 3 * r
-
-    def prior(self) -> tuple[Floats, Floats]:
-        """Centres and deviations of the normal priors on the log hyperparameters.
-
-        They are the length scales, the signal variance and the noise variance. Those of numbers
-        grow with √d, as distances in the unit cube do (Hvarfner, Hellsten and Nardi, 2024).
-
-        A few results in many categories mislead a free fit: it explains them by chance, and writes
-        off the categories that it has not tried. So there the priors are firmer, and expect more
-        variation than the results have shown, most of all among the many levels of one feature.
-        """
-        levels = np.bincount(self.groups)[self.numbers :]
-        length, spread, signal = (0.7, 0.9, (1.4, 0.2)) if len(levels) else (0.3, 1.5, (0, 1.5))
-        rows = [
-            (np.log(length * np.sqrt(max(1, self.numbers + len(levels)))), spread)
-        ] * self.numbers
-        rows += [(np.log(1.7 * min(1, 4 / count) ** 0.6), 0.2) for count in levels]
-        rows += [signal, (-5, 2.5)]
-        centres, spreads = np.array(rows).T
-        return centres, spreads
-
-
-def _loss(logs: Floats, x: Floats, y: Floats, kernel: Kernel) -> tuple[float, Floats]:
-    """The negative log posterior of the log hyperparameters, and its gradient."""
-    scaled, (signal, noise) = x * np.exp(-logs[kernel.groups]), np.exp(logs[-2:])
-    correlation, fall = kernel(scaled, scaled)
-    root = cholesky(signal * correlation + noise * np.eye(len(x)), lower=True, check_finite=False)
-    weights = cho_solve((root, True), y, check_finite=False)
-    inverse = lapack.dpotri(root, lower=True)[0]  # Its lower triangle.
-    residual = inverse + np.tril(inverse, -1).T - np.outer(weights, weights)
-    by_length = np.empty(x.shape[1])
-    for columns, rate in [
-        (slice(kernel.numbers), fall),
-        (slice(kernel.numbers, None), correlation),
-    ]:
-        if (own := scaled[:, columns]).size:
-            pull = signal * residual * rate
-            by_length[columns] = pull.sum(axis=1) @ (own * own) - (own * (pull @ own)).sum(axis=0)
-    by_variance = [signal * np.vdot(residual, correlation) / 2, noise * np.trace(residual) / 2]
-    centre, spread = kernel.prior()
-    surprise = (logs - centre) / spread
-    loss = 0.5 * y @ weights + np.log(root.diagonal()).sum() + 0.5 * surprise @ surprise
-    return loss, np.append(np.bincount(kernel.groups, by_length), by_variance) + surprise / spread
-
-
-def _optimise(x: Floats, y: Floats, kernel: Kernel, starts: list[Floats]) -> Floats:
-    bounds = [(-4.5, 7.0)] * (len(starts[0]) - 2) + [(-5.0, 6.0), (np.log(_NOISE_FLOOR), 1.0)]
-    options = {"maxiter": 100, "ftol": 1e-6}
-    fits = [
-        minimize(_loss, start, (x, y, kernel), "L-BFGS-B", jac=True, bounds=bounds, options=options)
-        for start in starts
+    length, spread, signal = (0.7, 0.9, (1.4, 0.2)) if any(levels) else (0.3, 1.5, (0, 1.5))
+    rows = [
+        (np.log(1.7 * min(1, 4 / count) ** 0.6), 0.2, -4.5, 7)
+        if count
+        else (np.log(length * np.sqrt(len(levels))), spread, -4.5, 7)
+        for count in levels
     ]
-    return np.asarray(min(fits, key=lambda fit: fit.fun).x)
+    trend = (-30, 1, -30, -30) if any(levels) else (-5, 2, -12, 4)
+    rows += [(*signal, -5, 6), trend, (-5, 2.5, np.log(_NOISE_FLOOR), 1)]
+    return dense(np.array(rows).T)
 
 
-@dataclass(frozen=True)
-class GaussianProcess:
-    """A fitted process on the unit cube, with a length scale per feature and a noise term."""
+def _standard(values: Floats) -> tuple[float, float]:
+    """Their mean and deviation, without overflow. Equal values get their size for a deviation."""
+    size = float(np.abs(values).max()) or 1.0
+    spread = float(np.std(values / size))
+    return float(np.mean(values / size)) * size, size * (spread if spread > 1e-14 else 1.0)
 
-    kernel: Kernel
-    logs: Floats
-    offset: float
+
+class Hyperparameters(NamedTuple):
+    """`logs` are of the warped values over `scale`."""
+
+    levels: tuple[int, ...]
+    warp: Warp
     scale: float
-    scaled: Floats  # The inputs, divided by the length scales.
-    root: Floats  # The Cholesky factor of their kernel matrix, with noise.
-    values: Floats  # Standardised.
-    weights: Floats  # After `drawn`, a column for each sample; means then have one too.
+    logs: Floats
 
     @classmethod
     def fit(
         cls,
-        x: Floats,
-        y: Floats,
-        kernel: Kernel,
-        warm: Floats | None = None,
-        *,
-        cold: bool = True,
-        settled: bool = False,
-    ) -> Self:
-        """Fits the hyperparameters by quasi-Newton steps (L-BFGS-B).
+        levels: tuple[int, ...],
+        points: Floats,
+        values: Floats,
+        good: tuple[float, float] | None,
+    ) -> "Hyperparameters":
+        """The most probable, under the most probable of the warps that keep `good` values straight.
 
-        They start from `warm`, the `logs` of an earlier fit, and if `cold`, from the prior. If
-        `settled`, that fit was to the same data, and stands.
+        They depend on the arguments alone, so that a study resumes as if never stopped.
         """
-        size = float(np.abs(y).max()) or 1.0  # So that squares neither overflow nor underflow.
-        offset, spread = float(np.mean(y / size)) * size, float(np.std(y / size))
-        scale = size * (spread if spread > 1e-14 else 1.0)
-        standard, logs = (y - offset) / scale, kernel.prior()[0]
-        starts = [warm] if warm is not None and warm.shape == logs.shape else []
-        if starts and settled:
-            logs = starts[0]
-        elif spread > 1e-14:  # Equal values would shrink the variance to nothing.
-            some = np.linspace(0, len(x) - 1, min(len(x), _MOST_FITTED)).astype(int)
-            logs = _optimise(
-                x[some], standard[some], kernel, starts + [logs] * (cold or not starts)
-            )
-        scaled, (signal, noise) = x * np.exp(-logs[kernel.groups]), np.exp(logs[-2:])
-        root = cholesky(signal * kernel(scaled, scaled)[0] + noise * np.eye(len(x)), lower=True)
-        weights = cho_solve((root, True), standard)
-        return cls(kernel, logs, offset, scale, scaled, root, standard, weights)
+        return _fit(levels, points.tobytes(), values.tobytes(), good)
 
-    def leaning(self, share: float, upwards: bool) -> Self:
-        """Far from the data it predicts their mean, moved by `share` towards their extreme."""
-        shift = share * float(self.values.max() if upwards else self.values.min())
-        weights = cho_solve((self.root, True), self.values - shift)
-        return replace(self, offset=self.offset + self.scale * shift, weights=weights)
 
-    def _covariance(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        """`x` over the length scales; its covariance with the data; the kernel's fall."""
-        scaled = x * np.exp(-self.logs[self.kernel.groups])
-        correlation, fall = self.kernel(scaled, self.scaled)
-        return scaled, np.exp(self.logs[-2]) * correlation, fall
+@lru_cache(maxsize=64)
+def _fit(
+    levels: tuple[int, ...],
+    point_bytes: bytes,
+    value_bytes: bytes,
+    good: tuple[float, float] | None,
+) -> Hyperparameters:
+    points, values, priors = np.frombuffer(point_bytes), np.frombuffer(value_bytes), prior(levels)
+    if np.ptp(values) <= 1e-14 * np.abs(values).max():  # The variance would shrink to nothing.
+        return Hyperparameters(levels, Warp(), _standard(values)[1], priors[0])
+    choices = [Warp()] if good is None else warps.candidates(values, *good)
+    modelled = np.array([warp.modelled(values) for warp in choices])
+    offsets, scales = np.array([_standard(row) for row in modelled]).T
+    fits = _core.fit_processes(
+        dense(points),
+        [count > 0 for count in levels],
+        (modelled - offsets[:, None]) / scales[:, None],
+        priors,
+        np.tile(priors[0], (len(choices), 1)),
+    )
+    losses = np.array(
+        [loss - w.log_jacobian(values) for w, (_, loss) in zip(choices, fits, strict=True)]
+    )
+    losses += len(values) * np.log(scales / scales[0]) + _WARP_EVIDENCE * (np.arange(len(fits)) > 0)
+    best = int(np.argmin(losses))
+    return Hyperparameters(levels, choices[best], scales[best], np.array(fits[best][0]))
 
-    def _std(self, reach: Floats, noisy: bool) -> Floats:
-        signal, noise = np.exp(self.logs[-2:])
-        variance = np.maximum(signal - (reach * reach).sum(axis=0), 1e-12 * signal)
-        return np.asarray(np.sqrt(variance + noise * noisy))
 
-    def predict(self, x: Floats, *, noisy: bool = False) -> tuple[Floats, Floats]:
+@dataclass(frozen=True)
+class GaussianProcess:
+    """A fitted process on the unit cube. All its values are in the modelled units of `warp`."""
+
+    hyperparameters: Hyperparameters
+    values: Floats
+    prior_mean: float
+    posterior: _core.Posterior
+    # After `drawn` it has a mean for each sample, on an axis of this shape.
+    sample_shape: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, hyperparameters: Hyperparameters, points: Floats, raw: Floats) -> Self:
+        levels, warp, scale, logs = hyperparameters
+        values = warp.modelled(raw)
+        mean, is_category = _standard(values)[0], [count > 0 for count in levels]
+        posterior = _core.Posterior(
+            dense(points), is_category, logs.tolist(), (values - mean) / scale
+        )
+        return cls(hyperparameters, values, mean, posterior)
+
+    @property
+    def warp(self) -> Warp:
+        return self.hyperparameters.warp
+
+    @property
+    def scale(self) -> float:
+        return self.hyperparameters.scale
+
+    def with_prior_mean(self, share: float, upwards: bool) -> Self:
+        """Far from the data it predicts their raw mean, moved by `share` towards their extreme."""
+        raw = self.warp.raw(self.values)
+        expected = (1 - share) * _standard(raw)[0] + share * (raw.max() if upwards else raw.min())
+        shift = float(self.warp.modelled(np.array([expected]))[0]) - self.prior_mean
+        shifted = self.posterior.shifted(shift / self.scale)
+        return replace(self, prior_mean=self.prior_mean + shift, posterior=shifted)
+
+    def predict(self, points: Floats, *, noisy: bool = False) -> tuple[Floats, Floats]:
         """Means and deviations of the function, or if `noisy` of a new measurement of it."""
-        mean, std = np.empty((len(x), *self.weights.shape[1:])), np.empty(len(x))
-        step = max(1, _ENTRIES_AT_ONCE // len(self.scaled))
-        for start in range(0, len(x), step):
-            rows = slice(start, start + step)
-            kernel = self._covariance(x[rows])[1]
-            mean[rows] = kernel @ self.weights
-            reach = solve_triangular(self.root, kernel.T, lower=True, check_finite=False)
-            std[rows] = self._std(reach, noisy)
-        return self.offset + self.scale * mean, self.scale * std
+        mean, std, *_ = self.posterior.predict(dense(points), noisy, False)
+        return self.prior_mean + self.scale * mean.reshape(-1, *self.sample_shape), self.scale * std
 
-    def predict_grad(self, x: Floats, *, noisy: bool = False) -> tuple[Floats, ...]:
-        """`predict`, followed by the derivatives of both by the numbers, as second axis."""
-        scaled, kernel, fall = self._covariance(x)
-        reach = solve_triangular(self.root, kernel.T, lower=True, check_finite=False)
-        solved = solve_triangular(self.root, reach, lower=True, trans="T", check_finite=False)
-        std = self._std(reach, noisy)
-        # Of each covariance, by each number, in the units of the values.
-        k = self.kernel.numbers
-        slopes = (self.scaled.T[:k] - scaled[:, :k, None]) * fall[:, None]
-        slopes *= self.scale * np.exp(self.logs[-2] - self.logs[:k, None])
-        mean = self.offset + self.scale * (kernel @ self.weights)
-        d_std = np.einsum("pfn,np->pf", slopes, solved / -std)
-        return mean, self.scale * std, slopes @ self.weights, d_std
-
-    def believing(self, x: Floats) -> Self:
-        """As if its own mean had been seen at `x` without noise: same means, less variance."""
-        scaled, kernel, _ = self._covariance(x)
-        reach = solve_triangular(self.root, kernel.T, lower=True)
-        rest = np.exp(self.logs[-2]) * self.kernel(scaled, scaled)[0] - reach.T @ reach
-        corner = cholesky(rest + _NOISE_FLOOR * np.eye(len(x)), lower=True)
-        return replace(
-            self,
-            scaled=np.vstack([self.scaled, scaled]),
-            root=np.block([[self.root, np.zeros_like(reach)], [reach.T, corner]]),
-            weights=np.append(self.weights, np.zeros(len(x))),
+    def predict_grad(self, points: Floats, *, noisy: bool = False) -> tuple[Floats, ...]:
+        """`predict`, followed by the derivatives of both by each axis, as second axis."""
+        scale, shape = self.scale, self.sample_shape
+        mean, std, d_mean, d_std = self.posterior.predict(dense(points), noisy, True)
+        return (
+            self.prior_mean + scale * mean.reshape(-1, *shape),
+            scale * std,
+            scale * d_mean.reshape(*points.shape, *shape),
+            scale * d_std.reshape(points.shape),
         )
 
-    def drawn(self, x: Floats, normals: Floats) -> tuple[Floats, Self]:
-        """Joint samples of the function at `x`, and the process given each of them.
+    def left_out(self) -> tuple[Floats, Floats]:
+        """The mean and deviation of each value, given the others. The prior mean is theirs too."""
+        weights, precisions = self.posterior.precisions()
+        # Leaving a value out moves the mean of the others, and with that all the weights.
+        moved = (self.prior_mean - self.values) / self.scale / (len(self.values) - 1)
+        weights = weights + moved * (self.posterior.shifted(1).precisions()[0] - weights)
+        return self.values - self.scale * weights / precisions, self.scale / np.sqrt(precisions)
+
+    def drawn(self, points: Floats, normals: Floats) -> tuple[Floats, Self]:
+        """Joint samples of the function at `points`, and the process given each of them.
 
         The samples are shaped like the standard `normals`: a row for each point, a column for
         each sample. What is left of the variance does not depend on the sample.
         """
-        given, n = self.believing(x), len(self.scaled)
-        samples = self.predict(x)[0][:, None] + self.scale * (given.root[n:, n:] @ normals)
-        surprise = np.vstack([np.zeros((n, normals.shape[1])), normals])
-        shift = solve_triangular(given.root, surprise, lower=True, trans="T")
-        return samples, replace(given, weights=given.weights[:, None] + shift)
+        count = normals.shape[1]
+        values, given = self.posterior.given(dense(points), dense(normals), count, _NOISE_FLOOR)
+        samples = self.prior_mean + self.scale * values.reshape(normals.shape)
+        return samples, replace(self, posterior=given, sample_shape=(count,))
+
+    def believing(self, points: Floats) -> Self:
+        """As if its own mean had been seen at `points` without noise: same means, less variance."""
+        return replace(self.drawn(points, np.zeros((len(points), 1)))[1], sample_shape=())

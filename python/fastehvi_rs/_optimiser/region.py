@@ -16,13 +16,18 @@ from .axes import Number, tidy
 _REFINEMENTS = 5
 
 
+class NoDesign(ValueError):
+    """The constraints leave none."""
+
+
 @dataclass(frozen=True)
 class Linear:
-    """`low` ≤ Σ weight · value ≤ `high`, with a weight for each axis."""
+    """`low` ≤ Σ weight · value ≤ `high`, with a weight for each axis. `text` is the user's own."""
 
     weights: tuple[float, ...]
     low: float
     high: float
+    text: str = ""
 
     def holds(self, values: Floats) -> NDArray[np.bool_]:
         """For each row, allowing for rounding."""
@@ -33,7 +38,7 @@ class Linear:
 def _stepped(number: Number, refinement: int) -> Number:
     """A sum can only be kept exact on an even lattice."""
     if number.count < math.inf:
-        return replace(number, log=False)
+        return number if number.levels else replace(number, log=False)
     grain = number.grain
     if number.log:
         grain = max(min(grain, 10.0 ** math.floor(math.log10(number.low) - 1)), grain / 1e3)
@@ -43,7 +48,7 @@ def _stepped(number: Number, refinement: int) -> Number:
 
 
 class Region:
-    """Its methods take and give rows of raw values."""
+    """Its methods take and give rows of raw values. `numbers` have the steps that it keeps to."""
 
     def __init__(self, numbers: Sequence[Number], constraints: Sequence[Linear]) -> None:
         self.constraints = constraints
@@ -52,11 +57,11 @@ class Region:
         self._least, self._most = np.array([[number.low, number.high] for number in numbers]).T
         self._sizes = np.where(self._most > self._least, self._most - self._least, 1)
         for refinement in range(_REFINEMENTS + 1):
-            self._numbers = [_stepped(number, refinement) for number in numbers]
+            self.numbers = [_stepped(number, refinement) for number in numbers]
             if len(first := self.nearest((self._least + self._most)[None] / 2)):
                 break
         else:
-            raise ValueError("no design within the ranges and steps meets all the constraints")
+            raise NoDesign("no design within the ranges and steps meets all the constraints")
 
         # In units of the ranges: the directions that equalities leave, and the faces that remain.
         rows = np.vstack([self._weights, np.eye(len(numbers))]) * self._sizes
@@ -114,28 +119,28 @@ class Region:
         some rows may still not hold.
         """
         values = np.column_stack(
-            [n.nearest(v) for n, v in zip(self._numbers, values.T, strict=True)]
+            [n.nearest(v) for n, v in zip(self.numbers, values.T, strict=True)]
         )
-        for axis in np.argsort([number.count for number in self._numbers], kind="stable"):
+        for axis in np.argsort([number.count for number in self.numbers], kind="stable"):
             for weights, low, high in zip(self._weights, self._low, self._high, strict=True):
                 if weights[axis]:
                     total = values @ weights
                     wanted = values[:, axis] + (np.clip(total, low, high) - total) / weights[axis]
-                    values[:, axis] = self._numbers[axis].nearest(wanted)
+                    values[:, axis] = self.numbers[axis].nearest(wanted)
         return values
 
     def nearest(self, values: Floats) -> Floats:
         """For each row, a close one that is on the steps and holds, if any is. It takes some ms."""
         # A number is its least value plus whole steps, or plus one of its levels' offsets.
         parts = [
-            np.subtract(n.levels, n.low) if n.levels else [n.step or 0.0] for n in self._numbers
+            np.subtract(n.levels, n.low) if n.levels else [n.step or 0.0] for n in self.numbers
         ]
-        spread, base = block_diag(*parts), np.array([number.low for number in self._numbers])
-        most = [[1] * len(n.levels) or [int(n.count) - 1] for n in self._numbers]
+        spread, base = block_diag(*parts), np.array([number.low for number in self.numbers])
+        most = [[1] * len(n.levels) or [int(n.count) - 1] for n in self.numbers]
         one_of = block_diag(
             *(
                 np.full(len(part), bool(n.levels))
-                for part, n in zip(parts, self._numbers, strict=True)
+                for part, n in zip(parts, self.numbers, strict=True)
             )
         )
         d, k = spread.shape

@@ -1,32 +1,37 @@
 """Finding where an acquisition function is largest: in a space, or in a pool."""
 
 import warnings
-from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import NonlinearConstraint, minimize
 
+from .. import _core
 from .._arrays import Floats
 from .acquisition import Acquisition
-from .space import Space, is_among
+from .formulas import Formula
+from .results import Pool
+from .rules import Rules
+from .space import Space, distinct, is_among
 
-_RANDOM_POINTS = 1024
-_NEARBY_POINTS = 1024
+_RANDOM_POINTS = 512
+_NEARBY_POINTS = 512
 _CLIMBS = 10
 
-# A pool's rows are scored in pieces of about this many features.
-_PIECE = 1 << 19
+# Nearby points lie from a good one by these shares of the ranges.
+_SPREADS = (0.2, 0.05, 0.01)
+
+# A climb's first step, the gain in log score at which it ends, and its most evaluations.
+_CLIMBING = 0.03, 2e-3, 30
 
 _FIRST_RESCORING = 1024
 
 
-def _constraints(space: Space, axes: list[int]) -> list[NonlinearConstraint]:
-    """On the coordinates of one point's `axes`."""
-    if space.region is None:
-        return []
-    places, numbers = [axes.index(j) for j in space.bound], [space.numbers[j] for j in space.bound]
+def _constraints(space: Space) -> list[NonlinearConstraint]:
+    """On the coordinates of one point."""
+    assert space.region is not None
+    places, numbers = space.bound, [space.numbers[j] for j in space.bound]
     sizes = np.array([number.high - number.low for number in numbers])
 
     def rule(weights: Floats, low: float, high: float) -> NonlinearConstraint:
@@ -48,73 +53,109 @@ def _constraints(space: Space, axes: list[int]) -> list[NonlinearConstraint]:
     return [rule(np.array(each.weights), each.low, each.high) for each in space.region.constraints]
 
 
+def _margins(space: Space, rules: Rules, start: Floats) -> list[NonlinearConstraint]:
+    """The rules that have a slope at `start`. The others cannot break while its pins hold."""
+
+    def constraint(condition: Formula) -> list[NonlinearConstraint]:
+        is_equality = condition.kind == "="
+        condition = replace(condition, kind=">=") if is_equality else condition
+
+        def slopes(x: Floats) -> Floats:
+            stretch = [
+                space.numbers[j].slope(at) if j in space.numbers else 0 for j, at in enumerate(x)
+            ]
+            return np.asarray(rules.slopes(condition, space.raw(x[None]))[1] * stretch)
+
+        def margin(x: Floats) -> Floats:
+            return np.asarray(condition.margin(space.raw(x[None])) / scale)
+
+        scale, most = np.linalg.norm(slopes(start)), 0 if is_equality else np.inf
+        return [NonlinearConstraint(margin, 0, most, lambda x: slopes(x) / scale)] if scale else []
+
+    return [own for condition in rules.conditions for own in constraint(condition)]
+
+
 def _climb(acquisition: Acquisition, space: Space, starts: Floats) -> Floats:
-    """Moves the numbers uphill, as if all were continuous. One optimiser takes all starts."""
-    axes, points = list(space.numbers), starts.copy()
-    if not axes or not acquisition.has_gradient:
-        return points
+    """Moves the numbers uphill, as if all were continuous. Each start stops by itself."""
+    if not space.numbers or not acquisition.has_gradient:
+        return starts
+    lower, upper = starts.copy(), starts.copy()
+    for j in space.numbers.keys() - space.fixed.keys():
+        number = space.numbers[j]
+        lower[:, j], upper[:, j] = number.encode(np.array([number.low, number.high]))
 
-    def loss(numbers: Floats) -> tuple[float, Floats]:
-        points[:, axes] = numbers.reshape(len(points), -1)
-        values, gradient = acquisition.with_gradient(space.features(points), len(axes))
-        return -values.sum(), -gradient.ravel()
+    def loss(points: Floats) -> tuple[Floats, Floats]:
+        values, gradient = acquisition.with_gradient(points.reshape(-1, len(space)))
+        return -values, -gradient.ravel()
 
-    ranges = [
-        number.encode(np.array([number.low, number.high])) for number in space.numbers.values()
-    ]
-    bounds = [
-        (space.fixed[j],) * 2 if j in space.fixed else tuple(own)
-        for j, own in zip(axes, ranges, strict=True)
-    ]
-    climb = partial(minimize, loss, starts[:, axes].ravel(), jac=True, bounds=bounds * len(points))
-    if space.region is None:
-        best = climb(method="L-BFGS-B", options={"maxiter": 100, "ftol": 1e-6})
-    else:
-        with warnings.catch_warnings():  # Older SciPy warns of its own rounding.
-            warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            rules = _constraints(space, axes)
-            best = climb(method="SLSQP", constraints=rules, options={"maxiter": 40, "ftol": 1e-4})
-    points[:, axes] = best.x.reshape(len(points), -1)
-    return space.snap(points) if np.isfinite(points).all() else starts
+    if space.region is None and space.rules is None:
+        points = _core.descend(loss, starts, (lower, upper), len(space), _CLIMBING)
+        return points.reshape(starts.shape)
+    points, rules = starts.copy(), space.rules
+    if rules is not None:
+        pinned = rules.pinned(space.values(starts))
+        lower[pinned] = upper[pinned] = starts[pinned]
+    with warnings.catch_warnings():  # Older SciPy warns of its own rounding.
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
+        for point, bounds in zip(points, np.stack([lower, upper], axis=-1), strict=True):
+            constraints = _constraints(space) if rules is None else _margins(space, rules, point)
+            options = {"maxiter": 25, "ftol": 1e-3}
+            best = minimize(
+                loss,
+                point,
+                method="SLSQP",
+                jac=True,
+                bounds=bounds,
+                constraints=constraints,
+                options=options,
+            )
+            point[:] = best.x if np.isfinite(best.x).all() else point
+    return space.snap(points)
 
 
 def in_space(
     acquisition: Acquisition, space: Space, good: Floats, tried: Floats, rng: np.random.Generator
-) -> Floats:
-    """The best point found, from random points and points near the `good` ones.
+) -> tuple[Floats, float]:
+    """The best point found, from random points and points near the `good` ones; and its score.
 
     It is none of the `tried` ones, unless nothing else turns up.
     """
 
-    def best_of(points: Floats, count: int) -> Floats:
-        points = np.unique(points, axis=0)
-        order = np.lexsort((-acquisition(space.features(points)), is_among(points, tried)))
-        return points[order[:count]]
+    def best_of(points: Floats, count: int) -> tuple[Floats, Floats]:
+        points = distinct(points)
+        scores = acquisition(points)
+        order = np.lexsort((-scores, is_among(points, tried)))[:count]
+        return points[order], scores[order]
 
-    def near(points: Floats, spread: float) -> Floats:
+    def near(points: Floats) -> Floats:
         points, choices = (
             points[rng.integers(len(points), size=_NEARBY_POINTS)],
             list(space.choices),
         )
         moved = rng.random(points.shape) < max(0.3, 1 / len(space))
-        others = points + rng.normal(0, spread, points.shape)
-        others[:, choices] = space.from_shares(rng.random(points.shape))[:, choices]
+        others = points + rng.standard_normal(points.shape) * rng.choice(_SPREADS, (len(points), 1))
+        if choices:
+            others[:, choices] = space.from_shares(rng.random(points.shape))[:, choices]
         return space.snap(np.where(moved, others, points))
 
     # Drawn from a larger cube, so that many lie on faces, edges and corners.
     shares = rng.random((_RANDOM_POINTS, len(space)))
     shares[:, list(space.numbers)] = 1.5 * shares[:, list(space.numbers)] - 0.25
     anywhere = space.from_shares(shares)
-    inside = [] if space.region is None else [space.inside(anywhere, rng)]
-    pools = [np.vstack([space.snap(anywhere), *inside]), near(good, 0.2)]
-    points = np.vstack([best_of(pool, _CLIMBS // 2) for pool in pools])
-    for count, spread in [(_CLIMBS // 2, 0.05), (1, 0.01)]:
-        # Constraints couple the numbers of a start, and would couple the starts too.
-        groups = [points] if space.region is None else np.split(points, len(points))
-        climbed = np.vstack([_climb(acquisition, space, group) for group in groups])
-        more = [] if acquisition.has_gradient else [near(points, spread)]
-        points = best_of(np.vstack([points, *more, *map(space.neighbours, climbed)]), count)
-    return np.asarray(points[0])
+    inside = [] if space.region is None and space.rules is None else [space.inside(anywhere, rng)]
+    pools = [np.vstack([space.snap(anywhere), *inside]), near(good)]
+    points = np.vstack([best_of(pool, _CLIMBS // 2)[0] for pool in pools])
+    # After a step to another level or category, the numbers have to follow.
+    is_smooth = (
+        acquisition.has_gradient
+        and space.rules is None
+        and all(axis.count == np.inf for axis in space.axes)
+    )
+    for count in [1] if is_smooth else [_CLIMBS // 2, 1]:
+        climbed = _climb(acquisition, space, points)
+        more = [] if acquisition.has_gradient else [near(points)]
+        points, scores = best_of(np.vstack([points, *more, space.neighbours(climbed)]), count)
+    return points[0], float(scores[0])
 
 
 class Ranking:
@@ -124,19 +165,17 @@ class Ranking:
     an old score is a bound, and few rows need scoring again.
     """
 
-    def __init__(self, size: int, width: int) -> None:
-        self._scores, self._step = np.full(size, np.inf), max(1, _PIECE // width)
+    def __init__(self, size: int) -> None:
+        self._scores = np.full(size, np.inf)
 
     def best(
-        self, score: Callable[[NDArray[np.intp]], Floats], allowed: NDArray[np.bool_]
+        self, acquisition: Acquisition, pool: Pool, allowed: NDArray[np.bool_]
     ) -> tuple[int, float]:
         """The first of the best `allowed` rows, and its score."""
         scores, stale = self._scores, np.ones(len(allowed), bool)
 
         def renew(rows: NDArray[np.intp]) -> None:
-            for start in range(0, len(rows), self._step):
-                piece = rows[start : start + self._step]
-                scores[piece], stale[piece] = score(piece), False
+            scores[rows], stale[rows] = acquisition.of_pool(pool[rows]), False
 
         rows, count = np.flatnonzero(allowed), _FIRST_RESCORING
         renew(rows[scores[rows] == np.inf])

@@ -2,98 +2,167 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats
 from .axes import Axis, Choice, Number
-from .region import Linear, Region
+from .region import Linear, NoDesign, Region
+from .rules import Rule, Rules
 
 # If rounding leaves fewer points than this within the constraints, as many are found exactly.
 _FEWEST_SNAPPED = 8
 
+# If so many random points meet the rules as they are, the others are not moved onto their edges.
+_ENOUGH_BY_CHANCE = 32
+
+# A space counts as empty if none of so many points can be moved to meet its rules.
+_ATTEMPTS = (256, 8192)
+
+
+def _keys(points: Floats) -> list[bytes]:
+    """One for each row, which only its equals share, but for rounding."""
+    rows = np.ascontiguousarray(np.round(points, 9) + 0.0)
+    return list(rows.view(f"V{rows.itemsize * rows.shape[1]}")[:, 0].tolist())
+
 
 def is_among(points: Floats, others: Floats) -> NDArray[np.bool_]:
-    seen = {row.tobytes() for row in np.round(others, 9) + 0.0}
-    return np.array([row.tobytes() in seen for row in np.round(points, 9) + 0.0], bool)
+    seen = set(_keys(others))
+    return np.array([key in seen for key in _keys(points)], bool)
+
+
+def distinct(points: Floats) -> Floats:
+    """The first of each set of equal rows."""
+    places = dict(zip(_keys(points)[::-1], range(len(points))[::-1], strict=True))
+    return points[sorted(places.values())]
 
 
 class Space:
-    """Models see `features` of a point: the numbers, then one column for each category.
+    """Bounds on sums make a `region`, which is handled exactly; all other `rules` by search.
 
-    `fixed` pins some axes to a coordinate. It does not go with `constraints`.
+    `fixed` pins some axes to a coordinate.
+
+    Raises:
+        NoDesign: None meets the `constraints`.
     """
 
     def __init__(
         self,
         axes: Sequence[Axis],
         constraints: Sequence[Linear] = (),
+        rules: Sequence[Rule] = (),
         fixed: Mapping[int, float] | None = None,
     ) -> None:
-        self.axes, self.fixed = list(axes), dict(fixed or {})
+        self.axes, self.fixed, self._given = list(axes), dict(fixed or {}), (constraints, rules)
         self.numbers = {j: axis for j, axis in enumerate(axes) if isinstance(axis, Number)}
         self.choices = {j: axis for j, axis in enumerate(axes) if isinstance(axis, Choice)}
         self.bound = [j for j in self.numbers if any(each.weights[j] for each in constraints)]
-        self.region = None
+        # For each axis, its number of categories; 0 for a number.
+        self.levels = tuple(a.count + a.others if isinstance(a, Choice) else 0 for a in axes)
+        self.width = len(self.numbers) + sum(self.levels)  # Of the features.
+        self.region, self.rules, stepped = None, None, list(axes)
         if self.bound:
-            own = [
-                Linear(tuple(c.weights[j] for j in self.bound), c.low, c.high) for c in constraints
-            ]
-            self.region = Region([self.numbers[j] for j in self.bound], own)
-        # For each column of the features, which of the numbers and then choices it belongs to.
-        widths = [1] * len(self.numbers) + [c.count + c.others for c in self.choices.values()]
-        self.groups = np.repeat(np.arange(len(widths)), widths)
+            own = [replace(c, weights=tuple(c.weights[j] for j in self.bound)) for c in constraints]
+            self.region = Region([self._as_fixed(j) for j in self.bound], own)
+            for j, number in zip(self.bound, self.region.numbers, strict=True):
+                stepped[j] = number
+        if rules:
+            sums = [rule for each in constraints for rule in Rule.of_sum(each)]
+            self.rules = Rules(stepped, [*rules, *sums], self.fixed)
+
+    def _as_fixed(self, j: int) -> Number:
+        if j not in self.fixed:
+            return self.numbers[j]
+        value = float(self.raw(np.full((1, len(self)), self.fixed[j]))[0, j])
+        return Number(value, value)
 
     def __len__(self) -> int:
         return len(self.axes)
 
+    def with_fixed(self, fixed: Mapping[int, float]) -> "Space":
+        return Space(self.axes, *self._given, {**self.fixed, **fixed})
+
     def features(self, points: Floats) -> Floats:
-        """Two different categories lie as far apart as the two ends of a number's range."""
+        """The numbers, and then a column for each category.
+
+        Two different categories lie as far apart as the two ends of a number's range.
+        """
         flags = [
-            (points[:, [j]] == np.arange(choice.count + choice.others)) * math.sqrt(0.5)
-            for j, choice in self.choices.items()
+            (points[:, [j]] == np.arange(self.levels[j])) * math.sqrt(0.5) for j in self.choices
         ]
         return np.hstack([points[:, list(self.numbers)], *flags])
 
-    def values(self, points: Floats) -> Floats:
-        """Of allowed points: the raw numbers, and each category's number."""
+    def raw(self, points: Floats) -> Floats:
+        """The raw numbers, on their steps or not, and each category's number."""
         values = points.copy()
         for j, number in self.numbers.items():
-            values[:, j] = number.decode(points[:, j])
-        if self.region is not None:
-            values[:, self.bound] = self.region.rounded(self.bound_values(points))
+            values[:, j] = number.unwarp(points[:, j])
         return values
 
-    def bound_values(self, points: Floats) -> Floats:
-        """The raw values of the constrained numbers, on their steps or not."""
-        return np.column_stack([self.numbers[j].unwarp(points[:, j]) for j in self.bound])
+    def values(self, points: Floats) -> Floats:
+        """The same, of allowed points, without any error of rounding."""
+        values = self.raw(points)
+        sums = None if self.region is None else self.region.rounded(values[:, self.bound])
+        for j, number in self.numbers.items():
+            values[:, j] = number.decode(points[:, j])
+        if sums is not None:
+            values[:, self.bound] = sums
+        return values
 
-    def _with(self, points: Floats, values: Floats) -> Floats:
+    def points(self, values: Floats) -> Floats:
+        """The inverse of `raw`, within the ranges."""
+        points = values.copy()
+        for j, number in self.numbers.items():
+            points[:, j] = number.encode(np.clip(values[:, j], number.low, number.high))
+        return points
+
+    def _with(self, points: Floats, bound_values: Floats) -> Floats:
         points = points.copy()
-        for j, column in zip(self.bound, values.T, strict=True):
+        for j, column in zip(self.bound, bound_values.T, strict=True):
             number = self.numbers[j]
             points[:, j] = number.encode(np.clip(column, number.low, number.high))
         return points
 
-    def snap(self, points: Floats) -> Floats:
-        """Allowed points near these. Under constraints, some may be dropped."""
+    def _within_ranges(self, points: Floats, on_steps: bool) -> Floats:
         points = points.copy()
         for j, number in self.numbers.items():
-            unit = np.clip(points[:, j], 0, 1)
-            points[:, j] = unit if j in self.bound else number.encode(number.decode(unit))
+            points[:, j] = unit = np.clip(points[:, j], 0, 1)
+            if on_steps and not (j in self.bound or number.is_plain):
+                points[:, j] = number.encode(number.decode(unit))
         for j, choice in self.choices.items():
             points[:, j] = np.minimum(points[:, j], choice.count - 1)
         points[:, list(self.fixed)] = list(self.fixed.values())
+        return points
+
+    def snap(self, points: Floats) -> Floats:
+        """Allowed points near these. Under constraints or rules, some may be dropped."""
+        points = self._within_ranges(points, on_steps=self.rules is None)
+        if self.rules is not None:
+            points = self.points(self.rules.repaired(self.raw(points)))
+            points = points[self.rules.holds(self.values(points))]
+            return points if len(points) else self.examples
         if self.region is None:
             return points
-        wanted = self.region.pulled(self.bound_values(points))
+        wanted = self.region.pulled(self.raw(points)[:, self.bound])
         values = self.region.rounded(wanted)
         holds = self.region.holds(values)
         for i in np.flatnonzero(~holds)[: max(0, _FEWEST_SNAPPED - holds.sum())]:
             for exact in self.region.nearest(wanted[[i]]):
                 values[i], holds[i] = exact, True
         return self._with(points[holds], values[holds])
+
+    @cached_property
+    def examples(self) -> Floats:
+        """Some points that meet the rules; none if the space seems to be empty."""
+        vars(self)["examples"], rng = np.empty((0, len(self))), np.random.default_rng(0)
+        for count in _ATTEMPTS:
+            if len(found := self.inside(self.from_shares(rng.random((count, len(self)))), rng)):
+                break
+        return found[:_ENOUGH_BY_CHANCE]
 
     def from_shares(self, shares: Floats) -> Floats:
         """Points from rows of the unit cube, before any constraint."""
@@ -104,10 +173,21 @@ class Space:
         """Allowed points: these, with the constrained numbers drawn evenly from their region."""
         if self.region is not None:
             points = self._with(points, self.region.uniform(len(points), rng))
+        if self.rules is not None:
+            values = self.rules.thinned(self.raw(self._within_ranges(points, on_steps=False)), rng)
+            holds = self.rules.holds(values)
+            # A sum that is fixed leaves only rows with no 0 to chance.
+            is_enough = holds.sum() >= _ENOUGH_BY_CHANCE and not (self.rules.sparse and self.bound)
+            points = self.points(values[holds] if is_enough else values)
         return self.snap(points)
 
-    def neighbours(self, point: Floats) -> Floats:
-        """`point`, and those that differ by one step or category, or by a step traded for one."""
+    def neighbours(self, points: Floats) -> Floats:
+        """These, and those that differ by one step or category, or by a step traded for one. A
+        number that is counted may also go to 0, or trade places with one that is.
+        """
+        return self.snap(np.vstack([self._moved(point) for point in points]))
+
+    def _moved(self, point: Floats) -> Floats:
         moves = [{0: point[0]}]
         for j, choice in self.choices.items():
             moves += [{j: level} for level in range(choice.count)]
@@ -116,7 +196,34 @@ class Space:
         ]
         bound = [step for step in steps if step.keys() <= set(self.bound)]
         moves += steps + [a | b for a in bound for b in bound if min(a) < min(b)]
+        if self.rules is not None:
+            zeros = {j: float(self.numbers[j].encode(np.zeros(1))[0]) for j in self.rules.sparse}
+            absent = [j for j in zeros if point[j] == zeros[j]]
+            for j in zeros.keys() - set(absent):
+                moves += [{j: zeros[j]}, *({j: zeros[j], other: point[j]} for other in absent)]
+            moves += [{j: share} for j in absent for share in (0.1, 0.5)]
         points = np.tile(point, (len(moves), 1))
         for row, move in zip(points, moves, strict=True):
             row[list(move)] = list(move.values())
-        return self.snap(points)
+        return points
+
+
+def rules_at_odds(axes: Sequence[Axis], given: Sequence[Linear | Rule]) -> list[str]:
+    """The texts of some that leave no design together, but do without any one; or none."""
+
+    def is_empty(some: Sequence[Linear | Rule]) -> bool:
+        sums, rules = (
+            [c for c in some if isinstance(c, Linear)],
+            [r for r in some if isinstance(r, Rule)],
+        )
+        with suppress(NoDesign):
+            space = Space(axes, sums, rules)
+            return bool(rules) and not len(space.examples)
+        return True
+
+    if not is_empty(needed := list(given)):
+        return []
+    for each in given:
+        if is_empty(others := [other for other in needed if other is not each]):
+            needed = others
+    return list(dict.fromkeys(each.text for each in needed))

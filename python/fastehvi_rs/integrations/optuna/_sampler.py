@@ -16,14 +16,17 @@ from optuna.trial import FrozenTrial, TrialState
 from ..._affordable import NOTICE
 from ..._arrays import Floats, count, dense, reals
 from ..._formats import FORMAT, fields_in
-from ..._optimiser import Goals, Optimiser, Results, one_blas_thread
+from ..._optimiser import Chooser, Goals, Optimiser, Results, one_blas_thread
 from ..._problem import MEMORY_LIMIT
-from ._space import Distributions, Parameters, worth_modelling
+from ._space import Distributions, Parameters, Row, worth_modelling
 
 _log = logging.getLogger("fastehvi_rs")
 
 # Values of this size stand for infinity, as `sys.float_info.max` does in many an objective.
 _HUGE = 1e300
+
+# The most choices of other workers that one trial works out before its own.
+_MOST_UNSEEN = 64
 
 
 def _to_unit_size(values: Floats) -> tuple[Floats, Floats]:
@@ -32,6 +35,15 @@ def _to_unit_size(values: Floats) -> tuple[Floats, Floats]:
     sizes = np.abs(values).max(axis=0, initial=0, where=np.isfinite(values))
     sizes[sizes == 0] = 1
     return values / sizes, sizes
+
+
+def _ideal_point(given: Sequence[float | None]) -> Floats:
+    """With NaN where an objective has none."""
+    entries = np.asarray(given, dtype=object)
+    values = dense(reals("ideal_point", np.where(np.equal(entries, np.array(None)), 0.0, entries)))
+    if not np.isfinite(values).all():
+        raise ValueError(f"ideal_point must hold finite numbers or None, got {given!r}")
+    return np.where(np.equal(entries, np.array(None)), np.nan, values)
 
 
 class EHVISampler(BaseSampler):
@@ -44,8 +56,9 @@ class EHVISampler(BaseSampler):
     Args:
         seed: Makes a study with one worker repeatable, also when it is resumed.
         n_startup_trials: Trials are random until this many are complete.
-        ref_point: The worst values of interest. By default each trial draws one of three: close
-            behind the front, close behind all feasible trials, or far behind them.
+        ref_point: The worst values of interest. By default they follow the front.
+        ideal_point: For each objective None, or the best value that it can take, such as an
+            accuracy of 1. No gain is expected past it.
         independent_sampler: For the first trials, and for parameters that few trials have.
         constraints_func: As for Optuna's own samplers, which deprecate it. It steers the search,
             but `study.best_trials` only sees what `trial.set_constraint` stored.
@@ -62,6 +75,7 @@ class EHVISampler(BaseSampler):
         seed: int | None = None,
         n_startup_trials: int = 10,
         ref_point: Sequence[float] | None = None,
+        ideal_point: Sequence[float | None] | None = None,
         independent_sampler: BaseSampler | None = None,
         constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
         memory_limit: float = MEMORY_LIMIT,
@@ -78,6 +92,7 @@ class EHVISampler(BaseSampler):
         self._ref = None if ref_point is None else dense(reals("ref_point", ref_point))
         if self._ref is not None and not np.isfinite(self._ref).all():
             raise ValueError(f"ref_point must be finite, got {self._ref.tolist()}")
+        self._ideal = None if ideal_point is None else _ideal_point(ideal_point)
         self._independent_sampler = independent_sampler
         self._constraints_func = constraints_func
         self._memory_limit, self._exact = memory_limit, exact
@@ -96,12 +111,12 @@ class EHVISampler(BaseSampler):
         return {"format": FORMAT, **{k: v for k, v in vars(self).items() if k not in passing}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"_exact": False, **fields_in(state, self)})
+        vars(self).update({"_exact": False, "_ideal": None, **fields_in(state, self)})
         self._start_process()
 
-    def _rng(self, trial: FrozenTrial, name: str = "") -> np.random.Generator:
+    def _rng(self, number: int, name: str = "") -> np.random.Generator:
         """One stream for each trial and parameter, so that no resumed or parallel run repeats."""
-        key = (trial.number, *name.encode())
+        key = (number, *name.encode())
         return np.random.default_rng(np.random.SeedSequence(self._entropy, spawn_key=key))
 
     def reseed_rng(self) -> None:
@@ -109,10 +124,18 @@ class EHVISampler(BaseSampler):
             self._independent_sampler.reseed_rng()
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
-        if self._ref is not None and self._ref.shape != (len(study.directions),):
-            raise ValueError(
-                f"ref_point must have a value for each of the {len(study.directions)} objectives"
-            )
+        signs = np.array([-1 if way == StudyDirection.MAXIMIZE else 1 for way in study.directions])
+        for name, point in [("ref_point", self._ref), ("ideal_point", self._ideal)]:
+            if point is not None and point.shape != signs.shape:
+                raise ValueError(
+                    f"{name} must have a value for each of the {len(signs)} objectives"
+                )
+        if (
+            self._ref is not None
+            and self._ideal is not None
+            and (bad := signs * (self._ideal - self._ref) >= 0).any()
+        ):
+            raise ValueError(f"ideal_point[{bad.argmax()}] must be better than ref_point's")
         if self._independent_sampler is not None:
             self._independent_sampler.before_trial(study, trial)
 
@@ -149,7 +172,7 @@ class EHVISampler(BaseSampler):
             kind = type(self._independent_sampler or RandomSampler()).__name__
             message = f"EHVISampler leaves {param_name!r} to {kind}, until more trials have it"
             self._say_once(study, message)
-        seed = int(self._rng(trial, param_name).integers(2**32))
+        seed = int(self._rng(trial.number, param_name).integers(2**32))
         sampler = self._independent_sampler or RandomSampler(seed)
         return sampler.sample_independent(study, trial, param_name, param_distribution)
 
@@ -179,46 +202,64 @@ class EHVISampler(BaseSampler):
         names = sorted(set().union(*rows))
         return np.array([[row.get(name, np.nan) for name in names] for row in rows], float)
 
-    def _propose(
-        self, study: Study, current: FrozenTrial, space: Distributions, fixed: dict[str, Any]
-    ) -> dict[str, Any]:
-        parameters, trials = Parameters(space, fixed), study.get_trials(deepcopy=False)
-        rows: dict[TrialState, list[tuple[int, dict[str, Any]]]] = {
-            state: [] for state in TrialState
-        }
-        for trial in trials:
-            key = (study.study_name, trial.number)
-            if trial.state == TrialState.COMPLETE:
-                self._proposals.pop(key, None)
-            params = {**self._proposals.get(key, {}), **trial.params}
-            if trial.state == TrialState.RUNNING:
-                counts = trial.number != current.number and space.keys() <= params.keys()
-            else:
-                counts = trial.state == TrialState.COMPLETE or bool(space.keys() & params.keys())
-            rows[trial.state] += [(trial.number, params)] * counts
-        complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
-        lost = rows[TrialState.FAIL] + rows[TrialState.PRUNED]
-
+    def _optimiser(
+        self, study: Study, parameters: Parameters, complete: list[FrozenTrial], lost: list[Row]
+    ) -> Optimiser:
+        """`lost` trials failed or were pruned."""
         objectives, sizes = _to_unit_size(np.array([trial.values for trial in complete]))
         violations = _to_unit_size(self._violations(study, complete))[0]
         with np.errstate(over="ignore"):
-            ref = np.clip((np.nan if self._ref is None else self._ref) / sizes, -_HUGE, _HUGE)
-        maximize, zeros = (
-            [way == StudyDirection.MAXIMIZE for way in study.directions],
+            ref, ideal = (
+                np.clip((np.nan if point is None else point) / sizes, -_HUGE, _HUGE)
+                for point in (self._ref, self._ideal)
+            )
+        maximize = [way == StudyDirection.MAXIMIZE for way in study.directions]
+        zeros, ideals = (
             np.zeros(violations.shape[1]),
+            {j: at for j, at in enumerate(ideal) if not np.isnan(at)},
         )
-        goals = Goals(maximize, [None] * len(maximize), ref, zeros - np.inf, zeros)
-        values = np.pad(
-            np.hstack([objectives, violations]), ((0, len(lost)), (0, 0)), constant_values=np.nan
+        goals = Goals(maximize, [None] * len(maximize), ref, zeros - np.inf, zeros, ideals)
+        values = np.hstack([objectives, violations])
+        values = np.vstack([values, np.full((len(lost), values.shape[1]), np.nan)])
+        rows, failed = (
+            [(t.number, t.params) for t in complete] + lost,
+            np.arange(len(values)) >= len(complete),
         )
-        failed = np.arange(len(values)) >= len(complete)
-        points = parameters.encode(rows[TrialState.COMPLETE] + lost)
-        results = Results(points, values, failed, goals.within(values) & ~failed)
-        optimiser = Optimiser(
+        order = np.argsort([number for number, _ in rows])  # So that new trials come last.
+        values, failed = values[order], failed[order]
+        results = Results(
+            parameters.encode(rows)[order], values, failed, goals.within(values) & ~failed
+        )
+        return Optimiser(
             parameters.space, goals, results, memory_limit=self._memory_limit, exact=self._exact
         )
-        pending = parameters.encode(rows[TrialState.RUNNING])
-        point = optimiser.next_in_space(pending, self._rng(current))[0]
+
+    def _propose(
+        self, study: Study, current: FrozenTrial, space: Distributions, fixed: dict[str, Any]
+    ) -> dict[str, Any]:
+        complete, lost, running, unseen = list[FrozenTrial](), list[Row](), list[Row](), list[int]()
+        for trial in study.get_trials(deepcopy=False):
+            key = (study.study_name, trial.number)
+            if trial.state == TrialState.COMPLETE:
+                self._proposals.pop(key, None)
+                complete.append(trial)
+                unseen.clear()  # Those before it are not choosing now; their workers may be gone.
+                continue
+            params = {**self._proposals.get(key, {}), **trial.params}
+            if trial.state in (TrialState.FAIL, TrialState.PRUNED):
+                lost += [(trial.number, params)] * bool(space.keys() & params.keys())
+            elif trial.state == TrialState.RUNNING and trial.number != current.number:
+                if space.keys() <= params.keys():
+                    running.append((trial.number, params))
+                elif trial.number < current.number and key not in self._proposals:
+                    unseen.append(trial.number)
+
+        parameters = Parameters(space, fixed)
+        optimiser = self._optimiser(study, parameters, complete, lost)
+        chooser, pending = Chooser(optimiser), parameters.encode(running)
+        # Other processes that are choosing right now have the same results, so we choose for them.
+        for number in [*unseen[-_MOST_UNSEEN:], current.number]:
+            pending = np.vstack([pending, chooser.in_space(pending, self._rng(number))[0]])
         if optimiser.has_estimated:
             self._say_once(study, f"EHVISampler: {NOTICE}")
-        return parameters.decode(point)
+        return parameters.decode(pending[-1])

@@ -4,7 +4,6 @@ import math
 import zlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,6 +19,8 @@ from ..._arrays import Floats
 from ..._optimiser import Axis, Choice, Number, Space
 
 Distributions: TypeAlias = dict[str, BaseDistribution]
+# A trial's number and its parameters.
+Row: TypeAlias = tuple[int, Mapping[str, Any]]
 
 
 def worth_modelling(trials: Sequence[FrozenTrial], enough: int) -> Distributions:
@@ -49,23 +50,34 @@ class Parameters:
     def __init__(self, distributions: Distributions, fixed: Mapping[str, Any]) -> None:
         self._distributions = dict(sorted(distributions.items()))
         self._axes = {name: _axis(own) for name, own in self._distributions.items()}
-        pinned = {j: self._coordinate(name, fixed) for j, name in enumerate(self._axes)}
+        pinned = {j: self._coordinates(name, [fixed])[0] for j, name in enumerate(self._axes)}
         self.space = Space(
             list(self._axes.values()),
             fixed={j: at for j, at in pinned.items() if not math.isnan(at)},
         )
 
-    def _coordinate(self, name: str, params: Mapping[str, Any]) -> float:
-        """NaN if the parameter is missing, or has no place on today's axis."""
-        axis = self._axes[name]
-        with suppress(KeyError, ValueError, TypeError):
-            if isinstance(axis, Choice):
+    def _value(self, name: str, params: Mapping[str, Any]) -> float:
+        """A number, or a category's; NaN if it is missing, or no longer one."""
+        try:
+            if isinstance(self._axes[name], Choice):
                 return self._distributions[name].to_internal_repr(params[name])
-            if math.isfinite(value := float(params[name])) and (value > 0 or not axis.log):
-                return float(axis.encode(np.array(value)))
-        return math.nan
+            return float(params[name])
+        except (KeyError, ValueError, TypeError):
+            return math.nan
 
-    def encode(self, rows: Sequence[tuple[int, Mapping[str, Any]]]) -> Floats:
+    def _coordinates(self, name: str, rows: Sequence[Mapping[str, Any]]) -> Floats:
+        """NaN where the parameter is missing, or has no place on today's axis."""
+        axis, values = (
+            self._axes[name],
+            np.array([self._value(name, params) for params in rows], float),
+        )
+        if isinstance(axis, Choice):
+            return values
+        return np.where(
+            np.isfinite(values) & ((values > 0) | (not axis.log)), axis.encode(values), np.nan
+        )
+
+    def encode(self, rows: Sequence[Row]) -> Floats:
         """From trials' numbers and parameters.
 
         A parameter that a trial never asked for had no effect on it, so any value would be true.
@@ -73,7 +85,7 @@ class Parameters:
         """
         points = np.empty((len(rows), len(self._axes)))
         for column, (name, axis) in zip(points.T, self._axes.items(), strict=True):
-            column[:] = [self._coordinate(name, params) for _, params in rows]
+            column[:] = self._coordinates(name, [params for _, params in rows])
             for i in np.flatnonzero(np.isnan(column)).tolist():
                 rng = np.random.default_rng([rows[i][0], zlib.crc32(name.encode())])
                 column[i] = axis.from_shares(rng.random(1))[0]

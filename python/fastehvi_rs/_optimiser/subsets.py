@@ -1,0 +1,62 @@
+"""Which results a model sees, so that time grows only linearly with their number."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Floats
+from .._functions import is_nondominated
+
+# Predictions use at most so many results, and hyperparameters so many.
+MOST_MODELLED, MOST_FITTED = 600, 200
+
+# Hyperparameters are fitted again when the results have grown by this share.
+_GROWTH = 0.08
+
+# Of a subset, these shares are the latest results, and those nearest to the front.
+_LATEST, _NEAREST = 0.1, 0.6
+
+_MOST_LANDMARKS = 64
+
+
+def evenly(rows: NDArray[np.intp], count: int) -> NDArray[np.intp]:
+    """At most `count` of them."""
+    return rows if len(rows) <= count else rows[np.linspace(0, len(rows) - 1, count).astype(int)]
+
+
+def last_refit(values: Floats) -> int:
+    """How many of the `values` had come in when their hyperparameters were last due to be fitted.
+
+    A value that doubles their range is news enough by itself.
+    """
+    due = 1
+    while (later := due + max(1, math.floor(_GROWTH * due))) <= len(values):
+        due = later
+    ranges = np.maximum.accumulate(values / 2) - np.minimum.accumulate(values / 2)
+    return max(due, int(np.flatnonzero(ranges[1:] / 2 > ranges[:-1]).max(initial=-1)) + 2)
+
+
+def informative(costs: Floats, count: int) -> NDArray[np.intp]:
+    """At most `count` rows, in order: the latest, those on and near the front, and a spread of the
+    rest. Rows that cannot be on the front have an infinity or a NaN.
+    """
+    rows = np.arange(len(costs))
+    if len(rows) <= count:
+        return rows
+    chosen = rows >= len(rows) - int(_LATEST * count)
+    if len(usable := np.flatnonzero(np.isfinite(costs).all(axis=1))):
+        # In ranks, so that no objective's units or outliers count.
+        ranks = np.column_stack([np.searchsorted(np.sort(own), own) for own in costs[usable].T])
+        front = np.flatnonzero(is_nondominated(ranks))
+        behind = np.zeros(len(usable))
+        for landmark in ranks[evenly(front[np.argsort(ranks[front, 0])], _MOST_LANDMARKS)]:
+            behind = np.maximum(behind, (ranks - landmark).min(axis=1))
+        behind, wanted = (
+            np.where(np.isin(np.arange(len(usable)), front), -1, behind),
+            int(_NEAREST * count),
+        )
+        order = np.argsort(behind, kind="stable")[: max(wanted, len(front))]
+        chosen[usable[evenly(order, wanted)]] = True
+    chosen[evenly(rows[~chosen], count - int(chosen.sum()))] = True
+    return rows[chosen]
