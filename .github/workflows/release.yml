@@ -10,6 +10,9 @@ permissions:
   contents: read
 
 jobs:
+  test:
+    uses: ./.github/workflows/test.yml
+
   wheel:
     strategy:
       fail-fast: false
@@ -73,7 +76,7 @@ jobs:
 
   publish:
     if: github.ref_type == 'tag'
-    needs: [wheel, musl, sdist]
+    needs: [test, wheel, musl, sdist]
     runs-on: ubuntu-latest
     environment: pypi
     permissions:

@@ -6,10 +6,15 @@ import numpy as np
 import pytest
 from ax import ChoiceParameterConfig, Client, RangeParameterConfig
 from ax.generators.torch.botorch_modular import optimizer_argparse
+from botorch.optim import fit
+from fastehvi_rs import hypervolume
 from fastehvi_rs.integrations.ax import configure_generation_strategy
 from fastehvi_rs.integrations.botorch import qLogNEHVI
 
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = pytest.mark.filterwarnings(
+    "error",
+    "ignore:add_tracking_metric is deprecated",  # Ax calls it itself.
+)
 
 
 @pytest.fixture(autouse=True)
@@ -132,3 +137,54 @@ def test_saving_and_loading(tmp_path):
         assert ask(loaded)[0]["y"] < 0.05
         assert isinstance(used(loaded), qLogNEHVI)
         assert used(loaded).model.covar_module.base_kernel.nu == 2.5
+
+
+def test_the_client_keeps_all_its_analyses_and_methods():
+    def titles(client):
+        cards = client.compute_analyses(display=False)
+        return {(type(leaf).__name__, leaf.name) for card in cards for leaf in card.flatten()}
+
+    ours, theirs = started(), started()
+    theirs.configure_generation_strategy(initialization_budget=10, initialize_with_center=False)
+    for client in (ours, theirs):
+        index, p = next(iter(client.get_next_trials(1).items()))
+        client.complete_trial(index, {name: outcomes(p)[name] for name in "ab"})
+    assert titles(ours) == titles(theirs)
+    assert any("Contour" in name for _, name in titles(ours))
+    assert ours.predict([{"x": 0.3, "y": 0.2}])[0]["a"][0] == pytest.approx(0.5, abs=0.02)
+    assert ours.get_pareto_frontier()
+    assert len(ours.summarize()) == 11
+
+
+def test_a_constraint_with_only_discrete_parameters_left():
+    kind = ChoiceParameterConfig("kind", ["good", "bad", "worse"], "str", is_ordered=False)
+    client = started(more=[kind], linear=["x + y <= 1"])
+    (chosen,) = client.get_next_trials(1, fixed_parameters={"x": 0.6, "y": 0.1}).values()
+    assert chosen == {"x": pytest.approx(0.6), "y": pytest.approx(0.1), "kind": "good"}
+
+
+@pytest.mark.parametrize("objective", ["-a", "-a, b"])
+def test_every_fit_is_loose(objective, monkeypatch):
+    tolerances, minimize = [], fit.scipy_minimize
+
+    def spy(**arguments):
+        tolerances.append(arguments["options"]["ftol"])
+        return minimize(**arguments)
+
+    monkeypatch.setattr(fit, "scipy_minimize", spy)
+    ask(started(objective))
+    assert len(tolerances) >= objective.count(",") + 1
+    assert min(tolerances) > 1e-6
+
+
+def test_without_thresholds_the_front_grows_to_its_ends():
+    client, names, found = Client(random_seed=1), [f"x{j}" for j in range(5)], []
+    client.configure_experiment([RangeParameterConfig(name, (0, 1), "float") for name in names])
+    client.configure_optimization("-a, -b")
+    configure_generation_strategy(client)
+    for _ in range(30):
+        ((index, p),) = client.get_next_trials(1).items()
+        g = 1 + 9 * np.mean([p[name] for name in names[1:]])  # ZDT1
+        found.append([p["x0"], g - np.sqrt(g * p["x0"])])
+        client.complete_trial(index, dict(zip("ab", map(float, found[-1]), strict=True)))
+    assert hypervolume(found, 1.1) > 0.85 * (0.21 + 2 / 3)

@@ -16,7 +16,7 @@ from botorch.acquisition.objective import PosteriorTransform
 from botorch.exceptions.errors import UnsupportedError
 from botorch.models import KroneckerMultiTaskGP, ModelListGP, SingleTaskGP
 from botorch.models.model import ModelList
-from botorch.models.transforms import Log
+from botorch.models.transforms import Bilog, Log
 from botorch.optim import optimize_acqf, optimize_acqf_discrete
 from botorch.posteriors import GPyTorchPosterior
 from botorch.sampling import SobolQMCNormalSampler
@@ -181,7 +181,8 @@ def test_optimising_finds_the_maximum():
         (KroneckerMultiTaskGP, "correlated"),
         (multi_task, "correlated"),
         (lambda X, Y: ModelListGP(multi_task(X, Y)), "correlated"),
-        (lambda X, Y: SingleTaskGP(X, Y.exp(), outcome_transform=Log()), "Gaussian posterior"),
+        (lambda X, Y: SingleTaskGP(X, Y.exp(), outcome_transform=Log()), "is not positive"),
+        (lambda X, Y: SingleTaskGP(X, Y, outcome_transform=Bilog()), "Gaussian posterior"),
     ],
 )
 def test_other_posteriors_are_refused(make, message):

@@ -101,7 +101,7 @@ CASES = {
     "soft": (noisy, 3, bounded(lambda Y: -0.5 - Y[..., 2], eta=torch.tensor([0.2])), "soft"),
     "log": (
         lambda X, Y: SingleTaskGP(X, (2 * Y).exp(), outcome_transform=Log()),
-        *(2, {}, "Gaussian posterior"),
+        *(2, {}, "reference point of a log-normal"),
     ),
     "Kronecker": (KroneckerMultiTaskGP, 2, {}, "correlated"),
     "expectation": (perturbed, 2, {"objective": MultiOutputExpectation(2)}, "one-to-many"),

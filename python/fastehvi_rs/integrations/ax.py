@@ -14,10 +14,12 @@ import torch
 from ax import Client
 from ax.adapter.registry import Generators
 from ax.core.search_space import SearchSpaceDigest
-from ax.generators.torch.botorch_modular.acquisition import Acquisition
+from ax.generators.torch.botorch_modular.acquisition import Acquisition, determine_optimizer
 from ax.generators.torch.botorch_modular.kernels import ScaleMaternKernel
 from ax.generators.torch.botorch_modular.surrogate import SurrogateSpec
 from ax.generators.torch.botorch_modular.utils import ModelConfig
+from ax.generators.torch_base import TorchOptConfig
+from ax.generators.utils import mk_discrete_choices
 from ax.storage import botorch_modular_registry as registry
 from botorch.acquisition import AcquisitionFunction
 from botorch.acquisition.multi_objective.logei import qLogNoisyExpectedHypervolumeImprovement
@@ -30,8 +32,10 @@ from gpytorch.likelihoods import Likelihood
 from gpytorch.mlls import ExactMarginalLogLikelihood
 from gpytorch.priors import LogNormalPrior
 
+from .._optimiser.reference import reference
 from .botorch import pessimistic, qLogEHVI, qLogNEHVI
-from .botorch._gain import bent
+from .botorch._autograd import to_numpy
+from .botorch._gain import log_tail
 
 __all__ = ["configure_generation_strategy"]
 
@@ -64,7 +68,7 @@ class _FastEHVIKernel(ScaleMaternKernel):
 
 def _fit_loosely(mll: ExactMarginalLogLikelihood, **unused: object) -> ExactMarginalLogLikelihood:
     del mll.model.custom_fit
-    return fit_gpytorch_mll(mll, optimizer_kwargs={"options": {"factr": 1e10, "maxcor": 30}})
+    return fit_gpytorch_mll(mll, optimizer_kwargs={"options": {"ftol": 2e-6, "maxcor": 30}})
 
 
 class _FastEHVIFit(ExactMarginalLogLikelihood):
@@ -82,13 +86,32 @@ def _with_a_gentle_tail(function: object, inputs: object, logs: torch.Tensor) ->
     """Starts are drawn by their standardised values, so a few that are far from feasible would make
     all others look alike. Outcomes are standardised too, so one knee serves.
     """
-    return bent(logs, -10.0)
+    return log_tail(logs, -10.0)
 
 
 class _FastEHVIAcquisition(Acquisition):
     """Replaces Ax's choice where that is multi-objective. Naming our class outright would also
     turn off its search for a first feasible trial, and its handling of a single objective.
     """
+
+    @torch.no_grad()
+    def _update_objective_thresholds(self, torch_opt_config: TorchOptConfig) -> None:
+        """Ax infers them just behind the front, which then never grows past its first ends."""
+        given = self._objective_thresholds
+        if not torch_opt_config.is_moo or self.X_observed is None:
+            return
+        if given is not None and not given.isnan().any():
+            return
+        mean = self._model.posterior(self.X_observed).mean
+        mean = mean.reshape(-1, *mean.shape[-2:]).mean(dim=0)
+        if self._outcome_constraints is not None:
+            weights, bounds = self._outcome_constraints
+            mean = mean[(mean @ weights.T <= bounds.T).all(dim=1)]
+        if not len(mean):
+            super()._update_objective_thresholds(torch_opt_config)
+            return
+        found = -mean.new_tensor(reference(-to_numpy(mean @ self._objective_weights.T)))
+        self._objective_thresholds = found if given is None else given.where(~given.isnan(), found)
 
     def _construct_botorch_acquisition(
         self,
@@ -110,10 +133,11 @@ class _FastEHVIAcquisition(Acquisition):
         the others off their peaks. Here each climbs alone.
         """
         space, given = search_space_digest, arguments.pop("optimizer_options", None) or {}
+        choices = mk_discrete_choices(space, arguments.get("fixed_features"))
         if (
             isinstance(self.acqf, qLogNEHVI)
             and (arguments.get("inequality_constraints") or arguments.get("equality_constraints"))
-            and len(space.discrete_choices) < len(space.feature_names)
+            and "discrete" not in determine_optimizer(space, self.acqf, choices)
         ):
             given = {**given, "options": {"batch_limit": 1, **given.get("options", {})}}
         return super().optimize(n, space, optimizer_options=given, **arguments)
@@ -142,5 +166,8 @@ def configure_generation_strategy(client: Client, **options: Any) -> None:
                     config = ModelConfig(
                         covar_module_class=_FastEHVIKernel, mll_class=_FastEHVIFit, name="fastehvi"
                     )
-                    spec.generator_kwargs["surrogate_spec"] = SurrogateSpec(model_configs=[config])
+                    # Ax's sensitivity analysis, and the plots that need it, take no batched model.
+                    spec.generator_kwargs["surrogate_spec"] = SurrogateSpec(
+                        model_configs=[config], allow_batched_models=False
+                    )
     client.set_generation_strategy(strategy)

@@ -16,7 +16,7 @@ from ..._problem import MEMORY_LIMIT
 from ._autograd import to_numpy
 from ._base import Improvement
 from ._readout import Affine
-from ._scorer import Setting
+from ._scorer import AcquisitionInputs
 
 
 def observed(
@@ -92,13 +92,13 @@ class ExpectedHypervolumeImprovement(Improvement, MultiObjectiveAnalyticAcquisit
             self.register_buffer("Y", torch.tensor(front.points))
             self._memory_limit = front._memory_limit
 
-    def _setting(self) -> Setting:
-        return Setting(
+    def _inputs(self) -> AcquisitionInputs:
+        return AcquisitionInputs(
             *(self.model, self.ref_point, Affine(list(range(len(self.ref_point))), {})),
             self._memory_limit,
             observed=self.Y,
             transform=self.posterior_transform,
-            never_estimate=self._exact,
+            exact=self._exact,
         )
 
 

@@ -16,16 +16,21 @@ from torch import Tensor
 
 from ..._affordable import NOTICE
 from ..._formats import FORMAT, fields_in
-from ._gain import bent, log_mean_exp
-from ._posterior import NotExact
+from ._gain import log_mean_exp, log_tail
+from ._models import in_precision_of
+from ._posterior import NoClosedForm
 from ._readout import Callables
-from ._scorer import MOST_JOINT, Against, Scorer, Setting
+from ._scorer import MOST_JOINT, AcquisitionInputs, PendingScorer, Scorer
 
 _Result = TypeVar("_Result")
 
-# Below these, on the exact and the sampled path, a log value falls only logarithmically. EHVI is 0
+# Below these, in closed form and sampled, a log value falls only logarithmically. EHVI is 0
 # there in any float, and a known outcome behind the front would hand the optimiser a cliff of 1e30.
 _KNEES = {True: -1e5, False: -1e3}
+
+# BoTorch draws its starts by their standardised values, so a few that lie far behind a dense front
+# would make all others look alike. For that draw, values flatten below this, relative to the front.
+_STARTS_KNEE = -10.0
 
 
 def seed_of(sampler: MCSampler | None) -> int:
@@ -34,15 +39,17 @@ def seed_of(sampler: MCSampler | None) -> int:
     return int(torch.randint(1_000_000, ()) if sampler is None else sampler.seed)
 
 
-def _content(tensor: Tensor | None) -> Hashable:
-    if not isinstance(tensor, Tensor):
+def _content(value: object) -> Hashable:
+    if isinstance(value, tuple | list):
+        return tuple(_content(item) for item in value if isinstance(item, Tensor))
+    if not isinstance(value, Tensor):
         return None
-    return tensor.shape, tensor.device, tensor.detach().cpu().numpy().tobytes()
+    return value.shape, value.device, value.detach().cpu().numpy().tobytes()
 
 
 def _is_initialising() -> bool:
-    """Whether BoTorch is scoring its raw samples, the first step of a joint optimisation. It does
-    not tell an acquisition function q beforehand, and this looks like any other call for values.
+    """Whether BoTorch is scoring its raw samples, the first step of an optimisation. It does not
+    say so, nor tell q beforehand, and this looks like any other call for values.
     """
     frame = inspect.currentframe()
     while frame is not None and frame.f_globals.get("__name__") != "botorch.optim.initializers":
@@ -56,7 +63,7 @@ class _Cache:
     scorer: Scorer
     reason: str  # Why it samples, if it does.
     pending: Hashable = ()
-    against: Against | None = None
+    pending_scorer: PendingScorer | None = None
     earlier: Tensor | None = None  # The log gain of the pending points, where that counts.
 
 
@@ -72,18 +79,18 @@ class Improvement(AcquisitionFunction):
     _has_warned = False
     X_pending: Tensor | None
 
-    def _setting(self) -> Setting:
+    def _inputs(self) -> AcquisitionInputs:
         raise NotImplementedError
 
     def _options(self) -> Hashable:
-        """What the setting depends on, other than modules and their tensors."""
+        """What the inputs depend on, other than modules and their tensors."""
         return None
 
     def _counts_pending(self) -> bool:
         """Whether the value includes the pending points' own gain."""
         return False
 
-    def _soft_pending(self, count: int) -> int:
+    def _n_soft_pending(self, count: int) -> int:
         return count if self._counts_pending() else 0
 
     def __getstate__(self) -> dict[str, Any]:
@@ -94,8 +101,8 @@ class Improvement(AcquisitionFunction):
 
     def _load_from_state_dict(self, state: dict[str, Any], prefix: str, *rest: Any) -> None:
         for name in self._resizable:
-            own = getattr(self, name)
-            setattr(self, name, own.new_empty(state.setdefault(prefix + name, own).shape))
+            current = getattr(self, name)
+            setattr(self, name, current.new_empty(state.setdefault(prefix + name, current).shape))
         super()._load_from_state_dict(state, prefix, *rest)
 
     def set_X_pending(self, X_pending: Tensor | None = None) -> None:
@@ -105,25 +112,30 @@ class Improvement(AcquisitionFunction):
         key: list[Hashable] = [X.shape[-1], X.dtype, X.device, self._options()]
         for module in self.modules():
             if not isinstance(module, MCSampler):
-                targets = vars(module).get("_train_targets")
-                tensors = (*module._parameters.values(), *module._buffers.values(), targets)
+                # Training data and fixed noise are plain attributes.
+                plain = () if module is self else vars(module).values()
+                tensors = [*module._parameters.values(), *module._buffers.values()]
+                tensors += [value for value in plain if type(value) in (Tensor, tuple, list)]
                 key += [id(module), *map(_content, tensors)]
         return tuple(key)
 
     def _run(self, X: Tensor, work: Callable[[_Cache], _Result]) -> _Result:
-        """On the exact path, until something shows that it does not apply."""
+        """In closed form, until something shows that it does not apply."""
+        if any(module.training for module in self.model.modules()):
+            self.model.eval()  # As its `posterior` would; or transforms would learn from `X`.
+        X = in_precision_of(self.model, X)
         probe = X.detach().reshape(-1, X.shape[-1])[:1]
         try:
             if self._cache is None or self._cache.key != self._key(X):
-                scorer = Scorer(self._setting(), probe, exact=True)
+                scorer = Scorer(self._inputs(), probe, closed_form=True)
                 self._cache = _Cache(self._key(X), scorer, "")
             return work(self._cache)
-        except NotExact as reason:
-            if not isinstance((setting := self._setting()).readout, Callables):
+        except NoClosedForm as reason:
+            if not isinstance((inputs := self._inputs()).readout, Callables):
                 raise UnsupportedError(
                     f"there is no exact EHVI here: {reason}. qLogNEHVI and qLogEHVI can sample it."
                 ) from None
-            scorer = Scorer(setting, probe, exact=False)
+            scorer = Scorer(inputs, probe, closed_form=False)
             self._cache = _Cache(self._key(X), scorer, str(reason))
         return work(self._cache)
 
@@ -133,37 +145,39 @@ class Improvement(AcquisitionFunction):
             return X.new_empty(0, d)
         if pending.dim() < 2 or pending.shape[-1] != d or pending.shape[:-2].numel() != 1:
             raise ValueError(f"X_pending must have shape (p, {d}), got {tuple(pending.shape)}")
-        return pending.detach().reshape(-1, d).to(X)
+        return pending.detach().reshape(-1, d).to(in_precision_of(self.model, X))
 
-    def _against(self, cache: _Cache, pending: Tensor) -> Against:
+    def _pending_scorer(self, cache: _Cache, pending: Tensor) -> PendingScorer:
         key = _content(pending), self._counts_pending()
-        if cache.against is None or cache.pending != key:
-            against = Against(cache.scorer, pending, self._soft_pending(len(pending)))
-            cache.pending, cache.against, cache.earlier = key, against, None
-            if not (against.fronts.exact or self._has_warned):
+        if cache.pending_scorer is None or cache.pending != key:
+            pending_scorer = PendingScorer(
+                cache.scorer, pending, self._n_soft_pending(len(pending))
+            )
+            cache.pending, cache.pending_scorer, cache.earlier = key, pending_scorer, None
+            if not (pending_scorer.fronts.exact or self._has_warned):
                 self._has_warned = True
                 warnings.warn(f"{type(self).__name__}: {NOTICE}", stacklevel=1)
-        return cache.against
+        return cache.pending_scorer
 
     def _prepare(self, X: Tensor) -> None:
         """Does the work of a first call now, so that what cannot be scored is refused now."""
-        self._run(X, lambda cache: self._against(cache, self._pending(X)))
+        self._run(X, lambda cache: self._pending_scorer(cache, self._pending(X)))
 
     @torch.no_grad()
     def _in_turn(self, scorer: Scorer, pending: Tensor, points: Tensor) -> Tensor:
         """The gains of `points` add up, if each is taken after those before it."""
         logs = []
         for i in range(len(points)):
-            soft = self._soft_pending(len(pending)) + i
-            against = Against(scorer, torch.cat([pending, points[:i]]), soft)
-            logs.append(against.log_ehvi(points[None, i : i + 1])[0])
+            n_soft_pending = self._n_soft_pending(len(pending)) + i
+            pending_scorer = PendingScorer(scorer, torch.cat([pending, points[:i]]), n_soft_pending)
+            logs.append(pending_scorer.log_ehvi(points[None, i : i + 1])[0])
         return torch.stack(logs).logsumexp(dim=0)
 
     def _by_member(self, cache: _Cache, X: Tensor) -> Tensor:
         pending, scorer = self._pending(X), cache.scorer
-        against = self._against(cache, pending)
+        pending_scorer = self._pending_scorer(cache, pending)
         if X.shape[1] <= MOST_JOINT:
-            logs = against.log_ehvi(X)
+            logs = pending_scorer.log_ehvi(X)
         else:
             logs = torch.stack([self._in_turn(scorer, pending, points) for points in X])
         if len(pending) and self._counts_pending():
@@ -180,7 +194,10 @@ class Improvement(AcquisitionFunction):
         # Each t-batch has been scored under each member; broadcasting picks the pairs.
         rows = torch.arange(len(logs)).reshape(X.shape[:-2])
         logs = logs.reshape(len(logs), -1)[rows, torch.arange(batch.numel()).reshape(batch)]
-        return bent(logs, _KNEES[cache.scorer.exact])
+        if self._log and not torch.is_grad_enabled() and _is_initialising():
+            level = self._pending_scorer(cache, self._pending(X)).log_box_volume
+            return level + log_tail(log_tail(logs - level, _STARTS_KNEE), _STARTS_KNEE)
+        return log_tail(logs, _KNEES[cache.scorer.closed_form])
 
     @t_batch_mode_transform(assert_output_shape=False)
     def forward(self, X: Tensor) -> Tensor:
@@ -198,7 +215,8 @@ class Improvement(AcquisitionFunction):
             refuse()
         if X.numel() == 0:
             return X.sum(dim=(-2, -1)) - (math.inf if self._log else 0)
-        logs = self._run(X, lambda cache: self._log_values(cache, X.detach() if q > most else X))
+        points = in_precision_of(self.model, X.detach() if q > most else X)
+        logs = self._run(points, lambda cache: self._log_values(cache, points))
         if q > most and X.requires_grad and torch.is_grad_enabled():
             logs = logs + 0 * X.sum()
             logs.register_hook(refuse)  # The value may be asked, but not its gradient.

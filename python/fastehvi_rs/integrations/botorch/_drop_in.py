@@ -23,7 +23,7 @@ from ._analytic import observed
 from ._autograd import to_numpy
 from ._base import Improvement, seed_of
 from ._readout import Callables
-from ._scorer import MOST_JOINT, Setting
+from ._scorer import MOST_JOINT, AcquisitionInputs
 
 Constraints: TypeAlias = list[Callable[[Tensor], Tensor]] | None
 
@@ -68,13 +68,13 @@ class _DropIn(Improvement, MultiObjectiveMCAcquisitionFunction):
         seed = None if self.sampler is None else seed_of(self.sampler)
         return self.sample_shape, seed, tuple(self.constraints or ()), repr(self.fat)
 
-    def _setting(self) -> Setting:
-        return Setting(
+    def _inputs(self) -> AcquisitionInputs:
+        return AcquisitionInputs(
             *(self.model, self.ref_point, self._callables(), self._memory_limit),
             samples=self.sample_shape.numel(),
             seed=self._seed if self.sampler is None else seed_of(self.sampler),
             sampler=self.sampler,
-            never_estimate=self._exact,
+            exact=self._exact,
         )
 
     @t_batch_mode_transform(assert_output_shape=False)
@@ -90,7 +90,7 @@ class _DropIn(Improvement, MultiObjectiveMCAcquisitionFunction):
         if not reason and X.shape[-2] > 1:
             reason = f"q={X.shape[-2]} points are scored jointly"
         path = f"sampled: {reason}" if reason else "exact"
-        if self._run(X, lambda cache: self._against(cache, self._pending(X)).fronts.exact):
+        if self._run(X, lambda cache: self._pending_scorer(cache, self._pending(X)).fronts.exact):
             return path
         return f"estimated along rays; {path}" if reason else "estimated along rays"
 
@@ -137,8 +137,8 @@ class qLogEHVI(_DropIn):
     def _counts_pending(self) -> bool:
         return True
 
-    def _setting(self) -> Setting:
-        return replace(super()._setting(), observed=self.Y)
+    def _inputs(self) -> AcquisitionInputs:
+        return replace(super()._inputs(), observed=self.Y)
 
     def _pending(self, X: Tensor) -> Tensor:
         batched = self.X_pending is not None and self.X_pending.dim() > 2
@@ -209,8 +209,8 @@ class qLogNEHVI(_DropIn):
     def _counts_pending(self) -> bool:
         return self._is_joint_with_pending() or not self.incremental_nehvi
 
-    def _soft_pending(self, count: int) -> int:
+    def _n_soft_pending(self, count: int) -> int:
         return count if self._is_joint_with_pending() else 0
 
-    def _setting(self) -> Setting:
-        return replace(super()._setting(), baseline=self.X_baseline, prune=self._prune)
+    def _inputs(self) -> AcquisitionInputs:
+        return replace(super()._inputs(), baseline=self.X_baseline, prune=self._prune)

@@ -14,7 +14,7 @@ from torch import Tensor
 from ..._arrays import Floats
 from ..._sampled import SampledFronts
 from ._autograd import scored
-from ._readout import Limit, Reading
+from ._readout import ConstraintMargins, ObjectiveSamples
 
 
 def _by_subset(values: Tensor, combine: Callable[[Tensor, Tensor], Tensor]) -> Tensor:
@@ -36,13 +36,13 @@ def log_mean_exp(logs: Tensor) -> Tensor:
     return top[..., 0] + (logs - top).exp().mean(dim=-1).log()
 
 
-def bent(logs: Tensor, knee: float) -> Tensor:
+def log_tail(logs: Tensor, knee: float) -> Tensor:
     """The same above the negative `knee`; below it, falling only logarithmically."""
     return torch.where(logs < knee, knee * (1 + (logs.clamp_max(knee) / knee).log()), logs)
 
 
-def _log_within(limit: Limit, shape: torch.Size) -> Tensor:
-    scaled = [(margin / limit.std).expand(shape) for margin in limit.margins]
+def _log_within(limit: ConstraintMargins, shape: torch.Size) -> Tensor:
+    scaled = [(margin / limit.std).clamp(-1e50, 1e50).expand(shape) for margin in limit.margins]
     first, *second = (_by_subset(margin, torch.minimum) for margin in scaled)
     if not second:
         return log_ndtr(first)
@@ -52,8 +52,17 @@ def _log_within(limit: Limit, shape: torch.Size) -> Tensor:
     return inside + (-(past - inside).clamp_max(-1e-12).expm1()).log()
 
 
-def log_gains(fronts: SampledFronts, reading: Reading, members: int, each: int) -> Tensor:
-    """Each sample's own, as (b, E, S). They have a front each, or share a single one."""
+def log_gains(
+    fronts: SampledFronts,
+    signs: Floats,
+    sampled: ObjectiveSamples,
+    members: int,
+    samples_per_member: int,
+) -> Tensor:
+    """The log gain under each sample, (b, E, S). Samples have a front each, or share a single one.
+
+    `signs` turn the objectives into the means that the `fronts` take.
+    """
 
     def score(mean: Floats, std: Floats, gradient: bool) -> tuple[Floats, ...]:
         value, *slopes = fronts._log_ehvi_apart(
@@ -61,17 +70,17 @@ def log_gains(fronts: SampledFronts, reading: Reading, members: int, each: int) 
         )
         return value.reshape(mean.shape[:-1]), *(slope.reshape(mean.shape) for slope in slopes)
 
-    b, q, m = reading.objectives.shape[2:]
-    shape = torch.Size([members, each, b, q])
-    corners = _by_subset(reading.objectives.expand(*shape, m), torch.minimum)
-    std = _by_subset(reading.std.expand(members, each, b, 1, m), torch.minimum)
-    logs = scored(score, corners, std)
-    for limit in reading.limits:
+    b, q, m = sampled.objectives.shape[2:]
+    shape = torch.Size([members, samples_per_member, b, q])
+    corners = _by_subset(sampled.objectives.expand(*shape, m), torch.minimum)
+    std = _by_subset(sampled.std.expand(members, samples_per_member, b, 1, m), torch.minimum)
+    logs = scored(score, corners if (signs > 0).all() else corners * corners.new_tensor(signs), std)
+    for limit in sampled.limits:
         logs = logs + _log_within(limit, shape)
-    if reading.log_weights is not None:
-        logs = logs + _by_subset(reading.log_weights.expand(shape), torch.add)
+    if sampled.log_weights is not None:
+        logs = logs + _by_subset(sampled.log_weights.expand(shape), torch.add)
     top = logs.amax(dim=1)
     if q > 1:
         total = logs.new_tensor(_signs(q)) @ (logs - top[:, None]).exp()
         top = top + total.clamp_min(0.5).log()  # At least 1, but for rounding far behind the front.
-    return top.unflatten(1, (members, each))
+    return top.unflatten(1, (members, samples_per_member))

@@ -22,6 +22,7 @@ from gpytorch.settings import lazily_evaluate_kernels
 from linear_operator.utils.cholesky import psd_safe_cholesky
 from torch import Tensor
 
+from ._models import outcome_transforms
 from ._posterior import full_covariance, independent_covariances
 
 
@@ -29,7 +30,7 @@ class Blocks(NamedTuple):
     """Of b batches of q candidates, beside k known points."""
 
     mean: Tensor  # (E, G, b, q·r)
-    own: Tensor  # (E, G, b, q·r, q·r)
+    within: Tensor  # (E, G, b, q·r, q·r)
     cross: Tensor  # (E, G, k·r, b·q·r)
     # What turns Gaussian samples at the known points and the candidates into outcomes, in order.
     warps: tuple[Callable[[Tensor], Tensor], ...] = ()
@@ -55,20 +56,23 @@ class PosteriorMoments:
         transform: PosteriorTransform | None,
         probe: Tensor,
         independent: bool,
-        trusting: bool,
+        assume_gaussian: bool,
     ) -> None:
         self._model, self._transform, self._known = model, transform, probe[:0]
-        self._trusting, self.independent = trusting, independent
-        posterior = self._posterior(probe)[0]
+        self._assume_gaussian, self.independent = assume_gaussian, independent
+        posterior, warps = self._posterior(probe)
+        self.is_log = warps == (torch.exp,)
         if independent:
-            independent_covariances(posterior, trusting)
+            independent_covariances(posterior, assume_gaussian)
         shape = posterior.mean.shape
         self.batch, (self.spread, self.outputs) = shape[:-2], shape[-2:]
 
     def _posterior(self, X: Tensor) -> tuple[Any, tuple[Callable[[Tensor], Tensor], ...]]:
         options = {} if self._transform is None else {"posterior_transform": self._transform}
         posterior, warps = self._model.posterior(X.to(self._known), **options), []
-        while isinstance(posterior, TransformedPosterior) and not self.independent:
+        while isinstance(posterior, TransformedPosterior) and (
+            not self.independent or (not warps and posterior._sample_transform is torch.exp)
+        ):
             warps.append(posterior._sample_transform)
             posterior = posterior._posterior
         return posterior, tuple(reversed(warps))
@@ -77,7 +81,7 @@ class PosteriorMoments:
         """The mean as (..., G, q·r) and the covariance as (..., G, q·r, q·r)."""
         posterior, warps = self._posterior(X)
         if self.independent:
-            covariance = independent_covariances(posterior, self._trusting)
+            covariance = independent_covariances(posterior, self._assume_gaussian)
             mean = posterior.mean.mT
         else:
             covariance = full_covariance(posterior).flatten(-2).flatten(-3, -2).unsqueeze(-3)
@@ -93,16 +97,16 @@ class PosteriorMoments:
     def at(self, X: Tensor) -> Blocks:
         (b, q), k, members = X.shape[:2], len(self._known), self.batch.numel()
         if k == 0 and self.independent:
-            mean, own, *_ = self._joint(each_member(self._model, X, self.batch))
+            mean, within, *_ = self._joint(each_member(self._model, X, self.batch))
             mean = mean.reshape(b, members, *mean.shape[-2:]).movedim(0, 2)
-            own = own.reshape(b, members, *own.shape[-3:]).movedim(0, 2)
-            return Blocks(mean, own, mean.flatten(2)[:, :, None][:, :, :0])
+            within = within.reshape(b, members, *within.shape[-3:]).movedim(0, 2)
+            return Blocks(mean, within, mean.flatten(2)[:, :, None][:, :, :0])
         mean, full, _, warps = self._joint(torch.cat([self._known, X.flatten(0, 1)]))
         mean = mean.reshape(members, *mean.shape[-2:])
         full, first = full.reshape(*mean.shape, -1), mean.shape[-1] // (k + b * q) * k
-        own = _diagonal_blocks(full[..., first:, first:], b)
+        within = _diagonal_blocks(full[..., first:, first:], b)
         return Blocks(
-            mean[..., first:].unflatten(-1, (b, -1)), own, full[..., :first, first:], warps
+            mean[..., first:].unflatten(-1, (b, -1)), within, full[..., :first, first:], warps
         )
 
 
@@ -117,7 +121,7 @@ def is_plain(model: Model, probe: Tensor) -> bool:
         all(getattr(getattr(model, f), "__func__", 0) is getattr(SingleTaskGP, f) for f in methods)
         and all(type(kernel).prediction_strategy in strategies for kernel in kernels)
         and type(model.likelihood) in (GaussianLikelihood, FixedNoiseGaussianLikelihood)
-        and type(getattr(model, "outcome_transform", None)) in (Standardize, type(None))
+        and [type(step) for step in outcome_transforms(model)[1]] in ([], [Standardize])
         and model.train_targets.dim() == 1 + (model.num_outputs > 1)
         and model.covar_module.batch_shape in ((), model.train_targets.shape[:-1])
         and model.eval().transform_inputs(probe).dim() == 2
@@ -141,7 +145,8 @@ class KernelMoments:
         self._surprise = self._solve((model.train_targets - noisy.mean).unsqueeze(-1))
         self._known_reach = self._surprise[..., :0]
         self._shift, self._scale = (probe.new_full((self.outputs, 1), value) for value in (0, 1))
-        if (standardize := getattr(model, "outcome_transform", None)) is not None:
+        self.is_log, others = outcome_transforms(model)
+        for standardize in others:
             self._shift, self._scale = standardize.means.mT, standardize.stdvs.mT
 
     def _solve(self, covariance: Tensor) -> Tensor:
@@ -166,12 +171,13 @@ class KernelMoments:
         x, b = self._inputs(X.flatten(0, 1)), len(X)
         sizes = [self._train.shape[-2], self._known_reach.shape[-1], x.shape[-2]]
         prior = self._kernel(torch.cat([self._anchors, x], dim=-2), x)
-        train, cross, own = prior.split(sizes, dim=-2)
+        train, cross, within = prior.split(sizes, dim=-2)
         reach = self._solve(train)
         mean = self._model.mean_module(x) + (self._surprise.mT @ reach).squeeze(-2)
         square = self._scale.square()[..., None]
         return Blocks(
             (self._shift + self._scale * mean).unflatten(-1, (b, -1))[None],
-            _diagonal_blocks(square * (own - reach.mT @ reach), b)[None],
+            _diagonal_blocks(square * (within - reach.mT @ reach), b)[None],
             (square * (cross - self._known_reach.mT @ reach))[None],
+            (torch.exp,) * self.is_log,
         )

@@ -15,7 +15,7 @@ from ..._problem import MEMORY_LIMIT
 from ._autograd import to_numpy
 from ._base import Improvement, seed_of
 from ._readout import Affine
-from ._scorer import Setting
+from ._scorer import AcquisitionInputs
 
 Constraints: TypeAlias = Mapping[int, tuple[float | None, float | None]]
 
@@ -94,7 +94,9 @@ class LogNoisyExpectedHypervolumeImprovement(Improvement):
         self._bounds = _bounds(constraints, self.ref_point.numel())
         outputs = self.ref_point.numel() + len(self._bounds)
         self._objectives = [output for output in range(outputs) if output not in self._bounds]
-        self._samples = Setting.samples if sampler is None else sampler.sample_shape.numel()
+        self._samples = (
+            AcquisitionInputs.samples if sampler is None else sampler.sample_shape.numel()
+        )
         self._seed, self._prune = seed_of(sampler), prune_baseline
         self._memory_limit, self._exact = memory_limit, exact
         self.set_X_pending(X_pending)
@@ -109,13 +111,13 @@ class LogNoisyExpectedHypervolumeImprovement(Improvement):
             raise ValueError(f"X_pending must have shape (p, {d}), got {tuple(X_pending.shape)}")
         super().set_X_pending(X_pending)
 
-    def _setting(self) -> Setting:
-        return Setting(
+    def _inputs(self) -> AcquisitionInputs:
+        return AcquisitionInputs(
             *(self.model, self.ref_point, Affine(self._objectives, self._bounds)),
             self._memory_limit,
             baseline=self.X_baseline,
             transform=self.posterior_transform,
-            never_estimate=self._exact,
+            exact=self._exact,
             samples=self._samples,
             seed=self._seed,
             prune=self._prune,

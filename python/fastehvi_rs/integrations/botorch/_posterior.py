@@ -18,7 +18,7 @@ LEAST_STD = 1e-77
 _CORRELATED = "the model's outputs are correlated"
 
 
-class NotExact(UnsupportedError):
+class NoClosedForm(UnsupportedError):
     """The inner integral has no closed form here. The message says why."""
 
 
@@ -51,25 +51,25 @@ def full_covariance(posterior: GPyTorchPosterior) -> Tensor:
 
 def _by_output(posterior: GPyTorchPosterior) -> Tensor:
     if not has_covariance(posterior):
-        raise NotExact(_CORRELATED)
+        raise NoClosedForm(_CORRELATED)
     full = full_covariance(posterior)
-    own: Tensor = full.diagonal(dim1=-3, dim2=-1)
+    by_output: Tensor = full.diagonal(dim1=-3, dim2=-1)
     with torch.no_grad():
-        size = own.diagonal(dim1=-3, dim2=-2).abs().sqrt().mT
+        size = by_output.diagonal(dim1=-3, dim2=-2).abs().sqrt().mT
         bound = _UNCORRELATED * size[..., :, :, None, None] * size[..., None, None, :, :]
-        between = ~torch.eye(own.shape[-1], dtype=torch.bool, device=full.device)[:, None, :]
+        between = ~torch.eye(by_output.shape[-1], dtype=torch.bool, device=full.device)[:, None, :]
         if ((full.abs() > bound) & between).any():
-            raise NotExact(_CORRELATED)
-    return own.movedim(-1, -3)
+            raise NoClosedForm(_CORRELATED)
+    return by_output.movedim(-1, -3)
 
 
-def independent_covariances(posterior: Any, trusting: bool) -> Tensor:
-    """The covariance of each output, (..., M, q, q). Raises `NotExact` if there is more to know.
+def independent_covariances(posterior: Any, assume_gaussian: bool) -> Tensor:
+    """The covariance of each output, (..., M, q, q). `NoClosedForm` if there is more to know.
 
-    If `trusting`, a user's own class that gives the variance at one point counts as Gaussian.
+    If `assume_gaussian`, a user's own class that gives one point's variance counts as Gaussian.
     """
     if isinstance(posterior, PosteriorList):
-        parts = [independent_covariances(part, trusting) for part in posterior.posteriors]
+        parts = [independent_covariances(part, assume_gaussian) for part in posterior.posteriors]
         return torch.cat(parts, dim=-3)
     if isinstance(posterior, GPyTorchPosterior):
         return _by_output(posterior)
@@ -79,7 +79,9 @@ def independent_covariances(posterior: Any, trusting: bool) -> Tensor:
         isinstance(posterior, TorchPosterior)
         and not isinstance(posterior.distribution, torch.distributions.Normal)
     )
-    if other or not trusting or posterior.mean.shape[-2] != 1:
-        raise NotExact(f"the model gives a {type(posterior).__name__}, not a Gaussian posterior")
+    if other or not assume_gaussian or posterior.mean.shape[-2] != 1:
+        raise NoClosedForm(
+            f"the model gives a {type(posterior).__name__}, not a Gaussian posterior"
+        )
     variance: Tensor = posterior.variance
     return variance.mT.diag_embed()

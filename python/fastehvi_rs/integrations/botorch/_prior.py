@@ -1,11 +1,16 @@
 """A prior mean that keeps the search out of the corners."""
 
-import copy
+import warnings
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import torch
+from botorch.models import PairwiseGP
+from botorch.models.approximate_gp import ApproximateGPyTorchModel
 from botorch.models.model import Model, ModelList
 from gpytorch.means import ConstantMean
+
+from ._models import copied
 
 # The share of the way from the mean of the observations to the worst of them.
 _PESSIMISM = 0.5
@@ -17,6 +22,17 @@ def _members(model: Model) -> Iterator[Model]:
             yield from _members(member)
     else:
         yield model
+
+
+def _flags(maximize: bool | Sequence[bool | None], outputs: int) -> list[bool | None]:
+    given = np.asarray(
+        maximize.tolist() if isinstance(maximize, torch.Tensor) else maximize, object
+    )
+    if given.ndim > 1 or not all(flag in (None, 0, 1) for flag in given.flat):
+        raise TypeError(f"maximize must be True, False or None for each output, got {maximize!r}")
+    if given.shape not in ((), (outputs,)):
+        raise ValueError(f"maximize must have 1 flag or {outputs}, got {given.size}")
+    return list(np.broadcast_to(given, outputs))
 
 
 @torch.no_grad()
@@ -31,23 +47,28 @@ def pessimistic(model: Model, maximize: bool | Sequence[bool | None] = True) -> 
         model: Fitted. It is left as it is.
         maximize: One flag, or one for each output, with None for those that are not objectives.
     """
-    flags = [maximize] * model.num_outputs if isinstance(maximize, bool) else list(maximize)
-    if len(flags) != model.num_outputs:
-        raise ValueError(f"maximize must have 1 flag or {model.num_outputs}, got {len(flags)}")
-    model = copy.deepcopy(model)
+    remaining, model = _flags(maximize, model.num_outputs), copied(model)
     for member in _members(model):
-        own, flags = flags[: member.num_outputs], flags[member.num_outputs :]
+        flags, remaining = remaining[: member.num_outputs], remaining[member.num_outputs :]
+        if isinstance(member, PairwiseGP | ApproximateGPyTorchModel):
+            if any(flag is not None for flag in flags):
+                name = type(member).__name__
+                warnings.warn(
+                    f"pessimistic leaves a {name} as it is: its prior mean cannot be moved alone",
+                    stacklevel=3,
+                )
+            continue
         mean = getattr(member, "mean_module", None)
         if not isinstance(mean, ConstantMean) or not hasattr(member, "train_targets"):
             continue
         constant, values = mean.constant.clone(), member.train_targets
-        if len(own) > 1 and not constant.shape[-1:] == values.shape[-2:-1] == (len(own),):
+        if len(flags) > 1 and not constant.shape[-1:] == values.shape[-2:-1] == (len(flags),):
             continue
-        for output, flag in enumerate(own):
+        for output, flag in enumerate(flags):
             if flag is not None:
-                y = values[..., output, :] if len(own) > 1 else values
+                y = values[..., output, :] if len(flags) > 1 else values
                 worst = y.amin(dim=-1) if flag else y.amax(dim=-1)
-                place = constant[..., output] if len(own) > 1 else constant
+                place = constant[..., output] if len(flags) > 1 else constant
                 place.copy_(y.mean(dim=-1).lerp(worst, _PESSIMISM))
         mean.constant = constant
     return model

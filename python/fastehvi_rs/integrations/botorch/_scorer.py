@@ -1,7 +1,7 @@
 """Log-EHVI of q points under a model: the one computation behind all the classes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -14,12 +14,15 @@ from botorch.utils.transforms import is_ensemble
 from torch import Tensor
 
 from ..._affordable import affordable_fronts
+from ..._arrays import Floats
 from ..._functions import is_nondominated
-from ..._problem import Problem
+from . import _blur
 from ._autograd import to_numpy
 from ._gain import log_gains, log_mean_exp
+from ._log_normal import CoreUnits
 from ._parts import Draw, split
-from ._readout import Affine, Callables, Probed, Reading
+from ._probing import ProbedAffine
+from ._readout import Affine, Callables, ObjectiveSamples
 
 # The sum for q points has 2^q terms.
 MOST_JOINT = 10
@@ -36,7 +39,7 @@ _POINTS_AT_ONCE, _CORNERS_AT_ONCE = 128, 1 << 17
 
 
 @dataclass(frozen=True)
-class Setting:
+class AcquisitionInputs:
     """The front is that of the `observed` objectives, and of samples at the `baseline` points."""
 
     model: Model
@@ -50,7 +53,7 @@ class Setting:
     seed: int = 0
     sampler: MCSampler | None = None
     prune: bool = False
-    never_estimate: bool = True
+    exact: bool = True
 
 
 def _normals(shape: tuple[int, ...], seed: int, like: Tensor, sobol: bool = True) -> Tensor:
@@ -72,92 +75,115 @@ def _joined(parts: list[Tensor]) -> Tensor:
 
 
 class Scorer:
-    """What does not depend on the pending points. If `exact`, any call may raise `NotExact`."""
+    """All that pending points leave unchanged. If `closed_form`, calls may raise `NoClosedForm`."""
 
     @torch.no_grad()
-    def __init__(self, setting: Setting, probe: Tensor, exact: bool) -> None:
-        self.setting, self.exact, readout = setting, exact, setting.readout
+    def __init__(self, inputs: AcquisitionInputs, probe: Tensor, closed_form: bool) -> None:
+        self.inputs, self.closed_form, readout = inputs, closed_form, inputs.readout
         self.parts = split(
-            *(setting.model, setting.transform, probe),
-            exact=exact,
-            trusting=isinstance(readout, Affine),
-            sampler=setting.sampler,
+            *(inputs.model, inputs.transform, probe),
+            closed_form=closed_form,
+            assume_gaussian=isinstance(readout, Affine),
+            sampler=inputs.sampler,
         )
         self.batch = torch.broadcast_shapes(*(part.batch for part in self.parts))
         self.members = self.batch.numel()
         if any(part.batch.numel() not in (1, self.members) for part in self.parts):
             raise UnsupportedError("the models of a list must be batched alike, or not at all")
         self.widths = [part.width for part in self.parts]
-        self.each = self._share(setting.samples)
-        self.readout: Affine | Callables | Probed = readout
-        if exact and isinstance(readout, Callables):
-            mean, std = self.draw(self.given(probe[:0], 1)[1], probe[None], self.fresh(1))
-            self.readout = readout.probed(mean.abs() + std, probe[None])
-        self.baseline = probe[:0] if setting.baseline is None else setting.baseline.to(probe)
-        if len(self.baseline) > (0 if setting.prune else _SMALL_BASELINE):
+        self.samples_per_member = self._share(inputs.samples)
+        self.readout = self._with_log_outputs(readout, probe) if closed_form else readout
+        affine = self.readout.affine if isinstance(self.readout, ProbedAffine) else self.readout
+        self.units = CoreUnits(affine if isinstance(affine, Affine) else None, to_numpy(inputs.ref))
+        self.baseline = probe[:0] if inputs.baseline is None else inputs.baseline.to(probe)
+        if len(self.baseline) > (0 if inputs.prune else _SMALL_BASELINE):
             self.baseline = self.baseline[self._contenders()]
+
+    def _with_log_outputs(
+        self, readout: Affine | Callables, probe: Tensor
+    ) -> Affine | ProbedAffine:
+        flags = [flag for part in self.parts for flag in part.log_outputs]
+        log_outputs = frozenset(np.flatnonzero(flags).tolist())
+        if isinstance(readout, Affine):
+            return replace(readout, log_outputs=log_outputs)
+        mean, std = self.draw(self.given(probe[:0], 1)[1], probe[None], self.fresh(1))
+        return ProbedAffine(readout, mean, std, probe[None], log_outputs, self.samples_per_member)
 
     def _share(self, samples: int) -> int:
         """The members of an ensemble share the samples out."""
-        if not is_ensemble(self.setting.model):
+        if not is_ensemble(self.inputs.model):
             return samples
         return max(samples // self.members, min(samples, _FEWEST_SAMPLES_PER_MEMBER))
 
     def fresh(self, q: int) -> Tensor:
         """Normals for candidates. Shuffled, or they would be correlated with the known points'."""
-        seed, shape = self.setting.seed + 1, (self.members, self.each, q, sum(self.widths))
-        order = torch.randperm(self.each, generator=torch.Generator().manual_seed(seed))
-        return _normals(shape, seed, self.setting.ref)[:, order]
+        seed, shape = (
+            self.inputs.seed + 1,
+            (self.members, self.samples_per_member, q, sum(self.widths)),
+        )
+        order = torch.randperm(
+            self.samples_per_member, generator=torch.Generator().manual_seed(seed)
+        )
+        return _normals(shape, seed, self.inputs.ref)[:, order]
 
     def given(
-        self, known: Tensor, each: int, pilot: bool = False
+        self, known: Tensor, samples_per_member: int, pilot: bool = False
     ) -> tuple[list[Tensor], list[Draw]]:
-        seed = self.setting.seed + 2 * pilot
+        seed = self.inputs.seed + 2 * pilot
         normals = _normals(
-            (self.members, each, len(known), sum(self.widths)), seed, known, not pilot
+            (self.members, samples_per_member, len(known), sum(self.widths)), seed, known, not pilot
         )
         shares = enumerate(zip(self.parts, normals.split(self.widths, dim=-1), strict=True))
-        pairs = [part.given(known, own, seed + 3 * i) for i, (part, own) in shares]
+        pairs = [part.given(known, share, seed + 3 * i) for i, (part, share) in shares]
         return [values for values, _ in pairs if values is not None], [draw for _, draw in pairs]
 
     def draw(self, draws: list[Draw], X: Tensor, normals: Tensor) -> tuple[Tensor, Tensor]:
-        """Samples; and the deviations left out of them, which only count if `exact`."""
+        """Samples; and the deviations left out of them, which only count if `closed_form`."""
         shares = zip(draws, normals.to(X.device).split(self.widths, dim=-1), strict=True)
-        values, stds = zip(*(draw(X, own) for draw, own in shares), strict=True)
-        return _joined(list(values)), _joined(list(stds)) if self.exact else X.new_zeros(())
+        values, stds = zip(*(draw(X, share) for draw, share in shares), strict=True)
+        return _joined(list(values)), _joined(list(stds)) if self.closed_form else X.new_zeros(())
 
-    def read(self, samples: Tensor, std: Tensor | None, X: Tensor, firm: bool = False) -> Reading:
+    def read(
+        self, samples: Tensor, std: Tensor | None, X: Tensor, hard_constraints: bool = False
+    ) -> ObjectiveSamples:
         if isinstance(self.readout, Callables):
-            reading = self.readout.read(samples, X, firm)
+            sampled = self.readout.read(samples, X, hard_constraints)
         else:
-            reading = self.readout.read(samples, std, X)
-        if (m := reading.objectives.shape[-1]) != len(self.setting.ref):
-            raise ValueError(f"there are {m} objectives, but ref_point has {len(self.setting.ref)}")
-        return reading
+            sampled = self.readout.read(samples, std, X)
+        if (m := sampled.objectives.shape[-1]) != len(self.inputs.ref):
+            raise ValueError(f"there are {m} objectives, but ref_point has {len(self.inputs.ref)}")
+        return sampled
 
-    def points(self, values: list[Tensor], known: Tensor, each: int, soft: int = 0) -> Tensor:
-        """The objectives at the known points, (E·S, n, m), with −∞ where they are infeasible.
+    def points(
+        self, values: list[Tensor], known: Tensor, samples_per_member: int, n_soft_pending: int = 0
+    ) -> Floats:
+        """The known points in the core's units, (E·S, n, m), with the infeasible behind `ref`.
 
-        Soft constraints count as hard ones, except that the last `soft` points meet them by chance.
+        Soft constraints count as hard ones, but the last `n_soft_pending` meet them by chance.
         """
         samples = _joined(values)
-        samples = samples.expand(self.members, each, *samples.shape[2:])
-        reading = self.read(samples, None, known[None], firm=True)
-        feasible = reading.feasible()
-        if soft and (own := self.read(samples, None, known[None])).log_weights is not None:
-            generator = torch.Generator().manual_seed(self.setting.seed)
+        samples = samples.expand(self.members, samples_per_member, *samples.shape[2:])
+        sampled = self.read(samples, None, known[None], hard_constraints=True)
+        feasible = sampled.feasible()
+        if (
+            n_soft_pending
+            and (softly := self.read(samples, None, known[None])).log_weights is not None
+        ):
+            generator = torch.Generator().manual_seed(self.inputs.seed)
             chance = torch.rand(len(known), *feasible.shape[:-1], generator=generator).movedim(
                 0, -1
             )
-            lucky = own.feasible() & (chance.to(samples).log() < own.log_weights)
-            feasible[..., -soft:] = lucky[..., -soft:]
-        return torch.where(feasible[..., None], reading.objectives, -math.inf).flatten(0, 2)
+            lucky = softly.feasible() & (chance.to(samples).log() < softly.log_weights)
+            feasible[..., -n_soft_pending:] = lucky[..., -n_soft_pending:]
+        objectives = torch.where(feasible[..., None], sampled.objectives, -math.inf)
+        return self.units.of_sampled(to_numpy(objectives.flatten(0, 2)))
 
     def _contenders(self) -> Tensor:
-        each, n = self._share(_PRUNING_SAMPLES), len(self.baseline)
-        values = self.given(self.baseline, each, pilot=True)[0]
-        samples = to_numpy(self.points(values, self.baseline, each))
-        ref, marks = to_numpy(self.setting.ref), np.zeros(samples.shape[1], bool)
+        samples_per_member, n = self._share(_PRUNING_SAMPLES), len(self.baseline)
+        values = self.given(self.baseline, samples_per_member, pilot=True)[0]
+        samples = self.points(values, self.baseline, samples_per_member) * self.units.signs
+        ref = self.units.of_observed(to_numpy(self.inputs.ref)) * self.units.signs
+        marks = np.zeros(samples.shape[1], bool)
         for sample in samples:
             rows = np.flatnonzero((sample > ref).all(axis=-1))
             if not marks[rows].all():
@@ -165,40 +191,50 @@ class Scorer:
         return torch.from_numpy(marks.reshape(n, -1).any(axis=1))
 
 
-class Against:
-    """Scores candidates against the baseline and `pending`, the last `soft` of them by chance."""
+class PendingScorer:
+    """Scores candidates against the fronts of the baseline and the `pending` points."""
 
     @torch.no_grad()
-    def __init__(self, scorer: Scorer, pending: Tensor, soft: int) -> None:
-        setting, known = scorer.setting, torch.cat([scorer.baseline, pending])
+    def __init__(self, scorer: Scorer, pending: Tensor, n_soft_pending: int) -> None:
+        inputs, known = scorer.inputs, torch.cat([scorer.baseline, pending])
         self._scorer, self._normals = scorer, dict[int, Tensor]()
-        values, self._draws = scorer.given(known, scorer.each)
-        ref = to_numpy(setting.ref)
-        observed = (
-            np.empty((0, len(ref))) if setting.observed is None else to_numpy(setting.observed)
-        )
-        points, self._is_sampled = observed[None], len(known) > 0
+        values, self._draws = scorer.given(known, scorer.samples_per_member)
+        ref = to_numpy(inputs.ref)
+        observed = np.empty((0, len(ref))) if inputs.observed is None else to_numpy(inputs.observed)
+        points, self._is_sampled = scorer.units.of_observed(observed)[None], len(known) > 0
         if self._is_sampled:
-            sampled = to_numpy(scorer.points(values, known, scorer.each, soft))
+            sampled = scorer.points(values, known, scorer.samples_per_member, n_soft_pending)
             points = np.hstack([points.repeat(len(sampled), axis=0), sampled])
-        problem, seed = Problem.read(points, ref, True, None, ndim=3), abs(setting.seed)
-        self.fronts = affordable_fronts(problem, setting.memory_limit, setting.never_estimate, seed)
+        problem, seed = scorer.units.problem(points), abs(inputs.seed)
+        excess = (points - problem.ref) * scorer.units.signs
+        extent = np.median(excess.max(axis=1, initial=0), axis=0)  # A sample may be a wild one.
+        self._extent = torch.tensor(extent)
+        self.log_box_volume = float(np.log(extent[extent > 0]).sum() + scorer.units.log_scale)
+        self.fronts = affordable_fronts(problem, inputs.memory_limit, inputs.exact, seed)
 
     def _piece(self, X: Tensor) -> Tensor:
         scorer, q = self._scorer, X.shape[1]
         if q not in self._normals:
             self._normals[q] = scorer.fresh(q)
-        reading = scorer.read(*scorer.draw(self._draws, X, self._normals[q]), X)
-        if (count := reading.objectives.shape[3]) > MOST_JOINT + 2:
+        sampled = scorer.read(*scorer.draw(self._draws, X, self._normals[q]), X)
+        if (count := sampled.objectives.shape[3]) > MOST_JOINT + 2:
             raise UnsupportedError(
                 f"the objective turns q={q} points into {count}, too many to score jointly; "
                 "reduce them with a risk measure, or pass sequential=True"
             )
-        each = scorer.each if self._is_sampled else reading.objectives.shape[1]
-        return log_mean_exp(log_gains(self.fronts, reading, scorer.members, each))
+        if not scorer.closed_form:
+            ref, extent = (row.to(sampled.objectives) for row in (scorer.inputs.ref, self._extent))
+            sampled = sampled._replace(std=_blur.of_objectives(sampled.objectives, ref, extent))
+        samples_per_member = (
+            scorer.samples_per_member if self._is_sampled else sampled.objectives.shape[1]
+        )
+        logs = log_gains(
+            self.fronts, scorer.units.signs, sampled, scorer.members, samples_per_member
+        )
+        return log_mean_exp(logs) + scorer.units.log_scale
 
     def log_ehvi(self, X: Tensor) -> Tensor:
         """Of each t-batch of `X`, (b, q, d), under each member: (b, E)."""
-        q, samples = X.shape[1], self._scorer.members * self._scorer.each
+        q, samples = X.shape[1], self._scorer.members * self._scorer.samples_per_member
         step = max(1, min(_POINTS_AT_ONCE // q, _CORNERS_AT_ONCE // (samples * (2**q - 1))))
         return torch.cat([self._piece(piece) for piece in X.split(step)])
