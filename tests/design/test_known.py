@@ -31,7 +31,7 @@ def test_the_only_objective_may_be_known(shell):
 def test_a_gap_is_named_and_changes_no_other_row(shell):
     said = shell(PRICES, known_price=Path("known_price.csv").read_text() + "A,60,,\n")
     assert said.column("row") == [6, 5]
-    assert "'price' is known beforehand, but not for row 7" in said.err
+    assert "'price' is known beforehand, but not for row 8" in said.err
     assert "4 measured, 0 partly measured, 0 failed, 3 untried" in said.err
 
 

@@ -56,7 +56,8 @@ def test_suggestions_lie_on_their_steps_with_sensible_digits(shell):
 
 def test_results_outside_the_ranges_inform_the_models():
     campaign = Campaign(vary={"x": (4, 6), "kind": ["new"]}, maximize="y")
-    campaign.tell(pd.DataFrame({"x": [0, 2, 3, 7, 8, 10], "kind": "old"}).eval("y = 10 * x"))
+    with pytest.warns(UserWarning, match="'old' is not among the levels|far outside its range"):
+        campaign.tell(pd.DataFrame({"x": [0, 2, 3, 7, 8, 10], "kind": "old"}).eval("y = 10 * x"))
     chosen = campaign.ask()
     assert (chosen.x.item(), chosen.kind.item()) == (6, "new")
     assert campaign.predict(pd.DataFrame({"x": [5], "kind": "old"})).y_mean.item() == pytest.approx(
@@ -137,7 +138,7 @@ def test_constraints_on_a_pools_features(shell):
         max(shell(f"{usual} --constraint 'temperature <= 50*loading'").column("temperature")) == 60
     )
     assert "no row of the pool meets" in shell(f"{usual} --constraint 'temperature<=0'").err
-    assert "not linear" in shell(f"{usual} --constraint 'temperature*loading<=9'").err
+    assert set(shell(f"{usual} --constraint 'temperature*loading<=20'").column("loading")) == {0.25}
     assert "is a category" in shell(f"{usual} --constraint 'solvent+loading<=9'").err
 
 

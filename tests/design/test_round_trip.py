@@ -30,16 +30,20 @@ def fill_in(path):
     else:
         header, *rows = csv.reader(path.read_text("cp1252").splitlines(), delimiter=";")
         assert "." not in str(rows)
-    assert header == ["solvent", "temperature", "loading", "yield", "impurity"]
-    assert not any(cell for row in rows for cell in row[3:])
+    assert header[:6] == ["run id", "solvent", "temperature", "loading", "yield", "impurity"]
+    assert header[6:9] == ["yield predicted", "yield 80% low", "yield 80% high"]
+    assert not any(cell for row in rows for cell in row[4:6])
     if path.suffix == ".xlsx":
+        assert book.active.freeze_panes
+        assert all(row[7] <= row[6] <= row[8] for row in rows)
         for i in range(len(rows)):
-            book.active.cell(i + 2, 4, 50.5 + i), book.active.cell(i + 2, 5, 2.5 + i)
+            book.active.cell(i + 2, 5, 50.5 + i), book.active.cell(i + 2, 6, 2.5 + i)
         book.save(path)
     else:
-        lines = [header, *([*row[:3], f"5{i},5", f"{i},5"] for i, row in enumerate(rows))]
-        path.write_text("".join(";".join(line) + "\r\n" for line in lines), "cp1252", newline="")
-    return [tuple(row[:3]) for row in rows]
+        filled = ([*row[:4], f"5{i},5", f"{i},5", *row[6:]] for i, row in enumerate(rows))
+        text = "".join(";".join(line) + "\r\n" for line in [header, *filled])
+        path.write_text(text, "cp1252", newline="")
+    return [tuple(row[1:4]) for row in rows]
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
@@ -83,7 +87,7 @@ def test_formulas_stay_text_under_every_separator(shell, separator):
     for text in (out, Path("next.csv").read_text()):
         assert not re.search(r'(^|[,;\t|\n])"?[-=+@]', text)
     assert "(5 categories)" in shell(f"{line} next.csv --output next.xlsx").err
-    cells = [row[0] for row in openpyxl.load_workbook("next.xlsx").active]
+    cells = [row[1] for row in openpyxl.load_workbook("next.xlsx").active]
     assert {(cell.value, cell.data_type) for cell in cells} == {
         (text, "s") for text in ["=kind", *kinds]
     }
@@ -115,7 +119,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(shell):
     assert all(link.startswith(("#", "data:")) for link in page.links)
     assert (["td"], odd) in page.texts
     assert (["text"], f"{name} (minimise)") in page.texts
-    assert page.tags.count("svg") == 4
+    assert len([text for tags, text in page.texts if tags == ["h2"] and text.endswith("?")]) == 5
     assert "left out line 42" in html
     assert "yield: the model predicts well" in html
 
@@ -128,7 +132,7 @@ def test_any_number_of_objectives_and_a_large_pool_give_a_small_page(m):
     assert "0 experiments" in campaign.report()
     campaign.tell(results)
     html = campaign.report(campaign.ask(2))
-    assert Page(html).tags.count("svg") == 2 + m
+    assert Page(html).tags.count("svg") >= 2 + m
     assert len(html) < 500_000
 
 

@@ -1,1 +1,1 @@
-"""The `fastehvi` command: arguments, messages and output, on the public API of `design`."""
+"""The `fastehvi` command: arguments, files, messages and output, around `design`."""

@@ -73,7 +73,16 @@ def near_twins(counts: Counter[str]) -> Iterator[tuple[str, str]]:
 
 
 def levels_in(text: str) -> list[str]:
-    """Comma-separated. One with a comma goes in double quotes, unless it is like 1,4-dioxane."""
+    """Comma-separated. One with a comma goes in double quotes, unless it is like 1,4-dioxane.
+
+    Numbers with decimal commas are separated by semicolons, and come back with points.
+    """
+    parts = [part.strip() for part in text.strip("; ").split(";")]
+    for mark in ".," if len(parts) > 1 else "":
+        if all(numbers := [plain(part, mark) or "" for part in parts]) and (
+            mark == "," or "," not in text
+        ):
+            return numbers
     levels: list[str] = []
     for level in reversed(next(csv.reader([text], skipinitialspace=True), [])):
         if (
@@ -85,3 +94,9 @@ def levels_in(text: str) -> list[str]:
         elif level.strip():
             levels.insert(0, level.strip())
     return levels
+
+
+def log_levels(text: str) -> list[str] | None:
+    """The levels of a list that ends in `:log`; None if it does not."""
+    listed, _, scale = text.rpartition(":")
+    return levels_in(listed) if listed and scale.strip().lower() == "log" else None

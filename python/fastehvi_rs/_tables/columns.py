@@ -13,7 +13,7 @@ from .._arrays import Floats
 from .names import fold
 from .numbers import Marks, is_simple, plain
 from .table import Table
-from .words import INFINITIES, MEANINGS, WORDS, Meaning, restored
+from .words import GAPS, INFINITIES, MEANINGS, WORDS, Meaning, restored
 
 # A cell's status is its place in MEANINGS, or this.
 MEASURED = -1
@@ -43,8 +43,10 @@ class Columns:
         if (word := fold(restored(cell))) in self._words:
             self.used_words.add(word)
             return self._words[word]
-        if number is not None or infinities is None:
-            return None if number is None else float(number)
+        if number is not None:
+            return float(number)
+        if infinities is None:
+            return "untried" if word in GAPS else None
         infinity = INFINITIES.get(word.replace("−", "-"))
         return infinity if infinity in infinities else WORDS.get(word)
 
@@ -58,9 +60,7 @@ class Columns:
             return np.zeros(len(cells)), np.full(len(cells), MEASURED, np.int8)
         if mark == "." and is_simple(cells) and not any(plain(word, ".") for word in self._words):
             with suppress(ValueError):
-                values = np.array(
-                    cells if infinities is None else [c or "nan" for c in cells], float
-                )
+                values = np.array([c or "nan" for c in cells] if "" in cells else cells, float)
                 if not (np.abs(values) > 1e300).any():
                     return values, np.where(np.isnan(values), 0, MEASURED).astype(np.int8)
 
@@ -71,20 +71,18 @@ class Columns:
             if isinstance(meaning, float):
                 values[k] = meaning
                 problem = "is too large" * bool(abs(meaning) > 1e300 and plain(cell, mark))
-            elif meaning is not None and infinities is not None:
+            elif meaning == "untried" or (meaning is not None and infinities is not None):
                 statuses[k] = MEANINGS.index(meaning)
             elif infinities is not None:
                 problem = (
                     f"is not a number; say what it stands for with {read_advice(cell)}, "
                     "where VALUE is a number, untried, running or failed"
                 )
-            elif cell:
+            else:
                 problem = (
                     f"is not a number; correct it, or pass --categorical {name!r} if the column "
                     f"holds categories, or {read_advice(cell, 'NUMBER')}"
                 )
-            else:
-                problem = "is not a number, but a feature needs one in every row"
             if problem:
                 many = len(self.problems) > 1000  # Finding each one's cells would take long.
                 self.problems.append(

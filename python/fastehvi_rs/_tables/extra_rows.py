@@ -12,6 +12,7 @@ from .words import DASHES, INFINITIES, WORDS
 
 # These name a summary wherever they stand at the foot; `max` or `mean` may be a category.
 _CERTAIN = re.compile(r"((grand |sub-?)?totals?|averages?|avg|summe|gesamt|mittelwert|moyenne)\W*")
+_RULED = re.compile(r"[-–—−_=:\[\]()]*")
 _UNIT = re.compile(r".*[°%/\[(].*|(float|int|double|num|number|numeric|integer|real)\d*")
 
 
@@ -23,6 +24,12 @@ def _is_units(
     table: Table, i: int, used: Sequence[int], outcomes: Collection[int], read: Collection[str]
 ) -> bool:
     row, words = table.row(i), []
+    if all(_RULED.fullmatch(cell) for cell in row):
+        # Unless it is an untried row whose only settings are the category "-".
+        below = [
+            cell for j in used if j not in outcomes for cell in table.column(j, 1)[i + 1 :][:20]
+        ]
+        return max(map(len, row)) > 1 or any(not np.isnan(_number(cell)) for cell in below)
     for j in used:
         cell = fold(row[j])
         if not cell or cell in DASHES or cell == fold(table.names[j]):

@@ -18,7 +18,7 @@ from openpyxl.utils import range_boundaries
 
 from .names import fold
 
-# A row's line or row number in the file, and its cells.
+# A row's number, as a spreadsheet shows it, and its cells.
 Row: TypeAlias = tuple[int, list[str]]
 
 MOST_BYTES = 512 << 20
@@ -54,6 +54,8 @@ class Source:
     notes: list[str] = field(default_factory=list)
     # By column, the row numbers of the cells that a workbook shows as percentages.
     fractions: dict[int, list[int]] = field(default_factory=dict)
+    # Its name, if the workbook has several, or if it was asked for.
+    tab: str = ""
 
 
 def _header(rows: Iterable[Row], wanted: set[str]) -> tuple[tuple[int, int], int]:
@@ -69,9 +71,13 @@ def _header(rows: Iterable[Row], wanted: set[str]) -> tuple[tuple[int, int], int
 
 def _records(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line, width = 1, 1 << 30
+    line, width, is_fenced = 1, 1 << 30, False
     try:
-        for cells in reader:
+        for number, cells in enumerate(reader, 1):
+            if cells and cells[0].startswith(("```", "~~~")):  # Markdown's, around a table.
+                if is_fenced:
+                    return
+                is_fenced, cells = True, []
             # An open quote silently swallows the lines after it, delimiters and all.
             if reader.line_num > line and any(
                 part.count(delimiter) >= max(width - 1, 1)
@@ -80,7 +86,7 @@ def _records(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
             ):
                 raise csv.Error("a cell runs on over the next rows")
             width = len(cells) or width
-            yield line, cells
+            yield number, cells
             line = reader.line_num + 1
     except csv.Error as error:
         raise ValueError(f"line {line} seems to have an unclosed quote: {error}") from None
@@ -189,7 +195,34 @@ def _workbook_errors() -> Iterator[None]:
         raise ValueError(f"it is not a readable xlsx workbook ({error})") from None
 
 
-def _workbook(data: bytes, wanted: set[str], sheet: str | None) -> Source:
+def _tabs(merits: dict[str, int], asked: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The tabs to read, and notes on the others. A merit is how many wanted names a header has."""
+    best = max(merits.values(), default=0)
+    fitting = [title for title in merits if merits[title] == best > 0]
+    if "*" in asked:
+        titles = [title for title in merits if merits[title] >= min(2, best)]
+        others = [title for title in merits if title not in titles]
+        return titles, [f"left out the sheets {others}, which lack the columns"] * bool(others)
+    if not asked:
+        if len(fitting) > 1:
+            raise ValueError(
+                f"the sheets {fitting} all have these columns; choose one with --sheet, "
+                "or all with --sheet '*'"
+            )
+        return (fitting or list(merits))[:1], [
+            f"read the sheet {own!r}" for own in fitting if len(merits) > 1
+        ]
+    titles = [title for title in merits if fold(title) in map(fold, asked)]
+    if not titles:
+        raise ValueError(f"there is no sheet {asked[0]!r}; the sheets are {list(merits)}")
+    unread = [title for title in fitting if title not in titles]
+    return titles, [
+        f"the sheets {unread} have these columns too, but are not read; "
+        "--sheet repeats, or takes '*'"
+    ] * bool(unread)
+
+
+def _workbook(data: bytes, wanted: set[str], asked: Sequence[str]) -> list[Source]:
     with _workbook_errors():
         unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
     if unpacked > MOST_WORKBOOK_BYTES:
@@ -203,27 +236,37 @@ def _workbook(data: bytes, wanted: set[str], sheet: str | None) -> Source:
             for values in (True, False)
         ]
     sheets = {page.title: [book[page.title] for book in books] for page in books[0].worksheets}
-    titles = [title for title in sheets if sheet is None or fold(title) == fold(sheet)]
-    if not titles:
-        raise ValueError(f"there is no sheet {sheet!r}; the sheets are {list(sheets)}")
-    headers = {title: _header(_sheet_rows(sheets[title], {}), wanted) for title in titles}
-    best = max(titles, key=headers.__getitem__)
-    fitting = [title for title in titles if headers[title][0][0] == headers[best][0][0] > 0]
-    if len(fitting) > 1:
-        raise ValueError(f"the sheets {fitting} all have these columns; choose one with --sheet")
-    notes = [f"read the sheet {best!r}"] if len(titles) > 1 else []
-    with _workbook_errors():  # Read-only sheets do not tell their merged cells.
-        xml = zipfile.ZipFile(io.BytesIO(data)).read(sheets[best][0]._worksheet_path)
-        merged = [
-            range_boundaries(ref.decode())
-            for ref in re.findall(rb'mergeCell ref="([A-Z0-9:]+)"', xml)
-        ]
-    fractions: dict[int, list[int]] = {}
-    rows = islice(_sheet_rows(sheets[best], fractions), headers[best][1], None)
-    return Source(_unmerged(rows, merged, headers[best][1] + 1), Style(), notes, fractions)
+    headers = {title: _header(_sheet_rows(own, {}), wanted) for title, own in sheets.items()}
+    (titles, notes), sources = (
+        _tabs({title: own[0][0] for title, own in headers.items()}, asked),
+        list[Source](),
+    )
+    for title in titles:
+        with _workbook_errors():  # Read-only sheets do not tell their merged cells.
+            xml = zipfile.ZipFile(io.BytesIO(data)).read(sheets[title][0]._worksheet_path)
+            merged = [
+                range_boundaries(ref.decode())
+                for ref in re.findall(rb'mergeCell ref="([A-Z0-9:]+)"', xml)
+            ]
+        fractions, place = dict[int, list[int]](), headers[title][1]
+        rows = _unmerged(
+            islice(_sheet_rows(sheets[title], fractions), place, None), merged, place + 1
+        )
+        sources.append(
+            Source(
+                rows,
+                Style(),
+                notes * (not sources),
+                fractions,
+                title * (len(sheets) > 1 or bool(asked)),
+            )
+        )
+    return sources
 
 
-def open_table(path: Path, names: Iterable[str], encoding: str | None, sheet: str | None) -> Source:
+def open_tables(
+    path: Path, names: Iterable[str], encoding: str | None, tabs: Sequence[str]
+) -> list[Source]:
     """The content decides what kind of file it is, and the wanted `names` where its header is."""
     with path.open("rb") as file:
         data = file.read(MOST_BYTES + 1)
@@ -231,7 +274,7 @@ def open_table(path: Path, names: Iterable[str], encoding: str | None, sheet: st
         raise ValueError(f"a table may have {MOST_BYTES >> 20} MiB")
     wanted = {fold(name) for name in names}
     if data.startswith(b"PK\x03\x04"):
-        return _workbook(data, wanted, sheet)
+        return _workbook(data, wanted, tabs)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("it is an old or encrypted Excel file; save it as xlsx or CSV")
-    return _text(data, wanted, encoding)
+    return [_text(data, wanted, encoding)]

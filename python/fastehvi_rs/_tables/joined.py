@@ -2,7 +2,7 @@
 
 import difflib
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,8 +15,8 @@ from .._arrays import Floats
 from . import categories
 from .columns import MEASURED, Columns, read_advice
 from .extra_rows import leave_out
-from .files import open_table
-from .names import fold, unknown
+from .files import open_tables
+from .names import fold, some, unknown
 from .numbers import Marks, plain
 from .table import MOST_ROWS, Table
 from .words import AMBIGUOUS, DASHES, MEANINGS, Meaning, Status
@@ -34,10 +34,12 @@ class Wanted:
     # Features of a stated kind. A category has the levels that are to count beside the tables'.
     categories: dict[str, list[str]] = field(default_factory=dict)
     numbers: Collection[str] = ()
+    # A table that has this column may lack features, which are then gaps.
+    id_column: str | None = None
 
 
 @contextmanager
-def _about(path: Path) -> Iterator[None]:
+def _about(path: Path | str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -48,23 +50,29 @@ def _about(path: Path) -> Iterator[None]:
 
 
 def read_tables(
-    paths: Sequence[Path], names: Sequence[str], encoding: str | None, sheet: str | None
+    files: Sequence[tuple[Path, Sequence[str]]], names: Sequence[str], encoding: str | None
 ) -> "Joined":
-    """`names` are some that the headers may have."""
+    """A workbook comes with the tabs to read. The headers may have these `names`."""
     tables: list[Table] = []
-    for path in paths:
+    for path, tabs in files:
         with _about(path):
             if any(path.samefile(table.path) for table in tables):
                 raise ValueError("it is given twice, so its results would count twice")
-            tables.append(table := Table(path, open_table(path, names, encoding, sheet)))
-            if not any(map(table.matches, names)) and any(
-                plain(c, ".") or plain(c, ",") for c in table.names
-            ):
-                raise ValueError(
-                    f"the header seems to be missing: no row names the columns, and "
-                    f"{table.place(-1)} holds numbers ({', '.join(table.names)[:60]}); "
-                    "add a row of names above it"
-                )
+            for source in open_tables(path, names, encoding, tabs):
+                tables.append(table := Table(path, source))
+                if not any(map(table.matches, names)) and any(
+                    plain(c, ".") or plain(c, ",") for c in table.names
+                ):
+                    raise ValueError(
+                        f"the header seems to be missing: no row names the columns, and "
+                        f"{table.place(-1)} holds numbers ({', '.join(table.names)[:60]}); "
+                        "add a row of names above it"
+                    )
+    found = {"*", *(fold(table.tab) for table in tables if table.tab)}
+    if len(found) > 1 and (
+        missing := [tab for _, tabs in files for tab in tabs if fold(tab) not in found]
+    ):
+        raise ValueError(f"no workbook has a sheet {missing[0]!r}")
     return Joined(tables)
 
 
@@ -91,7 +99,7 @@ class Joined:
                     places[same[0] if same else len(self.names)] = j
                     self.names += [name] * (not same)
             self._places.append(places)
-        self.notes = [self._from(table, note) for table in tables for note in table.notes]
+        self.notes = [f"{table.path}: {note}" for table in tables for note in table.notes]
         self.warnings: list[str] = []
         self.frame = pd.DataFrame()
         self.fractions: set[str] = set()
@@ -100,8 +108,12 @@ class Joined:
         self.doubtful: list[int] = []
         self._statuses = pd.DataFrame()
 
-    def _from(self, table: Table, text: str) -> str:
-        return f"{table.path}: {text}" if len(self.tables) > 1 else text
+    @property
+    def owners(self) -> NDArray[np.intp]:
+        """For each row, the place of its table."""
+        return np.repeat(
+            np.arange(len(self.tables)), np.array(list(map(len, self.tables)), np.intp)
+        )
 
     def has(self, name: str) -> bool:
         return any(table.matches(name) for table in self.tables)
@@ -110,17 +122,17 @@ class Joined:
         """A name as typed, in the spelling of the first table that has it."""
         for table in self.tables:
             if table.matches(name):
-                with _about(table.path):
+                with _about(table.title):
                     return table.names[table.find(name)]
         if self.tables:
-            where = ", ".join(str(table.path) for table in self.tables)
+            where = ", ".join(table.title for table in self.tables)
             raise ValueError(f"{where}: {unknown(name.strip(), self.names)}")
         return name.strip()
 
     def offered(self, name: str) -> NDArray[np.bool_]:
         """Which rows are of a table that has this column."""
         flags = np.array([bool(table.matches(name)) for table in self.tables], bool)
-        return np.repeat(flags, list(map(len, self.tables)))
+        return flags[self.owners]
 
     def marked(self, status: Status) -> NDArray[np.bool_]:
         """Which rows have an outcome of this status."""
@@ -138,15 +150,36 @@ class Joined:
         own, places = self.tables[at].row(i), self._places[at]
         return [own[places[k]] if k in places else "" for k in range(len(self.names))]
 
-    def complaint(self, row: int, name: str, problem: str) -> ValueError:
-        at, i = self.locate(row)
-        table = self.tables[at]
-        with _about(table.path):
-            text = table.complaint([i], table.find(name), problem)
-        return ValueError(f"{table.path}: {text}")
+    def _by_table(self, rows: Iterable[int]) -> Iterator[tuple[Table, list[int]]]:
+        places: dict[int, list[int]] = {}
+        for at, i in map(self.locate, rows):
+            places.setdefault(at, []).append(i)
+        return ((self.tables[at], own) for at, own in places.items())
+
+    def named(self, rows: Iterable[int]) -> str:
+        """As spreadsheets number them, each with its file."""
+        return "; ".join(
+            f"row{'s' * (len(own) > 1)} {some(table.lines[i] for i in own)} of {table.title}"
+            for table, own in self._by_table(rows)
+        )
+
+    def complaints(self, rows: Iterable[int], name: str, problem: str) -> list[str]:
+        """One for each table that has some of these cells."""
+        found = []
+        for table, own in self._by_table(rows):
+            if table.matches(name):
+                found.append(table.complaint(own, table.find(name), problem))
+            else:
+                found.append(
+                    f"{table.title}, row {some(table.lines[i] for i in own)}: {name!r} {problem}"
+                )
+        return found
 
     def _places_in(self, table: Table, wanted: Wanted) -> dict[str, int]:
-        places = {name: table.find(name) for name in wanted.features}
+        has_ids = bool(wanted.id_column and table.matches(wanted.id_column))
+        places = {
+            name: table.find(name) for name in wanted.features if table.matches(name) or not has_ids
+        }
         used = {fold(name) for name in [*wanted.features, *wanted.outcomes]}
         spare = {fold(name): name for name in table.names if fold(name) not in used}
         for name in wanted.outcomes:
@@ -161,22 +194,20 @@ class Joined:
                     f"there is no column {name!r}; rename {spare[close[0]]!r}, if that is it"
                 )
         if missing := [repr(name) for name in wanted.outcomes if name not in places]:
-            self.notes.append(f"{table.path} has no column {' or '.join(missing)}")
+            self.notes.append(f"{table.title} has no column {' or '.join(missing)}")
         return places
 
     def parse(self, wanted: Wanted, words: Mapping[str, Meaning], decimal: str | None) -> None:
         """`words` are folded. `decimal` settles the mark of all tables."""
         places = []
         for table in self.tables:
-            with _about(table.path):
+            with _about(table.title):
                 places.append(own := self._places_in(table, wanted))
             features, outcomes = (
                 [own[name] for name in names if name in own]
                 for names in (wanted.features, wanted.outcomes)
             )
-            self.notes += [
-                self._from(table, note) for note in leave_out(table, features, outcomes, words)
-            ]
+            self.notes += leave_out(table, features, outcomes, words)
         if (count := sum(map(len, self.tables))) > MOST_ROWS:
             raise ValueError(f"the tables together may have {MOST_ROWS:,} rows")
 
@@ -184,13 +215,13 @@ class Joined:
             return [
                 cell
                 for table, own in zip(self.tables, places, strict=True)
-                for cell in table.column(own[name])
+                for cell in (table.column(own[name]) if name in own else [""] * len(table))
             ]
 
         def is_number(name: str) -> bool:
             if name in wanted.numbers or name in wanted.categories:
                 return name in wanted.numbers
-            distinct = dict.fromkeys(cells(name))
+            distinct = [cell for cell in dict.fromkeys(cells(name)) if cell]
             return categories.holds_numbers(distinct) or all(
                 fold(cell) in words for cell in distinct
             )
@@ -205,27 +236,18 @@ class Joined:
         for name in [*wanted.features, *wanted.outcomes]:
             if name in numeric:
                 columns[name], statuses[name] = self._numbers(name, wanted, places, readers)
-                continue
-            columns[name] = self._category(name, cells(name), wanted.categories.get(name, []))
-            for table, own, reader in zip(self.tables, places, readers, strict=True):
-                if len(empty := np.flatnonzero([not cell for cell in table.column(own[name])])):
-                    reader.problems.append(
-                        table.complaint(
-                            empty, own[name], "needs a value, as its column is a feature"
-                        )
-                    )
-        problems = [
-            f"{table.path}: {text}"
-            for table, reader in zip(self.tables, readers, strict=True)
-            for text in reader.problems
-        ]
+            else:
+                columns[name] = self._category(name, cells(name), wanted.categories.get(name, []))
+        problems = [text for reader in readers for text in reader.problems]
         if problems:
             more = [f"and {len(problems) - _MOST_PROBLEMS:,} more"] * (
                 len(problems) > _MOST_PROBLEMS
             )
             raise ValueError("\n  ".join(problems[:_MOST_PROBLEMS] + more))
         self.frame = pd.DataFrame(columns, index=pd.RangeIndex(1, count + 1), copy=False)
-        self._statuses = pd.DataFrame({name: statuses[name] for name in wanted.outcomes})
+        self._statuses = pd.DataFrame(
+            {name: statuses[name] for name in wanted.outcomes}, self.frame.index
+        )
         self._warn_of_gaps(wanted, places, words)
         unused = set(words).difference(*(reader.used_words for reader in readers))
         self.notes += [
@@ -270,15 +292,17 @@ class Joined:
             problem = (
                 "is read as under 1%, as other cells have a % sign; add that if it is a fraction"
             )
-            self.warnings.append(self._from(table, table.complaint(bare, j, problem)))
+            self.warnings.append(table.complaint(bare, j, problem))
 
     def _category(self, name: str, cells: list[str], given: list[str]) -> pd.Categorical:
-        self.levels[name] = spelt = categories.spellings(dict.fromkeys([*cells, *given]))
-        cells = [spelt[cell] for cell in cells]
-        counts = Counter([*cells, *(spelt[level] for level in given)])
+        self.levels[name] = spelt = categories.spellings(
+            filter(None, dict.fromkeys([*cells, *given]))
+        )
+        levels = [spelt.get(cell) for cell in cells]
+        counts = Counter([*filter(None, levels), *(spelt[level] for level in given)])
         for first, second in categories.near_twins(counts):
             self.notes.append(f"{first!r} and {second!r} count as two categories of {name!r}")
-        return pd.Categorical(cells)
+        return pd.Categorical(levels)
 
     def _warn_of_gaps(
         self, wanted: Wanted, places: list[dict[str, int]], words: Collection[str]
@@ -296,5 +320,5 @@ class Joined:
                         f'counts as not measured. If it means "not detected", pass '
                         f"{read_advice(cell, '0')}; if not, {read_advice(cell, 'untried')}"
                     )
-                    self.warnings.append(self._from(table, table.complaint(rows[cell], j, problem)))
+                    self.warnings.append(table.complaint(rows[cell], j, problem))
             start += len(table)

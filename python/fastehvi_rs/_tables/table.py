@@ -23,6 +23,10 @@ SUMMARY_WORDS = (
 )
 _SUMMARY = re.compile(rf"(?:{'|'.join(map(re.escape, SUMMARY_WORDS))})(?!\w)", re.IGNORECASE)
 
+# Numbers as East Asian keyboards type them.
+_WIDE_NUMBER = re.compile(r"[-+−.,0-9０-９．，－＋％%eEｅＥ\s]+")
+_NARROW = {ord(char): ord(char) - 0xFEE0 for char in "０１２３４５６７８９．，－＋％ｅＥ"}
+
 # A column is kept as strings of this many cells each: a tenth of the memory of one per cell.
 _BLOCK = 1 << 14
 _SEPARATOR = "\0"
@@ -32,14 +36,19 @@ class Table:
     """The header and the data rows, without empty rows and without spaces around cells.
 
     Attributes:
-        lines: Each row's line, or row number, in the file.
+        title: Its file, and its tab if the file has several.
+        lines: Each row's number, as a spreadsheet shows it.
         labelled: The rows that start with one of the `SUMMARY_WORDS`.
         headers: The rows that repeat the header.
     """
 
     def __init__(self, path: Path, source: Source) -> None:
         self.path, self.style, self.notes = path, source.style, source.notes
-        self.fractions = source.fractions
+        self.tab = source.tab
+        self.title, self.fractions = (
+            f"{path} [{source.tab}]" if source.tab else str(path),
+            source.fractions,
+        )
         self._header_line, cells = next(source.rows, (0, []))
         self.names = [restored(cell.strip().strip("\ufeff")) for cell in cells]
         if not any(self.names):
@@ -76,6 +85,11 @@ class Table:
             cells = list(map(str.strip, cells))
             if not any(cells) or cells == ["\x1a"]:  # The end-of-file mark of old programs.
                 continue
+            if not "".join(cells).isascii():
+                cells = [
+                    cell.translate(_NARROW) if _WIDE_NUMBER.fullmatch(cell) else cell
+                    for cell in cells
+                ]
             if len(cells) != width:
                 # In a text file the cells before a surplus one have probably shifted.
                 if self.style.delimiter and any(cells[width:]):
@@ -123,15 +137,14 @@ class Table:
     def place(self, i: int) -> str:
         """Of data row `i`, or of the header for −1."""
         number = self.lines[i] if i >= 0 else self._header_line
-        return f"{'line' if self.style.delimiter else 'row'} {number}"
+        return f"{'line' if self.style.delimiter else 'row'} {number} of {self.title}"
 
     def complaint(self, rows: Sequence[int] | NDArray[np.intp], j: int, problem: str) -> str:
         """About the cells in data `rows` of column `j`, all counted from 0."""
         i, letter = int(rows[0]), get_column_letter(j + 1)
         line, cell = self.lines[i], self.row(i)[j]
-        place = f"line {line}, " * bool(self.style.delimiter) + f"cell {letter}{line}"
         others = some((f"{letter}{self.lines[k]}" for k in rows[1:]), 40)
         return (
-            f"row {i + 1}, column {self.names[j]!r} ({place}): "
+            f"{self.title}, row {line}, column {self.names[j]!r} (cell {letter}{line}): "
             f"{repr(cell[:60]) if cell else 'the empty cell'} {problem}"
         ) + f" (also {others})" * bool(others)

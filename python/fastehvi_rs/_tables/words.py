@@ -13,10 +13,13 @@ AMBIGUOUS = {"nd", "n.d.", "n.d", "n. d.", "n/d", "none"}
 # As ambiguous, but only in a row that has other results.
 DASHES = {"-", "--", "---", "–", "—", "−"}
 
+# What stands for a value that is missing from a number feature.
+GAPS = {"", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "missing", "unknown", *DASHES}
+
 _UNTRIED = {
-    *("", "?", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "missing", "unknown"),
+    *(*GAPS, "."),
     *("pending", "tbd", "todo", "untried", "untested", "unmeasured", "not measured", "not tested"),
-    *("not run", "not determined", *AMBIGUOUS, *DASHES),
+    *("not run", "not determined", *AMBIGUOUS),
 }
 WORDS: dict[str, Meaning] = {
     **dict.fromkeys(_UNTRIED, "untried"),

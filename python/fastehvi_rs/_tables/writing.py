@@ -9,6 +9,7 @@ from uuid import uuid4
 
 import openpyxl
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Font
 
 from .files import Style
 from .words import inert
@@ -23,7 +24,7 @@ def check_new(path: Path, flag: str, suffixes: Sequence[str], replace: bool) -> 
     if not path.parent.is_dir() or path.is_dir():
         raise ValueError(f"{flag} {path} is not a file in an existing folder")
     if os.path.lexists(path) and not replace:
-        raise ValueError(f"{flag} {path} exists already, and may hold results; choose a new name")
+        raise ValueError(f"{flag} {path} exists already, and is never replaced; choose a new name")
 
 
 def _create(draft: Path, path: Path) -> None:
@@ -77,6 +78,16 @@ def _workbook(rows: Sequence[Sequence[Cell]], fractions: Collection[str]) -> byt
             elif i > 1:
                 cell.value = None if value == "" else value
                 cell.number_format = "0.0#%" if name in fractions else "General"
+    for cells, column in zip(zip(*rows, strict=True), book.active.columns, strict=True):
+        longest = max(len(str(cell)) for cell in cells if cell is not None)
+        book.active.column_dimensions[column[0].column_letter].width = min(max(longest + 3, 10), 50)
+        column[0].font = Font(bold=True)
+    book.active.freeze_panes = "B2"
+    book.active.page_setup.orientation, book.active.page_setup.fitToHeight = "landscape", 0
+    book.active.sheet_properties.pageSetUpPr.fitToPage, book.active.print_options.gridLines = (
+        True,
+        True,
+    )
     book.save(data)
     return data.getvalue()
 

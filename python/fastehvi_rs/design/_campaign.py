@@ -2,45 +2,39 @@
 
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from tqdm import tqdm
 
 from .._affordable import NOTICE
 from .._arrays import Floats, count
 from .._formats import FORMAT, fields_in
-from .._optimiser import (
-    GaussianProcess,
-    Optimiser,
-    Pool,
-    Results,
-    Surrogate,
-    fill_pool,
-    fill_space,
-    influence,
-    is_among,
-    one_blas_thread,
-)
+from .._optimiser import Optimiser, Pool, Results, Surrogate, one_blas_thread
 from .._tables import some
-from ._designs import Designs, Mixture
+from . import _checks
+from ._choosing import Choosing, predicted
+from ._designs import Designs
 from ._features import Rows, parsed
-from ._outcomes import Bounds, Names
+from ._findings import Findings
+from ._outcomes import Bounds, Names, Targets
 from ._ranges import Vary
+from ._rules import Constraints, Definitions, Mixture
 from ._setup import Setup
-from ._validation import Validation, validation
+from ._validation import validation
 
-MOST_MEASURED = 4000
-MOST_AT_ONCE = 1000
+MOST_MEASURED = 100_000
 
 Told: TypeAlias = pd.DataFrame | Mapping[Hashable, Mapping[str, Any] | None]
 
 
 def check_measured(tried: int) -> None:
     if tried > MOST_MEASURED:
-        raise ValueError(
-            f"the Gaussian processes take at most {MOST_MEASURED:,} measured rows, got {tried:,}"
-        )
+        raise ValueError(f"a campaign takes at most {MOST_MEASURED:,} measured rows, got {tried:,}")
 
 
 class Campaign:
@@ -53,17 +47,22 @@ class Campaign:
         pool: The candidates. Only its features and `known` outcomes are read, not its results.
         features: The design columns. Those of text or of the `category` dtype are categorical.
         vary: In place of those two, for each feature `(low, high)`, `(low, high, step)`,
-            `(low, high, "log")` or a list of levels.
+            `(low, high, "log")`, a list of levels, or the same as text: "1,2,5:log".
         mixture: Features with a fixed sum, as `{("A", "B", "C"): 100}`. Without a pool, those
             that `vary` leaves out run from 0 to the sum.
         minimize: Objectives to make small.
         maximize: Objectives to make large.
-        target: Objectives to bring near a value, as `{name: value}`.
-        constraints: Bounds on further outcomes, or on linear expressions of features such as
-            `"A + 2*B"`, as `{name: (lower, upper)}`; None for no bound.
+        target: Objectives to bring near a value, as `{name: value}`; or into a window, as
+            `{name: (low, high)}`.
+        limits: What outcomes can be, as `{name: (least, greatest)}`; None for no limit.
+        constraints: Comparisons such as "temp*time<=600", or "yield>50" on a further outcome; or
+            `{name or formula: (lower, upper)}`, with None for no bound.
+        forbid: Conditions that no design may meet, such as "solvent=water and temp>100".
+        formula: Outcomes that follow from the features, as `{"cost": "3*A"}` or "cost=3*A".
+        shared: Features that have one value for a whole batch.
         known: Outcomes that the pool gives for every row beforehand, such as a price.
-        ref: The worst value of interest of some objectives; for a target, a distance. The others
-            get their worst measured value plus a tenth of the range.
+        ref: The worst value of interest of some objectives; for a target, a distance from its
+            centre. The others' follow the results.
         categorical: Features that are categories though they look like numbers.
         initial: Designs fill the space until each outcome has this many measurements.
         surrogate: A regressor to use in place of the Gaussian process.
@@ -82,8 +81,12 @@ class Campaign:
         mixture: Mixture | None = None,
         minimize: Names = (),
         maximize: Names = (),
-        target: Mapping[str, float] | None = None,
-        constraints: Bounds | None = None,
+        target: Targets | None = None,
+        limits: Bounds | None = None,
+        constraints: Constraints | None = None,
+        forbid: Names = (),
+        formula: Definitions = (),
+        shared: Names = (),
         known: Names = (),
         ref: Mapping[str, float] | None = None,
         categorical: Names = (),
@@ -93,8 +96,21 @@ class Campaign:
         seed: int = 0,
     ) -> None:
         self._setup = setup = Setup(
-            *(pool, features, vary, mixture, minimize, maximize, target, constraints, known, ref),
-            categorical,
+            pool,
+            features,
+            vary=vary,
+            mixture=mixture,
+            minimize=minimize,
+            maximize=maximize,
+            target=target,
+            limits=limits,
+            constraints=constraints,
+            forbid=forbid,
+            formula=formula,
+            shared=shared,
+            known=known,
+            ref=ref,
+            categorical=categorical,
         )
         self._outcomes, self._designs = setup.outcomes, setup.designs
         self._initial, self._seed = count("initial", initial, 1), count("seed", seed, 0)
@@ -103,15 +119,16 @@ class Campaign:
         self._rows: Rows = np.empty(0, np.intp)
         self._values: Floats = np.empty((0, len(setup.outcomes.names)))
         self._pending: list[int] = []
-        # Of the last fit, and how many results it had.
-        self._hyperparameters: dict[str, Floats] = {}
-        self._fitted = 0
+        # For each row told: how many calls of `tell` came before, and whether it was marked failed.
+        self._rounds: Rows = np.empty(0, np.intp)
+        self._failed = np.empty(0, bool)
         self._said: set[str] = set()
 
     def __getstate__(self) -> dict[str, Any]:
         designs, setup = self._designs, self._setup
         known = dict(zip(setup.known_names, designs.all.known.T, strict=True))
-        columns = {name: own.tolist() for name, own in [*designs.table.items(), *known.items()]}
+        columns = {name: own.tolist() for name, own in designs.table.items()}
+        columns.update({name: known[name].tolist() for name in setup.options.get("known", ())})
         labels, size = designs.table.index.tolist(), designs.size
         options = {"initial": self._initial, "surrogate": self._surrogate, "seed": self._seed}
         options.update({"exact": True} if self._exact else {})
@@ -124,8 +141,8 @@ class Campaign:
             "rows": self._rows.tolist(),
             "values": self._values.tolist(),
             "pending": list(self._pending),
-            "hyperparameters": {name: at.tolist() for name, at in self._hyperparameters.items()},
-            "fitted": self._fitted,
+            "rounds": self._rounds.tolist(),
+            "failed": self._failed.tolist(),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -137,19 +154,26 @@ class Campaign:
         labels, columns = state.get("others", ([], {}))
         if labels:
             others = pd.DataFrame(columns)
-            known = others[self._setup.known_names].to_numpy(float)
+            known = others.reindex(columns=self._setup.known_names).to_numpy(float)
             self._designs = self._designs.extended(others[names], known, labels)
         self._rows, self._pending = np.array(state["rows"], np.intp), state["pending"]
         self._values = np.reshape(state["values"], (-1, len(self._outcomes.names)))
-        self._hyperparameters = {k: np.array(at) for k, at in state["hyperparameters"].items()}
-        self._fitted = state.get("fitted", 0)
+        self._rounds = np.array(state.get("rounds", [0] * len(self._rows)), np.intp)
+        self._failed = np.array(state.get("failed", self._setup.is_blank(self._values)), bool)
 
     def _frame(self, rows: Rows, columns: Mapping[str, Floats]) -> pd.DataFrame:
         chosen = self._designs.table.iloc[rows]
         return pd.concat([chosen, pd.DataFrame(columns, index=chosen.index)], axis=1)
 
+    def _given(self, table: pd.DataFrame, optional: Iterable[str]) -> Floats:
+        """The outcomes in `table`, but for those that a formula gives."""
+        formulas = list(self._setup.formulas)
+        return self._outcomes.values_in(
+            table.drop(columns=formulas, errors="ignore"), [*optional, *formulas]
+        )
+
     def _matched(self, table: pd.DataFrame) -> tuple[Designs, Rows]:
-        known = self._outcomes.values_in(table, self._outcomes.names)[:, self._setup.known]
+        known = self._given(table, self._outcomes.names)[:, self._setup.known]
         return self._designs.matched(table, known, self._pending, self._rows)
 
     def tell(self, results: Told) -> None:
@@ -159,24 +183,22 @@ class Campaign:
         by their labels. NaN stands for an outcome that was not measured. A row without any, or
         None, is a failed experiment: it is not suggested again, and rows like it are avoided.
         Telling a design again records a replicate.
+
+        A likely slip gets a warning, and is used as given. A value outside its `limits` is an
+        error, and nothing is recorded then.
         """
-        outcomes, known = self._outcomes, self._setup.known
         table: pd.DataFrame = results
         if not isinstance(table, pd.DataFrame):
-            nothing = dict.fromkeys(outcomes.names, np.nan)
+            nothing = dict.fromkeys(self._outcomes.names, np.nan)
             records = [nothing if row is None else dict(row) for row in table.values()]
             table = pd.DataFrame(records or nothing, index=pd.Index(list(table)))
-        values = outcomes.values_in(table, optional=self._setup.known_names)
-        designs, rows = self._matched(table)
-        values[:, known] = np.where(
-            np.isnan(values[:, known]), designs.all.known[rows], values[:, known]
-        )
-        if self._surrogate is None:
-            check_measured(len(self._rows) + len(rows))
-        blank = self._setup.is_blank(values)
+        blank = self._setup.is_blank(self._given(table, self._setup.known_names))
+        slips = self._record(table, blank)
         # A few blank rows among results are failures; a whole list of candidates is a slip.
         is_list = (
-            blank.all() or blank.sum() > max(12, len(blank) / 2) or len(blank) >= designs.size > 0
+            blank.all()
+            or blank.sum() > max(12, len(blank) / 2)
+            or len(blank) >= self._designs.size > 0
         )
         if table is results and blank.sum() > 1 and is_list:
             labels = some(pd.DataFrame(table).index[blank])
@@ -185,9 +207,34 @@ class Campaign:
                 "so they count as failed experiments; leave out rows that are still untried",
                 stacklevel=2,
             )
-        self._designs, self._rows = designs, np.append(self._rows, rows)
-        self._values = np.vstack([self._values, values])
+        for slip in slips:
+            warnings.warn(slip, stacklevel=2)
+
+    def _record(
+        self,
+        table: pd.DataFrame,
+        failed: NDArray[np.bool_] | None = None,
+        rounds: Rows | None = None,
+        *,
+        checked: bool = True,
+    ) -> list[_checks.Slip]:
+        """A row without outcomes has `failed` in any case. By default, all are of one new round."""
+        known, values = self._setup.known, self._given(table, self._setup.known_names)
+        designs, rows = self._matched(table)
+        values[:, known] = np.where(
+            np.isnan(values[:, known]), designs.all.known[rows], values[:, known]
+        )
+        check_measured(len(self._rows) + len(rows))
+        told, results = np.append(self._rows, rows), np.vstack([self._values, values])
+        slips = _checks.slips(self._setup, designs, told, results, table.index) if checked else []
+        self._designs, self._rows, self._values = designs, told, results
+        self._failed = np.append(
+            self._failed, self._setup.is_blank(values) | (False if failed is None else failed)
+        )
+        following = np.full(len(rows), self._rounds.max(initial=-1) + 1)
+        self._rounds = np.append(self._rounds, following if rounds is None else following + rounds)
         self._release(rows)
+        return slips
 
     def _release(self, rows: Rows) -> None:
         dropped = set(rows.tolist())
@@ -202,116 +249,58 @@ class Campaign:
         """Takes back pending rows that will not be measured."""
         self._release(self._designs.positions(labels))
 
+    def _results(self) -> Results:
+        """A design that the rules forbid cannot be had again, so it does not join the front."""
+        allowed = ~self._failed & self._designs.within_rules(self._rows, sums=False)
+        feasible = self._outcomes.goals.feasible(self._values) & allowed
+        return Results(self._designs.all.points[self._rows], self._values, self._failed, feasible)
+
     def _optimiser(self) -> Optimiser | None:
         """None while there is too little to model."""
-        setup, values, names = self._setup, self._values, self._outcomes.names
-        counts = np.delete((~np.isnan(values)).sum(axis=0), setup.known)
+        counts = np.delete((~np.isnan(self._values)).sum(axis=0), self._setup.known)
         if (counts < self._initial).any():
             return None
-        goals, points = self._outcomes.goals, self._designs.all.points[self._rows]
-        earlier = {names.index(name): logs for name, logs in self._hyperparameters.items()}
         return Optimiser(
-            self._designs.features.space,
-            goals,
-            Results(points, values, setup.is_blank(values), goals.feasible(values)),
-            known=setup.known,
+            self._designs.space,
+            replace(self._outcomes.goals, ref=self._reference()),
+            self._results(),
+            known=self._setup.known_models(self._designs),
             surrogate=self._surrogate,
             exact=self._exact,
-            earlier=earlier,
-            settled=self._fitted == len(values),
         )
 
     def _rng(self, pending: int) -> np.random.Generator:
         return np.random.default_rng([self._seed, len(self._rows), pending])
-
-    def _from_pool(self, n: int, optimiser: Optimiser | None) -> tuple[list[int], list[float]]:
-        designs, rows, scores = self._designs, list(self._pending), list[float]()
-        untried = np.pad(self._setup.eligible, (0, len(designs.table) - designs.size))
-        untried[self._rows] = untried[rows] = False
-        # A design is repeated only when no other is left.
-        novel = ~np.isin(designs.numbers, designs.numbers[[*self._rows, *rows]])
-        ranking = None if optimiser is None else optimiser.ranking(designs.all)
-        n, ref = min(n, int(untried.sum())), self._reference()
-        _check_batch(n)
-        total = len(self._rows) + len(rows) + n
-        for _ in range(n):
-            allowed = untried & novel if (untried & novel).any() else untried
-            if optimiser is None or ranking is None:
-                space, points = designs.features.space, designs.all.points
-                used, rng = points[[*self._rows, *rows]], self._rng(len(rows))
-                row, score = fill_pool(space, points, allowed, used, total, rng), np.nan
-            else:
-                row, score = optimiser.next_in_pool(designs.all, allowed, rows, ref, ranking)
-            rows.append(row)
-            scores.append(score)
-            untried[row] = False
-            novel &= designs.numbers != designs.numbers[row]
-        return rows[len(self._pending) :], scores
-
-    def _from_ranges(self, n: int, optimiser: Optimiser | None) -> tuple[list[int], list[float]]:
-        _check_batch(n)
-        designs, scores = self._designs, list[float]()
-        done, pending = designs.all.points[self._rows], designs.all.points[self._pending]
-        space, total = designs.features.space, len(done) + len(pending) + n
-        for _ in range(n):
-            used, rng = np.vstack([done, pending]), self._rng(len(pending))
-            point, score = used[:0], np.nan
-            if optimiser is not None:
-                point, score = optimiser.next_in_space(pending, rng)
-            if optimiser is None or is_among(point[None], used)[0]:
-                point, score = fill_space(space, used, total, rng), np.nan
-            if is_among(point[None], used)[0]:
-                break
-            pending = np.vstack([pending, point])
-            scores.append(score)
-        chosen = designs.features.table(pending[len(self._pending) :])
-        self._designs = designs.extended(chosen, np.empty((len(chosen), 0)), [None] * len(chosen))
-        return list(range(len(designs.table), len(self._designs.table))), scores
-
-    def _predictions(self, optimiser: Optimiser | None, designs: Pool) -> dict[str, Floats]:
-        if optimiser is None:
-            mean, std = np.full((2, len(designs.points), len(self._outcomes.names)), np.nan)
-            mean[:, self._setup.known], std[:, self._setup.known] = designs.known, 0
-        else:
-            mean, std = optimiser.predict(designs)
-        std[np.isnan(mean)] = np.nan
-        return {
-            f"{name}_{kind}": values[:, axis]
-            for axis, name in enumerate(self._outcomes.names)
-            for kind, values in [("mean", mean), ("std", std)]
-        }
 
     def ask(self, n: int = 1) -> pd.DataFrame:
         """The next `n` designs to measure, or all that are left. They are pending until told.
 
         The columns are the features, `<outcome>_mean` and `<outcome>_std` of the coming
         measurement, and `score`: log EHVI plus the log-probability of meeting the constraints,
-        given the rows before it. Rows that fill the space have NaN there.
+        given the rows before it. Until there is a model, it is NaN.
         """
-        n = count("n", n, 1)
+        return self._ask(count("n", n, 1))
+
+    def _ask(self, n: int, progress: bool = False) -> pd.DataFrame:
         for doubt in self._outcomes.doubts(self._seen()):
             self._warn_once(doubt.partition(" is far")[0], doubt)
+        watched = partial(tqdm, total=n, unit="design", disable=not progress, delay=1, leave=False)
         with one_blas_thread():
             optimiser = self._optimiser()
-            chosen, scores = (self._from_ranges if self._designs.ranges else self._from_pool)(
-                n, optimiser
-            )
-            rows, designs = np.array(chosen, np.intp), self._designs.all
-            columns = self._predictions(optimiser, Pool(designs.points[rows], designs.known[rows]))
-        for name, model in zip(
-            self._outcomes.names, optimiser.models if optimiser else (), strict=False
-        ):
-            if isinstance(model, GaussianProcess):
-                self._hyperparameters[name], self._fitted = model.logs, len(self._values)
+            self._designs, picks = Choosing(
+                self._setup, self._designs, optimiser, self._rows, self._pending, self._rng, watched
+            ).batch(n)
+            rows = np.array([row for row, _ in picks], np.intp)
+            columns = predicted(self._setup, optimiser, self._designs.all[rows])
         if optimiser is not None and optimiser.has_estimated:
             self._warn_once(NOTICE, NOTICE)
-        self._pending += chosen
-        return self._frame(rows, {**columns, "score": np.array(scores)})
+        self._pending += rows.tolist()
+        return self._frame(rows, {**columns, "score": np.array([score for _, score in picks])})
 
     def _warn_once(self, subject: str, message: str) -> None:
         if subject not in self._said:
             self._said.add(subject)
-            warnings.warn(message, stacklevel=3)
+            warnings.warn(message, stacklevel=4)
 
     def _informed(self) -> Optimiser:
         if (optimiser := self._optimiser()) is None:
@@ -327,64 +316,85 @@ class Campaign:
             table, known = own.table[: own.size], own.all.known[: own.size]
         else:
             table = parsed(designs, list(own.table), own.categorical)
-            known = self._outcomes.values_in(designs, self._outcomes.names)[:, self._setup.known]
+            known = own.pool_of(
+                table, self._given(designs, self._outcomes.names)[:, self._setup.known]
+            ).known
             if np.isnan(known).any():
                 matched, rows = self._matched(designs)
                 known = np.where(np.isnan(known), matched.all.known[rows], known)
         with one_blas_thread():
-            columns = self._predictions(self._informed(), Pool(own.features.points(table), known))
+            pool = Pool(own.features.points(table), known)
+            columns = predicted(self._setup, self._informed(), pool)
         return pd.concat([table, pd.DataFrame(columns, index=table.index)], axis=1)
-
-    def _checks(self, optimiser: Optimiser) -> dict[str, Validation]:
-        return {name: validation(optimiser, axis) for axis, name in enumerate(self._outcomes.names)}
 
     def validate(self) -> pd.DataFrame:
         """For each outcome, the `r2` of its leave-one-out predictions, and a `verdict` in words."""
+        names = self._outcomes.names
         with one_blas_thread():
-            checks = self._checks(self._informed())
-        rows = [(check.r2, check.verdict) for check in checks.values()]
-        return pd.DataFrame(rows, index=list(checks), columns=["r2", "verdict"])
+            optimiser = self._informed()
+            checks = [validation(optimiser, outcome) for outcome in range(len(names))]
+        return pd.DataFrame([(own.r2, own.verdict) for own in checks], names, ["r2", "verdict"])
 
     def report(
         self, chosen: pd.DataFrame | None = None, *, title: str = "", notes: Sequence[str] = ()
     ) -> str:
         """One self-contained HTML page on the results, the models, and what `ask` has `chosen`."""
-        from ._report import Findings, page
+        from ._report import page
 
-        names, designs, shares = self._outcomes.names, self._designs, {}
+        measured = self.measured.index
+        slips = _checks.slips(self._setup, self._designs, self._rows, self._values, measured)
+        notes = [*(f"warning: {slip}" for slip in slips), *notes]
+        runs = [f"row {label}" for label in measured]
+        return page(self._findings(chosen), title, notes, runs, "row {}".format)
+
+    def _findings(self, chosen: pd.DataFrame | None) -> Findings:
+        if chosen is None:
+            chosen = self._frame(self._rows[:0], {"score": np.empty(0)})
         with one_blas_thread():
             optimiser = self._optimiser()
-            checks = {} if optimiser is None else self._checks(optimiser)
-            for name, model in zip(names, optimiser.models if optimiser else (), strict=False):
-                if model is not None:
-                    shares[name] = influence(
-                        model, designs.features.space, designs.all.points[self._rows]
-                    )
-        if chosen is None:
-            chosen = pd.DataFrame(np.empty((0, 2 * len(names) + 1)))
-        features = list(designs.features.axes)
-        findings = Findings(
-            self._outcomes, self.measured, self._reference(), checks, features, shares, self._exact
+        return Findings(
+            self._setup,
+            self._designs,
+            self._rows,
+            self._rounds,
+            self._results(),
+            self.measured,
+            self._on_front(),
+            self._reference(),
+            optimiser,
+            chosen,
+            self._exact,
+            self._seed,
         )
-        return page(findings, chosen, not designs.ranges, title, notes)
+
+    def _on_front(self) -> NDArray[np.bool_]:
+        values = np.where(self._results().feasible[:, None], self._values, np.nan)
+        return self._outcomes.on_front(values, self._outcomes.goals.behind_all(self._seen()))
 
     def _seen(self) -> Floats:
         """The results, and the extremes of what is known beforehand."""
         return np.vstack([self._values, self._setup.extremes])
 
     def _reference(self) -> Floats:
-        return self._outcomes.goals.reference(self._seen())
+        """A known outcome's lies behind every candidate, as none of them is a wild result."""
+        goals = self._outcomes.goals
+        known = np.isin(np.arange(goals.m), self._setup.known)
+        own = goals.reference(self._values, self._results().feasible)
+        return np.where(known & bool(self._designs.size), goals.behind_all(self._seen()), own)
 
     @property
     def ref(self) -> dict[str, float]:
-        """The reference point of the front; NaN where nothing is known yet."""
+        """The reference point by which designs are chosen now; NaN where nothing is known yet."""
         return dict(zip(self._outcomes.objectives, self._reference().tolist(), strict=True))
 
     @property
     def measured(self) -> pd.DataFrame:
         """All that was told, in order, beside the features."""
         outcomes = dict(zip(self._outcomes.names, self._values.T.copy(), strict=True))
-        return self._frame(self._rows, outcomes)
+        return self._frame(
+            self._rows,
+            {name: own for name, own in outcomes.items() if name not in self._designs.table},
+        )
 
     @property
     def pending(self) -> pd.Index:
@@ -393,10 +403,5 @@ class Campaign:
 
     @property
     def front(self) -> pd.DataFrame:
-        """The measured rows that are feasible, beat the reference point, and are not dominated."""
-        return self.measured[self._outcomes.on_front(self._values, self._reference())]
-
-
-def _check_batch(n: int) -> None:
-    if n > MOST_AT_ONCE:
-        raise ValueError(f"ask for at most {MOST_AT_ONCE:,} rows at once, got {n:,}")
+        """The measured rows that are feasible, beat any given `ref`, and are not dominated."""
+        return self.measured[self._on_front()]

@@ -2,50 +2,30 @@
 
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import TypeAlias
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import Floats
-from .._optimiser import Linear, Pool
-from ._expressions import linear
+from .._optimiser import Formula, Pool, Space
 from ._features import Features, Ranges, Rows, design_numbers, floats, parsed
-from ._outcomes import Bounds, interval, number
-
-Mixture: TypeAlias = Mapping[tuple[str, ...], float]
+from ._rules import DesignRules
 
 
-def linear_constraints(
-    names: Sequence[str], categorical: Sequence[str], constraints: Bounds, mixture: Mixture
-) -> list[Linear]:
-    """Bounds on the same sum are merged, so that two of them can make an equality."""
-    sums: list[tuple[str, Floats, Floats]] = []
-    for text, ends in constraints.items():
-        weights = linear(text, names)
-        assert weights is not None
-        sums.append((text, weights[:-1], np.subtract(interval(text, ends), weights[-1])))
-    for parts, total in mixture.items():
-        if strangers := [part for part in parts if part not in names]:
-            raise ValueError(f"the mixture's part {strangers[0]!r} is not a feature")
-        total = number(f"mixture[{parts}]", total)
-        sums.append(
-            ("+".join(parts), np.isin(names, parts).astype(float), np.array([total, total]))
-        )
-    merged: dict[tuple[float, ...], tuple[float, float]] = {}
-    for text, weights, bounds in sums:
-        if bad := [
-            name for name, w in zip(names, weights, strict=True) if w and name in categorical
-        ]:
-            raise ValueError(f"{text!r} cannot be bounded, as {bad[0]!r} is a category")
-        if weights[np.flatnonzero(weights)[0]] < 0:
-            weights, bounds = 0.0 - weights, 0.0 - bounds[::-1]
-        low, high = merged.get(key := tuple(weights.tolist()), (-np.inf, np.inf))
-        merged[key] = low, high = max(low, bounds[0]), min(high, bounds[1])
-        if low > high:
-            raise ValueError(f"the bounds on {text!r} leave no room")
-    return [Linear(weights, *ends) for weights, ends in merged.items()]
+@dataclass(frozen=True)
+class Layout:
+    """What all the designs of a campaign have in common.
+
+    `formulas` give some of the known outcomes, each by its place among those.
+    """
+
+    categorical: list[str]
+    ranges: Ranges
+    rules: DesignRules
+    formulas: Mapping[int, Formula]
 
 
 class Designs:
@@ -54,27 +34,43 @@ class Designs:
     `known` has a column for each outcome that is known beforehand.
     """
 
-    def __init__(
-        self,
-        table: pd.DataFrame,
-        known: Floats,
-        size: int,
-        categorical: list[str],
-        ranges: Ranges,
-        constraints: list[Linear],
-    ) -> None:
-        self.table, self.size, self.categorical = table, size, categorical
-        self.ranges, self.constraints = ranges, constraints
-        self.features = Features(table, categorical, ranges, constraints)
-        self.all = Pool(self.features.points(table), known)
+    def __init__(self, table: pd.DataFrame, known: Floats, size: int, layout: Layout) -> None:
+        self.table, self.size, self.layout = table, size, layout
+        self.categorical, self.ranges = layout.categorical, layout.ranges
+        self.features = Features(table, layout.categorical, layout.ranges)
+        self.all = self.pool_of(table, known)
         self.numbers = design_numbers(self.all.points)
 
-    def within_constraints(self) -> NDArray[np.bool_]:
-        holds = np.ones(len(self.table), bool)
-        for each in self.constraints:
-            used = np.flatnonzero(each.weights)
-            values = np.column_stack([floats(self.table.iloc[:, j]) for j in used])
-            holds &= Linear(tuple(each.weights[j] for j in used), each.low, each.high).holds(values)
+    def pool_of(self, table: pd.DataFrame, known: Floats) -> Pool:
+        """With the known outcomes that have a formula worked out."""
+        if self.layout.formulas:
+            known, values = known.copy(), self.features.values(table)
+            for place, formula in self.layout.formulas.items():
+                known[:, place] = np.where(np.abs(own := formula(values)) <= 1e300, own, np.nan)
+        return Pool(self.features.points(table), known)
+
+    @cached_property
+    def space(self) -> Space:
+        axes, rules = list(self.features.axes.values()), self.layout.rules
+        return Space(axes, rules.sums, rules.others) if self.ranges else Space(axes)
+
+    def by_rule(
+        self, rows: Rows | slice = slice(None), *, sums: bool = True
+    ) -> list[tuple[str, NDArray[np.bool_]]]:
+        """The text of each rule, and which of the `rows` meet it."""
+        rules = self.layout.rules
+        if not (rules.others or (sums and rules.sums)):
+            return []
+        values = self.features.values(self.table.iloc[rows])
+        found = [(each.text, each.holds(values)) for each in rules.sums if sums]
+        return found + [(rule.text, rule.condition.holds(values)) for rule in rules.others]
+
+    def within_rules(
+        self, rows: Rows | slice = slice(None), *, sums: bool = True
+    ) -> NDArray[np.bool_]:
+        holds = np.ones(len(self.all.points[rows]), bool)
+        for _, own in self.by_rule(rows, sums=sums):
+            holds &= own
         return holds
 
     def positions(self, labels: Iterable[Hashable]) -> Rows:
@@ -105,7 +101,7 @@ class Designs:
         table = table.set_axis(pd.Index(self._labels(labels)))
         table = pd.concat([self.table, table]) if len(self.table) else table
         known = np.vstack([self.all.known, known])
-        return Designs(table, known, self.size, self.categorical, self.ranges, self.constraints)
+        return Designs(table, known, self.size, self.layout)
 
     def _agree(self, table: pd.DataFrame, rows: Rows) -> NDArray[np.bool_]:
         """Whether the features that `table` has are those of `rows`, but for rounding."""

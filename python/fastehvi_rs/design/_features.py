@@ -2,20 +2,34 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import Floats
-from .._optimiser import Axis, Choice, Linear, Number, Space
-from .._tables import unknown
+from .._optimiser import Axis, Choice, Number
+from .._tables import some, unknown
 
 Rows: TypeAlias = NDArray[np.intp]
 Ranges: TypeAlias = Mapping[str, Number | list[Hashable]]
 
 MOST_COLUMNS = 500
+
+
+class AboutRows(UserWarning):
+    """Its arguments are the text before some rows, their labels, and the text after them."""
+
+    @property
+    def labels(self) -> list[Any]:
+        return list(self.args[1])
+
+    def with_rows(self, rows: str) -> str:
+        return f"{self.args[0]}{rows}{self.args[2]}"
+
+    def __str__(self) -> str:
+        return self.with_rows(f"row {some(self.labels)}")
 
 
 def column_of(table: pd.DataFrame, name: str) -> pd.Series:
@@ -56,62 +70,68 @@ def parsed(table: pd.DataFrame, names: Sequence[str], categorical: Sequence[str]
     return pd.DataFrame(columns)
 
 
+def levels_of(column: pd.Series, allowed: Number | list[Hashable] | None) -> list[Hashable]:
+    """In the order of their numbers: those that may be chosen, then any others that were seen."""
+    return list(dict.fromkeys([*(allowed if isinstance(allowed, list) else []), *column.unique()]))
+
+
 class Features:
     """Numbers are scaled by `ranges`, or else by their range in `table`, without the constants."""
 
-    def __init__(
-        self,
-        table: pd.DataFrame,
-        categorical: Sequence[str],
-        ranges: Ranges,
-        constraints: Sequence[Linear],
-    ) -> None:
+    def __init__(self, table: pd.DataFrame, categorical: Sequence[str], ranges: Ranges) -> None:
         self.axes: dict[str, Axis] = {}
         self.levels: dict[str, pd.Index] = {}
         for name, column in table.items():
             given = ranges.get(name)
             if name in categorical:
-                allowed = given if isinstance(given, list) else []
-                levels = list(dict.fromkeys([*allowed, *column.unique()]))
-                self.levels[name], count = pd.Index(levels, dtype=object), len(allowed or levels)
+                self.levels[name] = pd.Index(levels := levels_of(column, given), dtype=object)
+                count = len(given if isinstance(given, list) else levels)
                 if ranges or count > 1:
                     self.axes[name] = Choice(count, len(levels) - count)
             elif isinstance(given, Number):
                 extent = np.ptp(np.append(floats(column), given.low))
                 self.axes[name] = replace(given, unit=extent or 1.0)
-            elif (values := floats(column)).min() < values.max():
-                self.axes[name] = Number(values.min(), values.max())
-        self.space = Space(list(self.axes.values()), constraints if ranges else ())
-        if len(self.space.groups) > MOST_COLUMNS:
+            elif len(values := np.unique(floats(column))) > 1:
+                self.axes[name] = Number(values[0], values[-1]).on_best_scale(values)
+        # A model needs an axis, even if every design is the same.
+        self.axes = self.axes or {
+            name: Choice(1) if name in self.levels else Number(0, 1) for name in table.columns[:1]
+        }
+        widths = (len(self.levels[name]) if name in self.levels else 1 for name in self.axes)
+        if sum(widths) > MOST_COLUMNS:
             counts = "".join(f"; {name!r} has {len(own):,}" for name, own in self.levels.items())
             raise ValueError(
                 f"the limit is {MOST_COLUMNS} features, counting each category as one{counts}"
             )
 
-    def points(self, table: pd.DataFrame) -> Floats:
-        points = np.empty((len(table), len(self.axes)))
-        for coordinates, (name, axis) in zip(points.T, self.axes.items(), strict=True):
-            column = table[name]
-            if isinstance(axis, Choice):
+    def values(self, table: pd.DataFrame) -> Floats:
+        """As formulas take them: a column for each of `table`'s, with each category's number."""
+        values = np.empty(table.shape, order="F")
+        for own, (name, column) in zip(values.T, table.items(), strict=True):
+            if name in self.levels:
                 codes, levels = pd.factorize(column)
-                coordinates[:] = self.levels[name].get_indexer(levels.astype(object))[codes]
-                refuse(column, coordinates < 0, "no design so far has this category")
+                own[:] = self.levels[name].get_indexer(levels.astype(object))[codes]
+                refuse(
+                    column, (own < 0) & (name in self.axes), "no design so far has this category"
+                )
             else:
-                values = floats(column)
-                if axis.log:  # None of an additive, say: a decade below the range.
-                    values = np.where(values > 0, values, axis.low / 10)
-                coordinates[:] = axis.encode(values)
-        return points
+                own[:] = floats(column)
+        return values
 
-    def table(self, points: Floats) -> pd.DataFrame:
-        """Of points that the ranges allow."""
-        columns = zip(self.axes, self.space.values(points).T, strict=True)
+    def points(self, table: pd.DataFrame) -> Floats:
+        points = self.values(table[list(self.axes)])
+        for own, axis in zip(points.T, self.axes.values(), strict=True):
+            if isinstance(axis, Number):
+                own[:] = axis.encode(own)
+        return np.ascontiguousarray(points)
+
+    def table(self, values: Floats) -> pd.DataFrame:
+        """The inverse of `values`, where every feature has an axis."""
+        columns = zip(self.axes, values.T, strict=True)
         return pd.DataFrame(
             {
-                name: self.levels[name][values.astype(int)].tolist()
-                if name in self.levels
-                else values
-                for name, values in columns
+                name: self.levels[name][own.astype(int)].tolist() if name in self.levels else own
+                for name, own in columns
             }
         )
 

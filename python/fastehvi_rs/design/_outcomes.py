@@ -1,11 +1,11 @@
 """Objectives, constraints and reference values, by name."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._arrays import Floats, reals
 from .._functions import is_nondominated
@@ -15,6 +15,8 @@ from ._features import column_of, floats, refuse
 
 Names: TypeAlias = str | Iterable[str]
 Bounds: TypeAlias = Mapping[str, tuple[float | None, float | None]]
+# A value, or a window within which all values are as good.
+Targets: TypeAlias = Mapping[str, float | tuple[float, float]]
 
 _LARGEST_PLAN = 64 << 20
 _RAYS = Way("rays", 8192)
@@ -24,32 +26,54 @@ def listed(names: Names) -> list[str]:
     return list([names] if isinstance(names, str) else names)
 
 
-def number(label: str, value: float) -> float:
+def number(label: str, value: ArrayLike) -> float:
     array = reals(label, value)
     if array.ndim or not np.isfinite(array):
         raise ValueError(f"{label} must be a finite number, got {value!r}")
     return float(array)
 
 
-def interval(name: str, ends: tuple[float | None, float | None]) -> tuple[float, float]:
-    (lower, upper), label = ends, f"constraints[{name!r}]"
+def interval(
+    name: str, ends: tuple[float | None, float | None], argument: str = "constraints"
+) -> tuple[float, float]:
+    label = f"{argument}[{name!r}]"
+    if isinstance(ends, str) or not isinstance(ends, Sized) or len(ends) != 2:
+        raise ValueError(f"{label} must be (lower, upper), with None for no bound; got {ends!r}")
+    lower, upper = ends
     low = -np.inf if lower is None or lower == -np.inf else number(label, lower)
     return low, np.inf if upper is None or upper == np.inf else number(label, upper)
 
 
+def _window(name: str, given: float | tuple[float, float]) -> tuple[float, float]:
+    """Its centre, and how far it reaches to either side."""
+    label = f"target[{name!r}]"
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        return number(label, given), 0.0
+    low, high = (number(label, end) for end in given)
+    if low > high:
+        raise ValueError(f"the target of {name!r} is empty: it runs from {low:g} down to {high:g}")
+    return low / 2 + high / 2, high / 2 - low / 2
+
+
 class Outcomes:
-    """Matrices of values have a column for each of `names`; the objectives come first."""
+    """Matrices of values have a column for each of `names`; the objectives come first.
+
+    Attributes:
+        limits: For each outcome, the least and the greatest value that it can take.
+    """
 
     def __init__(
         self,
         minimize: list[str],
         maximize: list[str],
-        target: Mapping[str, float] | None,
+        targets: Targets,
         constraints: Bounds,
         ref: Mapping[str, float] | None,
+        limits: Bounds,
     ) -> None:
-        target = {name: number(f"target[{name!r}]", at) for name, at in (target or {}).items()}
-        self.objectives = [*minimize, *maximize, *target]
+        windows = {name: _window(name, given) for name, given in targets.items()}
+        target = {name: centre for name, (centre, _) in windows.items()}
+        self.objectives, self._maximize = [*minimize, *maximize, *target], maximize
         if not self.objectives:
             raise ValueError("give at least one objective: minimize, maximize or target")
         for name in self.objectives:
@@ -78,7 +102,37 @@ class Outcomes:
             np.array([self.ref.get(name, np.nan) for name in self.objectives]),
             lower,
             upper,
+            self._ideals(limits, windows),
         )
+
+    def _ideals(
+        self, limits: Bounds, windows: Mapping[str, tuple[float, float]]
+    ) -> dict[int, float]:
+        if strangers := [name for name in limits if name not in self.names]:
+            raise ValueError(f"limits names {strangers[0]!r}, which is not one of {self.names}")
+        self.limits = np.array(
+            [interval(name, limits.get(name, (None, None)), "limits") for name in self.names]
+        )
+        ideals = {}
+        for j, (name, (low, high)) in enumerate(zip(self.names, self.limits.tolist(), strict=True)):
+            centre, reach = windows.get(name, (low, np.inf))
+            wanted = self.bounds.get(
+                name, (centre - reach, centre + reach) if name in windows else (low, high)
+            )
+            if not low < high:
+                raise ValueError(f"the limits of {name!r} leave no room: {low:g} to {high:g}")
+            if wanted[0] > high or wanted[1] < low:
+                raise ValueError(
+                    f"what is asked of {name!r} lies outside its limits, {low:g} to {high:g}"
+                )
+            sign = -1 if name in self._maximize else 1
+            best = reach or np.inf if name in windows else high if sign < 0 else low
+            if name in self.objectives and np.isfinite(best):
+                ideals[j] = best
+                if sign * (self.ref.get(name, sign * np.inf) - best) <= 0:
+                    what = "half the width of its window" if name in windows else "its limit"
+                    raise ValueError(f"ref of {name!r} must be worse than {what}, {best:g}")
+        return ideals
 
     def infinities(self, name: str) -> list[float]:
         """Those that an outcome may have: any but an infinitely good objective."""
@@ -118,8 +172,8 @@ class Outcomes:
 
     def on_front(self, values: Floats, ref: Floats) -> NDArray[np.bool_]:
         """Which rows are feasible, beat `ref`, and are not dominated."""
-        costs, bounds = self.goals.costs(values), ref * np.where(self.goals.maximize, -1, 1)
-        marks = self.goals.feasible(values) & (costs < bounds).all(axis=1)
+        costs = self.goals.costs(values)
+        marks = self.goals.feasible(values) & (costs < ref * self.goals.signs).all(axis=1)
         distinct, places = np.unique(costs[marks], axis=0, return_inverse=True)
         marks[marks] = is_nondominated(distinct)[places.ravel()]
         return np.asarray(marks)

@@ -5,8 +5,10 @@ import numbers
 from collections.abc import Hashable, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from .._optimiser import Number
-from .._tables import levels_in
+from .._tables import levels_in, log_levels
 
 # (low, high), (low, high, step), (low, high, "log"), a list of levels, or the same as text.
 Vary: TypeAlias = str | tuple[Any, ...] | Sequence[Hashable]
@@ -47,8 +49,18 @@ def _range(name: str, parts: tuple[Any, ...]) -> Number:
     return Number(low, high, step, log and low < high, rounded=True)
 
 
+def _levels_on_log_scale(name: str, levels: list[str], categorical: bool) -> Number:
+    values = sorted({value for value in map(_number, levels) if value is not None})
+    if categorical or None in map(_number, levels) or values[0] < 0 or values[-1] == 0:
+        raise ValueError(f"the levels of {name!r} must be numbers, from 0 up, to have a log scale")
+    number = Number(values[0], values[-1], levels=tuple(values))
+    return number.on_log_scale(np.array(values)) if len(values) > 1 else number
+
+
 def read(name: str, given: Vary, categorical: bool) -> Number | list[Hashable]:
     """A number, or the levels of a category."""
+    if isinstance(given, str) and ".." not in given and (listed := log_levels(given)) is not None:
+        return _levels_on_log_scale(name, listed, categorical)
     parts = _from_text(given) if isinstance(given, str) else given
     if isinstance(parts, tuple) and (
         isinstance(given, str) or any(_number(x) is not None for x in parts)
@@ -67,4 +79,4 @@ def read(name: str, given: Vary, categorical: bool) -> Number | list[Hashable]:
     values = sorted({value for value in map(_number, levels) if value is not None})
     if categorical or any(_number(level) is None for level in levels):
         return levels
-    return Number(values[0], values[-1], levels=tuple(values))
+    return Number(values[0], values[-1], levels=tuple(values)).on_best_scale(np.array(values))

@@ -16,8 +16,9 @@ from .._arrays import Floats, count
 from .._formats import FORMAT, fields_in
 from .._optimiser import Surrogate, one_blas_thread
 from ._campaign import Campaign, check_measured
-from ._designs import Mixture
-from ._outcomes import Bounds, Names, listed
+from ._checks import past_limits
+from ._outcomes import Bounds, Names, Targets, listed
+from ._rules import Constraints, Definitions, Mixture, definitions, entries
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,8 @@ def replay(
     *,
     minimize: Names = (),
     maximize: Names = (),
-    target: Mapping[str, float] | None = None,
-    constraints: Bounds | None = None,
+    target: Targets | None = None,
+    constraints: Constraints | None = None,
     ref: Mapping[str, float] | None = None,
     categorical: Names = (),
     surrogate: Surrogate | None = None,
@@ -90,36 +91,50 @@ def replay(
     known: Names = (),
     mixture: Mixture | None = None,
     exact: bool = False,
+    limits: Bounds | None = None,
+    forbid: Names = (),
+    formula: Definitions = (),
+    shared: Names = (),
 ) -> Replay:
     """Runs campaigns on a fully measured `table`, which reveals a row only when it is asked for.
 
     Each run measures `initial` random rows and then `steps` chosen ones, `batch` at a time. The
     reference point, by default the table's worst values plus a tenth of their range, is all that a
     campaign learns from the hidden rows, beside the outcomes that are `known`. Rows that break a
-    constraint on features are left out. The other arguments are those of `Campaign`.
+    rule on designs are left out. The other arguments are those of `Campaign`.
     """
     runs, steps, seed = count("runs", runs, 1), count("steps", steps, 0), count("seed", seed, 0)
     budget, batch = count("initial", initial, 1) + steps, count("batch", batch, 1)
-    features, table = listed(features), table.reset_index(drop=True)
+    features, table = (
+        listed(features),
+        table if table.index.is_unique else table.reset_index(drop=True),
+    )
     lists = {"minimize": minimize, "maximize": maximize, "known": known, "categorical": categorical}
     options: dict[str, Any] = {name: listed(names) for name, names in lists.items()}
+    options.update(target=target, mixture=mixture, surrogate=surrogate, exact=exact, limits=limits)
     options.update(
-        target=target, constraints=constraints, mixture=mixture, surrogate=surrogate, exact=exact
+        constraints=entries(constraints),
+        forbid=listed(forbid),
+        formula=definitions(formula),
+        shared=listed(shared),
     )
-    setup = Campaign(table, features, **options, ref=ref)._setup
-    outcomes, inside = setup.outcomes, np.flatnonzero(setup.designs.within_constraints())
+    judge = Campaign(table, features, **options, ref=ref)
+    setup = judge._setup
+    outcomes, inside = setup.outcomes, np.flatnonzero(setup.designs.within_rules())
     if budget > len(inside):
         raise ValueError(
             f"initial + steps is {budget}, but the table has only {len(inside)} rows; lower them"
         )
-    if surrogate is None:
-        check_measured(budget)
-    values = outcomes.values_in(table)
+    check_measured(budget)
+    values = judge._given(table, ())
+    values[:, setup.known] = setup.designs.all.known
+    for slip in past_limits(table, values, values[:0], outcomes):
+        warnings.warn(slip, stacklevel=2)
     if not outcomes.goals.feasible(values[inside]).any():
         raise ValueError("no row of the table has every outcome and meets the constraints")
     for doubt in outcomes.doubts(values):
         warnings.warn(doubt, stacklevel=2)
-    bounds = outcomes.goals.reference(values[inside])
+    bounds = outcomes.goals.behind_all(values[inside])
     if estimate := not exact and outcomes.is_large(values[inside], bounds):
         warnings.warn(f"{NOTICE}. The hypervolumes are estimates too", stacklevel=2)
     whole = outcomes.hypervolume(values[inside], bounds, estimate)
@@ -129,13 +144,14 @@ def replay(
         )
         raise ValueError(f"the table's hypervolume is {whole}; {cause}")
     ref = dict(zip(outcomes.objectives, bounds.tolist(), strict=True))
-    answers = pd.DataFrame(values, columns=outcomes.names)
+    table = table.reset_index(drop=True)
+    answers = pd.DataFrame(values, columns=outcomes.names).drop(columns=list(setup.formulas))
 
     orders = np.empty((2, runs, budget), np.intp)  # The campaign's, and the random one.
     bar = tqdm(total=runs * steps, disable=not progress, unit="step", mininterval=0.5)
     with bar, one_blas_thread(), warnings.catch_warnings():
         warnings.filterwarnings(
-            "ignore", ".*(far from every value|have no outcome|known beforehand)"
+            "ignore", ".*(far from every value|known beforehand|an outcome to measure)"
         )
         warnings.filterwarnings("ignore" if estimate else "once", NOTICE)
         for run in range(runs):
@@ -143,12 +159,12 @@ def replay(
             order = inside[rng.permutation(len(inside))]
             campaign = Campaign(table, features, **options, ref=ref, seed=int(rng.integers(2**31)))
             rows = order[:initial].tolist()
-            campaign.tell(answers.iloc[rows])
+            campaign._record(answers.iloc[rows], checked=False)
             while len(rows) < budget:
                 chosen = campaign.ask(min(batch, budget - len(rows))).index.tolist()
                 # What is left then breaks a known constraint, and adds nothing.
                 chosen = chosen or order[~np.isin(order, rows)][: budget - len(rows)].tolist()
-                campaign.tell(answers.iloc[chosen])
+                campaign._record(answers.iloc[chosen], checked=False)
                 rows += chosen
                 bar.update(len(chosen))
             orders[:, run] = rows, order[:budget]

@@ -5,40 +5,57 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats
-from .._optimiser import Optimiser, left_out
+from .._optimiser import Calculated, Optimiser, left_out
 
 _FEWEST = 5
+
+# Up to this R², a model is no better than the mean.
+_POOR = 0.1
+
+# In deviations: the middle of a Gaussian, and the ends of its central 80%.
+EIGHTY_PERCENT = np.array([0, -1, 1]) * 1.2815515655446004
 
 # The least R² that earns each verdict.
 _VERDICTS = [
     (0.7, "predicts well"),
     (0.4, "predicts the trend, but not the detail"),
-    (0.1, "predicts only a little better than the mean"),
+    (_POOR, "predicts only a little better than the mean"),
     (-np.inf, "predicts no better than the mean, so its suggestions mostly explore"),
 ]
 
 
 @dataclass(frozen=True)
 class Validation:
-    """`r2` is the share that the model saves of the squared error of the others' mean."""
+    """`r2` is the share that the model saves of the squared error of the others' mean.
+
+    That is in the model's own units, where a few wild values do not decide it. The rest is raw: the
+    results, and for each the middle and both ends of its prediction's 80% interval.
+    """
 
     measured: Floats
-    mean: Floats
-    std: Floats
+    predicted: Floats
     r2: float
     verdict: str
 
+    @property
+    def is_poor(self) -> bool:
+        return self.r2 <= _POOR
+
 
 def validation(optimiser: Optimiser, outcome: int) -> Validation:
-    model, (x, y), none = optimiser.models[outcome], optimiser.data(outcome), np.empty(0)
-    if model is None:
-        return Validation(none, none, none, np.nan, "is known beforehand, and needs no model")
-    if len(y) < _FEWEST or not np.ptp(y):
-        reason = "has too few results" if len(y) < _FEWEST else "has had only one value, too few"
-        return Validation(none, none, none, np.nan, f"{reason} to judge its model")
-    (mean, std), size = left_out(model, x, y), np.ptp(y)
+    model, none = optimiser.models[outcome], (np.empty(0), np.empty((3, 0)), np.nan)
+    if model is None or isinstance(model, Calculated):
+        return Validation(*none, "is known beforehand, and needs no model")
+    if len(values := optimiser.evidence.finite(outcome)) < _FEWEST or not np.ptp(values):
+        reason = (
+            "has too few results" if len(values) < _FEWEST else "has had only one value, too few"
+        )
+        return Validation(*none, f"{reason} to judge its model")
+    rows, y, mean, std = left_out(optimiser, outcome)
+    size = np.ptp(y) or 1.0
     plain = (y / size - np.mean(y / size)) * len(y) / (len(y) - 1)
-    r2 = float(1 - np.sum(((y - mean) / size) ** 2) / np.sum(plain**2))
-    real = np.isfinite(optimiser.observed(outcome))
+    r2 = float(1 - np.sum(((y - mean) / size) ** 2) / (np.sum(plain**2) or 1.0))
+    real = np.isfinite(measured := optimiser.evidence.values[rows, outcome])
+    predicted = model.warp.raw(mean + std * EIGHTY_PERCENT[:, None])
     verdict = next(text for least, text in _VERDICTS if r2 > least)
-    return Validation(y[real], mean[real], std[real], r2, verdict)
+    return Validation(measured[real], predicted[:, real], r2, verdict)

@@ -1,4 +1,4 @@
-"""The report's figures, as SVG that can stand inside a page."""
+"""The report's figures, as SVG that can stand inside a page. Each is narrow enough for a phone."""
 
 import io
 import re
@@ -6,25 +6,28 @@ import textwrap
 import warnings
 from collections.abc import Callable, Sequence
 from functools import wraps
-from typing import Any, ParamSpec
+from typing import Concatenate, NamedTuple, ParamSpec
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from numpy.typing import NDArray
 
-from .._arrays import Floats
-from ._validation import Validation
-
-MOST_OBJECTIVES = 6
-MOST_FEATURES = 12
+from ..._arrays import Floats
+from .._findings import Effect
+from .._validation import Validation
 
 # More marks than this are drawn as one picture, which keeps the page small.
 _MOST_MARKS = 300
 
-_GREY, _BLUE, _ORANGE = "#9aa3ad", "#1f66b3", "#d9660b"
+# So many suggestions get their number beside them.
+_MOST_NUMBERED = 12
+
+GREY, BLUE, ORANGE, RED = "#7b8591", "#1f66b3", "#c85a00", "#b3261e"
+ROUNDS = ("#b9c0c8", "#8fc7a8", "#3f9fb0", "#1f66b3", "#3b2a78")  # The last five, the latest last.
+_PALE = "#b5cbe4"
 _STYLE = {
     "svg.fonttype": "none",  # Text stays text, in the browser's own fonts.
     "svg.hashsalt": "fastehvi",
@@ -34,141 +37,152 @@ _STYLE = {
     "font.size": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "figure.constrained_layout.use": True,
 }
 
 _Arguments = ParamSpec("_Arguments")
 
 
-def _as_svg(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, str]:
-    @wraps(draw)
-    def svg(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> str:
-        text, nothing = io.StringIO(), dict.fromkeys(["Creator", "Date", "Format", "Type"])
-        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-            draw(*arguments, **options).savefig(text, format="svg", dpi=110, metadata=nothing)
-        head, rest = text.getvalue().partition("<svg")[2].split(">", 1)
-        return f"<svg{re.sub(r' xmlns[^ ]+', '', head)}>{rest}"
+def _as_svg(
+    height: float,
+) -> Callable[[Callable[Concatenate[Axes, _Arguments], None]], Callable[_Arguments, str]]:
+    def decorate(draw: Callable[Concatenate[Axes, _Arguments], None]) -> Callable[_Arguments, str]:
+        @wraps(draw)
+        def svg(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> str:
+            text, nothing = io.StringIO(), dict.fromkeys(["Creator", "Date", "Format", "Type"])
+            with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+                figure = Figure(figsize=(3.3, height), layout="constrained")
+                draw(figure.subplots(), *arguments, **options)
+                figure.savefig(text, format="svg", dpi=160, metadata=nothing)
+            head, rest = text.getvalue().partition("<svg")[2].split(">", 1)
+            return f"<svg{re.sub(r' xmlns[^ ]+', '', head)}>" + re.sub(r"\n +", "\n", rest)
 
-    return svg
+        return svg
+
+    return decorate
 
 
-def _label(name: object, width: int = 28) -> str:
-    return "\n".join(
-        textwrap.wrap(
-            "".join(filter(str.isprintable, str(name))), width, max_lines=2, placeholder="…"
+def _label(name: object, width: int = 36) -> str:
+    text = "".join(filter(str.isprintable, str(name)))
+    return "\n".join(textwrap.wrap(text, width, max_lines=2, placeholder="…"))
+
+
+def _scale(axes: Axes, side: str, values: Floats, is_log: bool | None = None) -> None:
+    """By default logarithmic where positive values span three decades, and most are small."""
+    values, axis = values[np.isfinite(values)], getattr(axes, f"{side}axis")
+    if is_log is None:
+        is_log = len(values) > 0 and 0 < 1e3 * values.min() < values.max() > 20 * np.median(values)
+    if is_log:
+        getattr(axes, f"set_{side}scale")("log")
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
+    else:
+        axis.set_major_locator(MaxNLocator(5, integer=bool((values == values.round()).all())))
+
+
+class Marks(NamedTuple):
+    """For each result: its colour, its letter if it is on the front, and what speaks against it."""
+
+    colours: NDArray[np.str_]
+    letters: Sequence[str]
+    on_front: NDArray[np.bool_]
+    infeasible: NDArray[np.bool_]
+    failed: NDArray[np.bool_]
+
+
+@_as_svg(2.9)
+def pair(
+    axes: Axes,
+    labels: Sequence[str],
+    targets: Sequence[Sequence[float]],
+    values: Floats,
+    marks: Marks,
+    expected: Floats,
+) -> None:
+    """`values` has two columns. `expected` is shaped (middle and ends, suggestions, 2)."""
+    values = np.where(np.isfinite(values), values, np.nan)
+    sound, many = ~marks.infeasible & ~marks.failed, len(values) + expected.shape[1] > _MOST_MARKS
+    front, others = sound & marks.on_front, sound & ~marks.on_front
+    axes.scatter(*values[others].T, s=16, c=marks.colours[others], lw=0, rasterized=many)
+    axes.scatter(
+        *values[front].T, s=36, c=marks.colours[front], lw=1, ec="k", zorder=3, rasterized=many
+    )
+    hollow = marks.infeasible & ~marks.failed
+    axes.scatter(
+        *values[hollow].T, s=18, marker="s", fc="none", ec=marks.colours[hollow], rasterized=many
+    )
+    axes.scatter(*values[marks.failed].T, s=22, marker="x", c=RED, lw=1, rasterized=many)
+    for letter, at in zip(marks.letters, values, strict=True):
+        if letter:
+            axes.annotate(letter, at, (4, 4), textcoords="offset points", zorder=5, fontsize=8)
+    middle, low, high = expected[:, np.isfinite(expected).all(axis=(0, 2))]
+    x_ends, y_ends = np.abs([middle - low, high - middle]).transpose(2, 0, 1)
+    axes.errorbar(
+        *middle.T, y_ends, x_ends, "D", ms=3.5, lw=0.7, color=ORANGE, alpha=0.8, rasterized=many
+    )
+    for rank, at in enumerate(middle[:_MOST_NUMBERED], 1):
+        axes.annotate(
+            str(rank), at, (-9, -10), textcoords="offset points", color=ORANGE, fontsize=8
         )
-    )
+    for side, label, own, column, line in zip(
+        "xy", labels, targets, values.T, (axes.axvline, axes.axhline), strict=True
+    ):
+        for target in own:
+            line(target, color=GREY, ls=":", lw=1)
+        getattr(axes, f"set_{side}label")(_label(label))
+        _scale(axes, side, column)
 
 
-def _panel(axes: Axes, points: Floats, front: NDArray[np.bool_], mean: Floats, std: Floats) -> None:
-    """Each matrix has two columns."""
-    many = len(points) + len(mean) > _MOST_MARKS
-    axes.scatter(
-        points[~front, 0], points[~front, 1], s=12, c=_GREY, lw=0, label="measured", rasterized=many
-    )
-    axes.scatter(
-        points[front, 0],
-        points[front, 1],
-        s=26,
-        c=_BLUE,
-        lw=0,
-        label="front",
-        zorder=3,
+@_as_svg(2.2)
+def effect(axes: Axes, outcome: str, own: Effect, shown: tuple[float, float]) -> None:
+    """`shown` is the outcome's range, which all its effects share."""
+    middle, low, high = own.band
+    if isinstance(own.settings, list):
+        places = -np.arange(len(middle))
+        axes.barh(
+            places,
+            middle - shown[0],
+            0.6,
+            shown[0],
+            color=_PALE,
+            xerr=np.abs([middle - low, high - middle]),
+            ecolor=BLUE,
+        )
+        axes.set_yticks(
+            places,
+            [
+                textwrap.shorten(_label(level), 20, placeholder="…").strip("…") or level[:19] + "…"
+                for level in own.settings
+            ],
+            size=8,
+        )
+        axes.set(xlabel=_label(outcome), xlim=shown)
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+    else:
+        axes.fill_between(own.settings, low, high, color=_PALE, lw=0)
+        axes.plot(own.settings, middle, color=BLUE)
+        axes.set(xlabel=_label(own.feature), ylabel=_label(outcome, 26), ylim=shown)
+        _scale(axes, "x", own.settings, own.is_log)
+        _scale(axes, "y", own.band, None if shown[0] > 0 else False)
+    axes.set_title(_label(f"{own.feature}: {own.share:.0%} of the influence", 40), size=9)
+
+
+@_as_svg(2.5)
+def left_out(axes: Axes, check: Validation) -> None:
+    middle, low, high = check.predicted
+    ends, many = np.abs([middle - low, high - middle]), len(middle) > _MOST_MARKS // 4
+    axes.errorbar(
+        check.measured,
+        middle,
+        ends,
+        fmt="o",
+        ms=3,
+        lw=0.6,
+        color=BLUE,
+        ecolor=_PALE,
         rasterized=many,
     )
-    if np.isfinite(mean).all(axis=1).any():
-        style: dict[str, Any] = {
-            "fmt": "D",
-            "ms": 4,
-            "lw": 0.9,
-            "color": _ORANGE,
-            "zorder": 4,
-            "rasterized": many,
-        }
-        axes.errorbar(
-            mean[:, 0],
-            mean[:, 1],
-            xerr=std[:, 0],
-            yerr=std[:, 1],
-            label="suggested, ± 1 s.d.",
-            **style,
-        )
-        for rank, at in enumerate(mean[:12], 1):
-            axes.annotate(
-                str(rank), at, (4, 4), textcoords="offset points", color=_ORANGE, zorder=5
-            )
-
-
-@_as_svg
-def objectives(
-    labels: Sequence[str],
-    targets: Sequence[float | None],
-    values: Floats,
-    front: NDArray[np.bool_],
-    mean: Floats,
-    std: Floats,
-) -> Figure:
-    """Each pair of objectives; or a single one, against the order of the experiments."""
-    values = np.where(np.isfinite(values), values, np.nan)
-    if single := len(labels) == 1:
-        order = np.arange(1.0, len(values) + len(mean) + 1)
-        labels, targets = ["experiment", *labels], [None, *targets]
-        values, mean = np.c_[order[: len(values)], values], np.c_[order[len(values) :], mean]
-        std = np.c_[0 * std, std]
-    side = min(len(labels), MOST_OBJECTIVES) - 1
-    figure = Figure(
-        figsize=(7, 4.2) if side == 1 else (min(3.5 * side, 10.5), min(2.6 * side, 9.5))
-    )
-    grid = figure.subplots(side, side, squeeze=False, sharex="col", sharey="row")
-    for (i, j), axes in np.ndenumerate(grid):
-        if j > i:
-            axes.remove()
-            continue
-        pair = [j, i + 1]
-        _panel(axes, values[:, pair], front, mean[:, pair], std[:, pair])
-        for target, line in zip(
-            (targets[k] for k in pair), (axes.axvline, axes.axhline), strict=True
-        ):
-            if target is not None:
-                line(target, color=_GREY, ls=":", lw=1)
-        width = 60 // side + 10
-        axes.set_xlabel(_label(labels[j], width) * (i == side - 1))
-        axes.set_ylabel(_label(labels[i + 1], width) * (j == 0))
-        axes.xaxis.set_major_locator(MaxNLocator(7 - side // 2, integer=single))
-    place = "outside upper center" if side == 1 else "upper right"
-    figure.legend(
-        *grid[0, 0].get_legend_handles_labels(),
-        loc=place,
-        ncols=3 if side == 1 else 1,
-        frameon=False,
-    )
-    return figure
-
-
-@_as_svg
-def progress(volumes: Floats) -> Figure:
-    figure = Figure(figsize=(7, 2.3))
-    axes = figure.subplots()
-    axes.step(np.arange(len(volumes) + 1), np.append(0, volumes), where="post", color=_BLUE)
-    axes.set(xlabel="experiments, in the order given", ylabel="hypervolume")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return figure
-
-
-@_as_svg
-def model(check: Validation, features: Sequence[str], shares: Floats) -> Figure:
-    """Predictions against measurements, beside the features that matter most."""
-    figure = Figure(figsize=(8, 2.9))
-    left, right = figure.subplots(1, 2)
-    style = {"fmt": "o", "ms": 3, "lw": 0.6, "color": _BLUE, "ecolor": "#b5cbe4"}
-    left.errorbar(
-        check.measured, check.mean, check.std, **style, rasterized=len(check.mean) > _MOST_MARKS
-    )
-    left.plot(*[[check.measured.min(), check.measured.max()]] * 2, color=_GREY, lw=1)
-    left.set(xlabel="measured", ylabel="predicted without it")
-    order = np.argsort(-shares, kind="stable")[:MOST_FEATURES][::-1]
-    right.barh(range(len(order)), 100 * shares[order], 0.6, color=_BLUE)
-    right.set_yticks(range(len(order)), [_label(features[j], 24) for j in order])
-    right.set_xlabel("influence on the predictions, %")
-    return figure
+    axes.plot(*[[check.measured.min(), check.measured.max()]] * 2, color=GREY, lw=1)
+    axes.set(xlabel="measured", ylabel="predicted without it")
+    for side in "xy":
+        _scale(axes, side, check.measured)

@@ -1,0 +1,198 @@
+"""Slips in the results. Each check names a cell; none changes one."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._arrays import Floats
+from .._optimiser import Goals, Number, Space, outliers
+from ._designs import Designs
+from ._features import Ranges, Rows, floats
+from ._outcomes import Outcomes
+from ._rules import Mixture
+from ._setup import Setup
+
+# Measurement noise takes a result past a limit by up to this share of the outcome's span.
+_NOISE = 0.05
+
+# A feature is far outside its range beyond this many times that range.
+_FAR = 2.0
+
+# A mixture's parts may miss their sum by this share, as they are weighed and rounded.
+_ROUNDING = 0.02
+
+_CAUSES = {
+    10: "10 times too large",
+    100: "100 times too large",
+    0.1: "10 times too small",
+    0.01: "100 times too small",
+}
+
+
+@dataclass
+class Slip(UserWarning):
+    """A doubtful cell, in the row that has this `label`. It is the warning that `tell` gives."""
+
+    label: Hashable
+    column: str
+    cell: object
+    problem: str
+
+    def __str__(self) -> str:
+        cell = f"{self.cell:.15g}" if isinstance(self.cell, float) else repr(self.cell)
+        return f"{self.column!r} of row {self.label}: {cell} {self.problem}"
+
+
+class Impossible(ValueError):
+    """Results that cannot be right. Its one argument is the list of their `Slip`s."""
+
+    def __str__(self) -> str:
+        return "\n  ".join(map(str, self.args[0]))
+
+
+def _cells(
+    table: pd.DataFrame, name: str, values: Floats, flags: NDArray[np.bool_], problem: str
+) -> list[Slip]:
+    return [Slip(table.index[i], name, float(values[i]), problem) for i in np.flatnonzero(flags)]
+
+
+def past_limits(
+    table: pd.DataFrame, values: Floats, earlier: Floats, outcomes: Outcomes
+) -> list[Slip]:
+    """Those just past one, as noise may put them. Raises `Impossible` for any further out.
+
+    `values` are the outcomes of `table`, and `earlier` those told before.
+    """
+    slight, impossible = list[Slip](), list[Slip]()
+    for name, own, old, (low, high) in zip(
+        outcomes.names, values.T, earlier.T, outcomes.limits, strict=True
+    ):
+        past = np.where(np.isfinite(own), np.fmax(low - own, own - high), 0)
+        if not (past > 0).any():
+            continue
+        known = np.concatenate([own, old, [low, high]])
+        known = known[np.isfinite(known) & (low <= known) & (known <= high)]
+        is_noise = past <= _NOISE * (
+            np.ptp(known) or np.abs(known).max() or np.abs(own[past > 0]).max()
+        )
+        span = "..".join(f"{end:g}" if np.isfinite(end) else "" for end in (low, high))
+        slight += _cells(
+            table,
+            name,
+            own,
+            (past > 0) & is_noise,
+            f"is just outside its limits, {span}; it is taken for noise",
+        )
+        impossible += _cells(
+            table, name, own, ~is_noise, f"is outside its limits, {span}; correct it, or the limits"
+        )
+    if impossible:
+        raise Impossible(impossible)
+    return slight
+
+
+def lone_fractions(
+    table: pd.DataFrame, values: Floats, earlier: Floats, outcomes: Outcomes
+) -> Iterator[Slip]:
+    for name, own, old, (_, high) in zip(
+        outcomes.names, values.T, earlier.T, outcomes.limits, strict=True
+    ):
+        positive = np.sort((every := np.append(own, old))[every > 0])
+        if (
+            high == 100
+            and len(positive) >= 4
+            and positive[0] < 1
+            and positive[1] > max(5, 10 * positive[0])
+        ):
+            problem = (
+                f"may be a fraction among percentages; if it is {100 * positive[0]:g}%, correct it"
+            )
+            yield from _cells(table, name, own, own == positive[0], problem)
+
+
+def outside_ranges(table: pd.DataFrame, ranges: Ranges) -> Iterator[Slip]:
+    """`table` has the features."""
+    for name, allowed in ranges.items():
+        if not isinstance(allowed, Number):
+            for i in np.flatnonzero(~table[name].astype(object).isin(allowed)):
+                problem = "is not among the levels to vary; it is modelled, but never suggested"
+                yield Slip(table.index[i], name, table[name].iloc[i], problem)
+        elif allowed.low < allowed.high:
+            places = allowed.encode(values := floats(table[name]))
+            # None at all of something is a natural control.
+            is_far = (np.abs(places - 0.5) > 0.5 + _FAR) & (values != 0)
+            yield from _cells(
+                table,
+                name,
+                values,
+                is_far,
+                f"is far outside its range, {allowed.low:g}..{allowed.high:g}",
+            )
+
+
+def outside_pool(table: pd.DataFrame, others: pd.DataFrame) -> Iterator[Slip]:
+    """The numbers of `table` that lie far from those of all `others`, which are the candidates."""
+    for name, column in others.items():
+        if len(known := np.unique(floats(column))) >= 3:
+            span = Number(known[0], known[-1]).on_best_scale(known)
+            values = floats(table[name])
+            is_far = (np.abs(span.encode(values) - 0.5) > 0.5 + 2 * _FAR) & (values != 0)
+            problem = f"is far outside the candidates' range, {known[0]:g}..{known[-1]:g}"
+            yield from _cells(table, name, values, is_far, problem)
+
+
+def off_mixture(table: pd.DataFrame, mixture: Mixture) -> Iterator[Slip]:
+    for parts, total in mixture.items():
+        columns = np.column_stack([floats(table[part]) for part in parts])
+        for i in np.flatnonzero(np.abs(columns.sum(axis=1) - total) > _ROUNDING * abs(total)):
+            found = f"{columns[i].sum():.6g}, not {total:g}"
+            problem = f"is in a row whose {' + '.join(parts)} sum to {found}"
+            yield Slip(table.index[i], parts[0], float(columns[i, 0]), problem)
+
+
+def far_from_predictions(
+    labels: pd.Index,
+    space: Space,
+    goals: Goals,
+    points: Floats,
+    values: Floats,
+    measured: Mapping[str, int],
+) -> Iterator[Slip]:
+    """Among the last rows of `points` and `values`, which have these `labels`."""
+    first, usable = len(points) - len(labels), np.isfinite(values)
+    usable[:, : goals.m] &= ~goals.failures(values)
+    own = np.where(usable, values, np.nan)[:, list(measured.values())]
+    for j, name in enumerate(measured):
+        for row, expected, factor in outliers(space, points, own, j, first):
+            problem = f"is far from what the other rows predict, about {expected:.3g}"
+            cause = f"; is it {_CAUSES[factor]}?" if factor in _CAUSES else ""
+            yield Slip(labels[row - first], name, float(own[row, j]), problem + cause)
+
+
+def slips(
+    setup: Setup, designs: Designs, rows: Rows, values: Floats, labels: pd.Index
+) -> list[Slip]:
+    """Among the last of the results told, which have these `labels`. Each cell is named once."""
+    outcomes, first = setup.outcomes, len(rows) - len(labels)
+    table, new, earlier = (
+        designs.table.iloc[rows[first:]].set_axis(labels),
+        values[first:],
+        values[:first],
+    )
+    untried = np.setdiff1d(np.arange(designs.size), rows)
+    numbers = [name for name in designs.table if name not in designs.categorical]
+    measured = {name: j for j, name in enumerate(outcomes.names) if j not in setup.known}
+    found = [
+        *past_limits(table, new, earlier, outcomes),
+        *lone_fractions(table, new, earlier, outcomes),
+        *outside_ranges(table, designs.ranges),
+        *outside_pool(table, designs.table[numbers].iloc[untried]),
+        *off_mixture(table, setup.mixture),
+        *far_from_predictions(
+            labels, designs.space, outcomes.goals, designs.all.points[rows], values, measured
+        ),
+    ]
+    return list({(slip.label, slip.column): slip for slip in reversed(found)}.values())[::-1]

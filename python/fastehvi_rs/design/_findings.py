@@ -1,0 +1,213 @@
+"""What a campaign's results and models say: the numbers behind the report and the notes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._arrays import Floats
+from .._optimiser import Calculated, Choice, Model, Optimiser, Results, influence, unvaried
+from .._problem import MEMORY_LIMIT, Way
+from ._designs import Designs
+from ._features import Rows
+from ._setup import Setup
+from ._validation import EIGHTY_PERCENT, Validation, validation
+
+# A feature is important from this share of a model's changes on. At most so many are drawn.
+_IMPORTANT, _MOST_EFFECTS = 0.04, 4
+
+_CURVE_POINTS, _MOST_BARS = 41, 12
+
+
+class Effect(NamedTuple):
+    """An outcome along one feature: its middle and the ends of its 80% band, at each setting."""
+
+    feature: str
+    share: float
+    settings: Floats | list[str]
+    is_log: bool
+    band: Floats
+
+
+@dataclass(frozen=True)
+class Findings:
+    """`rows` are the places of the `results` among the `designs`; `chosen` is what `ask` gave."""
+
+    setup: Setup
+    designs: Designs
+    rows: Rows
+    rounds: Rows
+    results: Results
+    measured: pd.DataFrame
+    on_front: NDArray[np.bool_]
+    ref: Floats
+    optimiser: Optimiser | None
+    chosen: pd.DataFrame
+    exact: bool
+    seed: int
+
+    @cached_property
+    def checks(self) -> dict[str, Validation]:
+        """None while there is no model."""
+        names = enumerate(self.setup.outcomes.names)
+        return {name: validation(self.optimiser, j) for j, name in names if self.optimiser}
+
+    @property
+    def has_a_poor_model(self) -> bool:
+        return any(check.is_poor for check in self.checks.values())
+
+    @property
+    def unvaried(self) -> list[str]:
+        return [
+            self.setup.outcomes.names[j]
+            for j in (unvaried(self.optimiser) if self.optimiser else ())
+        ]
+
+    @cached_property
+    def failures(self) -> NDArray[np.bool_]:
+        """For each result and objective, whether it is a failure by another name."""
+        return self.setup.outcomes.goals.failures(self.results.values)
+
+    @property
+    def penalties(self) -> dict[str, str]:
+        """By objective, the finite values that stand for a failure."""
+        columns = zip(
+            self.setup.outcomes.objectives, self.results.values.T, self.failures.T, strict=False
+        )
+        found = {name: np.unique(own[flags & np.isfinite(own)]) for name, own, flags in columns}
+        return {name: ", ".join(f"{x:g}" for x in own) for name, own in found.items() if len(own)}
+
+    def _model(self, outcome: int) -> Model:
+        model = self.optimiser.models[outcome] if self.optimiser else None
+        assert model is not None
+        return model
+
+    def _band(self, outcome: int, points: Floats, noisy: bool) -> Floats:
+        model = self._model(outcome)
+        mean, std = model.predict(points, noisy=noisy)
+        raw = model.warp.raw(mean + std * EIGHTY_PERCENT[:, None])
+        return np.asarray(np.clip(raw, *self.setup.outcomes.limits[outcome]))
+
+    @cached_property
+    def _modelled(self) -> dict[str, int]:
+        models = self.optimiser.models if self.optimiser else []
+        pairs = enumerate(zip(self.setup.outcomes.names, models, strict=False))
+        return {
+            name: j for j, (name, model) in pairs if model and not isinstance(model, Calculated)
+        }
+
+    @cached_property
+    def intervals(self) -> dict[str, Floats]:
+        """By modelled outcome: each suggestion's middle, and the ends of its 80% interval."""
+        points = self.designs.features.points(self.chosen.iloc[:, : self.designs.table.shape[1]])
+        return {
+            name: self._band(j, points, True) for name, j in self._modelled.items() if len(points)
+        }
+
+    @cached_property
+    def expected(self) -> Floats:
+        """The same for all outcomes, (3, suggestions, outcomes); NaN where there is no model."""
+        means = self.chosen.iloc[:, self.designs.table.shape[1] : -1 : 2].to_numpy(float)
+        bands = np.tile(means.reshape(len(means), len(self.setup.outcomes.names)), (3, 1, 1))
+        for name, band in self.intervals.items():
+            bands[..., self._modelled[name]] = band
+        return bands
+
+    @cached_property
+    def _feasible_values(self) -> Floats:
+        return np.where(self.results.feasible[:, None], self.results.values, np.nan)
+
+    @cached_property
+    def is_estimated(self) -> bool:
+        return not self.exact and self.setup.outcomes.is_large(self._feasible_values, self.ref)
+
+    @cached_property
+    def hypervolume(self) -> float:
+        return self._hypervolume(self._feasible_values)
+
+    def _hypervolume(self, values: Floats) -> float:
+        is_known = not np.isnan(self.ref).any()
+        return (
+            self.setup.outcomes.hypervolume(values, self.ref, self.is_estimated)
+            if is_known
+            else 0.0
+        )
+
+    @cached_property
+    def round_numbers(self) -> Rows:
+        """Of each result, from 1."""
+        return np.asarray(np.unique(self.rounds, return_inverse=True)[1] + 1)
+
+    @property
+    def has_rounds(self) -> bool:
+        """Whether the results came in several, and not one or two at a time."""
+        return bool(1 < self.round_numbers.max(initial=0) <= max(12, len(self.rounds) // 3))
+
+    @cached_property
+    def stages(self) -> list[tuple[str, float]]:
+        """The latest rounds' names, each with the hypervolume after it. Else fifths stand in."""
+        count, numbers = len(self.rounds), self.round_numbers
+        if self.has_rounds:
+            ends = [(f"round {k}", numbers <= k) for k in np.unique(numbers)[-12:]]
+        else:
+            cuts = np.unique(np.linspace(0, count, 6).round().astype(int))[1:].tolist()
+            ends = [(f"the first {cut} results", np.arange(count) < cut) for cut in cuts]
+        return [(name, self._hypervolume(self._feasible_values[rows])) for name, rows in ends]
+
+    @cached_property
+    def gains(self) -> Floats:
+        """Each suggestion's expected gain in hypervolume, beyond those before it."""
+        with np.errstate(over="ignore"):
+            return np.asarray(np.exp(self.chosen.iloc[:, -1].to_numpy(float)))
+
+    @property
+    def promised(self) -> float:
+        """The batch's expected gain, as a share of the hypervolume; NaN if that says nothing."""
+        is_sound = len(self.gains) and 0 < self.hypervolume < np.inf and not self.unvaried
+        return float(self.gains.sum() / self.hypervolume) if is_sound else np.nan
+
+    @cached_property
+    def refines(self) -> NDArray[np.bool_]:
+        """Which suggestions would make most of their expected gain by coming out as predicted."""
+        goals, middles = self.setup.outcomes.goals, self.expected[0]
+        if not self.intervals or self.unvaried or np.isnan(self.ref).any():
+            return np.zeros(len(middles), bool)
+        problem = goals.problem(self.results.values[self.results.feasible, : goals.m], self.ref)
+        front = problem.decomposed(Way("rays" if self.is_estimated else "auto"), MEMORY_LIMIT)
+        own = front.hvi(np.ascontiguousarray(middles[:, : goals.m].clip(-1e300, 1e300)), 0)
+        return np.asarray((own > 0.5 * self.gains) & goals.within(middles))
+
+    def anchor(self, outcome: int) -> int:
+        """The result at whose settings an outcome's effects are drawn: its best on the front."""
+        goals, values = self.setup.outcomes.goals, self.results.values
+        usable = self.on_front if self.on_front.any() else ~np.isnan(values[:, outcome])
+        costs = goals.costs(values[usable])[:, outcome if outcome < goals.m else 0]
+        return int(np.flatnonzero(usable)[np.argmin(np.nan_to_num(costs, nan=np.inf))])
+
+    def _effect(self, outcome: int, place: int, share: float) -> Effect:
+        feature, axis = list(self.designs.features.axes.items())[place]
+        is_choice = isinstance(axis, Choice)
+        steps = np.arange(axis.count) if is_choice else np.linspace(0, 1, _CURVE_POINTS)
+        points = np.tile(self.results.points[self.anchor(outcome)], (len(steps), 1))
+        points[:, place] = steps
+        band = self._band(outcome, points, False)
+        if not isinstance(axis, Choice):
+            settings = np.maximum(axis.unwarp(steps), axis.floor or -np.inf)
+            return Effect(feature, share, settings, axis.log, band)
+        order = np.argsort(-band[0], kind="stable")
+        if len(order) > _MOST_BARS:
+            order = np.r_[order[: _MOST_BARS // 2], order[-_MOST_BARS // 2 :]]
+        levels = [str(level) for level in self.designs.features.levels[feature][order]]
+        return Effect(feature, share, levels, False, band[:, order])
+
+    def effects(self, name: str) -> list[Effect]:
+        """Of the important features, the most important first."""
+        if name not in self._modelled or name in self.unvaried:
+            return []
+        outcome = self._modelled[name]
+        shares = influence(self._model(outcome), self.results.points)
+        places = np.argsort(-shares, kind="stable")[:_MOST_EFFECTS]
+        return [self._effect(outcome, j, shares[j]) for j in places if shares[j] >= _IMPORTANT]

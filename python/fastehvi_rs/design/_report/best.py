@@ -1,0 +1,95 @@
+"""The results so far: the front as a table and as figures, and the runs that went wrong."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from string import ascii_uppercase
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._findings import Findings
+from . import plots
+from .markup import aside, key, table, text
+from .set_up import target_ends, wish
+
+_MOST_PAIRS = 8
+
+
+def _figures(findings: Findings, marks: plots.Marks) -> Iterator[str]:
+    """Pairs of objectives; or a single one, against the order of the experiments."""
+    names, goals = findings.setup.outcomes.objectives, findings.setup.outcomes.goals
+    values, expected = findings.results.values.copy(), findings.expected
+    values[:, : goals.m][findings.failures] = np.nan
+    labels = [f"{name} ({wish(goals, j)})" for j, name in enumerate(names)]
+    targets = [target_ends(goals, j) for j in range(goals.m)]
+    pairs = list(combinations(range(goals.m), 2))
+    if goals.m == 1:
+        order = np.arange(1.0, len(values) + expected.shape[1] + 1)
+        labels, targets, pairs = ["experiment", *labels], [[], *targets], [(0, 1)]
+        expected = np.insert(expected, 0, order[len(values) :], axis=2)
+        values = np.c_[order[: len(values)], values]
+    shown = pairs if len(pairs) <= _MOST_PAIRS else pairs[: min(goals.m - 1, _MOST_PAIRS)]
+    yield "<div class=large>" if len(pairs) == 1 else "<div>"
+    for i, j in shown:
+        axes = [labels[i], labels[j]], [targets[i], targets[j]]
+        yield plots.pair(*axes, values[:, [i, j]], marks, expected[..., [i, j]])
+    yield "</div>"
+    if shown != pairs:
+        yield aside(f"{len(shown)} of the {len(pairs)} pairs of objectives.")
+
+
+def _colours(findings: Findings) -> tuple[NDArray[np.str_], list[tuple[str, str]]]:
+    """Of each result, by its round; and what each colour stands for."""
+    rounds = findings.round_numbers
+    if not findings.has_rounds:
+        return np.full(len(rounds), plots.BLUE), [(plots.BLUE, "● measured")]
+    count = min(int(rounds.max()), len(plots.ROUNDS))
+    palette = [plots.ROUNDS[i] for i in np.linspace(0, len(plots.ROUNDS) - 1, count).astype(int)]
+    first = int(rounds.max()) - count + 1  # Earlier rounds share its colour.
+    names = [f"● round {first + k}" for k in range(count)]
+    names[0] = f"● rounds 1 to {first}" if first > 1 else names[0]
+    return np.array(palette)[np.maximum(rounds - first, 0)], list(zip(palette, names, strict=True))
+
+
+def _summary(findings: Findings, front: NDArray[np.intp], runs: Sequence[str]) -> str:
+    if not len(front):
+        return "No result so far has every outcome, meets the constraints and beats the reference."
+    if len(names := findings.setup.outcomes.objectives) == 1:
+        best = findings.results.values[front[0], 0]
+        return f"The best {names[0]} so far is {best:.6g}, in {runs[front[0]]}."
+    count = "One result is" if len(front) == 1 else f"{len(front):,} results are"
+    return f"{count} on the front: within the constraints, and beaten by none in every objective."
+
+
+def so_far(findings: Findings, runs: Sequence[str]) -> Iterator[str]:
+    goals, results, measured = findings.setup.outcomes.goals, findings.results, findings.measured
+    if not len(measured):
+        yield text("There are no results yet.")
+        return
+    front = np.flatnonzero(findings.on_front)
+    front = front[np.argsort(goals.costs(results.values[front])[:, 0], kind="stable")]
+    letters, cells = [""] * len(measured), measured.to_numpy(object)
+    for row, letter in zip(front, ascii_uppercase, strict=False):
+        letters[row] = letter
+
+    def listed(rows: NDArray[np.intp], marks: Sequence[str]) -> str:
+        lines = [[marks[i], *cells[i], findings.round_numbers[i], runs[i]] for i in rows]
+        return table(["", *measured, "round", "run"], lines) if lines else ""
+
+    yield text(_summary(findings, front, runs)) + listed(front, letters)
+    failed = results.failed | findings.failures.any(axis=1)
+    is_legal = findings.designs.within_rules(findings.rows, sums=False)
+    infeasible = ~(goals.within(results.values) & is_legal)
+    colours, entries = _colours(findings)
+    marks = plots.Marks(colours, letters, findings.on_front, infeasible, failed)
+    yield from _figures(findings, marks)
+    symbols = {
+        ("#000", "○ on the front" if goals.m > 1 else "○ best"): len(front),
+        (plots.GREY, "□ infeasible"): infeasible.any(),
+        (plots.RED, "× failed"): failed.any(),
+        (plots.ORANGE, "◆ suggested, with 80% intervals"): findings.intervals,
+    }
+    yield key(entries + [entry for entry, is_drawn in symbols.items() if is_drawn])
+    if len(wrong := np.flatnonzero(failed | infeasible)):
+        yield text("Runs that failed or are infeasible", "h3")
+        yield listed(wrong, np.where(failed, "failed", "infeasible").tolist())

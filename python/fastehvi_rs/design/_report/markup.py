@@ -1,0 +1,74 @@
+"""The page's style, and its pieces. All text is escaped here."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+import numpy as np
+
+_MOST_ROWS = 1000
+
+HEAD = """<!doctype html>
+<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<style>
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c2530; background: #fff }
+body { max-width: 64em; margin: 1.5em auto; padding: 0 1em; overflow-wrap: anywhere }
+h1 { font-size: 1.5em; margin: 0 }
+h2 { font-size: 1.2em; margin: 1.4em 0 .3em; border-top: 1px solid #dde2e8; padding-top: .6em }
+h3 { font-size: 1em; margin: .9em 0 0 }
+p { margin: .3em 0 .6em } .aside { color: #4a5563; font-size: .9em } .poor { color: #b3261e }
+svg { width: 20.5em; max-width: 100%; height: auto } .large svg { width: 30em }
+figure { display: inline-block; vertical-align: top; margin: 0; width: 20.5em; max-width: 100% }
+div { overflow-x: auto } .key span { white-space: nowrap; margin-right: 1em }
+table { border-collapse: collapse; font-size: .9em; font-variant-numeric: tabular-nums }
+th, td { padding: .2em .7em; text-align: right; white-space: nowrap }
+th:first-child, td:first-child { text-align: left } tr { border-bottom: 1px solid #dde2e8 }
+ul { padding-left: 1.2em }
+@media print {
+  body { font-size: 9.5pt; margin: 0; max-width: none } div { overflow: visible }
+  svg, figure { width: 32% } figure svg { width: 100% } .large svg { width: 55% }
+  th, td { white-space: normal; padding: .15em .4em; overflow-wrap: break-word }
+  h2, h3, h2 + p, h3 + p { break-after: avoid } tr, svg, figure { break-inside: avoid }
+}
+</style>
+"""
+
+
+def shown(cell: object) -> str:
+    if isinstance(cell, float):
+        return "" if np.isnan(cell) else f"{cell:.6g}"
+    return str(cell)
+
+
+def text(words: str, tag: str = "p", style: str = "") -> str:
+    return f"<{tag}{f' class={style}' if style else ''}>{escape(words)}</{tag}>\n"
+
+
+def aside(words: str) -> str:
+    return text(words, style="aside")
+
+
+def bullets(title: str, items: Sequence[str], style: str = "") -> str:
+    """Nothing, if there are no `items`."""
+    body = "".join(text(item, "li") for item in items)
+    return f"{text(title, 'h3', style)}<ul>{body}</ul>" if items else ""
+
+
+def table(header: Iterable[object], rows: Sequence[Iterable[object]]) -> str:
+    def line(tag: str, cells: Iterable[object]) -> str:
+        body = "".join(f"<{tag}>{escape(shown(cell))}</{tag}>" for cell in cells)
+        return f"<tr>{body}</tr>\n"
+
+    body = "".join(line("td", row) for row in rows[:_MOST_ROWS])
+    more = text(f"and {len(rows) - _MOST_ROWS:,} more") if len(rows) > _MOST_ROWS else ""
+    return f"<div><table><thead>{line('th', header)}</thead>{body}</table></div>{more}"
+
+
+def key(entries: Iterable[tuple[str, str]]) -> str:
+    """Each entry is a colour, and a symbol followed by what it stands for."""
+    spans = (
+        f'<span><strong style="color:{colour}">{words[0]}</strong>{escape(words[1:])}</span>'
+        for colour, words in entries
+    )
+    return f'<p class="aside key">{" ".join(spans)}</p>'

@@ -1,0 +1,49 @@
+"""What the models say that each setting does, and how well they predict."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .._findings import Findings
+from . import plots
+from .markup import aside, text
+
+
+def effects(findings: Findings, runs: Sequence[str]) -> Iterator[str]:
+    found = {name: curves for name in findings.checks if (curves := findings.effects(name))}
+    if not found:
+        yield text("The results do not show that yet.")
+        return
+    yield aside(
+        "One setting changes at a time, whatever the rules. The band or whisker holds the true "
+        "value with a chance of 80%, if the model is sound."
+    )
+    for name, curves in found.items():
+        anchor = runs[findings.anchor(findings.setup.outcomes.names.index(name))]
+        yield text(name, "h3") + aside(f"With the other settings as in {anchor}.")
+        if findings.checks[name].is_poor:
+            doubt = "Its model predicts no better than the mean, so these may be chance."
+            yield text(doubt, style="poor")
+        bands = np.hstack([curve.band for curve in curves])
+        low, high = bands.min(), bands.max()
+        margin = 0.05 * (high - low) or 0.05 * abs(high) or 1
+        extent = (low / 2 if 0 < low < margin else low - margin, high + margin)
+        yield from (plots.effect(name, curve, extent) for curve in curves)
+
+
+def checks(findings: Findings) -> Iterator[str]:
+    if not findings.checks:
+        yield text("There are too few results for a model.")
+        return
+    yield aside(
+        "Each result is predicted from the others, with its 80% interval. R² is 1 if all are "
+        "right, and 0 if their mean does as well."
+    )
+    for name, check in findings.checks.items():
+        if not np.isnan(check.r2):
+            verdict = f"{name}: the model {check.verdict} (R² = {check.r2:.2f})"
+            title = text(verdict, "h3", "poor" if check.is_poor else "")
+            yield f"<figure>{title}{plots.left_out(check)}</figure>"
+    for name, check in findings.checks.items():
+        if np.isnan(check.r2):
+            yield text(f"{name} {check.verdict}.")

@@ -1,0 +1,64 @@
+"""A campaign's set-up in words, so that its page stands alone."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._optimiser import Goals, Number
+from .._findings import Findings
+
+
+def target_ends(goals: Goals, objective: int) -> list[float]:
+    """Its target, the two ends of its window, or nothing."""
+    return [] if goals.target[objective] is None else sorted(set(goals.good_values(objective)))
+
+
+def wish(goals: Goals, objective: int) -> str:
+    """What is wanted of it."""
+    match target_ends(goals, objective):
+        case [target]:
+            return f"near {target:g}"
+        case [low, high]:
+            return f"{low:g} to {high:g}"
+    return "maximise" if goals.maximize[objective] else "minimise"
+
+
+def _values(findings: Findings, feature: str) -> str:
+    features = findings.designs.features
+    if (axis := features.axes.get(feature)) is None:
+        return "constant"
+    if not isinstance(axis, Number):
+        return ", ".join(map(str, features.levels[feature][: int(axis.count)]))
+    span = ", ".join(f"{level:g}" for level in axis.levels) or f"{axis.low:g} to {axis.high:g}"
+    steps = f" in steps of {axis.step:g}" if axis.step else ""
+    return f"{span}{steps}{', on a log scale' if axis.log else ''}"
+
+
+def _sides(low: float, high: float) -> str:
+    ends = {"at least": low, "at most": high}
+    return " and ".join(f"{words} {end:g}" for words, end in ends.items() if np.isfinite(end))
+
+
+def set_up(findings: Findings) -> Iterator[str]:
+    setup, designs, outcomes = findings.setup, findings.designs, findings.setup.outcomes
+    yield f"Designs come from {'ranges' if designs.ranges else f'a list of {designs.size:,} rows'}."
+    for name in designs.table:
+        shared = "; one value for a whole batch" if name in setup.shared else ""
+        yield f"Feature {name}: {_values(findings, name)}{shared}"
+    for j, name in enumerate(outcomes.objectives):
+        away = " away" if target_ends(outcomes.goals, j) else ""
+        value = "unknown" if np.isnan(findings.ref[j]) else f"{findings.ref[j]:.6g}{away}"
+        source = "as given" if name in outcomes.ref else "from the results"
+        yield f"Objective {name}: {wish(outcomes.goals, j)}; reference value {value}, {source}"
+    for name, bounds in outcomes.bounds.items():
+        yield f"Constraint on {name}: {_sides(*bounds)}"
+    for name, limits in zip(outcomes.names, outcomes.limits.tolist(), strict=True):
+        if sides := _sides(*limits):
+            yield f"Limits of {name}: {sides}"
+    for rule in dict.fromkeys(rule for rule, _ in designs.by_rule(slice(0))):
+        yield f"Rule: {rule}"
+    for name, formula in setup.options.get("formula", {}).items():
+        yield f"Formula: {name} = {formula}"
+    for name in setup.options.get("known", ()):
+        yield f"Known beforehand: {name}"
+    yield f"Seed {findings.seed}"
