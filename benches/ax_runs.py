@@ -4,7 +4,7 @@ import logging
 import os
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 os.environ["OMP_NUM_THREADS"] = "1"  # Before torch and NumPy start their threads.
 
@@ -25,15 +25,16 @@ PROBLEMS = {
 }
 
 
-def client_for(name: str, d: int, ref: list[float], seed: int) -> Client:
+def client_for(ours: bool, d: int, ref: Sequence[float | None], initial: int, seed: int) -> Client:
+    """`ref` has each objective's threshold, or None."""
     client = Client(random_seed=seed)
     client.configure_experiment([RangeParameterConfig(f"x{j}", (0, 1), "float") for j in range(d)])
     client.configure_optimization(
         ", ".join(f"-f{j}" for j in range(len(ref))),
-        [f"f{j} <= {bound}" for j, bound in enumerate(ref)],
+        [f"f{j} <= {bound}" for j, bound in enumerate(ref) if bound is not None],
     )
-    options = {"initialization_budget": INITIAL, "initialize_with_center": False}
-    if name == "ours":
+    options = {"initialization_budget": initial, "initialize_with_center": False}
+    if ours:
         from fastehvi_rs.integrations.ax import configure_generation_strategy
 
         configure_generation_strategy(client, **options)
@@ -48,7 +49,12 @@ def optimise(title: str, name: str, seed: int, seconds: int) -> Iterator[tuple[f
     logging.disable(logging.WARNING)
     problem = PROBLEMS[title]
     (low, high), ref = problem.bounds, problem.ref_point.tolist()
-    client, rows, spent = client_for(name, problem.dim, ref, seed), [], 0.0
+    thresholds = [None] * len(ref) if "no thresholds" in title else ref
+    client, rows, spent = (
+        client_for(name == "ours", problem.dim, thresholds, INITIAL, seed),
+        [],
+        0.0,
+    )
     for n, x in enumerate(np.random.default_rng(seed).random((BUDGET, problem.dim)).tolist()):
         start = time.process_time()
         if n < INITIAL or name == "random":

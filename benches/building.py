@@ -27,7 +27,7 @@ from workload import (
 
 ONE_CANDIDATE = [(3, 10), (2, 100), (3, 100), (3, 1000), (6, 10), (8, 10), *SIZES[3:7]]
 HYPERVOLUME = [(2, 100), (2, 10**5), (3, 100), (3, 10**5), (4, 100), (4, 5000), (5, 500)]
-HYPERVOLUME += [(6, 200), (8, 60)]
+HYPERVOLUME += [(6, 50), (6, 200), (8, 10), (8, 60)]
 
 
 def checkout(commit: str) -> ModuleType:
@@ -79,6 +79,17 @@ def against_moocore(seconds: float) -> None:
         row(f"`is_nondominated`, {m, n}", *calls, seconds)
 
 
+def against_lub(seconds: float) -> None:
+    print_header(
+        "`auto` against `lub`, 4,096 candidates", ["work, (m, n)", "lub", "auto", "speed-up"]
+    )
+    points, ref, mean, std = standard(8, 10, 4096)
+    for name in ("ehvi", "ehvi_grad"):
+        fronts = (fe.Front(points, ref, method="lub"), fe.Front(points, ref))
+        calls = (partial(getattr(front, name), mean, std, threads=1) for front in fronts)
+        timed(f"`{name}`, (8, 10)", *calls, seconds)
+
+
 def against_commit(commit: str, seconds: float) -> None:
     modules = (checkout(commit), fe)
     print_header(f"Against {commit}", ["work, (m, n)", "theirs", "ours", "speed-up"])
@@ -107,6 +118,7 @@ def main() -> None:
     args = parser.parse_args()
     print(describe_machine(["moocore", "scipy"]))
     against_moocore(args.seconds)
+    against_lub(args.seconds)
     if args.against:
         against_commit(args.against, args.seconds)
 

@@ -26,22 +26,28 @@ def summary(runs: list[Outcome], budget: int) -> str:
     return text
 
 
-def plot(runs: Runs, path: Path) -> None:
-    """The mean and the range over seeds, as far as all of them got."""
+def plot(runs: Runs, path: Path, by_second: bool) -> None:
+    """The mean and the range over seeds, as far as all of them got; below, at their mean times."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(3.6 * len(runs), 3.2), dpi=110, layout="constrained")
-    for axes, title in zip(figure.subplots(1, len(runs), squeeze=False)[0], runs, strict=True):
+    rows = 1 + by_second
+    figure = Figure(figsize=(3.6 * len(runs), 0.6 + 2.6 * rows), dpi=110, layout="constrained")
+    for column, title in zip(figure.subplots(rows, len(runs), squeeze=False).T, runs, strict=True):
         for name, outcomes in runs[title].items():
             length = min(len(run.results) for run in outcomes)
-            curves = np.array([[at[0] for at in run.results[:length]] for run in outcomes])
-            trials = np.arange(1, length + 1)
-            (line,) = axes.plot(trials, curves.mean(axis=0), label=name)
-            band = curves.min(axis=0), curves.max(axis=0)
-            axes.fill_between(trials, *band, color=line.get_color(), alpha=0.15, lw=0)
-        axes.set(title=title, xlabel="trials")
-        axes.grid(alpha=0.3)
-    figure.axes[0].set_ylabel("hypervolume")
+            volumes, seconds = np.array([run.results[:length] for run in outcomes]).T
+            for axes, x in zip(
+                column, [np.arange(1, length + 1), seconds.mean(axis=1)], strict=False
+            ):
+                (line,) = axes.plot(x, volumes.mean(axis=1), label=name)
+                band = volumes.min(axis=1), volumes.max(axis=1)
+                axes.fill_between(x, *band, color=line.get_color(), alpha=0.15, lw=0)
+                axes.grid(alpha=0.3)
+        column[0].set(title=title, xlabel="trials")
+        if by_second:
+            column[1].set(xlabel="CPU time (s)", xscale="log", xlim=(0.05, None))
+    for axes in figure.axes[:: len(runs)]:
+        axes.set_ylabel("hypervolume")
     figure.axes[0].legend()
     figure.savefig(path)
 
@@ -64,6 +70,7 @@ def compare(
     args: argparse.Namespace,
     budget: int,
     preload: Sequence[str],
+    by_second: bool = False,
 ) -> None:
     """`optimise(problem, contestant, seed, seconds)` ends by itself once past its seconds."""
     kept, runs = Kept(args.results, 10 * args.seconds, preload), {}
@@ -75,4 +82,4 @@ def compare(
         }
         print_row([title, *(summary(own, budget) for own in runs[title].values())])
     if args.plot:
-        plot(runs, args.plot)
+        plot(runs, args.plot, by_second)

@@ -1,4 +1,4 @@
-"""Whole optimisations of DTLZ2 past the exact limit, from the same random points."""
+"""Whole optimisations past the exact limit, from the same random points."""
 
 import logging
 import os
@@ -18,7 +18,8 @@ from pymoo.problems import get_problem
 from workload import REF, Floats, describe_machine
 
 INITIAL, BUDGET = 20, 150  # Trials; the budget includes the initial ones.
-PROBLEMS = {f"DTLZ2, m = {m}": m for m in (8, 10, 15)}
+# DTLZ2's objectives stop at 0, where many trials tie. Those of WFG4 reach it only at the optimum.
+PROBLEMS = {f"DTLZ2, m = {m}": m for m in (8, 10, 15)} | {"WFG4, m = 8": 8}
 SAMPLERS: dict[str, Callable[..., optuna.samplers.BaseSampler]] = {
     "random": optuna.samplers.RandomSampler,
     "NSGA-III": lambda seed: optuna.samplers.NSGAIIISampler(population_size=INITIAL, seed=seed),
@@ -53,7 +54,10 @@ def optimise(title: str, name: str, seed: int, seconds: int) -> Iterator[tuple[f
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
     m = PROBLEMS[title]
-    problem = get_problem("dtlz2", n_var=m + 4, n_obj=m)
+    if title.startswith("WFG"):
+        problem, worst = get_problem("wfg4", n_var=m + 4, n_obj=m, k=m - 1), 2 * np.arange(1, m + 1)
+    else:
+        problem, worst = get_problem("dtlz2", n_var=m + 4, n_obj=m), np.ones(m)
     space = {f"x{j:02}": optuna.distributions.FloatDistribution(0, 1) for j in range(m + 4)}
     sampler = SAMPLERS.get(name, SAMPLERS["random"])(seed=seed)
     study, spent = optuna.create_study(directions=["minimize"] * m, sampler=sampler), 0.0
@@ -66,7 +70,7 @@ def optimise(title: str, name: str, seed: int, seconds: int) -> Iterator[tuple[f
             study.enqueue_trial(dict(zip(space, x, strict=True)))
         trial = study.ask(space)
         X[n] = [trial.params[key] for key in space]
-        Y[n] = problem.evaluate(X[n])
+        Y[n] = problem.evaluate(X[n] * problem.xu) / worst
         study.tell(trial, Y[n].tolist())
         spent += time.process_time() - start
         # The same judge for all: its own error is about 0.1%, from rays that no contestant has.

@@ -26,14 +26,14 @@ SAMPLERS: dict[str, Callable[..., optuna.samplers.BaseSampler]] = {
     "GPSampler": optuna.samplers.GPSampler,
     "EHVISampler": EHVISampler,
 }
+IN_AX = ["Ax's default", "ours in Ax"]
+SLOW = ["GPSampler", *IN_AX]  # They get fewer seeds, and run on the RE problems alone.
 
 
 def trials(
     problem: Problem, sampler: optuna.samplers.BaseSampler, budget: int, seed: int
 ) -> Iterator[Floats]:
     """The objectives of each trial in turn."""
-    warnings.simplefilter("ignore")
-    logging.disable(logging.WARNING)
     unit = optuna.distributions.FloatDistribution(0, 1)
     space = {f"x{j:02}": unit for j in range(problem.dimension)}
     study = optuna.create_study(directions=["minimize"] * problem.objectives, sampler=sampler)
@@ -46,13 +46,41 @@ def trials(
         yield values
 
 
+def trials_in_ax(problem: Problem, name: str, budget: int, seed: int) -> Iterator[Floats]:
+    from ax_runs import client_for
+
+    first, names = (
+        qmc.Sobol(problem.dimension, seed=seed).random(INITIAL),
+        range(problem.objectives),
+    )
+    client = client_for(name != IN_AX[0], problem.dimension, [None for _ in names], INITIAL, seed)
+    for n in range(budget):
+        if n < INITIAL:
+            index = client.attach_trial(
+                chosen := {f"x{j}": float(x) for j, x in enumerate(first[n])}
+            )
+        else:
+            ((index, chosen),) = client.get_next_trials(1).items()
+        values = problem(np.array([chosen[f"x{j}"] for j in range(problem.dimension)]))
+        if np.isfinite(values).all():
+            client.complete_trial(index, {f"f{j}": float(values[j]) for j in names})
+        else:
+            client.mark_trial_failed(index)
+        yield values
+
+
 def run(folder: str, title: str, name: str, seed: int) -> Iterator[tuple[float, float]]:
     """The problem's own measure, and the CPU time."""
+    warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
     is_coco = title not in ENGINEERING
     problem: Problem = Coco(int(title[1:]), 1) if is_coco else Engineering(title, folder)
     start, budget = time.process_time(), BUDGETS["COCO" if is_coco else "RE"]
-    values = np.array(list(trials(problem, SAMPLERS[name](seed=seed), budget, seed)))
-    yield problem.measure(values), time.process_time() - start
+    if name in IN_AX:
+        values = list(trials_in_ax(problem, name, budget, seed))
+    else:
+        values = list(trials(problem, SAMPLERS[name](seed=seed), budget, seed))
+    yield problem.measure(np.array(values)), time.process_time() - start
 
 
 def report(suite: str, titles: list[str], results: dict[str, Floats], folder: str) -> None:
@@ -76,26 +104,56 @@ def report(suite: str, titles: list[str], results: dict[str, Floats], folder: st
     print_row(["CPU time", *(duration(runs[..., 1].mean()) for runs in results.values())])
 
 
+def plot(results: dict[str, Floats], path: Path) -> None:
+    """Each contestant's mean share against its mean time, among faint marks for the problems."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.6, 3.6), dpi=120, layout="constrained")
+    axes = figure.subplots()
+    for name, runs in results.items():
+        colour = "#d95f02" if name in ("EHVISampler", IN_AX[1]) else "#3b6ea5"
+        shares, seconds = runs.mean(axis=1).T
+        centre = seconds.mean(), shares.mean()
+        axes.plot([centre[0]] * len(shares), shares, "_", color=colour, alpha=0.4, markersize=7)
+        axes.plot(*centre, "o", color=colour, markersize=8)
+        label = f"{name}\n{centre[1]:.2f}, {duration(centre[0])}"
+        side = -1 if name in ("TPESampler", IN_AX[1]) else 1
+        place = {"xytext": (8 * side, -4), "textcoords": "offset points", "va": "top"}
+        axes.annotate(label, centre, **place, ha="left" if side > 0 else "right", color=colour)
+    axes.set(xscale="log", xlabel="CPU time of a study of 50 trials (s)", ylim=(None, 1.02))
+    axes.set_ylabel("share of the best hypervolume")
+    axes.margins(x=0.2)
+    axes.grid(alpha=0.3)
+    figure.savefig(path)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", help="with re_problems.json and coco_biobj_published.json")
     parser.add_argument("--suites", nargs="+", choices=BUDGETS, default=list(BUDGETS))
-    parser.add_argument("--contestants", nargs="+", choices=SAMPLERS, default=list(SAMPLERS))
+    contestants = [*SAMPLERS, *IN_AX]
+    parser.add_argument("--contestants", nargs="+", choices=contestants, default=contestants)
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--slow-seeds", type=int, default=1, help="for GPSampler")
+    parser.add_argument("--slow-seeds", type=int, default=1, help="for GPSampler and Ax")
+    parser.add_argument("--plot", type=Path, help="of the RE problems")
     parser.add_argument("--results", type=Path, default=Path("out/outside.jsonl"))
     args = parser.parse_args()
     preload = ["optuna", "scipy.stats", "jmetal.problem.multiobjective.re"]
+    preload += ["ax", "torch._dynamo"] if set(SLOW) & set(args.contestants) else []
     kept = Kept(args.results, 3600, preload)
     print(describe_machine(["optuna", "jmetalpy", "coco-experiment"]))
     for suite in args.suites:
         titles = ENGINEERING if suite == "RE" else [f"f{function}" for function in COCO_FUNCTIONS]
         results = {}
         for name in args.contestants:
-            seeds = range(args.slow_seeds if name == "GPSampler" else args.seeds)
+            if name in SLOW and suite != "RE":
+                continue
+            seeds = range(args.slow_seeds if name in SLOW else args.seeds)
             runs = [[kept.run(run, args.folder, t, name, seed) for seed in seeds] for t in titles]
             results[name] = np.array([[each.results[0] for each in own] for own in runs])
         report(suite, titles, results, args.folder)
+        if args.plot and suite == "RE":
+            plot(results, args.plot)
 
 
 if __name__ == "__main__":
