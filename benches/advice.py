@@ -21,7 +21,7 @@ CLEAR = 0.01  # A gain of this share counts as clear.
 
 
 def rounds(folder: str, title: str, seed: int) -> Iterator[tuple[float, float, bool]]:
-    """The promised and the realised gain under the round's own reference; whether a model was poor."""
+    """The promised and realised gain, by the round's reference; whether a model was poor."""
     warnings.simplefilter("ignore")
     table, features, goals = load(folder, title)
     campaign = Campaign(table, features, **goals, seed=seed)

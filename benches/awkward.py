@@ -1,4 +1,4 @@
-"""Campaigns with penalties, skew, levels over decades and rules, beside random search. It resumes."""
+"""Campaigns with penalties, skew, wide levels and rules, beside random search. It resumes."""
 
 import argparse
 import os
@@ -33,7 +33,7 @@ def additions(x: Floats) -> Floats:
 
 
 def reaction(x: Floats) -> Floats:
-    """Conversion wants heat and time, which the rule limits; the third setting trades it for purity."""
+    """Conversion wants heat and time, which the rule limits; the catalyst costs purity."""
     heat, time, catalyst, stirring = x.T
     rate = 4 * heat * time * (0.2 + catalyst) * np.exp(-4 * (stirring - 0.6) ** 2)
     return np.column_stack([np.exp(-3 * rate), 0.6 * catalyst**2 + (heat - 0.6) ** 2])

@@ -50,11 +50,9 @@ def optimise(title: str, name: str, seed: int, seconds: int) -> Iterator[tuple[f
     problem = PROBLEMS[title]
     (low, high), ref = problem.bounds, problem.ref_point.tolist()
     thresholds = [None] * len(ref) if "no thresholds" in title else ref
-    client, rows, spent = (
-        client_for(name == "ours", problem.dim, thresholds, INITIAL, seed),
-        [],
-        0.0,
-    )
+    client = client_for(name == "ours", problem.dim, thresholds, INITIAL, seed)
+    rows = []
+    spent = 0.0
     for n, x in enumerate(np.random.default_rng(seed).random((BUDGET, problem.dim)).tolist()):
         start = time.process_time()
         if n < INITIAL or name == "random":

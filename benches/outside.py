@@ -49,10 +49,8 @@ def trials(
 def trials_in_ax(problem: Problem, name: str, budget: int, seed: int) -> Iterator[Floats]:
     from ax_runs import client_for
 
-    first, names = (
-        qmc.Sobol(problem.dimension, seed=seed).random(INITIAL),
-        range(problem.objectives),
-    )
+    first = qmc.Sobol(problem.dimension, seed=seed).random(INITIAL)
+    names = range(problem.objectives)
     client = client_for(name != IN_AX[0], problem.dimension, [None for _ in names], INITIAL, seed)
     for n in range(budget):
         if n < INITIAL:

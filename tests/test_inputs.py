@@ -168,7 +168,11 @@ def test_bad_candidates(name, mean, std, message):
     ("change", "error", "message"),
     [
         ({"points": POINTS[0]}, ValueError, r"points must have shape \(n, m\)"),
-        ({"points": np.ones((2, 1001)), "ref": 2}, ValueError, "1 to 1000 objectives"),
+        (
+            {"points": np.ones((2, 1001)), "ref": 2, "mean": np.ones(1001), "std": 1},
+            ValueError,
+            "1 to 1000 objectives",
+        ),
         ({"ref": [1, 2]}, ValueError, r"ref must have shape \(3,\)"),
         ({"maximize": [True, False]}, ValueError, "maximize must have 1 flag or 3"),
         ({"maximize": "min"}, TypeError, "maximize must be"),
@@ -183,7 +187,11 @@ def test_bad_candidates(name, mean, std, message):
         ),
         ({"method": "fast"}, ValueError, "method must be"),
         ({"method": None}, TypeError, "method must be"),
-        ({"points": POINTS[:, :2], "ref": 9, "method": "clm"}, ValueError, "exactly 3 objectives"),
+        (
+            {"points": POINTS[:, :2], "ref": 9, "method": "clm", "mean": [1, 1], "std": 1},
+            ValueError,
+            "exactly 3 objectives",
+        ),
         ({"memory_limit": -1}, ValueError, "memory_limit must be"),
         ({"threads": 0}, ValueError, "threads must be at least 1"),
         ({"threads": 1.5}, TypeError, "threads must be an integer"),

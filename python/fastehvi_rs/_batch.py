@@ -108,7 +108,7 @@ class Batch:
             if name == "std":
                 skipped = 0 if self._shared else skipped
                 raise explain(error, std.shape, self._given, skipped) from None
-            if name == "mixture" and weights is not None:
+            if name == "mixture" and weights is not None and self._weights is not None:
                 skipped = 0 if weights.ndim == 1 else skipped
                 raise explain(error, weights.shape, np.shape(self._weights), skipped) from None
             if name in ("mean", "y"):

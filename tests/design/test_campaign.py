@@ -45,9 +45,9 @@ def test_it_finds_the_front():
     assert found > 0.99 * best
 
 
-@pytest.mark.filterwarnings("ignore:.*far from what the other rows predict")  # "kind" is left out.
 def test_the_choice_is_the_best_log_ehvi_under_a_users_surrogate():
-    campaign = started(features=["x", "y"], surrogate=BayesianRidge(), target={"heat": 30})
+    with pytest.warns(UserWarning, match="far from what the other rows"):  # "kind" is left out.
+        campaign = started(features=["x", "y"], surrogate=BayesianRidge(), target={"heat": 30})
     unit = TABLE[["x", "y"]].apply(lambda column: (column - column.min()) / np.ptp(column)).values
     names, options = ["cost", "gain", "heat"], {"maximize": [0, 1, 0], "target": [None, None, 30]}
     fits = [BayesianRidge().fit(unit[:15], TABLE[name][:15]) for name in names]

@@ -29,8 +29,9 @@ def test_rounds_follow_each_other_from_any_folder(shell, begun, monkeypatch):
 
 def test_it_is_never_replaced(shell, begun):
     before = Path("lab/plan.toml").read_bytes()
-    assert "exists already" in shell(FIRST).err
+    assert "exists already" in shell(f"{FIRST} --seed 1").err
     assert (Path("lab/plan.toml").read_bytes(), Path("lab/round2.csv").exists()) == (before, False)
+    assert (shell(FIRST).status, Path("lab/round2.csv").exists()) == (0, True)  # It is the same.
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,7 @@ def test_exactly_the_designs_that_are_not_forbidden_are_suggested(text, on_pool)
     ids=range(6),
 )
 def test_anything_else_is_refused(text):
-    with pytest.raises(ValueError, match=r"A|import"):
+    with pytest.raises(ValueError, match="formula"):
         Campaign(vary={"A": (0, 1)}, forbid=text, maximize="y")
 
 
@@ -67,7 +67,7 @@ def test_a_product_rule_is_followed_to_its_edge():
     for _ in range(6):
         campaign.tell(campaign.ask(4).eval("y = -(t - 40) ** 2 - (h - 40) ** 2"))
     assert (campaign.measured.eval("t * h") <= 600).all()
-    assert campaign.front.y.item() == pytest.approx(-2 * (40 - 600**0.5) ** 2, rel=0.02)
+    assert campaign.front.y.max() == pytest.approx(-2 * (40 - 600**0.5) ** 2, rel=0.02)
 
 
 def test_shared_settings_and_formulas_in_a_campaign_that_is_pickled():

@@ -100,25 +100,18 @@ def content(typed: Typed, folder: Path) -> bytes:
 
     def relative(path: Path) -> str:
         try:
-            return quoted(
-                Path(
-                    os.path.relpath(path.parent.resolve() / path.name, folder.resolve())
-                ).as_posix()
-            )
+            way = os.path.relpath(path.parent.resolve() / path.name, folder.resolve())
+            return quoted(Path(way).as_posix())
         except ValueError:  # It is on another drive.
             return quoted(path.resolve().as_posix())
 
     values = {"tables": list(map(relative, typed.tables))}
     for name, text in typed.options:
         option = OPTIONS[name]
-        is_bare = isinstance(option.default, int)
-        own = (
-            relative(Path(text))
-            if option.read is Path
-            else str(option.read(text))
-            if is_bare
-            else quoted(text)
-        )
+        if option.read is Path:
+            own = relative(Path(text))
+        else:
+            own = str(option.read(text)) if isinstance(option.default, int) else quoted(text)
         values[name] = [*values.get(name, []), own] if option.repeats else [own]
     lines = [
         "# A campaign for `fastehvi suggest`. Keys are the flags' names; paths start here.",

@@ -37,10 +37,8 @@ def _cells(
         design = {**dict(zip(request.features, row, strict=False)), **given}
         return [design.get(name, "") for name in names]
     cells: list[str | float] = []
-    mark, texts = (
-        tables.marks[tables.locate(label)[0]],
-        list(zip(tables.names, tables.cells(label), strict=True)),
-    )
+    mark = tables.marks[tables.locate(label)[0]]
+    texts = list(zip(tables.names, tables.cells(label), strict=True))
     for name in names:
         place = next((k for k, (own, _) in enumerate(texts) if own == name), None)
         cell = "" if place is None else texts.pop(place)[1]
@@ -127,10 +125,8 @@ def sheet_to_fill(
         number or 1 + max(earlier, default=0), chosen.iloc[:, : len(request.features)]
     )
     if id_column not in names:
-        names, rows = (
-            [id_column or _distinct([*names, run_ids.COLUMN])[-1], *names],
-            [[None, *row] for row in rows],
-        )
+        names = [id_column or _distinct([*names, run_ids.COLUMN])[-1], *names]
+        rows = [[None, *row] for row in rows]
     place = names.index(id_column) if id_column else 0
     for row, own in zip(rows, ids, strict=True):
         row[place] = own if row[place] in (None, "") else row[place]

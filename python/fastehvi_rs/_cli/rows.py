@@ -82,10 +82,8 @@ def copies(frame: pd.DataFrame, request: Request, has_result: Flags, messages: M
         return found
     keys = frame.assign(**{"\0id": sheets.ids(tables, request.id_column), "\0result": has_result})
     hashes = pd.util.hash_pandas_object(keys, index=False).to_numpy()
-    counts, dropped = (
-        {at: Counter(hashes[owners == at].tolist()) for at in with_results},
-        set[int](),
-    )
+    counts = {at: Counter(hashes[owners == at].tolist()) for at in with_results}
+    dropped = set[int]()
     for copy, original in permutations(reversed(with_results), 2):
         if not dropped & {copy, original} and counts[copy] <= counts[original]:
             dropped.add(copy)
@@ -188,10 +186,8 @@ def classify(request: Request, rounds: Collection[Path], messages: Messages) -> 
         ids,
         [*request.features, *set(known) & set(request.outcomes)] * bool(request.id_column),
     )
-    frame, measured = (
-        with_known_shared(frame, request, known),
-        [name for name in request.outcomes if name not in known],
-    )
+    frame = with_known_shared(frame, request, known)
+    measured = [name for name in request.outcomes if name not in known]
     # A bounded outcome alone, such as a mass, may have been worked out without an experiment.
     telling = [name for name in request.objectives if name in measured] or measured
     tried = frame[telling].notna().any(axis=1).to_numpy(bool) | failed

@@ -53,10 +53,8 @@ class PoolBatch:
         """Up to `count` of the `untried` rows, with their scores."""
         pool, pending, untried, novel = self.pool, list(self.pending), untried.copy(), self._novel()
         count = min(count, int(untried.sum()))
-        chooser, total = (
-            self.optimiser and Chooser(self.optimiser),
-            len(self.done) + len(pending) + count,
-        )
+        chooser = Chooser(self.optimiser) if self.optimiser else None
+        total = len(self.done) + len(pending) + count
         for _ in range(count):
             allowed = untried & novel if (untried & novel).any() else untried
             rng = self.seeded(len(pending))
@@ -114,7 +112,7 @@ class SpaceBatch:
     def points(self, space: Space, count: int) -> Iterator[tuple[Floats, float]]:
         """Up to `count` new points, with their scores."""
         pending, total = self.pending, len(self.done) + len(self.pending) + count
-        chooser = self.optimiser and Chooser(self.optimiser, space)
+        chooser = Chooser(self.optimiser, space) if self.optimiser else None
         for _ in range(count):
             used, rng = np.vstack([self.done, pending]), self.seeded(len(pending))
             point, score = (None, np.nan) if chooser is None else chooser.in_space(pending, rng)
@@ -150,10 +148,8 @@ class SpaceBatch:
         attempt(np.vstack([*liked, spread]))
         numbers = [place for place, j in enumerate(shared) if j in space.numbers]
         for place in numbers if self.optimiser is not None and tried else ():
-            axis, settings = (
-                space.numbers[shared[place]],
-                np.tile(max(tried, key=lambda t: t[0])[1], (2, 1)),
-            )
+            axis = space.numbers[shared[place]]
+            settings = np.tile(max(tried, key=lambda each: each[0])[1], (2, 1))
             settings[:, place] = axis.encode(
                 axis.decode(settings[:, place] + np.array([-0.5, 0.5]) / _SETTINGS)
             )

@@ -125,15 +125,13 @@ class Formula:
         if self.kind not in OPPOSITES:
             return Formula("!=", (self, Formula("number")))._margin(values, wanted)
         left, right = self.parts
-        kind, lead = (
-            self.kind if wanted else OPPOSITES[self.kind],
-            left._number(values) - right._number(values),
-        )
+        kind = self.kind if wanted else OPPOSITES[self.kind]
+        lead = left._number(values) - right._number(values)
         margin = {"<": -lead, ">": lead, "=": -np.abs(lead), "!": np.abs(lead)}[kind[0]]
         # What holds only by a hair, or jumps as a category does, shows no way to go.
         if kind in ("<", ">", "!="):
             margin = np.where(margin == 0, -1e30 if kind == "!=" else -1e-300, margin)
-        return np.nan_to_num(margin, nan=-1e30, posinf=1e30, neginf=-1e30)
+        return np.asarray(np.nan_to_num(margin, nan=-1e30, posinf=1e30, neginf=-1e30))
 
     def __call__(self, values: Floats) -> Floats:
         """A condition counts as 1 or 0. What is undefined, such as log(−1), is NaN."""

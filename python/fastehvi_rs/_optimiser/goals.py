@@ -120,10 +120,8 @@ class Goals:
             ):
                 continue
             best, size = own.min(), 1e-9 * (np.median(own) - own.min())
-            ties, others = (
-                own <= best + size,
-                np.unique(own[own > best + size], return_counts=True)[1],
-            )
+            ties = own <= best + size
+            others = np.unique(own[own > best + size], return_counts=True)[1]
             is_coarse = len(others) < 2 * ties.sum() and len(others) < 0.7 * others.sum()
             if (
                 ties.sum() >= _TIES

@@ -41,9 +41,8 @@ def _beyond(own: Floats, others: Floats) -> Floats:
     """How far each value lies outside the range of its column of `others`, in such ranges."""
     low, high = (np.fmin.reduce(others), np.fmax.reduce(others))
     with np.errstate(all="ignore"):
-        return np.nan_to_num(
-            np.maximum(own - high, low - own) / (high - low), nan=0, posinf=1
-        ).clip(0)
+        beyond = np.maximum(own - high, low - own) / (high - low)
+    return np.asarray(np.nan_to_num(beyond, nan=0, posinf=1).clip(0))
 
 
 def _suspicion(
@@ -93,10 +92,8 @@ def outliers(
         alarm = _ALARM + 3 * np.log(max(_ROWS / max(len(rows), 1), 1))
         for count in range(min(_SUSPECTS, 1 + len(rows) // 10, len(rows) - _FEWEST_OTHERS), 0, -1):
             suspects, others = order[:count], np.sort(order[count:])
-            gap, extent = (
-                sign * (column[suspects[-1]] - column[order[count]]),
-                np.ptp(column[others]),
-            )
+            gap = sign * (column[suspects[-1]] - column[order[count]])
+            extent = np.ptp(column[others])
             if (suspects < first).all() or not extent or gap <= 3 * extent * (count > 1):
                 continue
             some = evenly(others, MOST_FITTED)
@@ -106,9 +103,8 @@ def outliers(
             gp, found = GaussianProcess.of(fitted, points[some], column[some]), []
             for row in suspects.tolist():
                 suspicion, factor = _suspicion(gp, points[row], column[row], column[others])
-                if suspicion - _oddness(space, points, beside, row, others) > alarm + 2 * (
-                    count - 1
-                ):
+                suspicion -= _oddness(space, points, beside, row, others)
+                if suspicion > alarm + 2 * (count - 1):
                     prediction = gp.warp.raw(gp.predict(points[[row]])[0])[0]
                     found.append(Outlier(row, float(prediction), factor))
             if len(found) == count:

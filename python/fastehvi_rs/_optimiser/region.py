@@ -68,20 +68,16 @@ class Region:
         low, high = np.append(self._low, self._least), np.append(self._high, self._most)
         equal = low == high
         self._free = null_space(rows[equal]) if equal.any() else np.eye(len(numbers))
-        faces, ends = (
-            np.vstack([rows[~equal], -rows[~equal]]),
-            np.append(high[~equal], -low[~equal]),
-        )
+        faces = np.vstack([rows[~equal], -rows[~equal]])
+        ends = np.append(high[~equal], -low[~equal])
         lengths = np.linalg.norm(faces @ self._free, axis=1)
         used = np.isfinite(ends) & (lengths > 1e-9 * np.linalg.norm(faces, axis=1))
         self._faces = (faces @ self._free)[used] / lengths[used, None]
         self._room = (ends - faces @ (first[0] / self._sizes))[used] / lengths[used]
         self._centre = first[0]
         if used.any():  # That of the largest ball inside.
-            gain, rows = (
-                np.append(0 * self._faces[0], -1),
-                np.insert(self._faces, self._faces.shape[1], 1, 1),
-            )
+            gain = np.append(0 * self._faces[0], -1)
+            rows = np.insert(self._faces, self._faces.shape[1], 1, 1)
             if (ball := linprog(gain, rows, self._room, bounds=(None, None))).success:
                 self._centre = self._values(ball.x[None, :-1])[0]
                 self._room = np.maximum(self._room - self._faces @ ball.x[:-1], 0)
@@ -91,10 +87,8 @@ class Region:
 
     def _reach(self, offsets: Floats, directions: Floats) -> Floats:
         """How many times its direction each row can go, as a column."""
-        room, speed = (
-            np.maximum(self._room - offsets @ self._faces.T, 0),
-            directions @ self._faces.T,
-        )
+        room = np.maximum(self._room - offsets @ self._faces.T, 0)
+        speed = directions @ self._faces.T
         times = np.divide(room, speed, out=np.full_like(speed, 1e9), where=speed > 1e-12)
         return np.asarray(times.min(axis=1, keepdims=True, initial=1e9))
 

@@ -127,7 +127,7 @@ class Rules:
             moved[:, j] = number.nearest(moved[:, j])
             stuck = (moved[:, j] == values[:, j]) & (slopes[:, j] != 0)
             moved[stuck, j] = number.stepped(values[stuck, j], np.sign(slopes[stuck, j]))
-        return moved
+        return np.asarray(moved)
 
     def _jump(self, condition: Formula, values: Floats, rng: np.random.Generator) -> Floats:
         """One value of each row goes to a landmark, or anywhere; unless that lessens the margin."""

@@ -64,7 +64,7 @@ def _margins(space: Space, rules: Rules, start: Floats) -> list[NonlinearConstra
             stretch = [
                 space.numbers[j].slope(at) if j in space.numbers else 0 for j, at in enumerate(x)
             ]
-            return np.asarray(rules.slopes(condition, space.raw(x[None]))[1] * stretch)
+            return np.asarray(rules.slopes(condition, space.raw(x[None]))[1] * np.array(stretch))
 
         def margin(x: Floats) -> Floats:
             return np.asarray(condition.margin(space.raw(x[None])) / scale)
@@ -128,10 +128,8 @@ def in_space(
         return points[order], scores[order]
 
     def near(points: Floats) -> Floats:
-        points, choices = (
-            points[rng.integers(len(points), size=_NEARBY_POINTS)],
-            list(space.choices),
-        )
+        points = points[rng.integers(len(points), size=_NEARBY_POINTS)]
+        choices = list(space.choices)
         moved = rng.random(points.shape) < max(0.3, 1 / len(space))
         others = points + rng.standard_normal(points.shape) * rng.choice(_SPREADS, (len(points), 1))
         if choices:

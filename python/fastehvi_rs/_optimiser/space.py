@@ -212,10 +212,8 @@ def rules_at_odds(axes: Sequence[Axis], given: Sequence[Linear | Rule]) -> list[
     """The texts of some that leave no design together, but do without any one; or none."""
 
     def is_empty(some: Sequence[Linear | Rule]) -> bool:
-        sums, rules = (
-            [c for c in some if isinstance(c, Linear)],
-            [r for r in some if isinstance(r, Rule)],
-        )
+        sums = [c for c in some if isinstance(c, Linear)]
+        rules = [r for r in some if isinstance(r, Rule)]
         with suppress(NoDesign):
             space = Space(axes, sums, rules)
             return bool(rules) and not len(space.examples)

@@ -52,10 +52,7 @@ def informative(costs: Floats, count: int) -> NDArray[np.intp]:
         behind = np.zeros(len(usable))
         for landmark in ranks[evenly(front[np.argsort(ranks[front, 0])], _MOST_LANDMARKS)]:
             behind = np.maximum(behind, (ranks - landmark).min(axis=1))
-        behind, wanted = (
-            np.where(np.isin(np.arange(len(usable)), front), -1, behind),
-            int(_NEAREST * count),
-        )
+        behind[front], wanted = -1, int(_NEAREST * count)
         order = np.argsort(behind, kind="stable")[: max(wanted, len(front))]
         chosen[usable[evenly(order, wanted)]] = True
     chosen[evenly(rows[~chosen], count - int(chosen.sum()))] = True

@@ -64,7 +64,7 @@ def _tail(excess: Floats, bend: float) -> Floats:
     """Points (x, bend · log(1 + x / bend)) from past 0 to the greatest `excess`, as two rows."""
     reach = np.log1p(excess.max(initial=0) / bend)
     logs = np.linspace(0, reach, min(int(np.ceil(reach / _PIECE)), _MOST_PIECES) + 1)[1:]
-    return bend * np.array([np.expm1(logs), logs])
+    return np.asarray(bend * np.array([np.expm1(logs), logs]))
 
 
 def _with_tails(values: Floats, low: float, high: float, bend: float) -> Warp | None:

@@ -27,7 +27,8 @@ def advice(findings: Findings) -> str:
         gain = f"improve the best {objectives[0]} by {findings.gains.sum():.2g}"
         last = f"{now - before:.2g}"
     else:
-        gain, last = f"add {percent(share)} to the hypervolume", before and growth(before, now)
+        gain = f"add {percent(share)} to the hypervolume"
+        last = growth(before, now) if before else ""
     text = f"this batch is expected to {gain}" + (f" (the last round: {last})" if before else "")
     if findings.has_a_poor_model:
         return f"{text}; a model is still poor, so that says little, and more results should help"

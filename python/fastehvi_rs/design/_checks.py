@@ -177,11 +177,9 @@ def slips(
 ) -> list[Slip]:
     """Among the last of the results told, which have these `labels`. Each cell is named once."""
     outcomes, first = setup.outcomes, len(rows) - len(labels)
-    table, new, earlier = (
-        designs.table.iloc[rows[first:]].set_axis(labels),
-        values[first:],
-        values[:first],
-    )
+    table = designs.table.iloc[rows[first:]].set_axis(labels)
+    new = values[first:]
+    earlier = values[:first]
     untried = np.setdiff1d(np.arange(designs.size), rows)
     numbers = [name for name in designs.table if name not in designs.categorical]
     measured = {name: j for j, name in enumerate(outcomes.names) if j not in setup.known}

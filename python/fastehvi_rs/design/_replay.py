@@ -105,10 +105,8 @@ def replay(
     """
     runs, steps, seed = count("runs", runs, 1), count("steps", steps, 0), count("seed", seed, 0)
     budget, batch = count("initial", initial, 1) + steps, count("batch", batch, 1)
-    features, table = (
-        listed(features),
-        table if table.index.is_unique else table.reset_index(drop=True),
-    )
+    features = listed(features)
+    table = table if table.index.is_unique else table.reset_index(drop=True)
     lists = {"minimize": minimize, "maximize": maximize, "known": known, "categorical": categorical}
     options: dict[str, Any] = {name: listed(names) for name, names in lists.items()}
     options.update(target=target, mixture=mixture, surrogate=surrogate, exact=exact, limits=limits)

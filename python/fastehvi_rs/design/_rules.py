@@ -192,10 +192,8 @@ class RuleBook:
                 raise ValueError(
                     f"{'+'.join(parts)!r} cannot be bounded, as {part!r} is a category"
                 )
-        total, weights = (
-            number(f"mixture[{parts}]", total),
-            [float(name in parts) for name in self._vocabulary.features],
-        )
+        total = number(f"mixture[{parts}]", total)
+        weights = [float(name in parts) for name in self._vocabulary.features]
         self._add_sum(weights, total, total, f"{'+'.join(parts)}={total:g}")
 
     def _bound(self, subject: str, ends: tuple[float, float]) -> None:

@@ -77,12 +77,10 @@ def _aligned(front: Front, mean: Any, std: Any, mixture: Mixture) -> tuple[int, 
 
     Each block holds whole candidates, and the others are cut like `mean` or not at all.
     """
-    mean, std, m, own = (
-        _lazy("mean", mean),
-        _lazy("std", std),
-        len(front.ref),
-        1 + is_mixture(mixture),
-    )
+    mean = _lazy("mean", mean)
+    std = _lazy("std", std)
+    m = len(front.ref)
+    own = 1 + is_mixture(mixture)
     if mean.ndim <= own or mean.shape[-1] != m:
         raise ValueError(f"mean must have shape (N, ..., {'K, ' * (own - 1)}{m}), got {mean.shape}")
     mean, weights = mean.rechunk(dict.fromkeys(range(-own, 0), -1)), []

@@ -6,7 +6,7 @@ import textwrap
 import warnings
 from collections.abc import Callable, Sequence
 from functools import wraps
-from typing import Concatenate, NamedTuple, ParamSpec
+from typing import Any, Concatenate, NamedTuple, ParamSpec
 
 import matplotlib
 import numpy as np
@@ -103,23 +103,22 @@ def pair(
     values = np.where(np.isfinite(values), values, np.nan)
     sound, many = ~marks.infeasible & ~marks.failed, len(values) + expected.shape[1] > _MOST_MARKS
     front, others = sound & marks.on_front, sound & ~marks.on_front
-    axes.scatter(*values[others].T, s=16, c=marks.colours[others], lw=0, rasterized=many)
-    axes.scatter(
-        *values[front].T, s=36, c=marks.colours[front], lw=1, ec="k", zorder=3, rasterized=many
-    )
     hollow = marks.infeasible & ~marks.failed
-    axes.scatter(
-        *values[hollow].T, s=18, marker="s", fc="none", ec=marks.colours[hollow], rasterized=many
-    )
-    axes.scatter(*values[marks.failed].T, s=22, marker="x", c=RED, lw=1, rasterized=many)
+
+    def draw(rows: NDArray[np.bool_], **style: Any) -> None:
+        axes.scatter(values[rows, 0], values[rows, 1], **style, rasterized=many)
+
+    draw(others, s=16, c=marks.colours[others], lw=0)
+    draw(front, s=36, c=marks.colours[front], lw=1, ec="k", zorder=3)
+    draw(hollow, s=18, marker="s", fc="none", ec=marks.colours[hollow])
+    draw(marks.failed, s=22, marker="x", c=RED, lw=1)
     for letter, at in zip(marks.letters, values, strict=True):
         if letter:
             axes.annotate(letter, at, (4, 4), textcoords="offset points", zorder=5, fontsize=8)
     middle, low, high = expected[:, np.isfinite(expected).all(axis=(0, 2))]
     x_ends, y_ends = np.abs([middle - low, high - middle]).transpose(2, 0, 1)
-    axes.errorbar(
-        *middle.T, y_ends, x_ends, "D", ms=3.5, lw=0.7, color=ORANGE, alpha=0.8, rasterized=many
-    )
+    style: dict[str, Any] = {"ms": 3.5, "lw": 0.7, "color": ORANGE, "alpha": 0.8}
+    axes.errorbar(middle[:, 0], middle[:, 1], y_ends, x_ends, "D", **style, rasterized=many)
     for rank, at in enumerate(middle[:_MOST_NUMBERED], 1):
         axes.annotate(
             str(rank), at, (-9, -10), textcoords="offset points", color=ORANGE, fontsize=8

@@ -102,10 +102,8 @@ class Callables:
 
     def read(self, samples: Tensor, X: Tensor, hard_constraints: bool) -> ObjectiveSamples:
         """The objectives have no deviation yet. `hard_constraints` is for BoTorch's baseline."""
-        flat, soft = (
-            samples.flatten(0, 1).to(X),
-            [] if hard_constraints else self.soft_constraints(),
-        )
+        flat = samples.flatten(0, 1).to(X)
+        soft = [] if hard_constraints else self.soft_constraints()
 
         def shaped(values: Tensor) -> Tensor:
             values = values.double().unflatten(0, samples.shape[:2])

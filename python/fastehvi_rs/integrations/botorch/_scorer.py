@@ -117,10 +117,8 @@ class Scorer:
 
     def fresh(self, q: int) -> Tensor:
         """Normals for candidates. Shuffled, or they would be correlated with the known points'."""
-        seed, shape = (
-            self.inputs.seed + 1,
-            (self.members, self.samples_per_member, q, sum(self.widths)),
-        )
+        seed = self.inputs.seed + 1
+        shape = (self.members, self.samples_per_member, q, sum(self.widths))
         order = torch.randperm(
             self.samples_per_member, generator=torch.Generator().manual_seed(seed)
         )

@@ -214,17 +214,13 @@ class EHVISampler(BaseSampler):
                 for point in (self._ref, self._ideal)
             )
         maximize = [way == StudyDirection.MAXIMIZE for way in study.directions]
-        zeros, ideals = (
-            np.zeros(violations.shape[1]),
-            {j: at for j, at in enumerate(ideal) if not np.isnan(at)},
-        )
+        zeros = np.zeros(violations.shape[1])
+        ideals = {j: at for j, at in enumerate(ideal) if not np.isnan(at)}
         goals = Goals(maximize, [None] * len(maximize), ref, zeros - np.inf, zeros, ideals)
         values = np.hstack([objectives, violations])
         values = np.vstack([values, np.full((len(lost), values.shape[1]), np.nan)])
-        rows, failed = (
-            [(t.number, t.params) for t in complete] + lost,
-            np.arange(len(values)) >= len(complete),
-        )
+        rows = [(t.number, t.params) for t in complete] + lost
+        failed = np.arange(len(values)) >= len(complete)
         order = np.argsort([number for number, _ in rows])  # So that new trials come last.
         values, failed = values[order], failed[order]
         results = Results(

@@ -67,10 +67,8 @@ class Parameters:
 
     def _coordinates(self, name: str, rows: Sequence[Mapping[str, Any]]) -> Floats:
         """NaN where the parameter is missing, or has no place on today's axis."""
-        axis, values = (
-            self._axes[name],
-            np.array([self._value(name, params) for params in rows], float),
-        )
+        axis = self._axes[name]
+        values = np.array([self._value(name, params) for params in rows], float)
         if isinstance(axis, Choice):
             return values
         return np.where(
