@@ -14,6 +14,7 @@ from fastehvi_rs.integrations.botorch import qLogNEHVI
 pytestmark = pytest.mark.filterwarnings(
     "error",
     "ignore:add_tracking_metric is deprecated",  # Ax calls it itself.
+    r"ignore::DeprecationWarning:(ax|botorch|gpytorch|linear_operator)\..*",  # Their own calls.
 )
 
 

@@ -28,7 +28,7 @@ from fastehvi_rs.integrations import botorch as ours
 from gps import BOUNDS, data, ensemble, members, sobol, uniform, with_known_cost
 from torch.testing import assert_close
 
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = pytest.mark.filterwarnings("ignore::botorch.exceptions.warnings.BotorchWarning")
 
 REF = [-1.5, -1.5]
 Noisy = ours.LogNoisyExpectedHypervolumeImprovement

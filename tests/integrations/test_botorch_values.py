@@ -34,7 +34,7 @@ from fastehvi_rs.integrations.botorch import qLogEHVI, qLogNEHVI
 from gps import data, ensemble, members, multi_task, sobol, uniform, with_known_cost
 from torch.testing import assert_close
 
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = pytest.mark.filterwarnings("ignore::botorch.exceptions.warnings.BotorchWarning")
 
 TheirEHVI = logei.qLogExpectedHypervolumeImprovement
 TheirNEHVI = logei.qLogNoisyExpectedHypervolumeImprovement

@@ -262,3 +262,47 @@ def test_a_large_front_is_estimated_unless_that_is_forbidden(caplog):
     assert ["estimated along rays" in record.getMessage() for record in caplog.records] == [True]
     with pytest.raises(MemoryError, match="rays"):
         ask(exact=True, memory_limit=1e7)
+
+
+def test_a_penalty_is_a_failure():
+    def objective(trial):
+        values = trade_off(trial)
+        return (9999, -9999) if trial.params["y"] < -0.4 else values
+
+    values = [trial.values for trial in study_of(objective, 40).trials]
+    assert fe.hypervolume(values, [1, -1], maximize=[False, True]) > 0.95 * 5 / 6
+
+
+def test_no_gain_is_sought_past_the_ideal_point():
+    """The first objective is of no more use below 0.25, which it reaches at x = 0.5."""
+    sampler = EHVISampler(seed=0, ideal_point=[0.25, None])
+    plain, bounded = (column(study_of(trade_off, 30, s).trials[15:], "x") for s in (None, sampler))
+    assert (plain < 0.4).sum() >= 3
+    assert (bounded < 0.4).sum() <= 1
+
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"ideal_point": [0]}, "each of the 2 objectives"),
+        ({"ideal_point": [0, math.inf]}, "finite numbers or None"),
+        ({"ideal_point": [None, -2], "ref_point": [1, -1]}, r"ideal_point\[1\] must be better"),
+    ],
+)
+def test_bad_ideal_points(options, message):
+    with pytest.raises(ValueError, match=message):
+        study_of(trade_off, 1, EHVISampler(**options))
+
+
+def test_workers_that_start_together_get_no_twins():
+    """Each has a sampler of its own, as in separate processes, and none has stored a parameter."""
+    storage, space = optuna.storages.InMemoryStorage(), {"x": (0, 1), "y": (-1, 1)}
+    study_of(trade_off, 15, storage=storage, study_name="s")
+    workers = [
+        optuna.load_study(study_name="s", storage=storage, sampler=EHVISampler(seed=0))
+        for _ in range(4)
+    ]
+    running = [worker.ask() for worker in workers]
+    columns = [[trial.suggest_float(name, *space[name]) for trial in running] for name in space]
+    assert pdist(np.transpose(columns)).min() > 0.03

@@ -7,7 +7,7 @@ import torch
 from fastehvi_rs.integrations.botorch import qLogNEHVI
 from guides import examples
 
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = pytest.mark.filterwarnings("ignore::botorch.exceptions.warnings.BotorchWarning")
 
 
 def recipe(name):
