@@ -7,6 +7,8 @@ PEERS := .venv-integrations/bin
 RUST := Cargo.toml Cargo.lock $(shell find src -name '*.rs')
 INTEGRATIONS := $(addprefix python/fastehvi_rs/integrations/,ax.py botorch optuna)
 PLATFORMS ?= packaging newest oldest old-cpu arm64 windows
+DATA_FOLDER = $(or $(DATA),$(error DATA must name the folder with re_problems.json))
+TABLES_FOLDER = $(or $(TABLES),$(error TABLES must name the folder of tables))
 INSTALL := $(BIN)/uv pip install -q --python
 
 # uv then trusts the certificates that the system does, as pip would behind a proxy.
@@ -15,7 +17,7 @@ export UV_SYSTEM_CERTS := true
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint test-integrations wheel test-wheel test-platforms bench bench-rust \
-	bench-peers bench-paper bench-rays bench-integrations bench-tables
+	bench-peers bench-paper bench-rays bench-integrations bench-optimiser bench-tables
 
 demo: .venv/design.ready
 	$(BIN)/python examples/million.py
@@ -84,8 +86,16 @@ bench-integrations: .venv-integrations/bench-integrations.ready
 	PATH="$(abspath $(PEERS)):$$PATH" python benches/optimisation.py
 	$(PEERS)/python benches/ax_runs.py --plot out/ax.png
 
+bench-optimiser: .venv-integrations/bench-integrations.ready
+	$(PEERS)/python benches/outside.py $(DATA_FOLDER) --plot out/outside.png
+	$(PEERS)/python benches/awkward.py
+	$(PEERS)/python benches/suggestions.py
+	$(PEERS)/python benches/long_studies.py --plot out/long_studies.png
+
 bench-tables: .venv-integrations/bench-integrations.ready
-	$(PEERS)/python benches/pools.py $(or $(TABLES),$(error TABLES must name the folder of tables))
+	$(PEERS)/python benches/pools.py $(TABLES_FOLDER)
+	$(PEERS)/python benches/slips.py $(TABLES_FOLDER)
+	$(PEERS)/python benches/advice.py $(TABLES_FOLDER) --plot out/advice.png
 
 .SECONDARY:
 

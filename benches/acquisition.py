@@ -19,15 +19,16 @@ from torch import Tensor
 from workload import describe_machine, duration, print_header, print_row
 
 NOISY, ANALYTIC = ("qLogNEHVI", "our qLogNEHVI"), ("BoTorch EHVI", "our EHVI")
-# Objectives, observations, q, whether the outputs are correlated, and the two contestants.
+# Objectives, observations, q, the kind of outputs, and the two contestants.
 CASES = {
-    "m = 2, 520 observations": (2, 520, 1, False, NOISY),
-    "m = 2, 30 observations, joint q = 4": (2, 30, 4, False, NOISY),
-    "m = 3, 30 observations, correlated": (3, 30, 1, True, NOISY),
-    "m = 3, 55 observations": (3, 55, 1, False, NOISY),
-    "m = 4, 30 observations, joint q = 4": (4, 30, 4, False, NOISY),
-    "m = 5, 55 observations, analytic": (5, 55, 1, False, ANALYTIC),
-    "m = 8, 55 observations": (8, 55, 1, False, NOISY),
+    "m = 2, 520 observations": (2, 520, 1, "", NOISY),
+    "m = 2, 30 observations, joint q = 4": (2, 30, 4, "", NOISY),
+    "m = 3, 30 observations, correlated": (3, 30, 1, "correlated", NOISY),
+    "m = 3, 55 observations": (3, 55, 1, "", NOISY),
+    "m = 3, 55 observations, `Log` transform": (3, 55, 1, "log-normal", NOISY),
+    "m = 4, 30 observations, joint q = 4": (4, 30, 4, "", NOISY),
+    "m = 5, 55 observations, analytic": (5, 55, 1, "", ANALYTIC),
+    "m = 8, 55 observations": (8, 55, 1, "", NOISY),
 }
 
 
@@ -41,14 +42,16 @@ def observations(m: int, n: int) -> tuple[Tensor, Tensor, Tensor]:
 
 def stages(title: str, name: str) -> Iterator[tuple[float, float]]:
     """For up to five seeds, the CPU time, and the EHVI of the chosen points by a common judge."""
-    m, n, q, correlated, pair = CASES[title]
+    m, n, q, kind, pair = CASES[title]
     X, Y, ref = observations(2, 6)
     choose(build(name, fit(X, Y), X, Y, ref, 8), 4, 1, 2, 8)  # Imports, and compiles.
     if name == "qLogNEHVI" and logei._C is None:
         raise RuntimeError("BoTorch's C++ kernel did not compile; it needs ninja on the PATH")
     torch.manual_seed(0)
     X, Y, ref = observations(m, n)
-    model, spent = fit(X, Y, correlated), 0.0
+    if kind == "log-normal":
+        Y, ref = (3 * Y).exp(), (3 * ref).exp()
+    model, spent = fit(X, Y, kind), 0.0
     judge = build(pair[1], model, X, Y, ref, 1024 if m < 5 else 64)
     yield spent, 0.0
     for seed in range(5):
@@ -57,7 +60,7 @@ def stages(title: str, name: str) -> Iterator[tuple[float, float]]:
         points = choose(build(name, model, X, Y, ref, 128), m + 2, q, 10, 512)
         seconds, value = time.process_time() - start, judge(points).item()
         yield seconds, np.exp(value) if judge._log else value
-        if (spent := spent + seconds) > 25:
+        if (spent := spent + seconds) > 80:
             return
 
 

@@ -22,6 +22,7 @@ PROBLEMS = {
     "DTLZ2, m = 5": problems.DTLZ2(dim=6, num_objectives=5),
     "CarSideImpact": problems.CarSideImpact(),
     "DTLZ2, m = 7": problems.DTLZ2(dim=8, num_objectives=7),
+    "ZDT1, no thresholds": problems.ZDT1(dim=5),
 }
 
 
@@ -49,6 +50,7 @@ def optimise(title: str, name: str, seed: int, seconds: int) -> Iterator[tuple[f
     logging.disable(logging.WARNING)
     problem = PROBLEMS[title]
     (low, high), ref = problem.bounds, problem.ref_point.tolist()
+    ref = [1.1, 1.1] if "ZDT1" in title else ref  # BoTorch's (11, 11) tells no fronts apart.
     thresholds = [None] * len(ref) if "no thresholds" in title else ref
     client = client_for(name == "ours", problem.dim, thresholds, INITIAL, seed)
     rows = []

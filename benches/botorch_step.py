@@ -8,6 +8,7 @@ from botorch.acquisition.multi_objective.logei import qLogNoisyExpectedHypervolu
 from botorch.fit import fit_gpytorch_mll
 from botorch.models import KroneckerMultiTaskGP, SingleTaskGP
 from botorch.models.model import Model
+from botorch.models.transforms import ChainedOutcomeTransform, Log, Standardize
 from botorch.optim import optimize_acqf
 from botorch.sampling import SobolQMCNormalSampler
 from botorch.utils.multi_objective.box_decompositions import FastNondominatedPartitioning
@@ -19,9 +20,13 @@ from torch.nn import Module
 warnings.simplefilter("ignore")
 
 
-def fit(X: Tensor, Y: Tensor, correlated: bool = False) -> Model:
-    """`X` lies in the unit cube."""
-    model = (KroneckerMultiTaskGP if correlated else SingleTaskGP)(X, Y)
+def fit(X: Tensor, Y: Tensor, kind: str = "") -> Model:
+    """`X` lies in the unit cube. The outputs' `kind` may be "correlated" or "log-normal"."""
+    if kind == "log-normal":
+        transform = ChainedOutcomeTransform(log=Log(), standard=Standardize(Y.shape[1]))
+        model = SingleTaskGP(X, Y, outcome_transform=transform)
+    else:
+        model = (KroneckerMultiTaskGP if kind == "correlated" else SingleTaskGP)(X, Y)
     fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
     return model
 

@@ -23,7 +23,9 @@ SHORT, LONG = {"initial": 10, "steps": 30, "batch": 3}, {"initial": 20, "steps":
 TARGETS = {"Af": 30.0, "hysteresis": 40.0}
 TABLES = {
     "dye lasers": ("dye_lasers.csv", SHORT),
+    "dye lasers, random forest": ("dye_lasers.csv", SHORT),
     "Suzuki": ("suzuki_b1.csv", SHORT),
+    "Suzuki, random forest": ("suzuki_b1.csv", SHORT),
     "arylation, cost known": ("arylation_yield_cost.csv", SHORT),
     "arylation, cost guessed": ("arylation_yield_cost.csv", SHORT),
     "NiTi, exact targets": ("niti_sma_actuation.csv", LONG),
@@ -42,6 +44,10 @@ def load(folder: str, title: str) -> tuple[pd.DataFrame, list[str], dict[str, An
     }
     if "known" in title:
         goals["known"] = about["known"]
+    if "forest" in title:
+        from sklearn.ensemble import RandomForestRegressor
+
+        goals["surrogate"] = RandomForestRegressor(random_state=0)
     if "NiTi" in title:
         goals = {"maximize": "actuation_strain", "target": TARGETS}
     if "distances" in title:

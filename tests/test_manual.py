@@ -1,7 +1,11 @@
 import re
 import shlex
 import shutil
+import tomllib
 
+import numpy as np
+import openpyxl
+import pandas as pd
 import pytest
 from fastehvi_rs.__main__ import main
 from guides import ROOT, examples, run_examples
@@ -9,12 +13,16 @@ from guides import ROOT, examples, run_examples
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
+def commands(page):
+    return re.findall("^fastehvi (.*)", "".join(examples(page, "sh")).replace("\\\n", ""), re.M)
+
+
 @pytest.mark.parametrize(
     ("page", "blocks", "expression", "expected"),
     [
         ("README.md", 1, "indices", "[0 1]"),
         ("docs/api.md", None, "best[0] == scores.max().compute(), 0 < error < 0.25", "True True"),
-        ("docs/design.md", None, "len(campaign.measured), len(blend.measured)", "18 6"),
+        ("docs/campaign.md", None, "len(campaign.measured), len(blend.measured)", "18 6"),
     ],
 )
 def test_the_examples_run(page, blocks, expression, expected):
@@ -25,12 +33,40 @@ def test_the_examples_run(page, blocks, expression, expected):
 def test_the_commands_run(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    commands = re.findall("^fastehvi (.*)", "".join(examples(page, "sh")).replace("\\\n", ""), re.M)
-    assert commands
-    for command in commands:
+    assert commands(page)
+    for command in commands(page):
         assert main(shlex.split(command)) == 0
         if asked := re.search(r"-n (\d+)", command):
             assert len(capsys.readouterr().out.splitlines()) == 1 + int(asked[1])
+
+
+def run_at_the_bench(path):
+    """Fills in the sheet's yields, and returns it. Its last run fails."""
+    runs, book = pd.read_excel(path), openpyxl.load_workbook(path)
+    rate = (runs.temp / 100) ** 2 * (0.1 + 0.1 * runs.A + 0.3 * runs.B + 0.02 * runs.C)
+    yields = (100 - 100 * np.exp(-rate * np.where(runs.solvent == "water", 1.5, 1))).round(1)
+    for row, value in enumerate([*yields[:-1], "FAILED"], 2):
+        book.active.cell(row, 1 + list(runs).index("yield"), value)
+    book.save(path)
+    return runs.assign(true_yield=yields)
+
+
+def test_the_worked_campaign(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    rounds = []
+    for done, command in enumerate(commands("docs/design.md")[:3]):
+        assert main(shlex.split(command)) == 0
+        assert f"{7 * done} measured, 0 partly measured, {done} failed" in capsys.readouterr().err
+        rounds.append(run_at_the_bench(tmp_path / f"round{done + 1}.xlsx"))
+    (shown,) = examples("docs/design.md", "toml")
+    assert tomllib.loads(shown) == tomllib.loads((tmp_path / "campaign.toml").read_text())
+    runs, last = pd.concat(rounds), rounds[-1]
+    assert list(map(len, rounds)) == [8, 8, 6] and runs["run id"].is_unique
+    assert (runs[["A", "B", "C"]] == 0).any(axis=1).all()
+    assert (runs.temp[runs.solvent == "water"] <= 100).all()
+    assert last.temp.nunique() == 1
+    assert last.true_yield.between(last["yield 80% low"], last["yield 80% high"]).mean() >= 0.5
+    assert "Is another round worth it?" in (tmp_path / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
