@@ -17,7 +17,7 @@ from capped import Kept
 from fastehvi_rs.design import Campaign
 from workload import Floats, describe_machine, print_header, print_row
 
-INITIAL, POOL = 10, 3000
+INITIAL, POOL, PENALTY = 10, 3000, 9999
 LEVELS = np.outer([1, 10, 100, 1000], [1, 2, 5]).ravel().astype(float)
 OUTCOMES = ["f", "g"]
 
@@ -65,13 +65,13 @@ class Problem:
 
 
 def penalised(x: Floats, y: Floats) -> Floats:
-    return np.where((x[:, :1] > 0.5) & (x[:, 1:2] < 0.5), 9999, y)
+    return np.where((x[:, :1] > 0.5) & (x[:, 1:2] < 0.5), PENALTY, y)
 
 
 PROBLEMS = {
     "nothing odd": Problem(),
     "9999 in a quarter of the space": Problem(shown=penalised),
-    "outcomes over six decades": Problem(clean=lambda x: 10 ** (3 * bowls(x))),
+    "outcomes over six decades": Problem(shown=lambda x, y: 10 ** (3 * y)),
     "levels 1, 2, 5 … 5,000": Problem(
         clean=lambda x: bowls(np.log(x) / np.log(LEVELS[-1])),
         legal=lambda count, rng: rng.choice(LEVELS, (count, 4)),
@@ -117,7 +117,7 @@ def run(title: str, place: str, seeds: int, first: int) -> Iterator[tuple[float,
 
     def judged(x: Floats) -> Floats:
         y = problem.clean(x)
-        return y[(problem.shown(x, y) == y).all(axis=1)]
+        return y[(problem.shown(x, y) != PENALTY).all(axis=1)]
 
     for seed in range(first, first + seeds):
         x = problem.legal(POOL, np.random.default_rng(seed))

@@ -36,8 +36,9 @@ def test_the_commands_run(page, tmp_path, monkeypatch, capsys):
     assert commands(page)
     for command in commands(page):
         assert main(shlex.split(command)) == 0
+        printed = capsys.readouterr().out
         if asked := re.search(r"-n (\d+)", command):
-            assert len(capsys.readouterr().out.splitlines()) == 1 + int(asked[1])
+            assert len(printed.splitlines()) == 1 + int(asked[1])
 
 
 def run_at_the_bench(path):

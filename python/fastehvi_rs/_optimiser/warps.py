@@ -8,6 +8,11 @@ from scipy.special import ndtri
 
 from .._arrays import Floats
 
+# Values have a tail if their greatest excess is this many times the one that three in four stay
+# within. Without one, the evidence still favours a logarithm wherever results crowd near a bound,
+# such as 0. That blurs all the others, and makes every untried corner look good.
+_HEAVY = 3.0
+
 # A tail starts to bend at these multiples of the median excess.
 _SOFTNESS = (3.0, 0.3, 0.03)
 
@@ -99,8 +104,10 @@ def candidates(values: Floats, low: float, high: float) -> list[Warp]:
     excess = np.maximum(low - values, values - high)
     if not (excess > 0).any() or np.abs(values).max() < 1e-280:
         return [Warp()]
-    typical = np.median(excess[excess > 0])
-    found = [_with_tails(values, low, high, share * typical) for share in _SOFTNESS]
+    rounding = 1e-12 * np.quantile(excess[excess > 0], 0.75)
+    typical, large = np.quantile(excess[excess > rounding], [0.5, 0.75])
+    shares = _SOFTNESS if excess.max() / _HEAVY >= large else ()
+    found = [_with_tails(values, low, high, share * typical) for share in shares]
     if (usual := _usual(np.maximum(excess, 0))) < excess.max():
         found.append(_with_tails(values, low - usual, high + usual, 0.03 * usual))
     return [Warp(), *filter(None, found)]

@@ -1,0 +1,26 @@
+"""Which results are offered a logarithmic tail."""
+
+import numpy as np
+import pytest
+from fastehvi_rs._optimiser import warps
+
+MINIMISED, MAXIMISED = (-np.inf, -np.inf), (np.inf, np.inf)
+
+
+@pytest.mark.parametrize("least", [0, 1e-17])
+def test_results_that_crowd_at_a_bound_have_no_tail(least):
+    values = np.r_[0, np.full(30, least), np.linspace(0.01, 1.5, 30)]
+    assert warps.candidates(values, *MINIMISED) == [warps.Warp()]
+
+
+@pytest.mark.parametrize(("sign", "good"), [(1, MINIMISED), (-1, MAXIMISED)])
+def test_a_heavy_tail_is_drawn_in_on_the_bad_side_alone(sign, good):
+    values = sign * np.geomspace(1, 1e6, 40)
+    _, *tailed = warps.candidates(values, *good)
+    assert tailed
+    for warp in tailed:
+        modelled = warp.modelled(values)
+        assert np.ptp(modelled) < np.ptp(values) / 10
+        np.testing.assert_allclose(warp.raw(modelled), values, rtol=1e-9)
+        better = sign * np.array([0.5, -100.0])
+        np.testing.assert_allclose(warp.modelled(better), better, rtol=1e-9)
