@@ -62,7 +62,8 @@ def test_the_worked_campaign(tmp_path, monkeypatch, capsys):
     (shown,) = examples("docs/design.md", "toml")
     assert tomllib.loads(shown) == tomllib.loads((tmp_path / "campaign.toml").read_text())
     runs, last = pd.concat(rounds), rounds[-1]
-    assert list(map(len, rounds)) == [8, 8, 6] and runs["run id"].is_unique
+    assert list(map(len, rounds)) == [8, 8, 6]
+    assert runs["run id"].is_unique
     assert (runs[["A", "B", "C"]] == 0).any(axis=1).all()
     assert (runs.temp[runs.solvent == "water"] <= 100).all()
     assert last.temp.nunique() == 1

@@ -281,7 +281,6 @@ def test_no_gain_is_sought_past_the_ideal_point():
     assert (bounded < 0.4).sum() <= 1
 
 
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -14,7 +14,7 @@ def test_results_that_crowd_at_a_bound_have_no_tail(least):
 
 
 @pytest.mark.parametrize(("sign", "good"), [(1, MINIMISED), (-1, MAXIMISED)])
-def test_a_heavy_tail_is_drawn_in_on_the_bad_side_alone(sign, good):
+def test_rare_bad_results_are_drawn_in(sign, good):
     values = sign * np.geomspace(1, 1e6, 40)
     _, *tailed = warps.candidates(values, *good)
     assert tailed
@@ -24,3 +24,14 @@ def test_a_heavy_tail_is_drawn_in_on_the_bad_side_alone(sign, good):
         np.testing.assert_allclose(warp.raw(modelled), values, rtol=1e-9)
         better = sign * np.array([0.5, -100.0])
         np.testing.assert_allclose(warp.modelled(better), better, rtol=1e-9)
+
+
+@pytest.mark.parametrize(("sign", "good"), [(1, MAXIMISED), (-1, MINIMISED)])
+def test_rare_good_results_are_drawn_in_but_the_scale_is_straight_past_the_best(sign, good):
+    values = sign * np.geomspace(1, 1e6, 40)
+    _, *tailed = warps.candidates(values, *good)
+    assert tailed
+    for warp in tailed:
+        assert np.ptp(warp.modelled(values)) < np.ptp(values) / 10
+        steps = np.diff(warp.modelled(sign * np.array([1e6, 2e6, 3e6])))
+        assert steps[0] == pytest.approx(steps[1], rel=1e-9)

@@ -48,7 +48,7 @@ def prior(levels: tuple[int, ...]) -> Floats:
     """
     length, spread, signal = (0.7, 0.9, (1.4, 0.2)) if any(levels) else (0.3, 1.5, (0, 1.5))
     rows: list[tuple[float, ...]] = [
-        (np.log(1.7 * min(1, 4 / count) ** 0.6), 0.2, -4.5, 7)
+        (np.log(2.5 * min(1, 4 / count) ** 0.6), 0.5, -4.5, 7)
         if count
         else (np.log(length * np.sqrt(len(levels))), spread, -4.5, 7)
         for count in levels

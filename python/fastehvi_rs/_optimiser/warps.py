@@ -14,7 +14,7 @@ from .._arrays import Floats
 _HEAVY = 3.0
 
 # A tail starts to bend at these multiples of the median excess.
-_SOFTNESS = (3.0, 0.3, 0.03)
+_SOFTNESS = np.array([3.0, 0.3, 0.03])
 
 # A piece of a tail spans this much of its logarithm, unless that takes more than so many pieces.
 _PIECE, _MOST_PIECES = 0.4, 24
@@ -93,23 +93,35 @@ def _usual(values: Floats) -> float:
     return float(distinct[2 + np.argmax(apart)] if apart.any() else distinct[-1])
 
 
+def _heavy_tails(values: Floats, low: float, high: float, softness: Floats) -> list[Warp | None]:
+    """Warps for values that trail off far outside `low` to `high`; none if they do not."""
+    excess = np.maximum(low - values, values - high)
+    rounding = 1e-12 * np.quantile(excess[excess > 0], 0.75)
+    typical, large = np.quantile(excess[excess > rounding], [0.5, 0.75])
+    bends = softness * typical if excess.max() / _HEAVY >= large else ()
+    return [_with_tails(values, low, high, bend) for bend in bends]
+
+
 def candidates(values: Floats, low: float, high: float) -> list[Warp]:
     """Warps to choose from by the evidence, the first of which changes nothing.
 
     Values from `low` to `high` are the good ones; an infinite end stands for all beyond the best.
     They stay straight, as a logarithm there would make EHVI grow as e^(σ²/2), and only explore.
     """
-    low = values.max() if low == np.inf else low
-    high = values.min() if high == -np.inf else high
+    is_maximised, is_minimised = low == np.inf, high == -np.inf
+    low = values.max() if is_maximised else low
+    high = values.min() if is_minimised else high
     excess = np.maximum(low - values, values - high)
     if not (excess > 0).any() or np.abs(values).max() < 1e-280:
         return [Warp()]
-    rounding = 1e-12 * np.quantile(excess[excess > 0], 0.75)
-    typical, large = np.quantile(excess[excess > rounding], [0.5, 0.75])
-    shares = _SOFTNESS if excess.max() / _HEAVY >= large else ()
-    found = [_with_tails(values, low, high, share * typical) for share in shares]
+    found = _heavy_tails(values, low, high, _SOFTNESS)
     if (usual := _usual(np.maximum(excess, 0))) < excess.max():
         found.append(_with_tails(values, low - usual, high + usual, 0.03 * usual))
+    # Where good results are the rare ones, the tail runs from the worst to the best.
+    if is_maximised:
+        found += _heavy_tails(values, -np.inf, values.min(), _SOFTNESS[:2])
+    if is_minimised:
+        found += _heavy_tails(values, values.max(), np.inf, _SOFTNESS[:2])
     return [Warp(), *filter(None, found)]
 
 
