@@ -135,8 +135,8 @@ def _suggest(args: Namespace, request: Request, messages: Messages) -> None:
     )
     if args.report:
         title = ", ".join(path.name for path in args.tables)
-        runs = [tables.named([row]) for row in rows.frame.index[rows.tried]]
-        html = page(findings, title, messages.kept, runs, lambda row: tables.named([row]))
+        runs = list(map(tables.place, rows.frame.index[rows.tried]))
+        html = page(findings, title, messages.kept, runs, tables.place)
         write_whole(args.report, html.encode(), replace=True)
         messages.note(f"wrote {args.report}")
     _save(args, messages)

@@ -163,6 +163,12 @@ class Joined:
             for table, own in self._by_table(rows)
         )
 
+    def place(self, row: int) -> str:
+        """Like `named`, but without the file if there is only one."""
+        if len(self.tables) > 1:
+            return self.named([row])
+        return f"row {self.tables[0].lines[self.locate(row)[1]]}"
+
     def complaints(self, rows: Iterable[int], name: str, problem: str) -> list[str]:
         """One for each table that has some of these cells."""
         found = []

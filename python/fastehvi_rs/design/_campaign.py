@@ -332,7 +332,7 @@ class Campaign:
         names = self._outcomes.names
         with one_blas_thread():
             optimiser = self._informed()
-            checks = [validation(optimiser, outcome) for outcome in range(len(names))]
+            checks = [validation(optimiser, *each) for each in enumerate(self._outcomes.limits)]
         return pd.DataFrame([(own.r2, own.verdict) for own in checks], names, ["r2", "verdict"])
 
     def report(

@@ -53,7 +53,10 @@ class Findings:
     def checks(self) -> dict[str, Validation]:
         """None while there is no model."""
         names = enumerate(self.setup.outcomes.names)
-        return {name: validation(self.optimiser, j) for j, name in names if self.optimiser}
+        limits = self.setup.outcomes.limits
+        return {
+            name: validation(self.optimiser, j, limits[j]) for j, name in names if self.optimiser
+        }
 
     @property
     def has_a_poor_model(self) -> bool:

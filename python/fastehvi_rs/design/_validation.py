@@ -42,7 +42,7 @@ class Validation:
         return self.r2 <= _POOR
 
 
-def validation(optimiser: Optimiser, outcome: int) -> Validation:
+def validation(optimiser: Optimiser, outcome: int, limits: Floats) -> Validation:
     model, none = optimiser.models[outcome], (np.empty(0), np.empty((3, 0)), np.nan)
     if model is None or isinstance(model, Calculated):
         return Validation(*none, "is known beforehand, and needs no model")
@@ -56,6 +56,6 @@ def validation(optimiser: Optimiser, outcome: int) -> Validation:
     plain = (y / size - np.mean(y / size)) * len(y) / (len(y) - 1)
     r2 = float(1 - np.sum(((y - mean) / size) ** 2) / (np.sum(plain**2) or 1.0))
     real = np.isfinite(measured := optimiser.evidence.values[rows, outcome])
-    predicted = model.warp.raw(mean + std * EIGHTY_PERCENT[:, None])
+    predicted = np.clip(model.warp.raw(mean + std * EIGHTY_PERCENT[:, None]), *limits)
     verdict = next(text for least, text in _VERDICTS if r2 > least)
     return Validation(measured[real], predicted[:, real], r2, verdict)

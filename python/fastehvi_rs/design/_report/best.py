@@ -86,7 +86,7 @@ def so_far(findings: Findings, runs: Sequence[str]) -> Iterator[str]:
     symbols = {
         ("#000", "○ on the front" if goals.m > 1 else "○ best"): len(front),
         (plots.GREY, "□ infeasible"): infeasible.any(),
-        (plots.RED, "× failed"): failed.any(),
+        (plots.RED, "× failed"): np.isfinite(results.values[failed, : goals.m]).all(axis=1).any(),
         (plots.ORANGE, "◆ suggested, with 80% intervals"): findings.intervals,
     }
     yield key(entries + [entry for entry, is_drawn in symbols.items() if is_drawn])

@@ -22,7 +22,10 @@ svg { width: 20.5em; max-width: 100%; height: auto } .large svg { width: 30em }
 figure { display: inline-block; vertical-align: top; margin: 0; width: 20.5em; max-width: 100% }
 div { overflow-x: auto } .key span { white-space: nowrap; margin-right: 1em }
 table { border-collapse: collapse; font-size: .9em; font-variant-numeric: tabular-nums }
-th, td { padding: .2em .7em; text-align: right; white-space: nowrap }
+th, td { padding: .2em .6em; text-align: right; white-space: nowrap; overflow-wrap: normal }
+th { white-space: normal } th { vertical-align: bottom }
+table { margin-bottom: .6em }
+figure h3 { font-size: .9em; margin-right: 1em }
 th:first-child, td:first-child { text-align: left } tr { border-bottom: 1px solid #dde2e8 }
 ul { padding-left: 1.2em }
 @media print {

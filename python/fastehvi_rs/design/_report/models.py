@@ -16,7 +16,8 @@ def effects(findings: Findings, runs: Sequence[str]) -> Iterator[str]:
         return
     yield aside(
         "One setting changes at a time, whatever the rules. The band or whisker holds the true "
-        "value with a chance of 80%, if the model is sound."
+        "value with a chance of 80%, if the model is sound. A setting's influence is over all "
+        "designs, so its curve can be flat at this one."
     )
     for name, curves in found.items():
         anchor = runs[findings.anchor(findings.setup.outcomes.names.index(name))]

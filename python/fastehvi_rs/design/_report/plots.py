@@ -25,6 +25,9 @@ _MOST_MARKS = 300
 # So many suggestions get their number beside them.
 _MOST_NUMBERED = 12
 
+# Where a point's name may stand, in typographic points from it.
+_BESIDE = np.array([(6, 6), (-6, 6), (6, -6), (-6, -6), (0, 8.4), (8.4, 0), (-8.4, 0), (0, -8.4)])
+
 GREY, BLUE, ORANGE, RED = "#7b8591", "#1f66b3", "#c85a00", "#b3261e"
 ROUNDS = ("#b9c0c8", "#8fc7a8", "#3f9fb0", "#1f66b3", "#3b2a78")  # The last five, the latest last.
 _PALE = "#b5cbe4"
@@ -90,6 +93,23 @@ class Marks(NamedTuple):
     failed: NDArray[np.bool_]
 
 
+def _name_points(axes: Axes, names: Sequence[tuple[str, Floats, str]], points: Floats) -> None:
+    """Puts each (text, point, colour) on the side that has most room among `points` and texts."""
+    axes.margins(0.08)
+    axes.autoscale_view()
+    to_page = axes.transData + axes.figure.dpi_scale_trans.inverted()
+    taken = 72 * to_page.transform(points[np.isfinite(points).all(axis=1)])
+    for text, at, colour in names:
+        places = 72 * to_page.transform(at) + _BESIDE
+        room = np.linalg.norm(places[:, None] - taken, axis=2).min(axis=1, initial=np.inf)
+        side = int(np.argmax(np.nan_to_num(room).round(3)))
+        style: dict[str, Any] = {"color": colour, "size": 8, "ha": "center", "va": "center"}
+        axes.annotate(
+            text, (*at,), (*_BESIDE[side],), textcoords="offset points", **style, zorder=5
+        )
+        taken = np.vstack([taken, places[side]])
+
+
 @_as_svg(2.9)
 def pair(
     axes: Axes,
@@ -112,17 +132,10 @@ def pair(
     draw(front, s=36, c=marks.colours[front], lw=1, ec="k", zorder=3)
     draw(hollow, s=18, marker="s", fc="none", ec=marks.colours[hollow])
     draw(marks.failed, s=22, marker="x", c=RED, lw=1)
-    for letter, at in zip(marks.letters, values, strict=True):
-        if letter:
-            axes.annotate(letter, at, (4, 4), textcoords="offset points", zorder=5, fontsize=8)
     middle, low, high = expected[:, np.isfinite(expected).all(axis=(0, 2))]
     x_ends, y_ends = np.abs([middle - low, high - middle]).transpose(2, 0, 1)
     style: dict[str, Any] = {"ms": 3.5, "lw": 0.7, "color": ORANGE, "alpha": 0.8}
     axes.errorbar(middle[:, 0], middle[:, 1], y_ends, x_ends, "D", **style, rasterized=many)
-    for rank, at in enumerate(middle[:_MOST_NUMBERED], 1):
-        axes.annotate(
-            str(rank), at, (-9, -10), textcoords="offset points", color=ORANGE, fontsize=8
-        )
     for side, label, own, column, line in zip(
         "xy", labels, targets, values.T, (axes.axvline, axes.axhline), strict=True
     ):
@@ -130,6 +143,9 @@ def pair(
             line(target, color=GREY, ls=":", lw=1)
         getattr(axes, f"set_{side}label")(_label(label))
         _scale(axes, side, column)
+    names = [(own, at, "k") for own, at in zip(marks.letters, values, strict=True) if own]
+    names += [(str(rank), at, ORANGE) for rank, at in enumerate(middle[:_MOST_NUMBERED], 1)]
+    _name_points(axes, names, np.vstack([values, middle]))
 
 
 @_as_svg(2.2)
