@@ -52,6 +52,7 @@ impl Subsets {
     ) -> Result<&'b mut [T]> {
         let all = self.count() - 1;
         let (mut weights, mut next) = buffer[..2 * self.count()].split_at_mut(self.count());
+        #[expect(clippy::eq_op, reason = "lanes of 0 are made from other lanes")]
         weights.fill(one - one);
         weights[all] = one;
         for (axis, order) in self.order.chunks_exact(self.points).enumerate() {

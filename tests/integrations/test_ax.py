@@ -1,10 +1,12 @@
 """Through Ax's own `Client`."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 from ax import ChoiceParameterConfig, Client, RangeParameterConfig
+from ax.analysis.plotly import sensitivity
 from ax.generators.torch.botorch_modular import optimizer_argparse
 from botorch.optim import fit
 from fastehvi_rs import hypervolume
@@ -14,6 +16,8 @@ from fastehvi_rs.integrations.botorch import qLogNEHVI
 pytestmark = pytest.mark.filterwarnings(
     "error",
     "ignore:add_tracking_metric is deprecated",  # Ax calls it itself.
+    "ignore:Encountered a `MultiObjective` without objective thresholds",  # As with Ax's default.
+    r"ignore:To copy construct from a tensor::ax\..*",  # Its default, which one test runs.
     r"ignore::DeprecationWarning:(ax|botorch|gpytorch|linear_operator)\..*",  # Their own calls.
 )
 
@@ -137,10 +141,13 @@ def test_saving_and_loading(tmp_path):
         loaded = Client.load_from_json_file(str(path))
         assert ask(loaded)[0]["y"] < 0.05
         assert isinstance(used(loaded), qLogNEHVI)
-        assert used(loaded).model.covar_module.base_kernel.nu == 2.5
+        assert {own.nu for own in used(loaded).model.modules() if hasattr(own, "nu")} == {2.5}
 
 
-def test_the_client_keeps_all_its_analyses_and_methods():
+def test_the_client_keeps_all_its_analyses_and_methods(monkeypatch):
+    few_samples = partial(sensitivity.ax_parameter_sens, num_mc_samples=64)
+    monkeypatch.setattr(sensitivity, "ax_parameter_sens", few_samples)
+
     def titles(client):
         cards = client.compute_analyses(display=False)
         return {(type(leaf).__name__, leaf.name) for card in cards for leaf in card.flatten()}
@@ -150,8 +157,8 @@ def test_the_client_keeps_all_its_analyses_and_methods():
     for client in (ours, theirs):
         index, p = next(iter(client.get_next_trials(1).items()))
         client.complete_trial(index, {name: outcomes(p)[name] for name in "ab"})
-    assert titles(ours) == titles(theirs)
-    assert any("Contour" in name for _, name in titles(ours))
+    assert (found := titles(ours)) == titles(theirs)
+    assert any("Contour" in name for _, name in found)
     assert ours.predict([{"x": 0.3, "y": 0.2}])[0]["a"][0] == pytest.approx(0.5, abs=0.02)
     assert ours.get_pareto_frontier()
     assert len(ours.summarize()) == 11
@@ -178,14 +185,18 @@ def test_every_fit_is_loose(objective, monkeypatch):
     assert min(tolerances) > 1e-6
 
 
-def test_without_thresholds_the_front_grows_to_its_ends():
-    client, names, found = Client(random_seed=1), [f"x{j}" for j in range(5)], []
+def share_of_zdt1(seed):
+    client, names, found = Client(random_seed=seed), [f"x{j}" for j in range(5)], []
     client.configure_experiment([RangeParameterConfig(name, (0, 1), "float") for name in names])
     client.configure_optimization("-a, -b")
     configure_generation_strategy(client)
     for _ in range(30):
         ((index, p),) = client.get_next_trials(1).items()
-        g = 1 + 9 * np.mean([p[name] for name in names[1:]])  # ZDT1
+        g = 1 + 9 * np.mean([p[name] for name in names[1:]])
         found.append([p["x0"], g - np.sqrt(g * p["x0"])])
         client.complete_trial(index, dict(zip("ab", map(float, found[-1]), strict=True)))
-    assert hypervolume(found, 1.1) > 0.85 * (0.21 + 2 / 3)
+    return hypervolume(found, 1.1) / (0.21 + 2 / 3)
+
+
+def test_without_thresholds_the_front_grows_to_its_ends():
+    assert np.mean([share_of_zdt1(seed) for seed in range(3)]) > 0.85

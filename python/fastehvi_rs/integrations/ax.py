@@ -68,7 +68,10 @@ class _FastEHVIKernel(ScaleMaternKernel):
 
 def _fit_loosely(mll: ExactMarginalLogLikelihood, **unused: object) -> ExactMarginalLogLikelihood:
     del mll.model.custom_fit
-    return fit_gpytorch_mll(mll, optimizer_kwargs={"options": {"ftol": 2e-6, "maxcor": 30}})
+    # A saved client may batch its outputs. BoTorch's routine for those has another name for `ftol`.
+    is_batched = getattr(mll.model, "_aug_batch_shape", torch.Size()).numel() > 1
+    tolerance = {"factr": 1e10} if is_batched else {"ftol": 2e-6}
+    return fit_gpytorch_mll(mll, optimizer_kwargs={"options": {**tolerance, "maxcor": 30}})
 
 
 class _FastEHVIFit(ExactMarginalLogLikelihood):
@@ -93,6 +96,8 @@ class _FastEHVIAcquisition(Acquisition):
     """Replaces Ax's choice where that is multi-objective. Naming our class outright would also
     turn off its search for a first feasible trial, and its handling of a single objective.
     """
+
+    _objective_thresholds: torch.Tensor | None
 
     @torch.no_grad()
     def _update_objective_thresholds(self, torch_opt_config: TorchOptConfig) -> None:

@@ -44,7 +44,7 @@ class CoreUnits:
             return Problem.read(points, ref, True, None, ndim=3)
         if (is_log & np.where(maximize, ref < 0, ref <= 0)).any():
             raise NoClosedForm("the reference point of a log-normal output is not positive")
-        is_behind = ((points - ref) * self.signs <= 0).any(axis=-1, keepdims=True)
+        is_behind = np.asarray(((points - ref) * self.signs <= 0).any(axis=-1, keepdims=True))
         if (points[~is_behind[..., 0]][:, is_log] <= 0).any():
             raise NoClosedForm("an observation of a log-normal output is not positive")
         # A point behind the reference counts for nothing, but must still have a logarithm.

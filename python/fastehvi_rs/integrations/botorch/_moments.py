@@ -69,7 +69,8 @@ class PosteriorMoments:
 
     def _posterior(self, X: Tensor) -> tuple[Any, tuple[Callable[[Tensor], Tensor], ...]]:
         options = {} if self._transform is None else {"posterior_transform": self._transform}
-        posterior, warps = self._model.posterior(X.to(self._known), **options), []
+        posterior = self._model.posterior(X.to(self._known), **options)
+        warps: list[Callable[[Tensor], Tensor]] = []
         while isinstance(posterior, TransformedPosterior) and (
             not self.independent or (not warps and posterior._sample_transform is torch.exp)
         ):
