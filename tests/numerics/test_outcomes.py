@@ -33,9 +33,11 @@ SHAPES = {"ideal": [0.2, None, 0.1], "warp": [None, "log", LINE], "target": [Non
 def check_values(case, ways=("auto",)):
     value, probability = oracle.ehvi(case), oracle.poi(case)
     arguments, mixture = (case.mean, case.std), case.weights
+    # A knot's logarithm has 25 digits, which shows where a certain outcome agrees with it in 16.
+    floor = 1e-22 if "log" in case.warp and not np.all(case.std) else 0
     for method in ways:
         front = build(case, method)
-        slack = 1e-13 * oracle.ehvi(replace(case, points=())) if method == "wfg" else 0
+        slack = floor + 1e-13 * oracle.ehvi(replace(case, points=())) if method == "wfg" else floor
         assert_close(front.ehvi(*arguments, mixture=mixture), value, 1e-10, slack)
         assert_log_close(front.log_ehvi(*arguments, mixture=mixture), value, 1e-10)
         assert_close(front.poi(*arguments, mixture=mixture), probability, 1e-10)
