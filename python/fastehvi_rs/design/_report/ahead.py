@@ -75,4 +75,7 @@ def outlook(findings: Findings) -> Iterator[str]:
     else:
         yield table(["after", "least distance from the target", "gain"], rows)
     if words:
-        yield aside("The expectation is a rough guide: many rounds gain nothing, a few far more.")
+        yield aside(
+            "The expectation is a rough guide: many rounds gain nothing, a few far more. In "
+            "replays of measured tables, rounds that promised much gained about half of it."
+        )
