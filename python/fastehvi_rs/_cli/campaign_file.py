@@ -46,7 +46,9 @@ def _texts(key: str, value: Any, repeats: bool) -> Iterator[str]:
 
 
 def _typed(entries: dict[str, Any], folder: Path) -> Typed:
-    if (found := entries.pop("format", FORMAT)) != FORMAT:
+    if not isinstance(found := entries.pop("format", FORMAT), int):
+        raise ValueError(f"format: expected a whole number without quotes, got {found!r}")
+    if found != FORMAT:
         raise ValueError(
             f"it has format {found!r}, but fastehvi-rs {__version__} reads format {FORMAT}; "
             "upgrade fastehvi-rs"
