@@ -280,5 +280,11 @@ pub(crate) fn volume(
     run: &Run,
 ) -> Result<f64> {
     let pulse = &mut run.pulse();
+    if outcomes.ideal.is_empty()
+        && outcomes.warps.is_empty()
+        && let Some(volume) = decompose::small_hypervolume(points, reference, objectives, pulse)?
+    {
+        return Ok(volume);
+    }
     decompose::hypervolume(&Knots::new(points, reference, objectives, outcomes, pulse)?, pulse)
 }

@@ -31,6 +31,28 @@ def test_every_plan_agrees_on_ties_and_far_behind_the_front(m, n, count):
     assert fe.hypervolume(points, 1.1) == pytest.approx(front.hypervolume(), rel=1e-14, abs=0)
 
 
+@pytest.mark.parametrize("n", [1, 63, 64, 65, 100, 124, 125])
+@pytest.mark.parametrize("units", [(1, 1, 1, 1), (2.0**-600, 2.0**-600, 2.0**600, 2.0**600)])
+def test_four_objectives_count_the_cells_of_a_lattice(n, units):
+    """With ties, twins, dominated points, and points on and beyond the reference."""
+    cells = np.indices((12,) * 4).reshape(4, -1).T
+    scattered = np.random.default_rng(n).integers(0, 14, (n, 4))
+    for points in (np.round(11 * sphere(n, 4)), scattered, scattered % 3 + 4):
+        expected = (points <= cells[:, None]).all(axis=2).any(axis=1).sum()
+        points, ref = points * np.array(units, float), 12.0 * np.array(units)
+        assert fe.hypervolume(points, ref) == expected
+        assert fe.hypervolume(-points, -ref, maximize=True) == expected
+
+
+@pytest.mark.parametrize(("m", "n"), [(5, 6), (6, 8), (8, 10)])
+@pytest.mark.parametrize("ref", [1.01, 1.1, 1.5, 2.0, 4.0, 1e6])
+def test_a_few_points_stay_accurate_as_their_boxes_grow_alike(m, n, ref):
+    """The terms of inclusion-exclusion then cancel more and more."""
+    points = sphere(n, m)
+    expected = oracle.hypervolume(oracle.Case(tuple(map(tuple, points)), (ref,) * m))
+    assert_close(fe.hypervolume(points, ref), expected, 1e-14)
+
+
 def test_other_distributions():
     points, (mean, std) = sphere(8, 6) + 0.1, candidates(12, 6)
     options = {"ideal": [0.15, *[None] * 5], "warp": [None, "log", *[None] * 4]}
