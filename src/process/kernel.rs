@@ -6,7 +6,10 @@
 
 use std::f64::consts::{LN_2, LOG2_E};
 
-use faer::{Mat, MatRef};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::triangular_inverse::invert_lower_triangular;
+use faer::{Mat, Par};
 
 /// The hyperparameters after the length scales: the variances of signal, trend and noise.
 pub const VARIANCES: usize = 3;
@@ -127,16 +130,20 @@ impl Kernel {
     }
 }
 
-/// The inverse of the Cholesky factor of the matrix whose lower triangle is given, and that factor.
-pub fn inverse_root(matrix: MatRef<f64>) -> Option<[Mat<f64>; 2]> {
-    let root = matrix.llt(faer::Side::Lower).ok()?.L().to_owned();
+/// Replaces the lower triangle of `matrix` by its Cholesky factor; false if it has none.
+pub fn take_root(matrix: &mut Mat<f64>) -> bool {
+    let needs = cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default());
+    let mut buffer = MemBuffer::new(needs);
+    let stack = MemStack::new(&mut buffer);
+    cholesky_in_place(matrix.as_mut(), Default::default(), Par::Seq, stack, Default::default())
+        .is_ok()
+}
+
+/// Of the lower triangle.
+pub fn inverse(root: &Mat<f64>) -> Mat<f64> {
     let mut inverse = Mat::zeros(root.nrows(), root.nrows());
-    faer::linalg::triangular_inverse::invert_lower_triangular(
-        inverse.as_mut(),
-        root.as_ref(),
-        faer::Par::Seq,
-    );
-    Some([inverse, root])
+    invert_lower_triangular(inverse.as_mut(), root.as_ref(), Par::Seq);
+    inverse
 }
 
 /// From rows of `width` numbers to a matrix, whose columns are contiguous.

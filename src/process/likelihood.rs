@@ -4,7 +4,7 @@ use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Mat, Par};
 
 use super::descent::{Descent, Limits};
-use super::kernel::{Kernel, Row, dot, inverse_root, matrix};
+use super::kernel::{Kernel, Row, dot, inverse, matrix, take_root};
 use crate::error::Result;
 use crate::run::Pulse;
 use crate::simd::vectorised;
@@ -39,7 +39,11 @@ impl Evidence<'_> {
             kernel.covariances(row, &mut square.col_as_slice_mut(j)[j..]);
             square[(j, j)] += kernel.noise;
         }
-        let Some([inverse, root]) = inverse_root(square.as_ref()) else { return f64::INFINITY };
+        if !take_root(square) {
+            return f64::INFINITY;
+        }
+        let half_log_determinant: f64 = (0..values.len()).map(|i| square[(i, i)].ln()).sum();
+        let inverse = inverse(square);
         let (lower, upper) = (BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
         matmul(
             square.as_mut(),
@@ -88,7 +92,7 @@ impl Evidence<'_> {
                     };
             }
         }
-        0.5 * surprise.squared_norm_l2() + (0..values.len()).map(|i| root[(i, i)].ln()).sum::<f64>()
+        0.5 * surprise.squared_norm_l2() + half_log_determinant
     }
 }
 

@@ -5,6 +5,7 @@
 //! arithmetic. Linear algebra is faer's, on one thread; tasks are shared out as everywhere else.
 
 mod descent;
+mod design;
 mod kernel;
 mod likelihood;
 mod posterior;

@@ -1,10 +1,13 @@
 //! A process given some values: predictions, their gradients, and joint samples.
 
-use faer::linalg::matmul::triangular::{BlockStructure, matmul};
-use faer::{Accum, Mat, MatRef, Par};
+use std::sync::Arc;
 
-use super::kernel::{Kernel, Row, dot, inverse_root, matrix};
-use crate::error::{Error, Result};
+use faer::Mat;
+use faer::linalg::matmul::triangular::BlockStructure;
+
+use super::design::{Design, covariances, product, root};
+use super::kernel::{Kernel, Row, dot, matrix};
+use crate::error::Result;
 use crate::run::Run;
 use crate::simd::vectorised;
 use crate::threads;
@@ -12,18 +15,12 @@ use crate::threads;
 /// Points that are predicted together.
 const BLOCK: usize = 64;
 
-/// A variance is at least this share of the prior's, below which it would be rounding error.
-const RESOLUTION: f64 = 1e-13;
-
 /// Its prior mean is 0. It may be given several samples of the values at once, and then has a mean
 /// for each; the variance does not depend on them.
-#[derive(Clone)]
 pub struct Posterior {
-    kernel: Kernel,
-    points: Mat<f64>,
-    /// L⁻¹, where L Lᵀ is the covariance of the values.
-    whitener: Mat<f64>,
-    /// L⁻¹ y and L⁻ᵀ L⁻¹ y, with a column for each sample.
+    design: Arc<Design>,
+    /// y, L⁻¹ y and K⁻¹ y, with a column for each sample.
+    values: Mat<f64>,
     surprises: Mat<f64>,
     weights: Mat<f64>,
 }
@@ -36,62 +33,35 @@ pub struct Prediction {
     pub d_std: Vec<f64>,
 }
 
-/// `triangle · other`
-fn product(triangle: MatRef<f64>, shape: BlockStructure, other: &Mat<f64>) -> Mat<f64> {
-    let (mut result, full) =
-        (Mat::zeros(other.nrows(), other.ncols()), BlockStructure::Rectangular);
-    matmul(result.as_mut(), full, Accum::Replace, triangle, shape, other, full, 1.0, Par::Seq);
-    result
-}
-
-/// As [`inverse_root`], after adding `jitter` to the diagonal, or as much more as it takes.
-fn factorised(mut covariance: Mat<f64>, mut jitter: f64) -> Result<[Mat<f64>; 2]> {
-    for _ in 0..30 {
-        (0..covariance.nrows()).for_each(|i| covariance[(i, i)] += jitter);
-        if let Some(factors) = inverse_root(covariance.as_ref()) {
-            return Ok(factors);
-        }
-        jitter *= 10.0;
-    }
-    Err(Error::Argument(
-        "the model's covariance is not positive definite; rescale the features".into(),
-    ))
-}
-
 impl Posterior {
     /// `points` has a row for each of the `values`, which are noisy.
     pub fn new(points: &[f64], is_category: &[bool], logs: &[f64], values: &[f64]) -> Result<Self> {
-        let (kernel, columns) = (Kernel::new(is_category, logs), matrix(points, is_category.len()));
-        let [whitener, _] = factorised(covariances(&kernel, points, &columns), kernel.noise)?;
-        let surprises = &whitener * matrix(values, 1);
-        Ok(Self::assembled(kernel, columns, whitener, surprises))
+        let kernel = Kernel::new(is_category, logs);
+        let noises = vec![kernel.noise; values.len()];
+        Ok(Self::on(Design::new(kernel, points.to_vec(), noises)?, matrix(values, 1)))
     }
 
-    fn assembled(
-        kernel: Kernel,
-        points: Mat<f64>,
-        whitener: Mat<f64>,
-        surprises: Mat<f64>,
-    ) -> Self {
+    fn on(design: Arc<Design>, values: Mat<f64>) -> Self {
+        let whitener = design.whitener.as_ref();
+        let surprises = product(whitener, BlockStructure::TriangularLower, &values);
         let weights = product(whitener.transpose(), BlockStructure::TriangularUpper, &surprises);
-        Self { kernel, points, whitener, surprises, weights }
+        Self { design, values, surprises, weights }
     }
 
     pub fn dimension(&self) -> usize {
-        self.points.ncols()
+        self.design.points.ncols()
     }
 
     /// The same, had each value been less by `shift`.
     pub fn shifted(&self, shift: f64) -> Self {
-        let shifts = Mat::full(self.surprises.nrows(), self.surprises.ncols(), shift);
-        let surprises = &self.surprises - &self.whitener * shifts;
-        Self::assembled(self.kernel.clone(), self.points.clone(), self.whitener.clone(), surprises)
+        let shifts = Mat::full(self.values.nrows(), self.values.ncols(), shift);
+        Self::on(self.design.clone(), &self.values - shifts)
     }
 
     /// For each value: its entry of K⁻¹ y, and of the diagonal of K⁻¹. They give its prediction from
     /// the other values.
     pub fn precisions(&self) -> [Vec<f64>; 2] {
-        let diagonal = self.whitener.col_iter().map(|column| column.squared_norm_l2()).collect();
+        let diagonal = (0..self.values.nrows()).map(|i| self.design.precision(i)).collect();
         [self.weights.col_as_slice(0).to_vec(), diagonal]
     }
 
@@ -104,43 +74,79 @@ impl Posterior {
         normals: &[f64],
         samples: usize,
         jitter: f64,
+        run: &Run,
     ) -> Result<(Vec<f64>, Self)> {
-        let (new, normals) = (matrix(points, self.dimension()), matrix(normals, samples));
-        let (n, k, lower) = (self.points.nrows(), new.nrows(), BlockStructure::TriangularLower);
-        let reach = product(
-            self.whitener.as_ref(),
-            lower,
-            &covariances(&self.kernel, points, &self.points),
-        );
-        let rest = covariances(&self.kernel, points, &new) - reach.transpose() * &reach;
-        let [corner, root] = factorised(rest, jitter)?;
-        let (mean, noise) = (reach.transpose() * self.surprises.col(0), root * &normals);
-        let values =
-            (0..k * samples).map(|i| mean[i / samples] + noise[(i / samples, i % samples)]);
+        let (design, d) = (&*self.design, self.dimension());
+        let (mut jitters, mut errors) = (vec![jitter; points.len() / d], matrix(normals, samples));
+        if normals.iter().any(|&normal| normal != 0.0) {
+            let (reach, new) = (design.reach(points), matrix(points, d));
+            let rest =
+                covariances::<true>(&design.kernel, points, &new) - reach.transpose() * &reach;
+            let root = root(|| rest.clone(), &mut jitters)?;
+            errors = product(root.as_ref(), BlockStructure::TriangularLower, &errors);
+        }
+        let mean = self.predict(points, false, run)?.mean;
+        let draw = |i: usize| mean[i / samples] + errors[(i / samples, i % samples)];
+        let drawn: Vec<_> = (0..normals.len()).map(draw).collect();
 
-        let solved = product(self.whitener.transpose(), BlockStructure::TriangularUpper, &reach);
-        let mut whitener = Mat::zeros(n + k, n + k);
-        whitener.get_mut(..n, ..n).copy_from(&self.whitener);
-        whitener.get_mut(n.., ..n).copy_from(-(&corner * solved.transpose()));
-        whitener.get_mut(n.., n..).copy_from(&corner);
-        let points = Mat::from_fn(n + k, new.ncols(), |i, j| {
-            if i < n { self.points[(i, j)] } else { new[(i - n, j)] }
-        });
-        let surprises = Mat::from_fn(n + k, samples, |i, j| {
-            if i < n { self.surprises[(i, 0)] } else { normals[(i - n, j)] }
-        });
-        Ok((values.collect(), Self::assembled(self.kernel.clone(), points, whitener, surprises)))
+        let (mut rows, mut noises) = (design.rows.clone(), design.noises.clone());
+        let mut values: Vec<_> =
+            (0..noises.len() * samples).map(|i| self.values[(i / samples, 0)]).collect();
+        let seen = points.chunks_exact(d).zip(drawn.chunks_exact(samples));
+        for ((point, drawn), jitter) in seen.zip(jitters) {
+            // Two values at one point say as much as their weighted mean, so K need not grow.
+            if let Some(i) = design.place(point) {
+                let share = jitter / (jitter + noises[i]);
+                for (value, drawn) in values[i * samples..].iter_mut().zip(drawn) {
+                    *value = drawn + share * (*value - drawn);
+                }
+                noises[i] *= share;
+            } else {
+                rows.extend(point);
+                values.extend(drawn);
+                noises.push(jitter);
+            }
+        }
+        let design = Design::new(design.kernel.clone(), rows, noises)?;
+        Ok((drawn, Self::on(design, matrix(&values, samples))))
     }
 
-    /// Of the function, or if `noisy` of a new measurement. Derivatives by a category are 0.
-    pub fn predict(
+    /// Of the function, or if `noisy` of a new measurement.
+    ///
+    /// Where a value was seen, that takes n steps in place of n² (Rasmussen and Williams, 5.4.2).
+    pub fn predict(&self, points: &[f64], noisy: bool, run: &Run) -> Result<Prediction> {
+        let (design, samples) = (&*self.design, self.values.ncols());
+        let points = points.chunks_exact(self.dimension());
+        let places: Vec<_> = points.clone().map(|point| design.place(point)).collect();
+        let unseen = points.clone().zip(&places).filter(|(_, place)| place.is_none());
+        let unseen: Vec<_> = unseen.flat_map(|(point, _)| point).copied().collect();
+        let found = self.predict_anywhere(&unseen, noisy, false, run)?;
+        let (mut means, mut stds) = (found.mean.into_iter(), found.std.into_iter());
+        let (mut mean, mut std) = (Vec::new(), Vec::new());
+        for (point, place) in points.zip(places) {
+            let Some(i) = place else {
+                mean.extend(means.by_ref().take(samples));
+                std.extend(stds.next());
+                continue;
+            };
+            let noise = design.noises[i];
+            mean.extend((0..samples).map(|j| self.values[(i, j)] - noise * self.weights[(i, j)]));
+            std.push(
+                design.deviation(point, noisy, |_| noise * (1.0 - noise * design.precision(i))),
+            );
+        }
+        Ok(Prediction { mean, std, ..found })
+    }
+
+    /// The same without that shortcut, and with the `gradient` if wanted. By a category it is 0.
+    pub fn predict_anywhere(
         &self,
         points: &[f64],
         noisy: bool,
         gradient: bool,
         run: &Run,
     ) -> Result<Prediction> {
-        let (d, n, samples) = (self.dimension(), self.points.nrows(), self.weights.ncols());
+        let (d, n, samples) = (self.dimension(), self.values.nrows(), self.values.ncols());
         let (count, sloped) = (points.len() / d, d * usize::from(gradient));
         let [mut mean, mut std, mut d_mean, mut d_std] =
             [samples, 1, sloped * samples, sloped].map(|width| vec![0.0; count * width]);
@@ -154,18 +160,12 @@ impl Posterior {
             usize::MAX,
             run,
             |((points, (mean, std)), slopes), _, pulse| {
-                let covariances = covariances(&self.kernel, points, &self.points);
-                let reach =
-                    product(self.whitener.as_ref(), BlockStructure::TriangularLower, &covariances);
+                let reach = self.design.reach(points);
                 let means = self.surprises.transpose() * &reach;
                 for (i, point) in points.chunks_exact(d).enumerate() {
                     mean[i * samples..][..samples].copy_from_slice(means.col_as_slice(i));
-                    let prior = self.kernel.signal
-                        + self.kernel.trend * self.kernel.own_base(point).powi(2);
-                    let left = prior - dot(reach.col_as_slice(i), reach.col_as_slice(i));
-                    std[i] = (left.max(RESOLUTION * prior)
-                        + if noisy { self.kernel.noise } else { 0.0 })
-                    .sqrt();
+                    let own = reach.col_as_slice(i);
+                    std[i] = self.design.deviation(point, noisy, |prior| prior - dot(own, own));
                 }
                 if let Some((d_mean, d_std)) = slopes {
                     vectorised(
@@ -188,15 +188,15 @@ impl Posterior {
         d_mean: &mut [f64],
         d_std: &mut [f64],
     ) {
-        let (kernel, d, samples) = (&self.kernel, self.dimension(), self.weights.ncols());
-        let solved = product(self.whitener.transpose(), BlockStructure::TriangularUpper, reach);
-        let (mut row, mut slopes) = (Row::default(), vec![0.0; self.points.nrows()]);
+        let Design { kernel, points: seen, whitener, .. } = &*self.design;
+        let (d, samples) = (self.dimension(), self.weights.ncols());
+        let solved = product(whitener.transpose(), BlockStructure::TriangularUpper, reach);
+        let (mut row, mut slopes) = (Row::default(), vec![0.0; seen.nrows()]);
         for (i, point) in points.chunks_exact(d).enumerate() {
-            kernel.fill(point, &self.points, 0, &mut row);
+            kernel.fill(point, seen, 0, &mut row);
             let (twice_trend, base) = (2.0 * kernel.trend, kernel.own_base(point));
             for axis in (0..d).filter(|&axis| !kernel.is_category[axis]) {
-                let (x, rate, column) =
-                    (point[axis], kernel.rates[axis], self.points.col_as_slice(axis));
+                let (x, rate, column) = (point[axis], kernel.rates[axis], seen.col_as_slice(axis));
                 for (((slope, &other), fall), base) in
                     slopes.iter_mut().zip(column).zip(&row.fall).zip(&row.base)
                 {
@@ -212,20 +212,4 @@ impl Posterior {
             }
         }
     }
-}
-
-/// A column for each of `points`, and a row for each of `others`.
-fn covariances(kernel: &Kernel, points: &[f64], others: &Mat<f64>) -> Mat<f64> {
-    let (d, mut row) = (others.ncols(), Row::default());
-    let mut result = Mat::zeros(others.nrows(), points.len() / d);
-    vectorised(
-        #[inline(always)]
-        || {
-            for (j, point) in points.chunks_exact(d).enumerate() {
-                kernel.fill(point, others, 0, &mut row);
-                kernel.covariances(&row, result.col_as_slice_mut(j));
-            }
-        },
-    );
-    result
 }

@@ -54,7 +54,8 @@ impl Posterior {
             check::rows("points", points, self.0.dimension())?
                 == check::rows("normals", normals, samples)?,
         )?;
-        let (values, given) = detached(py, 0, |_| self.0.given(points, normals, samples, jitter))?;
+        let (values, given) =
+            detached(py, 0, |run| self.0.given(points, normals, samples, jitter, run))?;
         Ok((values.into_pyarray(py), Self(given)))
     }
 
@@ -66,7 +67,10 @@ impl Posterior {
     ) -> PyResult<[Array<'py>; 4]> {
         let (py, points) = (points.py(), flat(&points)?);
         check::rows("points", points, self.0.dimension())?;
-        let found = detached(py, 0, |run| self.0.predict(points, noisy, gradient, run))?;
+        let found = detached(py, 0, |run| match gradient {
+            true => self.0.predict_anywhere(points, noisy, true, run),
+            false => self.0.predict(points, noisy, run),
+        })?;
         Ok([found.mean, found.std, found.d_mean, found.d_std].map(|part| part.into_pyarray(py)))
     }
 }

@@ -22,12 +22,13 @@ def gp(request):
     return GaussianProcess.of(fitted, X, Y)
 
 
-def test_predictions(gp):
-    mean, covariance = oracle.posterior(gp, X, Y, NEW)
+@pytest.mark.parametrize("points", [NEW, POINTS[::-3]], ids=["new", "some measured"])
+def test_predictions(gp, points):
+    mean, covariance = oracle.posterior(gp, X, Y, points)
     noise = gp.scale**2 * np.exp(gp.hyperparameters.logs[-1])
     for noisy in (False, True):
         expected = mean, np.sqrt(covariance.diagonal() + noisy * noise)
-        np.testing.assert_allclose(gp.predict(NEW, noisy=noisy), expected, rtol=1e-8)
+        np.testing.assert_allclose(gp.predict(points, noisy=noisy), expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize("levels", [SPACE.levels, (0,) * 4])
@@ -72,14 +73,17 @@ def test_believing_keeps_means_and_removes_variance(gp):
     assert (less[:2] < 0.1 * std[:2]).all()
 
 
-def test_samples_and_the_process_given_them(gp):
-    mean, covariance = oracle.posterior(gp, X, Y, NEW)
+@pytest.mark.parametrize("rows", [range(40, 47), [7, 41, 3, 42, 43, 0, 9], [7, 7, 3, 7, 43, 0, 9]])
+def test_samples_and_the_process_given_them(gp, rows):
+    """Rows below 40 are measured."""
+    points = POINTS[list(rows)]
+    mean, covariance = oracle.posterior(gp, X, Y, points)
     covariance += gp.scale**2 * np.diag(np.repeat([1e-6, 0], [3, 4]))  # The sampled ones' jitter.
-    samples, given = gp.drawn(NEW[:3], np.eye(3))
+    samples, given = gp.drawn(points[:3], np.eye(3))
     surprise = samples - mean[:3, None]
     np.testing.assert_allclose(surprise @ surprise.T, covariance[:3, :3], atol=1e-9)
     gain = np.linalg.solve(covariance[:3, :3], covariance[:3, 3:]).T
-    means, std = given.predict(NEW[3:])
+    means, std = given.predict(points[3:])
     np.testing.assert_allclose(means, mean[3:, None] + gain @ surprise, rtol=1e-9)
     left = covariance[3:, 3:] - gain @ covariance[:3, 3:]
     np.testing.assert_allclose(std**2, left.diagonal(), rtol=1e-6)
