@@ -29,12 +29,15 @@ _FRONT_ROWS_SHOWN = 20
 def _describe(request: Request, ref: Mapping[str, float], messages: Messages) -> None:
     frame, used, constant = request.tables.frame, [], []
     for name in request.features:
-        levels = request.tables.levels.get(name)
-        count = frame[name].nunique() if levels is None else len(set(levels.values()))
-        if count == 1 and request.vary is None:
+        if (levels := request.tables.levels.get(name)) is None:
+            is_constant, label = frame[name].min() == frame[name].max(), name
+        else:
+            count = len(set(levels.values()))
+            is_constant, label = count == 1, f"{name} ({count} categories)"
+        if is_constant and request.vary is None:
             constant.append(name)
         else:
-            used.append(name + f" ({count} categories)" * (levels is not None))
+            used.append(label)
     messages.say(f"features: {', '.join(used) or 'none'}")
     if constant:
         messages.say(f"left out, as constant: {', '.join(constant)}")

@@ -10,7 +10,7 @@ PREDICTIONS = (" predicted", " 80% low", " 80% high")
 def id_place(table: Table) -> int | None:
     """The column that has ids of ours."""
     for j, name in enumerate(table.names):
-        if fold(name).rstrip("_") == run_ids.COLUMN and any(map(run_ids.parts, table.column(j, 1))):
+        if fold(name).rstrip("_") == run_ids.COLUMN and any(map(run_ids.parts, table.top(j))):
             return j
     return None
 

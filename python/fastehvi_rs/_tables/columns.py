@@ -52,19 +52,21 @@ class Columns:
 
     def read(self, j: int, infinities: Collection[float] | None) -> tuple[Floats, NDArray[np.int8]]:
         """Values and statuses. `infinities` are those allowed, or None for a feature."""
-        cells, name = self._table.column(j), self._table.names[j]
+        table, name = self._table, self._table.names[j]
         try:
-            mark = self._marks.of(j, cells)
+            mark = self._marks.of(j)
         except ValueError as error:
             self.problems.append(str(error))
-            return np.zeros(len(cells)), np.full(len(cells), MEASURED, np.int8)
-        if mark == "." and is_simple(cells) and not any(plain(word, ".") for word in self._words):
+            return np.zeros(len(table)), np.full(len(table), MEASURED, np.int8)
+        renames_numbers = any(plain(word, ".") for word in self._words)
+        if mark == "." and not renames_numbers and is_simple(table.text(j)):
             with suppress(ValueError):
-                values = np.array([c or "nan" for c in cells] if "" in cells else cells, float)
+                numbers = (float(cell) if cell else np.nan for cell in table.cells(j))
+                values = np.fromiter(numbers, float, len(table))
                 if not (np.abs(values) > 1e300).any():
                     return values, np.where(np.isnan(values), 0, MEASURED).astype(np.int8)
 
-        codes, distinct = pd.factorize(np.array(cells, object))
+        codes, distinct = pd.factorize(np.array(table.column(j), object))
         values, statuses = np.full(len(distinct), np.nan), np.full(len(distinct), MEASURED, np.int8)
         for k, cell in enumerate(distinct):
             meaning, problem = self._meaning(cell, mark, infinities), ""

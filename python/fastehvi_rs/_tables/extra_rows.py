@@ -26,16 +26,14 @@ def _is_units(
     row, words = table.row(i), []
     if all(_RULED.fullmatch(cell) for cell in row):
         # Unless it is an untried row whose only settings are the category "-".
-        below = [
-            cell for j in used if j not in outcomes for cell in table.column(j, 1)[i + 1 :][:20]
-        ]
+        below = [cell for j in used if j not in outcomes for cell in table.top(j)[i + 1 :][:20]]
         return max(map(len, row)) > 1 or any(not np.isnan(_number(cell)) for cell in below)
     for j in used:
         cell = fold(row[j])
         if not cell or cell in DASHES or cell == fold(table.names[j]):
             continue
         is_data = cell in WORDS or cell in INFINITIES or cell in read or not np.isnan(_number(cell))
-        if is_data or re.match(r"[<>≤≥~]|traces?$", cell) or row[j] in table.column(j, 1)[i + 1 :]:
+        if is_data or re.match(r"[<>≤≥~]|traces?$", cell) or row[j] in table.top(j)[i + 1 :]:
             return False
         words.append((j, cell))
     return any(j in outcomes or _UNIT.fullmatch(cell) for j, cell in words)

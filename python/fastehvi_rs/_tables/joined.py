@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import chain
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +19,7 @@ from .columns import MEASURED, Columns, read_advice
 from .extra_rows import leave_out
 from .files import open_tables
 from .names import fold, some, unknown
-from .numbers import Marks, plain
+from .numbers import Marks, plain, unique
 from .table import MOST_ROWS, Table
 from .words import AMBIGUOUS, DASHES, MEANINGS, Meaning, Status
 
@@ -217,19 +219,17 @@ class Joined:
         if (count := sum(map(len, self.tables))) > MOST_ROWS:
             raise ValueError(f"the tables together may have {MOST_ROWS:,} rows")
 
-        def cells(name: str) -> list[str]:
-            return [
-                cell
+        def cells(name: str) -> Iterator[str]:
+            return chain.from_iterable(
+                table.cells(own[name]) if name in own else [""] * len(table)
                 for table, own in zip(self.tables, places, strict=True)
-                for cell in (table.column(own[name]) if name in own else [""] * len(table))
-            ]
+            )
 
         def is_number(name: str) -> bool:
             if name in wanted.numbers or name in wanted.categories:
                 return name in wanted.numbers
-            distinct = [cell for cell in dict.fromkeys(cells(name)) if cell]
-            return categories.holds_numbers(distinct) or all(
-                fold(cell) in words for cell in distinct
+            return categories.holds_numbers(unique(cells(name))) or all(
+                fold(cell) in words for cell in unique(cells(name))
             )
 
         numeric = [*filter(is_number, wanted.features), *wanted.outcomes]
@@ -243,7 +243,9 @@ class Joined:
             if name in numeric:
                 columns[name], statuses[name] = self._numbers(name, wanted, places, readers)
             else:
-                columns[name] = self._category(name, cells(name), wanted.categories.get(name, []))
+                columns[name] = self._category(
+                    name, list(cells(name)), wanted.categories.get(name, [])
+                )
         problems = [text for reader in readers for text in reader.problems]
         if problems:
             more = [f"and {len(problems) - _MOST_PROBLEMS:,} more"] * (
@@ -280,10 +282,9 @@ class Joined:
     def _settle_percentages(
         self, name: str, table: Table, j: int, column: Floats, reader: Columns
     ) -> None:
-        cells = table.column(j)
-        if name not in self.fractions and "%" not in "".join(cells):
+        if name not in self.fractions and "%" not in table.text(j):
             return
-        signed = np.array([cell.endswith("%") for cell in cells], bool)
+        signed = np.array([cell.endswith("%") for cell in table.cells(j)], bool)
         if name in self.fractions:
             column[signed] /= 100
             shown = np.isin(table.lines, table.fractions.get(j, []))
@@ -301,9 +302,7 @@ class Joined:
             self.warnings.append(table.complaint(bare, j, problem))
 
     def _category(self, name: str, cells: list[str], given: list[str]) -> pd.Categorical:
-        self.levels[name] = spelt = categories.spellings(
-            filter(None, dict.fromkeys([*cells, *given]))
-        )
+        self.levels[name] = spelt = categories.spellings(unique([*cells, *given]))
         levels = [spelt.get(cell) for cell in cells]
         counts = Counter([*filter(None, levels), *(spelt[level] for level in given)])
         for first, second in categories.near_twins(counts):
@@ -317,7 +316,7 @@ class Joined:
         for table, own in zip(self.tables, places, strict=True):
             for j in (own[name] for name in wanted.outcomes if name in own):
                 rows: dict[str, list[int]] = {}
-                for i, cell in enumerate(table.column(j)):
+                for i, cell in filter(itemgetter(1), enumerate(table.cells(j))):
                     if cell.casefold() in AMBIGUOUS or (cell in DASHES and has_results[start + i]):
                         rows.setdefault(cell, []).append(i)
                 self.doubtful += [start + i for own in rows.values() for i in own]

@@ -1,14 +1,14 @@
 """Columns of text as numbers, under a decimal point or a decimal comma, without guessing."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import filterfalse
 
 from .table import Table
 
 _OTHER = {".": ",", ",": "."}
 _SPACES = " \u00a0\u202f\u2009'’"
-_PLAIN = re.compile(r"[-+.0-9eE]*")
 _GRAMMAR = {
     mark: re.compile(
         rf"[-+−–]?(?=[{mark}]?[0-9])"
@@ -30,9 +30,17 @@ def plain(cell: str, mark: str) -> str | None:
     return cell.translate(_TO_PLAIN[mark]) if _GRAMMAR[mark].fullmatch(cell) else None
 
 
-def is_simple(cells: list[str]) -> bool:
-    """Whether they have only characters that Python reads as we do."""
-    return _PLAIN.fullmatch("".join(cells)) is not None
+def is_simple(text: str) -> bool:
+    """Whether it has only characters that Python reads as we do."""
+    return text.isascii() and not text.encode().translate(None, b"-+.0123456789eE")
+
+
+def unique(cells: Iterable[str]) -> Iterator[str]:
+    """Each cell once, but no empty one, for a reader that may stop early."""
+    seen = {""}
+    for cell in filterfalse(seen.__contains__, cells):
+        seen.add(cell)
+        yield cell
 
 
 @dataclass
@@ -63,9 +71,9 @@ class Marks:
         self._table, self._decimal = table, decimal
         self._evidence = {j: _Evidence() for j in columns}
         for j, evidence in self._evidence.items():
-            cells = table.column(j)
-            has_comma = "," in "".join(cells)
-            for cell in dict.fromkeys(cells):
+            text = table.text(j)
+            has_comma = "," in text
+            for cell in unique(table.cells(j)) if has_comma or "." in text else ():
                 evidence.hear(cell)
                 if "." in evidence.proofs and not has_comma:
                     break  # No other cell can say anything else.
@@ -79,11 +87,12 @@ class Marks:
             return self._decimal or min(self._proven)
         return "," if self._table.style.delimiter == ";" and not self._proven else "."
 
-    def of(self, j: int, cells: list[str]) -> str:
+    def of(self, j: int) -> str:
         if self._decimal:
             return self._decimal
         proofs, doubts = self._evidence[j].proofs, self._evidence[j].doubts
         if len(proofs) == 2:
+            cells = self._table.column(j)
             first, second = sorted(proofs.values(), key=cells.index)
             problem = f"has another decimal mark than {first!r} above it"
             raise ValueError(self._table.complaint([cells.index(second)], j, problem))
@@ -94,5 +103,6 @@ class Marks:
             american = delimiter == "," and self._proven == {"."}
             if not american and _OTHER[mark] not in self._grouping:
                 problem = "may or may not separate thousands; settle it with --decimal . or ,"
-                raise ValueError(self._table.complaint([cells.index(cell)], j, problem))
+                row = self._table.column(j).index(cell)
+                raise ValueError(self._table.complaint([row], j, problem))
         return mark

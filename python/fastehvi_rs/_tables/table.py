@@ -2,15 +2,16 @@
 
 import re
 from array import array
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from openpyxl.utils import get_column_letter
 
-from .files import Source
+from .files import Row, Source
 from .names import fold, some, unknown
 from .words import restored
 
@@ -27,9 +28,20 @@ _SUMMARY = re.compile(rf"(?:{'|'.join(map(re.escape, SUMMARY_WORDS))})(?!\w)", r
 _WIDE_NUMBER = re.compile(r"[-+−.,0-9０-９．，－＋％%eEｅＥ\s]+")
 _NARROW = {ord(char): ord(char) - 0xFEE0 for char in "０１２３４５６７８９．，－＋％ｅＥ"}
 
-# A column is kept as strings of this many cells each: a tenth of the memory of one per cell.
-_BLOCK = 1 << 14
+# A column is kept as strings of about this many cells each: a tenth of the memory of one per cell.
+# With more rows alive at once, Python's garbage collector would keep visiting them.
+_BLOCK = 256
 _SEPARATOR = "\0"
+_SUMMARY_CELL = re.compile(_SEPARATOR + _SUMMARY.pattern, re.IGNORECASE)
+
+_TOP = 1 << 14
+
+
+def _columns(rows: Sequence[list[str]]) -> list[str]:
+    columns = [_SEPARATOR.join(map(str.strip, cells)) for cells in zip(*rows, strict=True)]
+    if any(column.count(_SEPARATOR) >= len(rows) for column in columns):
+        raise ValueError("it holds NUL characters, so it is not a text table")
+    return columns
 
 
 class Table:
@@ -53,18 +65,37 @@ class Table:
         self.names = [restored(cell.strip().strip("\ufeff")) for cell in cells]
         if not any(self.names):
             raise ValueError("it is empty")
+        self._keep(source.rows)
+
+    def _keep(self, rows: Iterator[Row]) -> None:
         self.lines, self.labelled, self.headers = array("q"), list[int](), list[int]()
         self._blocks: list[list[str]] = []
-        self._keep(self._data_rows(source))
-
-    def _keep(self, rows: Iterator[list[str]]) -> None:
+        self._starts: list[int] = []
         while block := list(islice(rows, _BLOCK)):
-            columns = [_SEPARATOR.join(cells) for cells in zip(*block, strict=True)]
-            if any(column.count(_SEPARATOR) >= len(block) for column in columns):
-                raise ValueError("it holds NUL characters, so it is not a text table")
-            self._blocks.append(columns)
+            start, (lines, cells) = len(self), zip(*block, strict=True)
+            if set(map(len, cells)) == {len(self.names)} and self._is_plain(
+                columns := _columns(cells)
+            ):
+                self.lines.extend(lines)
+            else:
+                columns = _columns(list(self._data_rows(block)))
+            if columns:
+                self._blocks.append(columns)
+                self._starts.append(start)
             if len(self) > MOST_ROWS:
                 raise ValueError(f"a table may have {MOST_ROWS:,} rows")
+
+    def _is_plain(self, columns: list[str]) -> bool:
+        """Whether `_data_rows` would find nothing to change or note, which is quicker to tell."""
+        if not all(map(str.isascii, columns)) or "\x1a" in columns[0]:
+            return False
+        for name, column in zip(self.names, columns, strict=True):
+            cells = column.split(_SEPARATOR)
+            if _SUMMARY_CELL.search(_SEPARATOR + column) or (name and name in cells):
+                return False
+            if all(cells):  # So each row's first word has been seen.
+                return True
+        return False
 
     def drop(self, rows: Sequence[int]) -> None:
         if not rows:
@@ -76,12 +107,11 @@ class Table:
             for row in zip(*(c.split(_SEPARATOR) for c in block), strict=True)
         )
         kept = ((lines[i], list(row)) for i, row in enumerate(cells) if i not in dropped)
-        self._blocks, self.lines, self.labelled, self.headers = [], array("q"), [], []
-        self._keep(self._data_rows(Source(kept)))
+        self._keep(kept)
 
-    def _data_rows(self, source: Source) -> Iterator[list[str]]:
+    def _data_rows(self, rows: Iterable[Row]) -> Iterator[list[str]]:
         width = len(self.names)
-        for line, cells in source.rows:
+        for line, cells in rows:
             cells = list(map(str.strip, cells))
             if not any(cells) or cells == ["\x1a"]:  # The end-of-file mark of old programs.
                 continue
@@ -122,12 +152,24 @@ class Table:
             raise ValueError(f"columns {letters} are both called {name!r}; rename one")
         return matches[0]
 
-    def column(self, j: int, blocks: int | None = None) -> list[str]:
-        """With `blocks`, only some thousands of cells from the top."""
-        return [cell for block in self._blocks[:blocks] for cell in block[j].split(_SEPARATOR)]
+    def text(self, j: int) -> str:
+        """All the cells of a column, run together."""
+        return "".join(block[j] for block in self._blocks).replace(_SEPARATOR, "")
+
+    def cells(self, j: int) -> Iterator[str]:
+        """Those of a column, for a reader that may stop early."""
+        return chain.from_iterable(block[j].split(_SEPARATOR) for block in self._blocks)
+
+    def column(self, j: int) -> list[str]:
+        return list(self.cells(j))
+
+    def top(self, j: int) -> list[str]:
+        """The first some thousands of a column's cells."""
+        return list(islice(self.cells(j), _TOP))
 
     def row(self, i: int) -> list[str]:
-        block, place = divmod(i, _BLOCK)
+        block = bisect_right(self._starts, i) - 1
+        place = i - self._starts[block]
         return [column.split(_SEPARATOR, place + 1)[place] for column in self._blocks[block]]
 
     def is_filler(self, j: int) -> bool:

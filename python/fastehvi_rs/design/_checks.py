@@ -180,7 +180,7 @@ def slips(
     table = designs.table.iloc[rows[first:]].set_axis(labels)
     new = values[first:]
     earlier = values[:first]
-    untried = np.setdiff1d(np.arange(designs.size), rows)
+    untried = np.flatnonzero(~np.isin(np.arange(designs.size), rows))
     numbers = [name for name in designs.table if name not in designs.categorical]
     measured = {name: j for j, name in enumerate(outcomes.names) if j not in setup.known}
     found = [

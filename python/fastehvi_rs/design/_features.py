@@ -141,4 +141,6 @@ def design_numbers(points: Floats) -> Rows:
     designs = np.zeros(len(points), np.intp)
     for column in points.T:
         designs = pd.factorize(designs * len(points) + pd.factorize(column.round(12) + 0.0)[0])[0]
+        if designs.max(initial=0) == len(points) - 1:  # All differ already.
+            break
     return designs
