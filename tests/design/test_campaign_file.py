@@ -40,6 +40,7 @@ def test_it_is_never_replaced(shell, begun):
         ("maximize", "maximse", "'maximize'"),
         ("format = 1", "format = 2", "upgrade"),
         ("format = 1", 'format = "1"', "without quotes"),
+        ("format = 1", "format = 1.0", "whole number, such as 1"),
         ("n = 3", 'n = "many"', "many"),
         ("n = 3", "n = ", "line"),
     ],

@@ -47,7 +47,8 @@ def _texts(key: str, value: Any, repeats: bool) -> Iterator[str]:
 
 def _typed(entries: dict[str, Any], folder: Path) -> Typed:
     if not isinstance(found := entries.pop("format", FORMAT), int):
-        raise ValueError(f"format: expected a whole number without quotes, got {found!r}")
+        hint = " without quotes" if isinstance(found, str) else ""
+        raise ValueError(f"format: expected a whole number{hint}, such as {FORMAT}; got {found!r}")
     if found != FORMAT:
         raise ValueError(
             f"it has format {found!r}, but fastehvi-rs {__version__} reads format {FORMAT}; "
