@@ -305,3 +305,15 @@ def test_workers_that_start_together_get_no_twins():
     running = [worker.ask() for worker in workers]
     columns = [[trial.suggest_float(name, *space[name]) for trial in running] for name in space]
     assert pdist(np.transpose(columns)).min() > 0.03
+
+
+def test_a_long_study_resumes_as_if_never_stopped():
+    def continued(trials, count):
+        study = optuna.create_study(directions=whole.directions, sampler=EHVISampler(seed=3))
+        study.add_trials(trials)
+        study.optimize(trade_off, count)
+        return study.trials
+
+    whole = study_of(trade_off, 320, optuna.samplers.RandomSampler(0))
+    resumed = continued(continued(whole.trials, 3), 3)
+    assert [t.params for t in resumed] == [t.params for t in continued(whole.trials, 6)]

@@ -35,3 +35,16 @@ def test_rare_good_results_are_drawn_in_but_the_scale_is_straight_past_the_best(
         assert np.ptp(warp.modelled(values)) < np.ptp(values) / 10
         steps = np.diff(warp.modelled(sign * np.array([1e6, 2e6, 3e6])))
         assert steps[0] == pytest.approx(steps[1], rel=1e-9)
+
+
+def test_what_rounding_leaves_of_zero_does_not_make_a_tail_of_the_rest():
+    values = np.r_[np.cos(np.pi / 2) * np.linspace(0, 1, 30), np.linspace(0.01, 1.5, 30)]
+    assert warps.candidates(values, *MINIMISED) == [warps.Warp()]
+
+
+def test_the_end_of_a_front_of_many_objectives_is_no_tail():
+    values = np.r_[np.linspace(0, 0.1, 70), np.linspace(0.8, 1, 10)]
+    assert len(warps.candidates(values, *MINIMISED, 2)) > 1
+    assert not any(
+        warp.modelled(np.array(0.1)) < 0.09 for warp in warps.candidates(values, *MINIMISED, 8)
+    )

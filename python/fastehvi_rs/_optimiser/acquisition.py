@@ -12,6 +12,7 @@ from .._functions import log_feasibility
 from .._sampled import SampledFronts
 from .gp import GaussianProcess
 from .models import Custom, Model, Process, moments
+from .neighbourhood import Neighbourhood
 from .results import Pool
 
 # A pool's rows are scored this many at a time.
@@ -85,6 +86,7 @@ class Acquisition:
     fronts: SampledFronts | Front | None
     noisy: bool  # Whether it is a measurement that joins the front, or the function behind it.
     constraints: Sequence[Bounded]
+    near: Neighbourhood | None = None  # Where alone the models can be trusted.
 
     @property
     def has_gradient(self) -> bool:
@@ -96,6 +98,8 @@ class Acquisition:
 
     def __call__(self, points: Floats, known: Floats | None = None) -> Floats:
         total = self.log_feasibility(points)
+        if self.near is not None:
+            total += self.near.log_weight(points)[0]
         if self.fronts is None:
             return total
         if isinstance(self.fronts, Front):
@@ -110,6 +114,8 @@ class Acquisition:
 
     def with_gradient(self, points: Floats) -> tuple[Floats, Floats]:
         total, gradient = np.zeros(len(points)), np.zeros(points.shape)
+        if self.near is not None:
+            total, gradient = self.near.log_weight(points)
         for value, slopes in (bounded.with_gradient(points) for bounded in self.constraints):
             total, gradient = total + value, gradient + slopes
         if self.fronts is not None:

@@ -1,6 +1,8 @@
 """The next design: the one that scores best, or where that is no use, one that explores."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,12 +10,13 @@ from numpy.typing import NDArray
 from .._arrays import Floats
 from .acquisition import Acquisition
 from .fill import gap_in_pool, gap_in_space
-from .gp import GaussianProcess
 from .models import Custom
+from .neighbourhood import NEIGHBOURS, Neighbourhood, on_the_front
 from .optimiser import Optimiser
 from .results import Pool
 from .search import Ranking, in_space
 from .space import Space
+from .subsets import MOST_FITTED
 
 # While an outcome has not varied, designs fill the gaps. From this many results on, every other one
 # serves the outcomes that have.
@@ -27,10 +30,10 @@ _TWIN, _NEIGHBOUR, _SLIGHT, _NOTHING = 0.01, 0.1, 1e-4, 1e-9
 def unvaried(optimiser: Optimiser) -> list[int]:
     """The modelled outcomes that have had one value only, and not one that is good enough."""
     goals, evidence, found = optimiser.given_goals, optimiser.evidence, []
-    for outcome, model in enumerate(optimiser.models):
+    for outcome in range(evidence.values.shape[1]):
         rows = evidence.rows(outcome)
         if (
-            not isinstance(model, GaussianProcess | Custom)
+            outcome in optimiser.known
             or (evidence.values[rows, outcome] != evidence.values[rows[0], outcome]).any()
         ):
             continue
@@ -55,6 +58,7 @@ class Chooser:
         self._done, self._is_stuck = optimiser.evidence.points, bool(unvaried(optimiser))
         self._rankings: dict[bool, Ranking] = {}
         goals, evidence = optimiser.goals, optimiser.evidence
+        self._rough = optimiser.seeing(partial(evidence.modelled, most=MOST_FITTED))
         # The largest box that one result dominates stands in for the hypervolume.
         sides = goals.ref * goals.signs - goals.costs(evidence.values[evidence.usable])
         self._log_volume = np.log(sides[(sides > 0).all(axis=1)]).sum(axis=1).max(initial=-np.inf)
@@ -71,13 +75,29 @@ class Chooser:
         reach = _NEIGHBOUR if gain < np.log(_SLIGHT) else _TWIN
         return bool(gain < np.log(_NOTHING) or nearest < min(reach, 0.3 * spacing))
 
+    def _for_one_design(self, pending: Floats, used: Floats, rng: np.random.Generator) -> Optimiser:
+        """In a long study it sees one neighbourhood: half of the time where rough models of the
+        whole space expect most, and otherwise on the front, as those may be misled for good.
+        """
+        optimiser, space, evidence = self._optimiser, self._space, self._optimiser.evidence
+        if len(self._done) <= NEIGHBOURS or optimiser.surrogate is not None:
+            return optimiser
+        if rng.random() < 0.5 and len(rows := evidence.front):
+            costs = optimiser.goals.costs(evidence.values[rows])
+            centre = on_the_front(space, self._done[rows], costs, rng)
+        else:
+            acquisition, good = self._rough.on_function(pending, rng)
+            centre = in_space(acquisition, space, good, used, rng, climbing=False)[0]
+        near = Neighbourhood.around(space, centre, self._done)
+        return optimiser.seeing(near.nearest, near)
+
     def in_space(self, pending: Floats, rng: np.random.Generator) -> tuple[Floats, float]:
         """A point, and its score."""
-        optimiser, space, used = self._optimiser, self._space, np.vstack([self._done, pending])
+        space, used = self._space, np.vstack([self._done, pending])
+        optimiser = self._for_one_design(pending, used, rng)
         acquisition: Acquisition
-        if is_custom := any(
-            isinstance(model, Custom) for model in optimiser.models
-        ):  # It cannot be sampled.
+        is_custom = any(isinstance(model, Custom) for model in optimiser.models)
+        if is_custom:  # It cannot be sampled.
             waiting, good = Pool(pending, pending[:, :0]), self._done
             acquisition = optimiser.on_measurements(waiting)
         else:
@@ -87,7 +107,12 @@ class Chooser:
             point, score = in_space(
                 optimiser.on_measurements(waiting, by_draws=False), space, good, used, rng
             )
+        self._optimiser.has_estimated |= optimiser.has_estimated
+        if acquisition.near is not None:
+            score = float(replace(acquisition, near=None)(point[None])[0])
         if self._explores(point, score, pending):
+            if acquisition.near is not None:
+                acquisition = self._optimiser.on_function(pending, rng)[0]
             point = gap_in_space(space, used, acquisition.log_feasibility, rng)
             score = float(acquisition(point[None])[0])
         return point, score

@@ -11,7 +11,7 @@ from .._arrays import Floats
 from .._functions import infer_ref
 from .._problem import Problem
 from . import reference
-from .warps import Warp, penalties
+from .warps import Warp, penalties, without_residue
 
 # A best value is taken for a limit once so many results share it, and no other is shared as often.
 _TIES = 3
@@ -116,7 +116,7 @@ class Goals:
                 j in ideal
                 or j in known
                 or self.target[j] is not None
-                or len(own := column[np.isfinite(column)]) <= _TIES
+                or len(own := without_residue(column[np.isfinite(column)])) <= _TIES
             ):
                 continue
             best, size = own.min(), 1e-9 * (np.median(own) - own.min())

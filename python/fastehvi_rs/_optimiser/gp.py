@@ -80,12 +80,13 @@ class Hyperparameters(NamedTuple):
         points: Floats,
         values: Floats,
         good: tuple[float, float] | None,
+        objectives: int = 1,
     ) -> "Hyperparameters":
         """The most probable, under the most probable of the warps that keep `good` values straight.
 
         They depend on the arguments alone, so that a study resumes as if never stopped.
         """
-        return _fit(levels, points.tobytes(), values.tobytes(), good)
+        return _fit(levels, points.tobytes(), values.tobytes(), good, objectives)
 
 
 @lru_cache(maxsize=64)
@@ -94,11 +95,12 @@ def _fit(
     point_bytes: bytes,
     value_bytes: bytes,
     good: tuple[float, float] | None,
+    objectives: int,
 ) -> Hyperparameters:
     points, values, priors = np.frombuffer(point_bytes), np.frombuffer(value_bytes), prior(levels)
     if np.ptp(values) <= 1e-14 * np.abs(values).max():  # The variance would shrink to nothing.
         return Hyperparameters(levels, Warp(), _standard(values)[1], priors[0])
-    choices = [Warp()] if good is None else warps.candidates(values, *good)
+    choices = [Warp()] if good is None else warps.candidates(values, *good, objectives)
     modelled = np.array([warp.modelled(values) for warp in choices])
     offsets, scales = np.array([_standard(row) for row in modelled]).T
     fits = _core.fit_processes(
@@ -144,6 +146,11 @@ class GaussianProcess:
     @property
     def scale(self) -> float:
         return self.hyperparameters.scale
+
+    @property
+    def noise(self) -> float:
+        """Its standard deviation."""
+        return float(self.scale * np.exp(self.hyperparameters.logs[-1] / 2))
 
     def with_prior_mean(self, share: float, upwards: bool) -> Self:
         """Far from the data it predicts their raw mean, moved by `share` towards their extreme."""

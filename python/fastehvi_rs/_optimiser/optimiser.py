@@ -8,6 +8,7 @@ against fronts sampled from the models.
 
 from collections.abc import Mapping
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -24,7 +25,8 @@ from .acquisition import Acquisition, Bounded
 from .goals import Goals
 from .gp import GaussianProcess
 from .models import Calculated, Custom, Model, Process, Surrogate, in_raw_units, moments
-from .results import Evidence, Pool, Results
+from .neighbourhood import Neighbourhood
+from .results import Evidence, Pool, Results, Subset
 from .space import Space
 from .subsets import evenly
 from .warps import Warp
@@ -50,6 +52,9 @@ _NIL_NOISE = 0.02
 # A result is not sampled if another dominates it with each moved this many deviations.
 _DOUBT = 2.0
 _MOST_SAMPLED = 400
+
+# A neighbourhood's designs compete with so many points of the front outside it.
+_MOST_DISTANT = 100
 
 
 def _contenders(costs: Floats, spreads: Floats) -> NDArray[np.bool_]:
@@ -84,17 +89,31 @@ class Optimiser:
     ) -> None:
         self.space, self.evidence = space, Evidence(space, goals, results)
         self._memory_limit, self._exact, self.has_estimated = memory_limit, exact, False
-        self.models: list[Model | None] = [
-            known[outcome]
-            if known and outcome in known
-            else self.evidence.model(outcome, surrogate)
-            for outcome in range(results.values.shape[1])
-        ]
+        self.known, self.surrogate = known or {}, surrogate
+        self._subset: Subset = self.evidence.modelled
+        self._near: Neighbourhood | None = None
         self.given_goals = goals
-        goals = goals.with_limits_seen(self.evidence.values, known or ())
+        goals = goals.with_limits_seen(self.evidence.values, self.known)
         self.goals = replace(
             goals, ref=np.nan_to_num(self.given_goals.reference(results.values, results.feasible))
         )
+
+    def seeing(self, subset: Subset, near: Neighbourhood | None = None) -> "Optimiser":
+        """The same with processes of other results, which may hold only `near` a centre."""
+        other = copy(self)
+        for modelled in ("models", "constraints", "_pessimistic", "_leaders"):
+            vars(other).pop(modelled, None)
+        other._subset, other._near = subset, near
+        return other
+
+    @cached_property
+    def models(self) -> list[Model | None]:
+        return [
+            self.known[outcome]
+            if outcome in self.known
+            else self.evidence.model(outcome, self.surrogate, self._subset)
+            for outcome in range(self.evidence.values.shape[1])
+        ]
 
     @property
     def warps(self) -> list[Warp]:
@@ -111,7 +130,7 @@ class Optimiser:
             if isinstance(model, GaussianProcess | Custom)
         ]
         if evidence.failed.any():
-            found.append(Bounded(evidence.model_of_failure(), -np.inf, 0, _CAUTION))
+            found.append(Bounded(evidence.model_of_failure(self._subset), -np.inf, 0, _CAUTION))
         return found
 
     @cached_property
@@ -153,20 +172,35 @@ class Optimiser:
             fronts = Front._quietly(self._problem(points), fronts._way, self._memory_limit)
         return Acquisition(objectives, fronts, True, self.constraints)
 
+    def _distant(self, processes: list[Process]) -> Floats:
+        """The measured front outside the neighbourhood, less what may have been luck."""
+        if self._near is None:
+            return np.empty((0, len(processes)))
+        rows = self.evidence.front
+        rows = evenly(rows[self._near.distances[rows] >= self._near.radius], _MOST_DISTANT)
+        columns = zip(processes, self.evidence.values[rows].T, strict=False)
+        values = np.column_stack([gp.warp.modelled(column) for gp, column in columns])
+        luck = _DOUBT * np.array(
+            [gp.noise if isinstance(gp, GaussianProcess) else 0 for gp in processes]
+        )
+        low, high = (in_raw_units(processes, values + side * luck) for side in (-1, 1))
+        return np.where(self.goals.costs(low) > self.goals.costs(high), low, high)
+
     def on_samples(
         self, processes: list[Process], measured: Floats, pending: Floats, rng: np.random.Generator
     ) -> Acquisition:
         """The improvement over these points, whose outcomes are sampled where they are in doubt."""
-        points = np.vstack([measured, pending])
+        points, distant = np.vstack([measured, pending]), self._distant(processes)
 
         def given(normals: Floats) -> Acquisition:
             drawn = [gp.drawn(points, own) for gp, own in zip(processes, normals, strict=True)]
             samples = np.stack([gp.warp.raw(values.T) for values, gp in drawn], axis=-1)
+            samples = np.hstack([samples, np.tile(distant, (len(samples), 1, 1))])
             return Acquisition([gp for _, gp in drawn], self._fronts(samples), False, [])
 
         def affordable() -> int:
             if len(processes) <= 3:
-                return min(_SAMPLES, _BOXES // (2 * len(points) + 1))
+                return min(_SAMPLES, _BOXES // (2 * (len(points) + len(distant)) + 1))
             # One sample tells a front's size. The prediction does not: it keeps near ties in order.
             probe = given(np.random.default_rng(0).standard_normal((*shape, 1))).fronts
             assert probe is not None
@@ -186,7 +220,10 @@ class Optimiser:
         """The measured points that may be on the front, and those that are predicted to be."""
         evidence, processes = self.evidence, self._pessimistic
         rows = np.flatnonzero(evidence.usable)
-        points = evidence.points[rows[evidence.modelled(rows)]]
+        rows = rows[self._subset(rows)]
+        if (near := self._near) is not None:
+            rows = rows[near.distances[rows] <= max(near.radius, near.distances[rows].min())]
+        points = evidence.points[rows]
         # Predictions, not values: with noise, the best values are partly luck.
         means, stds = moments(processes, points)
         low, middle, high = (
@@ -199,7 +236,9 @@ class Optimiser:
     def on_function(self, pending: Floats, rng: np.random.Generator) -> tuple[Acquisition, Floats]:
         """Also the points to search near."""
         acquisition, good = Acquisition([], None, False, []), self.evidence.points
-        constraints = self.constraints
+        constraints, near = self.constraints, self._near
+        if near is not None:
+            pending = pending[near.holds(pending)]
         if self.evidence.usable.any():
             processes, holds = self._pessimistic, np.ones(len(pending), bool)
             for bounded in constraints if len(pending) else ():
@@ -213,4 +252,6 @@ class Optimiser:
             constraints = [
                 replace(each, model=each.model.believing(pending)) for each in constraints
             ]
-        return replace(acquisition, constraints=constraints), good
+        if near is not None:
+            good = np.vstack([good[near.holds(good)], near.centre])
+        return replace(acquisition, constraints=constraints, near=near), good

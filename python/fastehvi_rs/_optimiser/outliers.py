@@ -13,7 +13,7 @@ from scipy.special import logsumexp
 from .._arrays import Floats
 from .gp import GaussianProcess, Hyperparameters
 from .space import Space
-from .subsets import MOST_FITTED, evenly
+from .subsets import MOST_FITTED, evenly, with_every_design
 
 _FEWEST_OTHERS = 6
 
@@ -96,7 +96,8 @@ def outliers(
             extent = np.ptp(column[others])
             if (suspects < first).all() or not extent or gap <= 3 * extent * (count > 1):
                 continue
-            some = evenly(others, MOST_FITTED)
+            spread = evenly(np.arange(len(others)), MOST_FITTED)
+            some = others[with_every_design(points[others], spread)]
             # Skewed values have their long tail away from 0.
             best = -np.inf if np.median(column[others]) > 0 else np.inf
             fitted = Hyperparameters.fit(space.levels, points[some], column[some], (best, best))

@@ -1,17 +1,23 @@
 """What has been measured, and a model of each outcome."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats
+from .._functions import is_nondominated
 from .goals import Goals
 from .gp import GaussianProcess, Hyperparameters
 from .models import Custom, Model, Surrogate
 from .space import Space
-from .subsets import MOST_FITTED, MOST_MODELLED, informative, last_refit
+from .subsets import MOST_FITTED, MOST_MODELLED, informative, last_refit, with_every_design
+
+# From some rows to the places, among them, of those that a process is given.
+Subset: TypeAlias = Callable[[NDArray[np.intp]], NDArray[np.intp]]
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,7 @@ class Evidence:
             if (~own & ~np.isnan(column)).any():
                 column[own] = np.nan
         self._costs = np.where(self.usable[:, None], goals.costs(self.values), np.nan)
+        self._subsets: dict[tuple[bytes, int], NDArray[np.intp]] = {}
 
     def rows(self, outcome: int) -> NDArray[np.intp]:
         """Those that have this outcome."""
@@ -70,24 +77,40 @@ class Evidence:
         """The outcome in those rows."""
         return _finite(self.values[self.rows(outcome), outcome], self._goals.good_values(outcome))
 
+    @cached_property
+    def front(self) -> NDArray[np.intp]:
+        """The rows that no other dominates, as measured."""
+        rows = np.flatnonzero(np.isfinite(self._costs).all(axis=1))
+        return rows[is_nondominated(self._costs[rows])]
+
     def modelled(self, rows: NDArray[np.intp], most: int = MOST_MODELLED) -> NDArray[np.intp]:
-        """The places in `rows` of those that a process is given."""
-        return informative(self._costs[rows], most)
+        """A `Subset` for a process of the whole space."""
+        if (key := (rows.tobytes(), most)) not in self._subsets:  # Outcomes mostly share them.
+            chosen = informative(self._costs[rows], most)
+            self._subsets[key] = with_every_design(self.points[rows], chosen)
+        return self._subsets[key]
 
     def _process(
-        self, rows: NDArray[np.intp], values: Floats, good: tuple[float, float] | None
+        self,
+        rows: NDArray[np.intp],
+        values: Floats,
+        good: tuple[float, float] | None,
+        subset: Subset,
     ) -> GaussianProcess:
-        some, points = self.modelled(rows[: last_refit(values)], MOST_FITTED), self.points[rows]
-        fitted = Hyperparameters.fit(self._space.levels, points[some], values[some], good)
-        some = self.modelled(rows)
-        return GaussianProcess.of(fitted, points[some], values[some])
+        some = self.modelled(rows[: last_refit(values)], MOST_FITTED)
+        fitted = Hyperparameters.fit(
+            self._space.levels, self.points[rows[some]], values[some], good, self._goals.m
+        )
+        some = subset(rows)
+        return GaussianProcess.of(fitted, self.points[rows[some]], values[some])
 
-    def model(self, outcome: int, surrogate: Surrogate | None) -> Model:
+    def model(self, outcome: int, surrogate: Surrogate | None, subset: Subset) -> Model:
         rows, values = self.rows(outcome), self.finite(outcome)
         if surrogate is not None:
             return Custom.fit(surrogate, self._space.features, self.points[rows], values)
-        return self._process(rows, values, self._goals.good_values(outcome))
+        return self._process(rows, values, self._goals.good_values(outcome), subset)
 
-    def model_of_failure(self) -> GaussianProcess:
+    def model_of_failure(self, subset: Subset) -> GaussianProcess:
         """Of 1 for a failure, and −1 for a success."""
-        return self._process(np.arange(len(self.points)), np.where(self.failed, 1.0, -1.0), None)
+        rows = np.arange(len(self.points))
+        return self._process(rows, np.where(self.failed, 1.0, -1.0), None, subset)

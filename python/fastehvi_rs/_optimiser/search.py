@@ -13,17 +13,22 @@ from .acquisition import Acquisition
 from .formulas import Formula
 from .results import Pool
 from .rules import Rules
-from .space import Space, distinct, is_among
+from .space import Space, distinct, membership
+from .subsets import MANY
 
-_RANDOM_POINTS = 512
-_NEARBY_POINTS = 512
+# Climbs start from the best of so many random points, and as many nearby ones. From `MANY` results
+# on each costs more, and they become fewer, down to the second number.
+_MOST_SCREENED, _FEWEST_SCREENED = 512, 128
 _CLIMBS = 10
 
 # Nearby points lie from a good one by these shares of the ranges.
 _SPREADS = (0.2, 0.05, 0.01)
 
-# A climb's first step, the gain in log score at which it ends, and its most evaluations.
-_CLIMBING = 0.03, 2e-3, 30
+# A climb's first step, and the gain in log score at which it ends.
+_STRIDE, _TOLERANCE = 0.03, 2e-3
+
+# Its most evaluations; and those from `MANY` results on, where the later ones gain little.
+_EVALUATIONS, _FEW_EVALUATIONS = 30, 15
 
 _FIRST_RESCORING = 1024
 
@@ -75,7 +80,7 @@ def _margins(space: Space, rules: Rules, start: Floats) -> list[NonlinearConstra
     return [own for condition in rules.conditions for own in constraint(condition)]
 
 
-def _climb(acquisition: Acquisition, space: Space, starts: Floats) -> Floats:
+def _climb(acquisition: Acquisition, space: Space, starts: Floats, evaluations: int) -> Floats:
     """Moves the numbers uphill, as if all were continuous. Each start stops by itself."""
     if not space.numbers or not acquisition.has_gradient:
         return starts
@@ -89,7 +94,9 @@ def _climb(acquisition: Acquisition, space: Space, starts: Floats) -> Floats:
         return -values, -gradient.ravel()
 
     if space.region is None and space.rules is None:
-        points = _core.descend(loss, starts, (lower, upper), len(space), _CLIMBING)
+        points = _core.descend(
+            loss, starts, (lower, upper), len(space), (_STRIDE, _TOLERANCE, evaluations)
+        )
         return points.reshape(starts.shape)
     points, rules = starts.copy(), space.rules
     if rules is not None:
@@ -114,21 +121,32 @@ def _climb(acquisition: Acquisition, space: Space, starts: Floats) -> Floats:
 
 
 def in_space(
-    acquisition: Acquisition, space: Space, good: Floats, tried: Floats, rng: np.random.Generator
+    acquisition: Acquisition,
+    space: Space,
+    good: Floats,
+    tried: Floats,
+    rng: np.random.Generator,
+    *,
+    climbing: bool = True,
 ) -> tuple[Floats, float]:
     """The best point found, from random points and points near the `good` ones; and its score.
 
-    It is none of the `tried` ones, unless nothing else turns up.
+    It is none of the `tried` ones, unless nothing else turns up. Without `climbing` it is rough.
     """
+    screened, evaluations = _MOST_SCREENED, _EVALUATIONS
+    if acquisition.has_gradient and len(tried) > MANY:
+        screened = max(_MOST_SCREENED * MANY // len(tried), _FEWEST_SCREENED)
+        evaluations = _FEW_EVALUATIONS
+    is_tried = membership(tried)
 
     def best_of(points: Floats, count: int) -> tuple[Floats, Floats]:
         points = distinct(points)
         scores = acquisition(points)
-        order = np.lexsort((-scores, is_among(points, tried)))[:count]
+        order = np.lexsort((-scores, is_tried(points)))[:count]
         return points[order], scores[order]
 
     def near(points: Floats) -> Floats:
-        points = points[rng.integers(len(points), size=_NEARBY_POINTS)]
+        points = points[rng.integers(len(points), size=screened)]
         choices = list(space.choices)
         moved = rng.random(points.shape) < max(0.3, 1 / len(space))
         others = points + rng.standard_normal(points.shape) * rng.choice(_SPREADS, (len(points), 1))
@@ -137,12 +155,15 @@ def in_space(
         return space.snap(np.where(moved, others, points))
 
     # Drawn from a larger cube, so that many lie on faces, edges and corners.
-    shares = rng.random((_RANDOM_POINTS, len(space)))
+    shares = rng.random((screened, len(space)))
     shares[:, list(space.numbers)] = 1.5 * shares[:, list(space.numbers)] - 0.25
     anywhere = space.from_shares(shares)
     inside = [] if space.region is None and space.rules is None else [space.inside(anywhere, rng)]
     pools = [np.vstack([space.snap(anywhere), *inside]), near(good)]
     points = np.vstack([best_of(pool, _CLIMBS // 2)[0] for pool in pools])
+    if not climbing:
+        points, scores = best_of(points, 1)
+        return points[0], float(scores[0])
     # After a step to another level or category, the numbers have to follow.
     is_smooth = (
         acquisition.has_gradient
@@ -150,7 +171,7 @@ def in_space(
         and all(axis.count == np.inf for axis in space.axes)
     )
     for count in [1] if is_smooth else [_CLIMBS // 2, 1]:
-        climbed = _climb(acquisition, space, points)
+        climbed = _climb(acquisition, space, points, evaluations)
         more = [] if acquisition.has_gradient else [near(points)]
         points, scores = best_of(np.vstack([points, *more, space.neighbours(climbed)]), count)
     return points[0], float(scores[0])
@@ -179,6 +200,8 @@ class Ranking:
         renew(rows[scores[rows] == np.inf])
         while stale[best := rows[np.argmax(scores[rows])]]:
             old = rows[stale[rows]]
+            if len(old) > count:  # It saves most of the sort.
+                old = old[scores[old] >= np.partition(scores[old], -count)[-count]]
             renew(old[np.argsort(-scores[old], kind="stable")[:count]])
             count *= 4
         return int(best), float(scores[best])

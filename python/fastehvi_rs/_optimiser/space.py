@@ -1,7 +1,7 @@
 """The designs that may be chosen, as points with a coordinate on each axis."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -30,9 +30,14 @@ def _keys(points: Floats) -> list[bytes]:
     return list(rows.view(f"V{rows.itemsize * rows.shape[1]}")[:, 0].tolist())
 
 
-def is_among(points: Floats, others: Floats) -> NDArray[np.bool_]:
+def membership(others: Floats) -> Callable[[Floats], NDArray[np.bool_]]:
+    """`is_among`, for several calls with the same `others`."""
     seen = set(_keys(others))
-    return np.array([key in seen for key in _keys(points)], bool)
+    return lambda points: np.array([key in seen for key in _keys(points)], bool)
+
+
+def is_among(points: Floats, others: Floats) -> NDArray[np.bool_]:
+    return membership(others)(points)
 
 
 def distinct(points: Floats) -> Floats:

@@ -8,9 +8,9 @@ from scipy.special import ndtri
 
 from .._arrays import Floats
 
-# Values have a tail if their greatest excess is this many times the one that three in four stay
-# within. Without one, the evidence still favours a logarithm wherever results crowd near a bound,
-# such as 0. That blurs all the others, and makes every untried corner look good.
+# Values have a tail if their greatest excess is this many times that of their `ordinary_share`.
+# Without one, the evidence still favours a logarithm wherever results crowd near a bound, such
+# as 0. That blurs all the others, and makes every untried corner look good.
 _HEAVY = 3.0
 
 # A tail starts to bend at these multiples of the median excess.
@@ -84,26 +84,48 @@ def _with_tails(values: Floats, low: float, high: float, bend: float) -> Warp | 
     return Warp((line[0], line[1])) if is_sound and np.isfinite(line).all() else None
 
 
+def ordinary_share(m: int) -> float:
+    """So many of an objective's values, from the best on, are taken to be no outliers.
+
+    On a front of m objectives, about one point in m lies at the bad end of each. That is no tail.
+    """
+    return 1 - 1 / max(4, 2 * m - 2)
+
+
+def without_residue(costs: Floats) -> Floats:
+    """Finite costs, with the least in place of those that only rounding parts from it, as cos(π/2)
+    from 0. Else such differences would pass for the usual ones, and all real results for wild.
+    """
+    least = costs.min(initial=np.inf)
+    excess = np.unique(costs[costs > least]) / 2 - least / 2
+    if not len(excess):
+        return costs
+    # Half of them may be residue, or half may be huge. Where it is either, 1 is the likelier size.
+    size = np.clip(1, *np.quantile(excess, [0.5, 0.9], method="lower"))
+    return np.where(costs <= least + 1e-12 * size, least, costs)
+
+
 def _usual(values: Floats) -> float:
     """The greatest of the values before any that lie apart, above them."""
-    distinct = np.unique(values)
+    distinct = np.unique(without_residue(values))
     apart = np.diff(distinct)[2:] > _APART * (distinct[2:-1] - distinct[0])
     # A few low values that happen to be close do not make all others odd.
     apart &= np.arange(3, len(distinct)) >= len(distinct) / 4
-    return float(distinct[2 + np.argmax(apart)] if apart.any() else distinct[-1])
+    return float(distinct[2 + np.argmax(apart)] if apart.any() else values.max())
 
 
-def _heavy_tails(values: Floats, low: float, high: float, softness: Floats) -> list[Warp | None]:
+def _heavy_tails(
+    values: Floats, low: float, high: float, softness: Floats, m: int
+) -> list[Warp | None]:
     """Warps for values that trail off far outside `low` to `high`; none if they do not."""
-    excess = np.maximum(low - values, values - high)
-    rounding = 1e-12 * np.quantile(excess[excess > 0], 0.75)
-    typical, large = np.quantile(excess[excess > rounding], [0.5, 0.75])
+    excess = without_residue(np.maximum(low - values, values - high).clip(0))
+    typical, large = np.quantile(excess[excess > 0], [0.5, ordinary_share(m)])
     bends = softness * typical if excess.max() / _HEAVY >= large else ()
     return [_with_tails(values, low, high, bend) for bend in bends]
 
 
-def candidates(values: Floats, low: float, high: float) -> list[Warp]:
-    """Warps to choose from by the evidence, the first of which changes nothing.
+def candidates(values: Floats, low: float, high: float, m: int = 1) -> list[Warp]:
+    """Warps to choose from by the evidence, the first of which changes nothing, for m objectives.
 
     Values from `low` to `high` are the good ones; an infinite end stands for all beyond the best.
     They stay straight, as a logarithm there would make EHVI grow as e^(σ²/2), and only explore.
@@ -114,14 +136,14 @@ def candidates(values: Floats, low: float, high: float) -> list[Warp]:
     excess = np.maximum(low - values, values - high)
     if not (excess > 0).any() or np.abs(values).max() < 1e-280:
         return [Warp()]
-    found = _heavy_tails(values, low, high, _SOFTNESS)
+    found = _heavy_tails(values, low, high, _SOFTNESS, m)
     if (usual := _usual(np.maximum(excess, 0))) < excess.max():
         found.append(_with_tails(values, low - usual, high + usual, 0.03 * usual))
     # Where good results are the rare ones, the tail runs from the worst to the best.
     if is_maximised:
-        found += _heavy_tails(values, -np.inf, values.min(), _SOFTNESS[:2])
+        found += _heavy_tails(values, -np.inf, values.min(), _SOFTNESS[:2], m)
     if is_minimised:
-        found += _heavy_tails(values, values.max(), np.inf, _SOFTNESS[:2])
+        found += _heavy_tails(values, values.max(), np.inf, _SOFTNESS[:2], m)
     return [Warp(), *filter(None, found)]
 
 

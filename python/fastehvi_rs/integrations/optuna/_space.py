@@ -4,6 +4,7 @@ import math
 import zlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -26,8 +27,10 @@ Row: TypeAlias = tuple[int, Mapping[str, Any]]
 def worth_modelling(trials: Sequence[FrozenTrial], enough: int) -> Distributions:
     """The latest range of each parameter that `enough` complete trials have, or three in four."""
     complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
-    counts = Counter(name for trial in complete for name in trial.params)
-    latest = {name: own for trial in trials for name, own in trial.distributions.items()}
+    counts = Counter(chain.from_iterable(trial.params for trial in complete))
+    latest: Distributions = {}
+    for trial in trials:
+        latest |= trial.distributions
     least = min(enough, 0.75 * len(complete))
     return {
         name: latest[name]
@@ -68,7 +71,10 @@ class Parameters:
     def _coordinates(self, name: str, rows: Sequence[Mapping[str, Any]]) -> Floats:
         """NaN where the parameter is missing, or has no place on today's axis."""
         axis = self._axes[name]
-        values = np.array([self._value(name, params) for params in rows], float)
+        given = [params.get(name) for params in rows]
+        if isinstance(axis, Choice) or not {*map(type, given)} <= {float, int}:
+            given = [self._value(name, params) for params in rows]
+        values = np.array(given, float)
         if isinstance(axis, Choice):
             return values
         return np.where(
@@ -81,9 +87,9 @@ class Parameters:
         A parameter that a trial never asked for had no effect on it, so any value would be true.
         Scattered ones teach the model that; a constant would leave the rest to be explored.
         """
-        points = np.empty((len(rows), len(self._axes)))
+        points, params = np.empty((len(rows), len(self._axes))), [own for _, own in rows]
         for column, (name, axis) in zip(points.T, self._axes.items(), strict=True):
-            column[:] = self._coordinates(name, [params for _, params in rows])
+            column[:] = self._coordinates(name, params)
             for i in np.flatnonzero(np.isnan(column)).tolist():
                 rng = np.random.default_rng([rows[i][0], zlib.crc32(name.encode())])
                 column[i] = axis.from_shares(rng.random(1))[0]
