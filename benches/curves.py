@@ -48,7 +48,7 @@ def plot(runs: Runs, path: Path, by_second: bool) -> None:
             column[1].set(xlabel="CPU time (s)", xscale="log", xlim=(0.05, None))
     for axes in figure.axes[:: len(runs)]:
         axes.set_ylabel("hypervolume")
-    figure.axes[0].legend()
+    figure.axes[len(runs) - 1].legend()
     figure.savefig(path)
 
 

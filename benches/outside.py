@@ -28,6 +28,12 @@ SAMPLERS: dict[str, Callable[..., optuna.samplers.BaseSampler]] = {
 }
 IN_AX = ["Ax's default", "ours in Ax"]
 SLOW = ["GPSampler", *IN_AX]  # They get fewer seeds, and run on the RE problems alone.
+LABELS = {
+    "random": "random search",
+    "TPESampler": "Optuna's default, TPE",
+    "GPSampler": "Optuna's GPSampler",
+    "EHVISampler": "ours in Optuna",
+}
 
 
 def trials(
@@ -103,25 +109,24 @@ def report(suite: str, titles: list[str], results: dict[str, Floats], folder: st
 
 
 def plot(results: dict[str, Floats], path: Path) -> None:
-    """Each contestant's mean share against its mean time, among faint marks for the problems."""
+    """For each contestant its mean share, among marks for the problems, and its mean time."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(6.6, 3.6), dpi=120, layout="constrained")
-    axes = figure.subplots()
-    for name, runs in results.items():
-        colour = "#d95f02" if name in ("EHVISampler", IN_AX[1]) else "#3b6ea5"
-        shares, seconds = runs.mean(axis=1).T
-        centre = seconds.mean(), shares.mean()
-        axes.plot([centre[0]] * len(shares), shares, "_", color=colour, alpha=0.4, markersize=7)
-        axes.plot(*centre, "o", color=colour, markersize=8)
-        label = f"{name}\n{centre[1]:.2f}, {duration(centre[0])}"
-        side = -1 if name in ("TPESampler", IN_AX[1]) else 1
-        place = {"xytext": (8 * side, -4), "textcoords": "offset points", "va": "top"}
-        axes.annotate(label, centre, **place, ha="left" if side > 0 else "right", color=colour)
-    axes.set(xscale="log", xlabel="CPU time of a study of 50 trials (s)", ylim=(None, 1.02))
-    axes.set_ylabel("share of the best hypervolume")
-    axes.margins(x=0.2)
-    axes.grid(alpha=0.3)
+    names = sorted(results, key=lambda name: results[name][..., 0].mean())
+    shares, seconds = np.array([results[name].mean(axis=1) for name in names]).T
+    colours = ["#d95f02" if name in ("EHVISampler", IN_AX[1]) else "#7f9fc4" for name in names]
+    figure = Figure(figsize=(8, 2.9), dpi=120, layout="constrained")
+    quality, cost = figure.subplots(1, 2, sharey=True)
+    quality.barh([LABELS.get(name, name) for name in names], shares.mean(axis=0), color=colours)
+    for row, own in enumerate(shares.T):
+        quality.plot(own, [row] * len(own), "|", color="black", alpha=0.4)
+        quality.text(1.03, row, f"{own.mean():.2f}", va="center")
+    quality.set(xlim=(0, 1.18), xlabel="share of the best hypervolume (more is better)")
+    bars = cost.barh(range(len(names)), seconds.mean(axis=0), color=colours, log=True)
+    cost.bar_label(bars, [duration(own) for own in seconds.mean(axis=0)], padding=3)
+    cost.set(xlim=(0.01, 10 * seconds.mean(axis=0).max()), xlabel="CPU time of a study (s)")
+    for axes in (quality, cost):
+        axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(path)
 
 
