@@ -1,6 +1,7 @@
 //! The extension module `fastehvi_rs._core`: arrays in, errors out. Shapes are Python's business.
 
 mod bridge;
+mod cells;
 mod direct;
 mod process;
 
@@ -235,6 +236,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<process::Posterior>()?;
     module.add_function(wrap_pyfunction!(process::fit_processes, module)?)?;
     module.add_function(wrap_pyfunction!(process::descend, module)?)?;
+    module.add_function(wrap_pyfunction!(cells::plain_numbers, module)?)?;
     module.add_function(wrap_pyfunction!(direct::direct_ehvi, module)?)?;
     module.add_function(wrap_pyfunction!(direct::direct_hypervolume, module)?)?;
     module.add_function(wrap_pyfunction!(hypervolume, module)?)?;

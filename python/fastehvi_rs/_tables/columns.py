@@ -3,7 +3,6 @@
 import shlex
 import sys
 from collections.abc import Collection, Mapping
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Floats
 from .names import fold
-from .numbers import Marks, is_simple, plain
+from .numbers import Marks, plain
 from .table import Table
 from .words import GAPS, INFINITIES, MEANINGS, WORDS, Meaning, restored
 
@@ -59,12 +58,9 @@ class Columns:
             self.problems.append(str(error))
             return np.zeros(len(table)), np.full(len(table), MEASURED, np.int8)
         renames_numbers = any(plain(word, ".") for word in self._words)
-        if mark == "." and not renames_numbers and is_simple(table.text(j)):
-            with suppress(ValueError):
-                numbers = (float(cell) if cell else np.nan for cell in table.cells(j))
-                values = np.fromiter(numbers, float, len(table))
-                if not (np.abs(values) > 1e300).any():
-                    return values, np.where(np.isnan(values), 0, MEASURED).astype(np.int8)
+        values = table.plain_numbers(j) if mark == "." and not renames_numbers else None
+        if values is not None and not (np.abs(values) > 1e300).any():
+            return values, np.where(np.isnan(values), 0, MEASURED).astype(np.int8)
 
         codes, distinct = pd.factorize(np.array(table.column(j), object))
         values, statuses = np.full(len(distinct), np.nan), np.full(len(distinct), MEASURED, np.int8)

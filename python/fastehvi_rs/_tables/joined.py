@@ -282,7 +282,7 @@ class Joined:
     def _settle_percentages(
         self, name: str, table: Table, j: int, column: Floats, reader: Columns
     ) -> None:
-        if name not in self.fractions and "%" not in table.text(j):
+        if name not in self.fractions and not table.holds(j, "%"):
             return
         signed = np.array([cell.endswith("%") for cell in table.cells(j)], bool)
         if name in self.fractions:

@@ -30,11 +30,6 @@ def plain(cell: str, mark: str) -> str | None:
     return cell.translate(_TO_PLAIN[mark]) if _GRAMMAR[mark].fullmatch(cell) else None
 
 
-def is_simple(text: str) -> bool:
-    """Whether it has only characters that Python reads as we do."""
-    return text.isascii() and not text.encode().translate(None, b"-+.0123456789eE")
-
-
 def unique(cells: Iterable[str]) -> Iterator[str]:
     """Each cell once, but no empty one, for a reader that may stop early."""
     seen = {""}
@@ -71,9 +66,8 @@ class Marks:
         self._table, self._decimal = table, decimal
         self._evidence = {j: _Evidence() for j in columns}
         for j, evidence in self._evidence.items():
-            text = table.text(j)
-            has_comma = "," in text
-            for cell in unique(table.cells(j)) if has_comma or "." in text else ():
+            has_comma = table.holds(j, ",")
+            for cell in unique(table.cells(j)) if has_comma or table.holds(j, ".") else ():
                 evidence.hear(cell)
                 if "." in evidence.proofs and not has_comma:
                     break  # No other cell can say anything else.

@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from openpyxl.utils import get_column_letter
 
+from .. import _core
+from .._arrays import Floats
 from .files import Row, Source
 from .names import fold, some, unknown
 from .words import restored
@@ -32,7 +34,7 @@ _NARROW = {ord(char): ord(char) - 0xFEE0 for char in "０１２３４５６７�
 # With more rows alive at once, Python's garbage collector would keep visiting them.
 _BLOCK = 256
 _SEPARATOR = "\0"
-_SUMMARY_CELL = re.compile(_SEPARATOR + _SUMMARY.pattern, re.IGNORECASE)
+_SUMMARY_CELL = re.compile(f"{_SEPARATOR}(?![0-9]){_SUMMARY.pattern}", re.IGNORECASE)
 
 _TOP = 1 << 14
 
@@ -152,9 +154,13 @@ class Table:
             raise ValueError(f"columns {letters} are both called {name!r}; rename one")
         return matches[0]
 
-    def text(self, j: int) -> str:
-        """All the cells of a column, run together."""
-        return "".join(block[j] for block in self._blocks).replace(_SEPARATOR, "")
+    def holds(self, j: int, character: str) -> bool:
+        """Whether any cell of a column does."""
+        return any(character in block[j] for block in self._blocks)
+
+    def plain_numbers(self, j: int) -> Floats | None:
+        """A column's values, if each cell is empty (NaN) or a bare number with a decimal point."""
+        return _core.plain_numbers([block[j] for block in self._blocks], _SEPARATOR)
 
     def cells(self, j: int) -> Iterator[str]:
         """Those of a column, for a reader that may stop early."""
