@@ -179,6 +179,41 @@ impl Posterior {
         Ok(Prediction { mean, std, d_mean, d_std })
     }
 
+    /// The means, and the deviations given only the `leading` values. Those are never less than
+    /// the true ones, and take `leading`² steps in place of n². There must be one sample.
+    pub fn predict_roughly(
+        &self,
+        points: &[f64],
+        noisy: bool,
+        leading: usize,
+        run: &Run,
+    ) -> Result<[Vec<f64>; 2]> {
+        let (design, d, n) = (&*self.design, self.dimension(), self.values.nrows());
+        let (count, leading) = (points.len() / d, leading.min(n));
+        let (mut mean, mut std) = (vec![0.0; count], vec![0.0; count]);
+        let whitener = design.whitener.get(..leading, ..leading);
+        let tasks = points.chunks(BLOCK * d).zip(mean.chunks_mut(BLOCK).zip(std.chunks_mut(BLOCK)));
+        let cost = leading * leading / 16 + n * (d + 4);
+        threads::for_each(
+            tasks,
+            count * cost,
+            usize::MAX,
+            run,
+            |(points, (mean, std)), _, pulse| {
+                let all = covariances::<false>(&design.kernel, points, &design.points);
+                let first = all.get(..leading, ..).to_owned();
+                let reach = product(whitener, BlockStructure::TriangularLower, &first);
+                for (i, point) in points.chunks_exact(d).enumerate() {
+                    mean[i] = dot(all.col_as_slice(i), self.weights.col_as_slice(0));
+                    let own = reach.col_as_slice(i);
+                    std[i] = design.deviation(point, noisy, |prior| prior - dot(own, own));
+                }
+                pulse.tick(BLOCK * cost)
+            },
+        )?;
+        Ok([mean, std])
+    }
+
     #[inline(always)]
     fn slopes(
         &self,

@@ -73,6 +73,18 @@ impl Posterior {
         })?;
         Ok([found.mean, found.std, found.d_mean, found.d_std].map(|part| part.into_pyarray(py)))
     }
+
+    fn predict_roughly<'py>(
+        &self,
+        points: Floats<'py>,
+        noisy: bool,
+        leading: usize,
+    ) -> PyResult<[Array<'py>; 2]> {
+        let (py, points) = (points.py(), flat(&points)?);
+        check::rows("points", points, self.0.dimension())?;
+        let found = detached(py, 0, |run| self.0.predict_roughly(points, noisy, leading, run))?;
+        Ok(found.map(|part| part.into_pyarray(py)))
+    }
 }
 
 /// One fit for each row of `values`, from that row of `starts`. `prior` has four rows: centres,

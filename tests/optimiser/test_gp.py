@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import oracle_process as oracle
 import pytest
@@ -29,6 +31,14 @@ def test_predictions(gp, points):
     for noisy in (False, True):
         expected = mean, np.sqrt(covariance.diagonal() + noisy * noise)
         np.testing.assert_allclose(gp.predict(points, noisy=noisy), expected, rtol=1e-8)
+
+
+@pytest.mark.parametrize("leading", [1, 13, 40])
+def test_rough_deviations_are_those_of_the_leading_results(gp, leading):
+    mean, std = replace(gp, leading=leading).predict(NEW)
+    np.testing.assert_allclose(mean, oracle.posterior(gp, X, Y, NEW)[0], rtol=1e-8)
+    covariance = oracle.posterior(gp, X[:leading], Y[:leading], NEW)[1]
+    np.testing.assert_allclose(std**2, covariance.diagonal(), rtol=1e-8)
 
 
 @pytest.mark.parametrize("levels", [SPACE.levels, (0,) * 4])

@@ -13,8 +13,9 @@ from .fill import gap_in_pool, gap_in_space
 from .models import Custom
 from .neighbourhood import NEIGHBOURS, Neighbourhood, on_the_front
 from .optimiser import Optimiser
+from .ranking import Ranking
 from .results import Pool
-from .search import Ranking, in_space
+from .search import in_space
 from .space import Space
 from .subsets import MOST_FITTED
 
@@ -129,8 +130,8 @@ class Chooser:
         for by_draws in (True, False):  # The second, if no draw improves on the front.
             acquisition = optimiser.on_measurements(waiting, by_draws=by_draws)
             if by_draws not in self._rankings:
-                self._rankings[by_draws] = Ranking(len(pool.points))
-            row, score = self._rankings[by_draws].best(acquisition, pool, allowed)
+                self._rankings[by_draws] = Ranking(pool, optimiser.goals)
+            row, score = self._rankings[by_draws].best(acquisition, allowed)
             if score > -np.inf:
                 break
         if self._explores(pool.points[row], score, waiting.points):

@@ -128,6 +128,8 @@ class GaussianProcess:
     posterior: _core.Posterior
     # After `drawn` it has a mean for each sample, on an axis of this shape.
     sample_shape: tuple[int, ...] = ()
+    # If given, `predict` has its deviations from only so many results: too large, but quick.
+    leading: int | None = None
 
     @classmethod
     def of(cls, hyperparameters: Hyperparameters, points: Floats, raw: Floats) -> Self:
@@ -162,7 +164,10 @@ class GaussianProcess:
 
     def predict(self, points: Floats, *, noisy: bool = False) -> tuple[Floats, Floats]:
         """Means and deviations of the function, or if `noisy` of a new measurement of it."""
-        mean, std, *_ = self.posterior.predict(dense(points), noisy, False)
+        if self.leading is None:
+            mean, std, *_ = self.posterior.predict(dense(points), noisy, False)
+        else:
+            mean, std = self.posterior.predict_roughly(dense(points), noisy, self.leading)
         return self.prior_mean + self.scale * mean.reshape(-1, *self.sample_shape), self.scale * std
 
     def predict_grad(self, points: Floats, *, noisy: bool = False) -> tuple[Floats, ...]:

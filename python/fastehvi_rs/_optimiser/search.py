@@ -1,17 +1,15 @@
-"""Finding where an acquisition function is largest: in a space, or in a pool."""
+"""Finding where an acquisition function is largest in a space."""
 
 import warnings
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import NonlinearConstraint, minimize
 
 from .. import _core
 from .._arrays import Floats
 from .acquisition import Acquisition
 from .formulas import Formula
-from .results import Pool
 from .rules import Rules
 from .space import Space, distinct, membership
 from .subsets import MANY
@@ -29,8 +27,6 @@ _STRIDE, _TOLERANCE = 0.03, 2e-3
 
 # Its most evaluations; and those from `MANY` results on, where the later ones gain little.
 _EVALUATIONS, _FEW_EVALUATIONS = 30, 15
-
-_FIRST_RESCORING = 1024
 
 
 def _constraints(space: Space) -> list[NonlinearConstraint]:
@@ -175,33 +171,3 @@ def in_space(
         more = [] if acquisition.has_gradient else [near(points)]
         points, scores = best_of(np.vstack([points, *more, space.neighbours(climbed)]), count)
     return points[0], float(scores[0])
-
-
-class Ranking:
-    """The scores of a pool's rows, under acquisitions that each expect more results than the last.
-
-    Such a belief enlarges the front and shrinks the variance nearby. It can only lower a score, so
-    an old score is a bound, and few rows need scoring again.
-    """
-
-    def __init__(self, size: int) -> None:
-        self._scores = np.full(size, np.inf)
-
-    def best(
-        self, acquisition: Acquisition, pool: Pool, allowed: NDArray[np.bool_]
-    ) -> tuple[int, float]:
-        """The first of the best `allowed` rows, and its score."""
-        scores, stale = self._scores, np.ones(len(allowed), bool)
-
-        def renew(rows: NDArray[np.intp]) -> None:
-            scores[rows], stale[rows] = acquisition.of_pool(pool[rows]), False
-
-        rows, count = np.flatnonzero(allowed), _FIRST_RESCORING
-        renew(rows[scores[rows] == np.inf])
-        while stale[best := rows[np.argmax(scores[rows])]]:
-            old = rows[stale[rows]]
-            if len(old) > count:  # It saves most of the sort.
-                old = old[scores[old] >= np.partition(scores[old], -count)[-count]]
-            renew(old[np.argsort(-scores[old], kind="stable")[:count]])
-            count *= 4
-        return int(best), float(scores[best])
