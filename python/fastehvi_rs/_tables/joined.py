@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain
-from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -316,7 +315,7 @@ class Joined:
         for table, own in zip(self.tables, places, strict=True):
             for j in (own[name] for name in wanted.outcomes if name in own):
                 rows: dict[str, list[int]] = {}
-                for i, cell in filter(itemgetter(1), enumerate(table.cells(j))):
+                for i, cell in table.filled(j):
                     if cell.casefold() in AMBIGUOUS or (cell in DASHES and has_results[start + i]):
                         rows.setdefault(cell, []).append(i)
                 self.doubtful += [start + i for own in rows.values() for i in own]

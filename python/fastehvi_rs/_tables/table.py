@@ -5,6 +5,7 @@ from array import array
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -166,6 +167,12 @@ class Table:
         """Those of a column, for a reader that may stop early."""
         return chain.from_iterable(block[j].split(_SEPARATOR) for block in self._blocks)
 
+    def filled(self, j: int) -> Iterator[tuple[int, str]]:
+        """The rows and cells of a column that are not empty, as few of a pool's results are."""
+        for start, block in zip(self._starts, self._blocks, strict=True):
+            if block[j].strip(_SEPARATOR):
+                yield from filter(itemgetter(1), enumerate(block[j].split(_SEPARATOR), start))
+
     def column(self, j: int) -> list[str]:
         return list(self.cells(j))
 
@@ -180,7 +187,7 @@ class Table:
 
     def is_filler(self, j: int) -> bool:
         """Whether a column has neither a name nor a value."""
-        return not self.names[j] and not any(b[j].strip(_SEPARATOR) for b in self._blocks)
+        return not self.names[j] and not any(self.filled(j))
 
     def place(self, i: int) -> str:
         """Of data row `i`, or of the header for −1."""
