@@ -5,10 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
 from ax import ChoiceParameterConfig, Client, RangeParameterConfig
 from ax.analysis.plotly import sensitivity
 from ax.generators.torch.botorch_modular import optimizer_argparse
-from botorch.optim import fit
+from botorch.models import ModelList
+from botorch.optim import batched_lbfgs_b, fit
 from fastehvi_rs import hypervolume
 from fastehvi_rs.integrations.ax import configure_generation_strategy
 from fastehvi_rs.integrations.botorch import qLogNEHVI
@@ -35,7 +37,7 @@ def outcomes(p):
     return {**{name: cost + loss for name, cost in costs.items()}, "b": x - loss, "size": x}
 
 
-def started(objective="-a, b", constraints=(), more=(), linear=(), low=0.0, **options):
+def started(objective="-a, b", constraints=(), more=(), linear=(), low=0.0, error=None, **options):
     client = Client(random_seed=0)
     ranges = [RangeParameterConfig(name, (0, 1), "float") for name in "xy"]
     client.configure_experiment([*ranges, *more], list(linear))
@@ -48,12 +50,17 @@ def started(objective="-a, b", constraints=(), more=(), linear=(), low=0.0, **op
         p = {"x": rng.uniform(low, 0.55 + low), "y": rng.uniform(0.1, 0.4)}
         p |= {"kind": ["good", "bad", "worse"][i % 3]} if more else {}
         wanted = client._experiment.metrics
-        client.complete_trial(client.attach_trial(p), {m: outcomes(p)[m] for m in wanted})
+        data = {m: outcomes(p)[m] if error is None else (outcomes(p)[m], error) for m in wanted}
+        client.complete_trial(client.attach_trial(p), data)
     return client
 
 
 def used(client):
     return client._generation_strategy.adapter.generator._acquisition.acqf
+
+
+def fitted(client):
+    return client._generation_strategy.adapter.generator.surrogate.model
 
 
 def ask(client, count=1):
@@ -171,18 +178,43 @@ def test_a_constraint_with_only_discrete_parameters_left():
     assert chosen == {"x": pytest.approx(0.6), "y": pytest.approx(0.1), "kind": "good"}
 
 
-@pytest.mark.parametrize("objective", ["-a", "-a, b"])
-def test_every_fit_is_loose(objective, monkeypatch):
-    tolerances, minimize = [], fit.scipy_minimize
+@pytest.mark.parametrize(
+    ("objective", "extra", "fits"),
+    [("-a", {}, 1), ("-a, b", {}, 1), ("-a, b", {"a": 1.0}, 2)],
+    ids=["one output", "a batched model", "a list of models"],
+)
+def test_every_fit_is_loose(objective, extra, fits, monkeypatch):
+    tolerances, alone, batched = [], fit.scipy_minimize, batched_lbfgs_b.fmin_l_bfgs_b_batched
 
-    def spy(**arguments):
+    def spy_alone(**arguments):
         tolerances.append(arguments["options"]["ftol"])
-        return minimize(**arguments)
+        return alone(**arguments)
 
-    monkeypatch.setattr(fit, "scipy_minimize", spy)
-    ask(started(objective))
-    assert len(tolerances) >= objective.count(",") + 1
+    def spy_batched(**arguments):
+        tolerances.append(arguments["factr"] * np.finfo(float).eps)
+        return batched(**arguments)
+
+    monkeypatch.setattr(fit, "scipy_minimize", spy_alone)
+    monkeypatch.setattr(batched_lbfgs_b, "fmin_l_bfgs_b_batched", spy_batched)
+    client = started(objective)
+    if extra:
+        client.attach_data(client.attach_trial({"x": 0.5, "y": 0.5}), extra)
+        client._experiment.trials[10].mark_completed()
+    ask(client)
+    assert len(tolerances) >= fits
     assert min(tolerances) > 1e-6
+    assert isinstance(fitted(client), ModelList) == bool(extra)
+
+
+@pytest.mark.parametrize("error", [None, 0.01])
+@pytest.mark.parametrize("outputs", [[1], [2, 0]])
+def test_a_model_that_ax_takes_apart_predicts_the_same(error, outputs):
+    client = started("-a, b, -c", error=error)
+    ask(client)
+    model, x = fitted(client), torch.tensor([[0.2, 0.3], [0.9, 0.8]], dtype=torch.float64)
+    whole, part = model.posterior(x), model.subset_output(outputs).posterior(x)
+    torch.testing.assert_close(part.mean, whole.mean[:, outputs])
+    torch.testing.assert_close(part.variance, whole.variance[:, outputs])
 
 
 def share_of_zdt1(seed):

@@ -39,6 +39,16 @@ from .botorch._gain import log_tail
 
 __all__ = ["configure_generation_strategy"]
 
+# Where each parameter of a batched model has its outputs. Ax's sensitivity analysis and plots take
+# the model apart by them, and BoTorch lists them only for its own kernel. A list of models needs
+# no such help, but makes a trial take twice as long.
+_OUTPUT_AXES = {
+    "mean_module.raw_constant": -1,
+    "covar_module.raw_outputscale": -1,
+    "covar_module.base_kernel.raw_lengthscale": -3,
+    "likelihood.noise_covar.raw_noise": -2,
+}
+
 
 def _log_normal(name: str, mode: float, least: float) -> dict[str, Any]:
     """A kernel's prior and constraint on a parameter, which is fitted as a logarithm."""
@@ -68,7 +78,7 @@ class _FastEHVIKernel(ScaleMaternKernel):
 
 def _fit_loosely(mll: ExactMarginalLogLikelihood, **unused: object) -> ExactMarginalLogLikelihood:
     del mll.model.custom_fit
-    # A saved client may batch its outputs. BoTorch's routine for those has another name for `ftol`.
+    # BoTorch's routine for batched outputs has another name for `ftol`.
     is_batched = getattr(mll.model, "_aug_batch_shape", torch.Size()).numel() > 1
     tolerance = {"factr": 1e10} if is_batched else {"ftol": 2e-6}
     return fit_gpytorch_mll(mll, optimizer_kwargs={"options": {**tolerance, "maxcor": 30}})
@@ -83,6 +93,8 @@ class _FastEHVIFit(ExactMarginalLogLikelihood):
         super().__init__(likelihood, model)
         if not hasattr(model, "custom_fit"):
             model.custom_fit = _fit_loosely
+        if isinstance(getattr(model, "covar_module", None), _FastEHVIKernel):
+            model._subset_batch_dict = _OUTPUT_AXES
 
 
 def _with_a_gentle_tail(function: object, inputs: object, logs: torch.Tensor) -> torch.Tensor:
@@ -171,8 +183,5 @@ def configure_generation_strategy(client: Client, **options: Any) -> None:
                     config = ModelConfig(
                         covar_module_class=_FastEHVIKernel, mll_class=_FastEHVIFit, name="fastehvi"
                     )
-                    # Ax's sensitivity analysis, and the plots that need it, take no batched model.
-                    spec.generator_kwargs["surrogate_spec"] = SurrogateSpec(
-                        model_configs=[config], allow_batched_models=False
-                    )
+                    spec.generator_kwargs["surrogate_spec"] = SurrogateSpec(model_configs=[config])
     client.set_generation_strategy(strategy)
