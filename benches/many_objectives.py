@@ -20,11 +20,13 @@ from workload import REF, Floats, describe_machine
 INITIAL, BUDGET = 20, 150  # Trials; the budget includes the initial ones.
 # DTLZ2's objectives stop at 0, where many trials tie. Those of WFG4 reach it only at the optimum.
 PROBLEMS = {f"DTLZ2, m = {m}": m for m in (8, 10, 15)} | {"WFG4, m = 8": 8}
+TOLD = "ours, told the reference"
 SAMPLERS: dict[str, Callable[..., optuna.samplers.BaseSampler]] = {
     "random": optuna.samplers.RandomSampler,
     "NSGA-III": lambda seed: optuna.samplers.NSGAIIISampler(population_size=INITIAL, seed=seed),
     "TPE": optuna.samplers.TPESampler,
     "ours": EHVISampler,
+    TOLD: EHVISampler,
     "ours, exact": lambda seed: EHVISampler(seed=seed, exact=True),
     "ours, estimated": lambda seed: EHVISampler(seed=seed, memory_limit=1),  # No plan fits.
 }
@@ -59,7 +61,8 @@ def optimise(title: str, name: str, seed: int, seconds: int) -> Iterator[tuple[f
     else:
         problem, worst = get_problem("dtlz2", n_var=m + 4, n_obj=m), np.ones(m)
     space = {f"x{j:02}": optuna.distributions.FloatDistribution(0, 1) for j in range(m + 4)}
-    sampler = SAMPLERS.get(name, SAMPLERS["random"])(seed=seed)
+    told = {"ref_point": [REF] * m} if name == TOLD else {}
+    sampler = SAMPLERS.get(name, SAMPLERS["random"])(seed=seed, **told)
     study, spent = optuna.create_study(directions=["minimize"] * m, sampler=sampler), 0.0
     X, Y = np.random.default_rng(seed).random((BUDGET, m + 4)), np.empty((BUDGET, m))
     hyperparameters: dict[str, Any] = {}
