@@ -78,7 +78,7 @@ def test_a_batch_is_distinct_diverse_and_the_same_as_asking_in_turn():
 
 def test_rescoring_only_the_leaders_changes_no_choice(monkeypatch):
     expected = started().ask(6)
-    monkeypatch.setattr("fastehvi_rs._optimiser.search._FIRST_RESCORING", 1)
+    monkeypatch.setattr("fastehvi_rs._optimiser.ranking._FIRST_RESCORING", 1)
     monkeypatch.setattr("fastehvi_rs._optimiser.acquisition._PIECE", 100)
     assert_frame_equal(started().ask(6), expected)
 
