@@ -59,20 +59,18 @@ class Ranking:
     def best(self, acquisition: Acquisition, allowed: NDArray[np.bool_]) -> tuple[int, float]:
         """The first of the best `allowed` rows, and its score."""
         pool, scores, stale = self._pool, self._scores, np.ones(len(allowed), bool)
-
-        def renew(rows: NDArray[np.intp]) -> None:
-            scores[rows], stale[rows] = acquisition.of_pool(pool[rows]), False
-
         rows, count = np.flatnonzero(allowed), _FIRST_RESCORING
         new = rows[scores[rows] == np.inf]
-        if (bounds := ceilings(acquisition, self._goals, pool[new])) is None:
-            renew(new)
+        unscored = pool[new]
+        if (bounds := ceilings(acquisition, self._goals, unscored)) is None:
+            scores[new], stale[new] = acquisition.of_pool(unscored), False
         else:
             scores[new] = bounds
         while stale[best := rows[np.argmax(scores[rows])]]:
             old = rows[stale[rows]]
             if len(old) > count:  # It saves most of the sort.
                 old = old[scores[old] >= np.partition(scores[old], -count)[-count]]
-            renew(old[np.argsort(-scores[old], kind="stable")[:count]])
+            old = old[np.argsort(-scores[old], kind="stable")[:count]]
+            scores[old], stale[old] = acquisition.of_pool(pool[old]), False
             count *= 2
         return int(best), float(scores[best])
