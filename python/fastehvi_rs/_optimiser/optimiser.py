@@ -101,8 +101,9 @@ class Optimiser:
     def seeing(self, subset: Subset, near: Neighbourhood | None = None) -> "Optimiser":
         """The same with processes of other results, which may hold only `near` a centre."""
         other = copy(self)
-        for modelled in ("models", "constraints", "_pessimistic", "_leaders"):
-            vars(other).pop(modelled, None)
+        for name, member in vars(Optimiser).items():
+            if isinstance(member, cached_property):  # Each follows from the subset.
+                vars(other).pop(name, None)
         other._subset, other._near = subset, near
         return other
 
