@@ -35,7 +35,7 @@ test test-integrations test-platforms: export OMP_NUM_THREADS := 1
 test: lint
 	cargo test --locked
 	@for level in $$($(BIN)/python -c 'import fastehvi_rs as fe; print(*fe._core.simd_levels()[1:])'); \
-	do echo "FASTEHVI_SIMD=$$level"; FASTEHVI_SIMD=$$level $(BIN)/pytest -q tests/numerics || exit 1; done
+	do echo "FASTEHVI_SIMD=$$level"; FASTEHVI_SIMD=$$level $(BIN)/pytest -q tests/scoring/numerics || exit 1; done
 	$(BIN)/pytest -q
 
 lint: .venv/test.ready

@@ -12,6 +12,7 @@ import numpy as np
 from capped import Kept
 from fastehvi_rs.design import Campaign
 from fastehvi_rs.design._advice import PROMISING, SLIGHT
+from fastehvi_rs.design._findings import Findings
 from pools import load
 from workload import Floats, print_header, print_row
 
@@ -27,9 +28,11 @@ def rounds(folder: str, title: str, seed: int) -> Iterator[tuple[float, float, b
     campaign = Campaign(table, features, **goals, seed=seed)
     campaign.tell(table.sample(INITIAL, random_state=seed))
     for _ in range(ROUNDS):
-        findings = campaign._findings(chosen := campaign.ask(BATCH))
+        findings = Findings(campaign._state, chosen := campaign.ask(BATCH))
         campaign.tell(table.loc[chosen.index])
-        after = findings.setup.outcomes.hypervolume(campaign._values, findings.ref, False)
+        after = findings.setup.outcomes.hypervolume(
+            campaign._state.results.values, findings.ref, False
+        )
         if not np.isnan(findings.promised):
             yield findings.promised, after / findings.hypervolume - 1, findings.has_a_poor_model
 

@@ -35,7 +35,7 @@ jobs:
         run: |
           python -m pip install dist/*.whl pytest hypothesis mpmath
           python scripts/smoke.py
-          python -m pytest -q tests/numerics tests/test_process.py tests/test_pickle.py
+          python -m pytest -q tests/scoring/numerics tests/scoring/test_process.py tests/scoring/test_pickle.py
       - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.os }}
@@ -55,7 +55,7 @@ jobs:
           docker run --rm -v "$PWD:/project" -w /project python:3.11-alpine sh -ec '
             pip install dist/*.whl pytest hypothesis mpmath
             python scripts/smoke.py
-            python -m pytest -q tests/numerics tests/test_process.py tests/test_pickle.py'
+            python -m pytest -q tests/scoring/numerics tests/scoring/test_process.py tests/scoring/test_pickle.py'
       - uses: actions/upload-artifact@v7
         with:
           name: wheel-musl

@@ -6,9 +6,9 @@
 """
 
 from ._core import __version__, simd_level
-from ._front import Front
-from ._functions import ehvi, hypervolume, infer_ref, is_nondominated, log_feasibility
-from ._sampled import SampledFronts
+from ._scoring.front import Front
+from ._scoring.functions import ehvi, hypervolume, infer_ref, is_nondominated, log_feasibility
+from ._scoring.sampled import SampledFronts
 
 __all__ = [
     "Front",

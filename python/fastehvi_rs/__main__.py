@@ -9,9 +9,9 @@ from ._extras import require
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Returns the exit status."""
-    args = parser().parse_args(argv)
+    """Run the command, and return its exit status."""
     try:
+        args = parser().parse_args(argv)
         require("design", "matplotlib", "openpyxl", "pandas", "scipy", "threadpoolctl", "tqdm")
         from ._cli import commands
 
@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (ModuleNotFoundError, ValueError, MemoryError, OSError) as error:
-        print(f"fastehvi: error: {error or 'out of memory'}", file=sys.stderr)
+        print(f"fastehvi: error: {str(error) or 'there is not enough memory'}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

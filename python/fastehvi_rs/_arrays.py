@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 
 Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
 Reals: TypeAlias = NDArray[Any]
 Shape: TypeAlias = tuple[int, ...]
 
@@ -20,7 +22,7 @@ _FLOAT64 = np.dtype(np.float64)
 
 
 def where(name: str, position: Sequence[SupportsIndex]) -> str:
-    """`mean[3, 1]`, or the bare name for a scalar."""
+    """Name an element, as in `mean[3, 1]`; a scalar by its bare name."""
     return f"{name}[{', '.join(map(str, position))}]" if len(position) else name
 
 
@@ -29,7 +31,7 @@ def _first(flags: NDArray[np.bool_]) -> Sequence[SupportsIndex]:
 
 
 def _refuse_masked(name: str, value: object, position: Shape = ()) -> None:
-    """NumPy drops masks silently, also those of arrays inside lists."""
+    """Raise ValueError at a masked value. NumPy would drop the mask, also inside a list."""
     if isinstance(value, np.ma.MaskedArray):
         if np.ma.is_masked(value):
             at = where(name, (*position, *_first(np.ma.getmaskarray(value))))
@@ -53,7 +55,7 @@ def _from_objects(name: str, objects: NDArray[np.object_]) -> Floats:
 
 
 def reals(name: str, value: ArrayLike) -> Reals:
-    """`value` as an array of any real type and layout; not a copy if it is one already."""
+    """Return `value` as an array of any real type and layout; not a copy if it is one already."""
     if type(value) is not np.ndarray:
         _refuse_masked(name, value)
     try:
@@ -68,28 +70,28 @@ def reals(name: str, value: ArrayLike) -> Reals:
     if array.size == 0:
         return np.empty(array.shape)
     at = _first(array.imag != 0) if kind == "c" else (0,) * array.ndim
-    found = "complex" if kind == "c" else f"of type {array.dtype}"
-    raise TypeError(f"{where(name, at)} is {found}; it must be a real number")
+    kind_name = "complex" if kind == "c" else f"of type {array.dtype}"
+    raise TypeError(f"{where(name, at)} is {kind_name}; it must be a real number")
 
 
 def is_dense(array: Reals) -> bool:
-    """Whether the core can read `array` in place."""
+    """Say whether the core can read `array` in place."""
     flags = array.flags
     return array.dtype == _FLOAT64 and flags.c_contiguous and flags.aligned
 
 
 def dense(array: Reals) -> Floats:
-    """`array` as the core reads it."""
+    """Return `array` in the layout that the core reads."""
     return array if is_dense(array) else np.array(array, dtype=np.float64, order="C")
 
 
 def frozen(array: Floats) -> Floats:
-    """A copy that cannot be written to."""
+    """Return a copy that cannot be written to."""
     return np.frombuffer(array.tobytes()).reshape(array.shape)
 
 
 def count(name: str, value: SupportsIndex, least: int) -> int:
-    """A whole number of at least `least`."""
+    """Check and return a whole number of at least `least`."""
     try:
         if isinstance(value, bool):
             raise TypeError
@@ -102,17 +104,17 @@ def count(name: str, value: SupportsIndex, least: int) -> int:
 
 
 def thread_count(threads: int | None) -> int:
-    """As the core takes it: 0 for every core."""
+    """Return the number of threads as the core takes it: 0 for every core."""
     return 0 if threads is None else count("threads", threads, 1)
 
 
 def explain(
     error: _core.InvalidValue, passed: Shape, given: Shape | None = None, skipped: int = 0
 ) -> ValueError:
-    """The core's complaint about a flat index, with the position in the user's own array.
+    """Turn the core's complaint about a flat index into one about the user's array.
 
-    The core saw an array of shape `passed`, which may be a broadcast of the `given` one, or a
-    piece of it that starts `skipped` rows in.
+    The core saw an array of shape `passed`, which may be a broadcast of the `given` one, or a piece
+    of it that starts `skipped` rows in.
     """
     name, index, value, requirement = error.args
     given = passed if given is None else given

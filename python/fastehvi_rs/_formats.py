@@ -8,11 +8,11 @@ FORMAT = 1
 
 
 def fields_in(state: dict[str, Any], owner: object) -> dict[str, Any]:
-    """Without the number, once it is known to be readable. A state with none is of format 1."""
+    """Return a pickle's fields, once its format is known to be readable. No number means 1."""
     fields = dict(state)
-    if (found := fields.pop("format", 1)) != FORMAT:
+    if (number := fields.pop("format", 1)) != FORMAT:
         raise ValueError(
-            f"this {type(owner).__name__} was pickled in format {found!r}, but "
+            f"this {type(owner).__name__} was pickled in format {number!r}, but "
             f"fastehvi-rs {_core.__version__} reads format {FORMAT}; upgrade fastehvi-rs"
         )
     return fields

@@ -8,7 +8,7 @@ mkdir -p "$work"
 
 # What runs under emulation: the tests that start no second interpreter, with fewer random examples,
 # and with one of the large batches for top_k, which take a minute each there.
-emulated=(--hypothesis-profile emulated tests/numerics tests/test_pickle.py
+emulated=(--hypothesis-profile emulated tests/scoring/numerics tests/scoring/test_pickle.py
     -k 'not large_enough_to_skip or standard-2-200')
 
 need_packages() {

@@ -10,9 +10,9 @@ check() {
     "$work/oldest/bin/pytest" -q "${@:3}"
 }
 
-check '' pandas tests/numerics tests/test_{inputs,pickle}.py
+check '' pandas tests/scoring --ignore tests/scoring/test_process.py
 check dask distributed tests/test_dask.py
-check design scikit-learn tests/design tests/optimiser
+check design scikit-learn tests/{cli,design,lab,optimiser,spec,tables}
 check optuna '' tests/integrations/test_optuna.py
 check botorch '' tests/integrations/test_botorch*.py
 check ax '' tests/integrations/test_ax.py

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import stored_by_numpy_2
+from fastehvi_rs._optimiser.settings import overridden
 from fastehvi_rs.design import Campaign, replay
 from pandas.testing import assert_frame_equal
 from scipy.spatial.distance import pdist
@@ -76,11 +77,10 @@ def test_a_batch_is_distinct_diverse_and_the_same_as_asking_in_turn():
     assert campaign.ask().index[0] == batch.index[0]
 
 
-def test_rescoring_only_the_leaders_changes_no_choice(monkeypatch):
+def test_rescoring_only_the_leaders_changes_no_choice():
     expected = started().ask(6)
-    monkeypatch.setattr("fastehvi_rs._optimiser.ranking._FIRST_RESCORING", 1)
-    monkeypatch.setattr("fastehvi_rs._optimiser.acquisition._PIECE", 100)
-    assert_frame_equal(started().ask(6), expected)
+    with overridden(first_rescoring=1, pool_piece=100):
+        assert_frame_equal(started().ask(6), expected)
 
 
 def test_seeds():

@@ -91,7 +91,7 @@ def test_a_batch_does_not_collapse_into_a_corner():
 def test_one_wild_result_does_not_move_the_reference_far():
     def ref(last):
         campaign = Campaign(vary={"x": (0, 9)}, minimize="y")
-        campaign._record(pd.DataFrame({"x": range(9), "y": [*range(8), last]}), checked=False)
+        campaign._state.record(pd.DataFrame({"x": range(9), "y": [*range(8), last]}), checked=False)
         return campaign.ref["y"]
 
     assert ref(1e9) == pytest.approx(ref(7))
@@ -103,7 +103,7 @@ def test_a_forest_is_scored_by_its_trees():
     table[:2] = [[0] * 4, [1] * 4]  # The features are then their own unit cube.
     values, forest = bowls(table), RandomForestRegressor(20, random_state=0)
     campaign = Campaign(table, NAMES, minimize=["a", "b"], ref={"a": 2, "b": 2}, surrogate=forest)
-    campaign._record(table[:30].assign(a=values[:30, 0], b=values[:30, 1]), checked=False)
+    campaign._state.record(table[:30].assign(a=values[:30, 0], b=values[:30, 1]), checked=False)
     draws = [
         [tree.predict(table.values[30:]) for tree in forest.fit(table.values[:30], y).estimators_]
         for y in values[:30].T

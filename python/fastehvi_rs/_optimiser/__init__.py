@@ -1,49 +1,67 @@
-"""The one optimiser, under `design` and the Optuna sampler. It knows arrays, and needs SciPy.
+"""The optimiser under `design` and the Optuna sampler. It works on arrays, and needs SciPy.
 
-Each module imports only from those before it: axes, formulas, region, rules, space; warps, gp,
-models; reference, goals, subsets, results; acquisition, optimiser; fill, search, choices, batches;
-diagnostics, outliers.
+Each part imports only from those above it:
+
+    settings, observations   The tuned numbers; what is known of each experiment
+    space/                   The designs that may be chosen
+    models/                  The `Model` protocol, and the models behind it
+    reference, goals         What is wanted of the outcomes
+    evidence, optimiser      The results as the models see them; the fitted models
+    acquisition/             The score of a design
+    search/                  The `Search` protocol: the next designs, of a pool or within ranges
+    diagnostics/             Predictions, cross-validation and outliers, for people to read
 """
 
-from .axes import Axis, Choice, Number
-from .batches import PoolBatch, Seeded, SpaceBatch
-from .choices import Chooser, unvaried
-from .diagnostics import influence, left_out, predictions
-from .formulas import Formula
+from .diagnostics.outliers import outliers
+from .diagnostics.predictions import influence, leave_one_out, predictions
 from .goals import Goals
-from .gp import one_blas_thread
-from .models import Calculated, Model, Surrogate
+from .models.gp import one_blas_thread
+from .models.known import Calculated, Tabulated
+from .models.protocol import Learner, Model
+from .models.surrogate import Surrogate, SurrogateLearner
+from .observations import Candidates, Observations, Origin, Status
 from .optimiser import Optimiser
-from .outliers import outliers
-from .region import Linear
-from .results import Pool, Results
-from .rules import Rule
-from .space import Space, rules_at_odds
+from .search.pools import PoolSearch
+from .search.protocol import Pick, Search, Seeded
+from .search.ranges import RangeChooser, RangeSearch
+from .space.axes import Axis, Choice, Number
+from .space.formulas import Formula
+from .space.identity import design_numbers
+from .space.region import Linear
+from .space.rules import Rule
+from .space.space import Space, rules_at_odds
 
 __all__ = [
     "Axis",
     "Calculated",
+    "Candidates",
     "Choice",
-    "Chooser",
     "Formula",
     "Goals",
+    "Learner",
     "Linear",
     "Model",
     "Number",
+    "Observations",
     "Optimiser",
-    "Pool",
-    "PoolBatch",
-    "Results",
+    "Origin",
+    "Pick",
+    "PoolSearch",
+    "RangeChooser",
+    "RangeSearch",
     "Rule",
+    "Search",
     "Seeded",
     "Space",
-    "SpaceBatch",
+    "Status",
     "Surrogate",
+    "SurrogateLearner",
+    "Tabulated",
+    "design_numbers",
     "influence",
-    "left_out",
+    "leave_one_out",
     "one_blas_thread",
     "outliers",
     "predictions",
     "rules_at_odds",
-    "unvaried",
 ]

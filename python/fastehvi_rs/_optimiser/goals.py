@@ -5,26 +5,26 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._arrays import Floats
-from .._functions import infer_ref
-from .._problem import Problem
-from . import reference
-from .warps import Warp, penalties, without_residue
-
-# A best value is taken for a limit once so many results share it, and no other is shared as often.
-_TIES = 3
+from .._arrays import Flags, Floats
+from .._scoring.functions import infer_ref
+from .._scoring.problem import Problem
+from .models.warps import Warp, penalties, without_residue
+from .observations import Observations
+from .reference import infer_reference_point
+from .settings import settings
 
 
 @dataclass(frozen=True)
 class Goals:
-    """Matrices of values have a column for each objective, and then for each bounded outcome.
+    """The objectives and the bounds on other outcomes.
 
-    NaN is a value that is missing; in `ref`, one that is to be inferred.
+    Matrices of values have a column for each objective, and then for each bounded outcome. NaN is a
+    value that is missing; in `ref`, one that is to be inferred.
 
     Attributes:
         ideal: By objective, the best value that it can take. For a target it is a distance.
+        unreported_bounds_hold: Whether a result that lacks a bounded outcome may join the front.
     """
 
     maximize: list[bool]
@@ -33,31 +33,35 @@ class Goals:
     lower: Floats
     upper: Floats
     ideal: dict[int, float] = field(default_factory=dict)
+    unreported_bounds_hold: bool = False
 
     @property
     def m(self) -> int:
+        """The number of objectives."""
         return len(self.maximize)
 
     @property
     def signs(self) -> Floats:
-        """They turn a reference or an ideal value into a cost, and back."""
+        """The factors that turn a reference or an ideal value into a cost, and back."""
         return np.where(self.maximize, -1.0, 1.0)
 
     @property
     def least_costs(self) -> Floats:
+        """The ideal values as costs; −∞ where there is none."""
         signs = self.signs
         return np.array(
             [signs[j] * self.ideal[j] if j in self.ideal else -np.inf for j in range(self.m)]
         )
 
     def problem(self, points: Floats, ref: Floats, warps: Sequence[Warp] = ()) -> Problem:
+        """Describe the front of raw `points` to the core."""
         ideal, lines = [self.ideal.get(j) for j in range(self.m)], [warp.line for warp in warps]
         return Problem.read(
             points, ref, self.maximize, self.target, points.ndim, ideal, lines or None
         )
 
     def costs(self, values: Floats) -> Floats:
-        """The objectives, turned so that less is better, and none better than its ideal."""
+        """Return the objectives, turned so that less is better, and none better than its ideal."""
         costs = values[..., : self.m] * self.signs
         for axis, target in enumerate(self.target):
             if target is not None:
@@ -65,7 +69,9 @@ class Goals:
         return np.asarray(np.maximum(costs, self.least_costs) if self.ideal else costs)
 
     def good_values(self, outcome: int) -> tuple[float, float]:
-        """As `warps.candidates` takes them."""
+        """Return the range of an outcome's wanted values; both ends are infinite for a
+        direction.
+        """
         if (at := outcome - self.m) >= 0:
             ends = [end for end in (self.lower[at], self.upper[at]) if np.isfinite(end)]
             return min(ends, default=-np.inf), max(ends, default=np.inf)
@@ -73,17 +79,29 @@ class Goals:
             return target - self.ideal.get(outcome, 0), target + self.ideal.get(outcome, 0)
         return (np.inf, np.inf) if self.maximize[outcome] else (-np.inf, -np.inf)
 
-    def within(self, values: Floats) -> NDArray[np.bool_]:
-        """Which rows break no constraint, as far as they are known."""
+    def within(self, values: Floats) -> Flags:
+        """Flag the rows that break no constraint, as far as their outcomes are known."""
         bounded = values[:, self.m :]
         return np.asarray(~((bounded < self.lower) | (bounded > self.upper)).any(axis=1))
 
-    def feasible(self, values: Floats) -> NDArray[np.bool_]:
-        """Which rows have every outcome, and meet the constraints."""
+    def feasible(self, values: Floats) -> Flags:
+        """Flag the rows that have every outcome, and meet the constraints."""
         return np.asarray(self.within(values) & ~np.isnan(values).any(axis=1))
 
-    def failures(self, values: Floats) -> NDArray[np.bool_]:
-        """Which objectives of each row stand for a failure: infinitely bad, or penalties."""
+    def admitted(self, results: Observations) -> Flags:
+        """Flag the results that may join the front."""
+        is_feasible = self.within if self.unreported_bounds_hold else self.feasible
+        return is_feasible(results.values) & results.in_scope & ~results.failed
+
+    def is_satisfied(self, outcome: int, values: Floats) -> bool:
+        """Say whether an outcome in this row of `values` leaves nothing to be wished for."""
+        if (bound := outcome - self.m) >= 0:
+            return bool(self.lower[bound] <= values[outcome] <= self.upper[bound])
+        best = max(self.least_costs[outcome], -np.inf if self.target[outcome] is None else 0)
+        return bool(self.costs(values)[outcome] <= best)
+
+    def failures(self, values: Floats) -> Flags:
+        """Flag the objectives that stand for a failure: infinitely bad values, and penalties."""
         costs = self.costs(values)
         return np.isposinf(costs) | np.column_stack([penalties(column) for column in costs.T])
 
@@ -91,43 +109,38 @@ class Goals:
         return np.where(np.isnan(self.ref), costs * self.signs + 0.0, self.ref)
 
     def behind_all(self, values: Floats) -> Floats:
-        """The reference point that judges: where none is given, the worst finite value plus a
-        tenth of the range.
+        """Return the reference point that judges a front.
+
+        Where none is given, it is the worst finite value plus a tenth of the range.
         """
         columns = [column[np.isfinite(column), None] for column in self.costs(values).T]
         return self._or_inferred(np.array([infer_ref(c)[0] if len(c) else np.nan for c in columns]))
 
-    def reference(self, values: Floats, feasible: NDArray[np.bool_]) -> Floats:
-        """The reference point that chooses. Without a `feasible` row, it lies behind all."""
+    def reference(self, values: Floats, feasible: Flags) -> Floats:
+        """Return the reference point that chooses designs; `behind_all` if no row is `feasible`."""
         costs = self.costs(values)
         usable = np.isfinite(costs).all(axis=1) & ~self.failures(values).any(axis=1)
         if not (usable & feasible).any():
             return self.behind_all(values)
-        return self._or_inferred(reference.reference(costs[usable & feasible]))
+        return self._or_inferred(infer_reference_point(costs[usable & feasible]))
 
     def with_limits_seen(self, values: Floats, known: Container[int] = ()) -> Self:
-        """With an ideal wherever results pile up on their best value, such as no impurity at all.
+        """Return the goals with an ideal wherever results pile up on their best value.
 
-        Otherwise the search keeps trying to pass it. Merely coarse values tie elsewhere too.
+        That may be no impurity at all, which the search would otherwise keep trying to pass. Values
+        that are merely coarse tie elsewhere too, and give no ideal.
         """
-        ideal = dict(self.ideal)
+        ideal, needed = dict(self.ideal), settings().ties_at_limit
         for j, column in enumerate(self.costs(values).T):
-            if (
-                j in ideal
-                or j in known
-                or self.target[j] is not None
-                or len(own := without_residue(column[np.isfinite(column)])) <= _TIES
-            ):
+            if j in ideal or j in known or self.target[j] is not None:
                 continue
-            best, size = own.min(), 1e-9 * (np.median(own) - own.min())
-            ties = own <= best + size
-            others = np.unique(own[own > best + size], return_counts=True)[1]
-            is_coarse = len(others) < 2 * ties.sum() and len(others) < 0.7 * others.sum()
-            if (
-                ties.sum() >= _TIES
-                and len(others) >= 3
-                and not is_coarse
-                and not best >= self.ref[j] * self.signs[j]
-            ):
-                ideal[j] = float(best * self.signs[j])
+            costs, counts = np.unique(
+                without_residue(column[np.isfinite(column)]), return_counts=True
+            )
+            if len(costs) < 4 or counts[0] < needed or costs[0] >= self.ref[j] * self.signs[j]:
+                continue
+            ties, others = counts[0], counts[1:]
+            is_coarse = len(others) < 2 * ties and len(others) < 0.7 * others.sum()
+            if not is_coarse:
+                ideal[j] = float(costs[0] * self.signs[j])
         return replace(self, ideal=ideal)

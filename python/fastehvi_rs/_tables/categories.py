@@ -1,6 +1,5 @@
 """Columns of text as categories."""
 
-import csv
 import difflib
 import re
 import unicodedata
@@ -8,8 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 
-from .names import fold
-from .numbers import plain
+from .._text import fold, plain
 from .words import restored
 
 # A number with a unit, a sign of comparison or currency, a range or a date.
@@ -26,7 +24,7 @@ _MOST_COMPARED = 500
 
 
 def holds_numbers(distinct: Iterable[str]) -> bool:
-    """Whether a column is meant as numbers: it has one, or is number-like, but for labels."""
+    """Say whether a column is meant as numbers: it has one, or is number-like but no labels."""
     numbers, others = list[str](), list[str]()
     for cell in distinct:
         (numbers if plain(cell, ".") or plain(cell, ",") else others).append(cell)
@@ -43,18 +41,23 @@ def holds_numbers(distinct: Iterable[str]) -> bool:
 
 
 def spellings(distinct: Iterable[str]) -> dict[str, str]:
-    """For each cell, the first that differs only in Unicode form or by our own apostrophe."""
+    """Map each cell to the first that differs only in Unicode form or by our apostrophe.
+
+    Spreadsheets change the case of true and false, so that makes no difference either.
+    """
     first: dict[str, str] = {}
 
     def form(cell: str) -> str:
+        if cell.lower() in ("true", "false"):
+            return cell.lower()
         visible = "".join(char for char in cell if unicodedata.category(char) != "Cf")
         return cell if cell.isascii() else unicodedata.normalize("NFKC", visible)
 
     return {cell: first.setdefault(form(restored(cell)), restored(cell)) for cell in distinct}
 
 
-def near_twins(counts: Counter[str]) -> Iterator[tuple[str, str]]:
-    """Categories that differ in case, spacing, accents or the like; or a rare one by a letter."""
+def near_duplicates(counts: Counter[str]) -> Iterator[tuple[str, str]]:
+    """Yield pairs of levels that differ in case, spacing or accents; or, if rare, by a letter."""
     first: dict[str, str] = {}
     for level in counts:
         bare = re.sub(
@@ -63,40 +66,10 @@ def near_twins(counts: Counter[str]) -> Iterator[tuple[str, str]]:
             unicodedata.normalize("NFD", fold(level)),
         )
         number = plain(level, ".")
-        if (twin := first.setdefault(repr(float(number)) if number else bare, level)) != level:
-            yield twin, level
+        if (earlier := first.setdefault(repr(float(number)) if number else bare, level)) != level:
+            yield earlier, level
     words = [level for level in first.values() if level.isalpha() and len(level) > 5]
     for a, b in combinations(words[:_MOST_COMPARED], 2):
         slip = a[0] == b[0] and min(counts[a], counts[b]) == 1 < max(counts[a], counts[b])
         if slip and difflib.SequenceMatcher(None, a, b).ratio() >= 0.85:
             yield a, b
-
-
-def levels_in(text: str) -> list[str]:
-    """Comma-separated. One with a comma goes in double quotes, unless it is like 1,4-dioxane.
-
-    Numbers with decimal commas are separated by semicolons, and come back with points.
-    """
-    parts = [part.strip() for part in text.strip("; ").split(";")]
-    for mark in ".," if len(parts) > 1 else "":
-        if all(numbers := [plain(part, mark) or "" for part in parts]) and (
-            mark == "," or "," not in text
-        ):
-            return numbers
-    levels: list[str] = []
-    for level in reversed(next(csv.reader([text], skipinitialspace=True), [])):
-        if (
-            levels
-            and re.fullmatch(r"\d'?|N", level.strip())
-            and re.match(r"[\dN',]+-[^\W\d]", levels[0])
-        ):
-            levels[0] = f"{level.strip()},{levels[0]}"
-        elif level.strip():
-            levels.insert(0, level.strip())
-    return levels
-
-
-def log_levels(text: str) -> list[str] | None:
-    """The levels of a list that ends in `:log`; None if it does not."""
-    listed, _, scale = text.rpartition(":")
-    return levels_in(listed) if listed and scale.strip().lower() == "log" else None

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import Floats
-from .names import fold
-from .numbers import Marks, plain
+from .._text import fold, plain
+from .numbers import Marks
 from .table import Table
 from .words import GAPS, INFINITIES, MEANINGS, WORDS, Meaning, restored
 
@@ -26,7 +26,7 @@ def read_advice(word: str, value: str = "VALUE") -> str:
 
 
 class Columns:
-    """Collects all `problems`, so that one run can list them."""
+    """Reads the number columns of a table. It collects all `problems`, so one run lists them."""
 
     def __init__(self, table: Table, marks: Marks, words: Mapping[str, Meaning]) -> None:
         self._table, self._marks, self._words = table, marks, words
@@ -50,7 +50,9 @@ class Columns:
         return infinity if infinity in infinities else WORDS.get(word)
 
     def read(self, j: int, infinities: Collection[float] | None) -> tuple[Floats, NDArray[np.int8]]:
-        """Values and statuses. `infinities` are those allowed, or None for a feature."""
+        """Return a column's values and statuses. `infinities` are those allowed; None for a
+        feature.
+        """
         table, name = self._table, self._table.names[j]
         try:
             mark = self._marks.of(j)

@@ -1,6 +1,8 @@
 """Several tables as one, joined by column name."""
 
+import datetime
 import difflib
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,14 +15,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import Floats
+from .._text import fold, listing, plain, shortest, unknown_column
 from . import categories
 from .columns import MEASURED, Columns, read_advice
 from .extra_rows import leave_out
 from .files import open_tables
-from .names import fold, some, unknown
-from .numbers import Marks, plain, unique
+from .numbers import Marks, unique
+from .source import Formatted
 from .table import MOST_ROWS, Table
 from .words import AMBIGUOUS, DASHES, MEANINGS, Meaning, Status
+from .writing import Cell
 
 _MOST_PROBLEMS = 100
 
@@ -51,16 +55,26 @@ def _about(path: Path | str) -> Iterator[None]:
 
 
 def read_tables(
-    files: Sequence[tuple[Path, Sequence[str]]], names: Sequence[str], encoding: str | None
+    files: Sequence[tuple[Path, Sequence[str], bool]],
+    names: Sequence[str],
+    encoding: str | None,
+    declared: Collection[str],
 ) -> "Joined":
-    """A workbook comes with the tabs to read. The headers may have these `names`."""
+    """Read files, each with its tabs and whether it is a round, as `open_tables` takes them.
+
+    The headers may have these `names`. Those of the `declared` names that differ only in case, as
+    `T` and `t` do, are told apart by it.
+    """
     tables: list[Table] = []
-    for path, tabs in files:
+    case_sensitive = [
+        name for name, count in Counter(map(fold, set(declared))).items() if count > 1
+    ]
+    for path, tabs, is_round in files:
         with _about(path):
             if any(path.samefile(table.path) for table in tables):
                 raise ValueError("it is given twice, so its results would count twice")
-            for source in open_tables(path, names, encoding, tabs):
-                tables.append(table := Table(path, source))
+            for source in open_tables(path, names, encoding, tabs, is_round):
+                tables.append(table := Table(path, source, case_sensitive))
                 if not any(map(table.matches, names)) and any(
                     plain(c, ".") or plain(c, ",") for c in table.names
                 ):
@@ -69,16 +83,16 @@ def read_tables(
                         f"{table.place(-1)} holds numbers ({', '.join(table.names)[:60]}); "
                         "add a row of names above it"
                     )
-    found = {"*", *(fold(table.tab) for table in tables if table.tab)}
-    if len(found) > 1 and (
-        missing := [tab for _, tabs in files for tab in tabs if fold(tab) not in found]
+    tabs_read = {"*", *(fold(table.tab) for table in tables if table.tab)}
+    if len(tabs_read) > 1 and (
+        missing := [tab for _, tabs, _ in files for tab in tabs if fold(tab) not in tabs_read]
     ):
         raise ValueError(f"no workbook has a sheet {missing[0]!r}")
     return Joined(tables)
 
 
 class Joined:
-    """Rows are counted from 1, through all tables. `parse` fills in `frame` and the rest.
+    """The rows of all tables, counted from 1. `parse` fills in `frame` and the rest.
 
     Attributes:
         names: The columns of all tables, each as the first to have it spells it.
@@ -93,9 +107,10 @@ class Joined:
         # For each table, the place there of each of `names`.
         self._places: list[dict[int, int]] = []
         for table in tables:
-            earlier, places = list(map(fold, self.names)), dict[int, int]()
+            earlier, places = list(map(table.key, self.names)), dict[int, int]()
             for j, name in enumerate(table.names):
-                same = [k for k, own in enumerate(earlier) if own == fold(name) and k not in places]
+                same = [k for k, key in enumerate(earlier) if key == table.key(name)]
+                same = [k for k in same if k not in places]
                 if not table.is_filler(j):
                     places[same[0] if same else len(self.names)] = j
                     self.names += [name] * (not same)
@@ -116,71 +131,120 @@ class Joined:
             np.arange(len(self.tables)), np.array(list(map(len, self.tables)), np.intp)
         )
 
+    @property
+    def lines(self) -> NDArray[np.intp]:
+        """For each row, its number as its spreadsheet shows it."""
+        return np.concatenate([np.empty(0, np.intp), *(table.lines for table in self.tables)])
+
+    @property
+    def users_names(self) -> list[str]:
+        """The columns that are the user's, and that a new sheet carries on."""
+        keys = {fold(name) for t in self.tables for name in set(t.names) - t.added}
+        return [name for name in self.names if fold(name) in keys]
+
     def has(self, name: str) -> bool:
         return any(table.matches(name) for table in self.tables)
 
     def spelt(self, name: str) -> str:
-        """A name as typed, in the spelling of the first table that has it."""
+        """Return a name as typed, in the spelling of the first table that has it."""
         for table in self.tables:
             if table.matches(name):
                 with _about(table.title):
                     return table.names[table.find(name)]
         if self.tables:
             where = ", ".join(table.title for table in self.tables)
-            raise ValueError(f"{where}: {unknown(name.strip(), self.names)}")
+            raise ValueError(f"{where}: {unknown_column(name.strip(), self.users_names)}")
         return name.strip()
 
     def offered(self, name: str) -> NDArray[np.bool_]:
-        """Which rows are of a table that has this column."""
+        """Flag the rows of the tables that have this column."""
         flags = np.array([bool(table.matches(name)) for table in self.tables], bool)
         return flags[self.owners]
 
+    def cells_marked(self, status: Status) -> pd.DataFrame:
+        """Flag the cells of the outcomes that have this status."""
+        return self._statuses == MEANINGS.index(status)
+
     def marked(self, status: Status) -> NDArray[np.bool_]:
-        """Which rows have an outcome of this status."""
-        return np.asarray((self._statuses == MEANINGS.index(status)).any(axis=1), bool)
+        """Flag the rows that have an outcome of this status."""
+        return np.asarray(self.cells_marked(status).any(axis=1), bool)
 
     def locate(self, row: int) -> tuple[int, int]:
-        """Its table, and its place there."""
+        """Return the place of a row's table, and the row's place there."""
         ends = np.cumsum(list(map(len, self.tables)))
         at = int(np.searchsorted(ends, row))
         return at, int(row - 1 - ends[at] + len(self.tables[at]))
 
-    def cells(self, row: int) -> list[str]:
-        """For each of `names`."""
+    def typed(self, name: str, value: str | float) -> Cell:
+        """Return a value of a column with the type that a workbook would give it."""
+        if isinstance(value, str):
+            is_truth = value.lower() in ("true", "false")
+            return Formatted(value, value.lower() == "true") if is_truth else value
+        for table in self.tables:
+            for j in table.facts.durations.keys() & table.matches(name):
+                # A workbook keeps a duration to the millisecond.
+                if 0 <= value < 1e6 and abs(value * 3.6e6 - round(value * 3.6e6)) < 1e-4:
+                    shown = table.facts.durations[j] if value * 60 % 1 < 1e-9 else "[h]:mm:ss"
+                    shown = shown if "[" in shown or value < 24 else "[h]:mm"
+                    return Formatted(shortest(value), datetime.timedelta(hours=value), shown)
+        return value
+
+    def _typed_cell(self, row: int, name: str, j: int) -> Cell:
         at, i = self.locate(row)
-        own, places = self.tables[at].row(i), self._places[at]
-        return [own[places[k]] if k in places else "" for k in range(len(self.names))]
+        table, mark = self.tables[at], self.marks[at]
+        cell, line = table.row(i)[j], table.lines[i]
+        if line in table.facts.uncalculated.get(j, ()):
+            return ""
+        if name not in self.frame and (formatted := table.facts.formatted.get((line, j))):
+            return formatted
+        if re.fullmatch(r"[0-9]{16,}", cell):  # An id, which a spreadsheet would round.
+            return cell
+        if name in self.frame and table.find(name) == j:
+            value = self.frame.at[row, name]
+            if isinstance(value, str):
+                is_text = (line, j) in table.facts.formatted or not plain(value, ".")
+                if is_text or shortest(float(plain(value, ".") or 0)) != value:
+                    return table.facts.formatted.get((line, j)) or self.typed(name, value)
+                return float(value)
+            return "" if np.isnan(value) else self.typed(name, float(value))
+        number = float(plain(cell, mark) or "nan")
+        if mark == "," and re.fullmatch(r"-?\d+,\d+", cell):
+            return number
+        # Only where nothing is lost: 007 and 1.10 may be names.
+        return number if cell != "nan" and shortest(number) == cell else self.typed(name, cell)
+
+    def typed_cells(self, row: int) -> list[Cell]:
+        """Return a row's cell for each of `names`, with its type."""
+        places = self._places[self.locate(row)[0]]
+        return [
+            self._typed_cell(row, name, places[k]) if k in places else ""
+            for k, name in enumerate(self.names)
+        ]
 
     def _by_table(self, rows: Iterable[int]) -> Iterator[tuple[Table, list[int]]]:
         places: dict[int, list[int]] = {}
         for at, i in map(self.locate, rows):
             places.setdefault(at, []).append(i)
-        return ((self.tables[at], own) for at, own in places.items())
+        return ((self.tables[at], within) for at, within in places.items())
 
     def named(self, rows: Iterable[int]) -> str:
-        """As spreadsheets number them, each with its file."""
+        """Name rows as spreadsheets number them, each with its file."""
         return "; ".join(
-            f"row{'s' * (len(own) > 1)} {some(table.lines[i] for i in own)} of {table.title}"
-            for table, own in self._by_table(rows)
+            f"row{'s' * (len(within) > 1)} {listing(table.lines[i] for i in within)} "
+            f"of {table.title}"
+            for table, within in self._by_table(rows)
         )
 
-    def place(self, row: int) -> str:
-        """Like `named`, but without the file if there is only one."""
-        if len(self.tables) > 1:
-            return self.named([row])
-        return f"row {self.tables[0].lines[self.locate(row)[1]]}"
-
     def complaints(self, rows: Iterable[int], name: str, problem: str) -> list[str]:
-        """One for each table that has some of these cells."""
-        found = []
-        for table, own in self._by_table(rows):
+        """State a `problem` of these rows' cells in a column, once for each table."""
+        texts = []
+        for table, within in self._by_table(rows):
             if table.matches(name):
-                found.append(table.complaint(own, table.find(name), problem))
+                texts.append(table.complaint(within, table.find(name), problem))
             else:
-                found.append(
-                    f"{table.title}, row {some(table.lines[i] for i in own)}: {name!r} {problem}"
-                )
-        return found
+                lines = listing(table.lines[i] for i in within)
+                texts.append(f"{table.title}, row {lines}: {name!r} {problem}")
+        return texts
 
     def _places_in(self, table: Table, wanted: Wanted) -> dict[str, int]:
         has_ids = bool(wanted.id_column and table.matches(wanted.id_column))
@@ -188,30 +252,46 @@ class Joined:
             name: table.find(name) for name in wanted.features if table.matches(name) or not has_ids
         }
         used = {fold(name) for name in [*wanted.features, *wanted.outcomes]}
-        spare = {fold(name): name for name in table.names if fold(name) not in used}
+        spare = {fold(name): name for name in table.users_names if fold(name) not in used}
         for name in wanted.outcomes:
             if table.matches(name):
                 places[name] = table.find(name)
                 continue
             # Its results would silently count as untried.
             close = difflib.get_close_matches(fold(name), spare, 1, 0.8)
-            close += [own for own in spare if own.split(" ")[0].split("(")[0] == fold(name)]
+            close += [other for other in spare if other.split(" ")[0].split("(")[0] == fold(name)]
             if close:
                 raise ValueError(
                     f"there is no column {name!r}; rename {spare[close[0]]!r}, if that is it"
                 )
+        for name, j in places.items():
+            if rows := np.flatnonzero(
+                np.isin(table.lines, table.facts.uncalculated.get(j, []))
+            ).tolist():
+                what = "is a placeholder" if table.row(rows[0])[j] == "0" else "is not a number"
+                problem = (
+                    f"{what}, as the workbook's formulas were never calculated; open it in Excel "
+                    "or LibreOffice, calculate, and save it"
+                )
+                raise ValueError(table.complaint(rows, j, problem).removeprefix(f"{table.title}, "))
+            if j in table.facts.durations:
+                self.notes.append(f"{name!r} of {table.title} holds times, read as hours")
+        if not len(table):
+            self.notes.append(f"{table.title} has no rows below its header")
         if missing := [repr(name) for name in wanted.outcomes if name not in places]:
             self.notes.append(f"{table.title} has no column {' or '.join(missing)}")
         return places
 
     def parse(self, wanted: Wanted, words: Mapping[str, Meaning], decimal: str | None) -> None:
-        """`words` are folded. `decimal` settles the mark of all tables."""
+        """Read the `wanted` columns. `words` are folded, and `decimal` settles every table's
+        mark.
+        """
         places = []
         for table in self.tables:
             with _about(table.title):
-                places.append(own := self._places_in(table, wanted))
+                places.append(place_of := self._places_in(table, wanted))
             features, outcomes = (
-                [own[name] for name in names if name in own]
+                [place_of[name] for name in names if name in place_of]
                 for names in (wanted.features, wanted.outcomes)
             )
             self.notes += leave_out(table, features, outcomes, words)
@@ -220,8 +300,8 @@ class Joined:
 
         def cells(name: str) -> Iterator[str]:
             return chain.from_iterable(
-                table.cells(own[name]) if name in own else [""] * len(table)
-                for table, own in zip(self.tables, places, strict=True)
+                table.cells(place_of[name]) if name in place_of else [""] * len(table)
+                for table, place_of in zip(self.tables, places, strict=True)
             )
 
         def is_number(name: str) -> bool:
@@ -233,8 +313,8 @@ class Joined:
 
         numeric = [*filter(is_number, wanted.features), *wanted.outcomes]
         readers = []
-        for table, own in zip(self.tables, places, strict=True):
-            marks = Marks(table, [own[name] for name in numeric if name in own], decimal)
+        for table, place_of in zip(self.tables, places, strict=True):
+            marks = Marks(table, [place_of[name] for name in numeric if name in place_of], decimal)
             readers.append(Columns(table, marks, words))
             self.marks.append(marks.overall)
         columns, statuses = {}, {}
@@ -265,15 +345,16 @@ class Joined:
         self, name: str, wanted: Wanted, places: list[dict[str, int]], readers: list[Columns]
     ) -> tuple[Floats, NDArray[np.int8]]:
         if any(
-            own.get(name) in table.fractions for table, own in zip(self.tables, places, strict=True)
+            place_of.get(name) in table.facts.fractions
+            for table, place_of in zip(self.tables, places, strict=True)
         ):
             self.fractions.add(name)
         values, statuses = [np.empty(0)], [np.empty(0, np.int8)]
-        for table, own, reader in zip(self.tables, places, readers, strict=True):
+        for table, place_of, reader in zip(self.tables, places, readers, strict=True):
             column, status = np.full(len(table), np.nan), np.zeros(len(table), np.int8)
-            if name in own:
-                column, status = reader.read(own[name], wanted.outcomes.get(name))
-                self._settle_percentages(name, table, own[name], column, reader)
+            if name in place_of:
+                column, status = reader.read(place_of[name], wanted.outcomes.get(name))
+                self._settle_percentages(name, table, place_of[name], column, reader)
             values.append(column)
             statuses.append(status)
         return np.concatenate(values), np.concatenate(statuses)
@@ -286,7 +367,7 @@ class Joined:
         signed = np.array([cell.endswith("%") for cell in table.cells(j)], bool)
         if name in self.fractions:
             column[signed] /= 100
-            shown = np.isin(table.lines, table.fractions.get(j, []))
+            shown = np.isin(table.lines, table.facts.fractions.get(j, []))
             if len(
                 odd := np.flatnonzero(~signed & ~shown & (np.abs(column) > 2) & np.isfinite(column))
             ):
@@ -301,10 +382,11 @@ class Joined:
             self.warnings.append(table.complaint(bare, j, problem))
 
     def _category(self, name: str, cells: list[str], given: list[str]) -> pd.Categorical:
-        self.levels[name] = spelt = categories.spellings(unique([*cells, *given]))
+        truths = [level for level in given if level.lower() in ("true", "false")]
+        self.levels[name] = spelt = categories.spellings(unique([*truths, *cells, *given]))
         levels = [spelt.get(cell) for cell in cells]
         counts = Counter([*filter(None, levels), *(spelt[level] for level in given)])
-        for first, second in categories.near_twins(counts):
+        for first, second in categories.near_duplicates(counts):
             self.notes.append(f"{first!r} and {second!r} count as two categories of {name!r}")
         return pd.Categorical(levels)
 
@@ -312,13 +394,13 @@ class Joined:
         self, wanted: Wanted, places: list[dict[str, int]], words: Collection[str]
     ) -> None:
         start, has_results = 0, (self._statuses == MEASURED).any(axis=1).to_numpy()
-        for table, own in zip(self.tables, places, strict=True):
-            for j in (own[name] for name in wanted.outcomes if name in own):
+        for table, place_of in zip(self.tables, places, strict=True):
+            for j in (place_of[name] for name in wanted.outcomes if name in place_of):
                 rows: dict[str, list[int]] = {}
                 for i, cell in table.filled(j):
                     if cell.casefold() in AMBIGUOUS or (cell in DASHES and has_results[start + i]):
                         rows.setdefault(cell, []).append(i)
-                self.doubtful += [start + i for own in rows.values() for i in own]
+                self.doubtful += [start + i for same in rows.values() for i in same]
                 for cell in (cell for cell in rows if fold(cell) not in words):
                     problem = (
                         f'counts as not measured. If it means "not detected", pass '

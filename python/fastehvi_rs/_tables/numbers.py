@@ -1,37 +1,15 @@
 """Columns of text as numbers, under a decimal point or a decimal comma, without guessing."""
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import filterfalse
 
+from .._text import NUMBER_GRAMMAR, OTHER_MARK
 from .table import Table
-
-_OTHER = {".": ",", ",": "."}
-_SPACES = " \u00a0\u202f\u2009'’"
-_GRAMMAR = {
-    mark: re.compile(
-        rf"[-+−–]?(?=[{mark}]?[0-9])"
-        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}([{other}{_SPACES}])[0-9]{{3}}(?:\1[0-9]{{3}})*)"
-        rf"(?:[{mark}][0-9]*)?(?:[eE][-+−]?[0-9]+)?(?:\s*%)?"
-    )
-    for mark, other in _OTHER.items()
-}
-_TO_PLAIN = {
-    mark: str.maketrans(f"{mark}−–", ".--", f"{other}{_SPACES}%") for mark, other in _OTHER.items()
-}
-
-
-def plain(cell: str, mark: str) -> str | None:
-    """The cell as Python would write it, or None if it is no number under this decimal mark.
-
-    31% is 31.
-    """
-    return cell.translate(_TO_PLAIN[mark]) if _GRAMMAR[mark].fullmatch(cell) else None
 
 
 def unique(cells: Iterable[str]) -> Iterator[str]:
-    """Each cell once, but no empty one, for a reader that may stop early."""
+    """Yield each cell once, but no empty one, for a reader that may stop early."""
     seen = {""}
     for cell in filterfalse(seen.__contains__, cells):
         seen.add(cell)
@@ -51,12 +29,12 @@ class _Evidence:
 
     def hear(self, cell: str) -> None:
         if "." in cell or "," in cell:
-            marks = [mark for mark, grammar in _GRAMMAR.items() if grammar.fullmatch(cell)]
+            marks = [mark for mark, grammar in NUMBER_GRAMMAR.items() if grammar.fullmatch(cell)]
             if len(marks) == 2:
                 self.doubts.setdefault("." if "." in cell else ",", cell)
             elif marks:
                 self.proofs.setdefault(marks[0], cell)
-                self.grouping.update(set(_OTHER[marks[0]]) & set(cell))
+                self.grouping.update(set(OTHER_MARK[marks[0]]) & set(cell))
 
 
 class Marks:
@@ -72,7 +50,9 @@ class Marks:
                 if "." in evidence.proofs and not has_comma:
                     break  # No other cell can say anything else.
         self._proven = {mark for evidence in self._evidence.values() for mark in evidence.proofs}
-        self._grouping = {mark for found in self._evidence.values() for mark in found.grouping}
+        self._grouping = {
+            mark for evidence in self._evidence.values() for mark in evidence.grouping
+        }
 
     @property
     def overall(self) -> str:
@@ -82,6 +62,7 @@ class Marks:
         return "," if self._table.style.delimiter == ";" and not self._proven else "."
 
     def of(self, j: int) -> str:
+        """Return a column's decimal mark, or raise ValueError if the table leaves it open."""
         if self._decimal:
             return self._decimal
         proofs, doubts = self._evidence[j].proofs, self._evidence[j].doubts
@@ -93,9 +74,9 @@ class Marks:
         delimiter = self._table.style.delimiter
         # A workbook's own numbers always come with a point.
         mark = next(iter(proofs), self.overall if delimiter else ".")
-        if (cell := doubts.get(_OTHER[mark])) is not None:
+        if (cell := doubts.get(OTHER_MARK[mark])) is not None:
             american = delimiter == "," and self._proven == {"."}
-            if not american and _OTHER[mark] not in self._grouping:
+            if not american and OTHER_MARK[mark] not in self._grouping:
                 problem = "may or may not separate thousands; settle it with --decimal . or ,"
                 row = self._table.column(j).index(cell)
                 raise ValueError(self._table.complaint([row], j, problem))

@@ -3,19 +3,18 @@
 import re
 from array import array
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from openpyxl.utils import get_column_letter
 
 from .. import _core
 from .._arrays import Floats
-from .files import Row, Source
-from .names import fold, some, unknown
+from .._text import fold, listing, unknown_column
+from .source import Row, Source
 from .words import restored
 
 MOST_ROWS = 2_000_000
@@ -47,6 +46,26 @@ def _columns(rows: Sequence[list[str]]) -> list[str]:
     return columns
 
 
+def column_letter(j: int) -> str:
+    """Return a spreadsheet's name for a column, which is counted from 0."""
+    return (column_letter(j // 26 - 1) if j >= 26 else "") + chr(ord("A") + j % 26)
+
+
+def _narrowed(column: str) -> str:
+    cells = column.split(_SEPARATOR)
+    return _SEPARATOR.join(c.translate(_NARROW) if _WIDE_NUMBER.fullmatch(c) else c for c in cells)
+
+
+def _first_words(columns: list[str]) -> list[str]:
+    """Return each row's first cell that is not empty."""
+    words = columns[0].split(_SEPARATOR)
+    for column in columns[1:]:
+        if all(words):
+            break
+        words = [word or cell for word, cell in zip(words, column.split(_SEPARATOR), strict=True)]
+    return words
+
+
 class Table:
     """The header and the data rows, without empty rows and without spaces around cells.
 
@@ -55,15 +74,15 @@ class Table:
         lines: Each row's number, as a spreadsheet shows it.
         labelled: The rows that start with one of the `SUMMARY_WORDS`.
         headers: The rows that repeat the header.
+        added: The columns that a program added, which are never offered for a missing one.
     """
 
-    def __init__(self, path: Path, source: Source) -> None:
+    def __init__(self, path: Path, source: Source, case_sensitive: Collection[str] = ()) -> None:
+        """Read a source. The folded names in `case_sensitive` match only as they are spelt."""
         self.path, self.style, self.notes = path, source.style, source.notes
-        self.tab = source.tab
-        self.title, self.fractions = (
-            f"{path} [{source.tab}]" if source.tab else str(path),
-            source.fractions,
-        )
+        self.tab, self.facts, self._case_sensitive = source.tab, source.facts, case_sensitive
+        self.title = f"{path} [{source.tab}]" if source.tab else str(path)
+        self.added: set[str] = set()
         self._header_line, cells = next(source.rows, (0, []))
         self.names = [restored(cell.strip().strip("\ufeff")) for cell in cells]
         if not any(self.names):
@@ -75,30 +94,41 @@ class Table:
         self._blocks: list[list[str]] = []
         self._starts: list[int] = []
         while block := list(islice(rows, _BLOCK)):
-            start, (lines, cells) = len(self), zip(*block, strict=True)
-            if set(map(len, cells)) == {len(self.names)} and self._is_plain(
-                columns := _columns(cells)
-            ):
-                self.lines.extend(lines)
-            else:
-                columns = _columns(list(self._data_rows(block)))
-            if columns:
-                self._blocks.append(columns)
-                self._starts.append(start)
+            self._add_block(block)
             if len(self) > MOST_ROWS:
                 raise ValueError(f"a table may have {MOST_ROWS:,} rows")
 
-    def _is_plain(self, columns: list[str]) -> bool:
-        """Whether `_data_rows` would find nothing to change or note, which is quicker to tell."""
-        if not all(map(str.isascii, columns)) or "\x1a" in columns[0]:
-            return False
-        for name, column in zip(self.names, columns, strict=True):
-            cells = column.split(_SEPARATOR)
-            if _SUMMARY_CELL.search(_SEPARATOR + column) or (name and name in cells):
-                return False
-            if all(cells):  # So each row's first word has been seen.
-                return True
-        return False
+    def _fitted(self, line: int, cells: list[str]) -> list[str]:
+        """Return a row with as many cells as the header has."""
+        width = len(self.names)
+        # In a text file the cells before a surplus one have probably shifted.
+        if self.style.delimiter and any(map(str.strip, cells[width:])):
+            raise ValueError(
+                f"line {line} has {len(cells)} cells, but the header has {width}; "
+                f"quote cells that contain {self.style.delimiter!r}"
+            )
+        return (cells + [""] * width)[:width]
+
+    def _add_block(self, block: list[Row]) -> None:
+        """Add rows. The work is done by column, which is many times quicker than by row."""
+        lines, rows = zip(*block, strict=True)
+        if set(map(len, rows)) != {len(self.names)}:
+            rows = tuple(self._fitted(*row) for row in block)
+        columns = [c if c.isascii() else _narrowed(c) for c in _columns(rows)]
+        words = _first_words(columns)
+        if not all(words) or "\x1a" in words:  # The end-of-file mark of old programs.
+            if kept := [row for row, w in zip(block, words, strict=True) if w not in ("", "\x1a")]:
+                self._add_block(kept)
+            return
+        start, first_name = len(self), next(filter(None, self.names))
+        if _SUMMARY_CELL.search(_SEPARATOR + _SEPARATOR.join(words)):
+            self.labelled += [i for i, word in enumerate(words, start) if _SUMMARY.match(word)]
+        if first_name in words:
+            stripped = (list(map(str.strip, row)) for row in rows)
+            self.headers += [i for i, row in enumerate(stripped, start) if row == self.names]
+        self.lines.extend(lines)
+        self._blocks.append(columns)
+        self._starts.append(start)
 
     def drop(self, rows: Sequence[int]) -> None:
         if not rows:
@@ -112,63 +142,48 @@ class Table:
         kept = ((lines[i], list(row)) for i, row in enumerate(cells) if i not in dropped)
         self._keep(kept)
 
-    def _data_rows(self, rows: Iterable[Row]) -> Iterator[list[str]]:
-        width = len(self.names)
-        for line, cells in rows:
-            cells = list(map(str.strip, cells))
-            if not any(cells) or cells == ["\x1a"]:  # The end-of-file mark of old programs.
-                continue
-            if not "".join(cells).isascii():
-                cells = [
-                    cell.translate(_NARROW) if _WIDE_NUMBER.fullmatch(cell) else cell
-                    for cell in cells
-                ]
-            if len(cells) != width:
-                # In a text file the cells before a surplus one have probably shifted.
-                if self.style.delimiter and any(cells[width:]):
-                    raise ValueError(
-                        f"line {line} has {len(cells)} cells, but the header has {width}; "
-                        f"quote cells that contain {self.style.delimiter!r}"
-                    )
-                cells = (cells + [""] * width)[:width]
-            if _SUMMARY.match(cells[0] or next(filter(None, cells), "")):
-                self.labelled.append(len(self))
-            if cells == self.names:
-                self.headers.append(len(self))
-            self.lines.append(line)
-            yield cells
-
     def __len__(self) -> int:
         return len(self.lines)
 
+    def key(self, name: str) -> str:
+        """Return what two spellings of a column's name have in common."""
+        return name.strip() if fold(name) in self._case_sensitive else fold(name)
+
+    @property
+    def users_names(self) -> list[str]:
+        return [name for name in self.names if name and name not in self.added]
+
     def matches(self, name: str) -> list[int]:
-        """The columns of exactly this name, else those that differ only in case and spacing."""
-        exact = [j for j, own in enumerate(self.names) if own and own == name.strip()]
-        return exact or [j for j, own in enumerate(self.names) if own and fold(own) == fold(name)]
+        """Return the columns of exactly this name, else those that differ in case and spacing."""
+        named = [(j, header) for j, header in enumerate(self.names) if header]
+        exact = [j for j, header in named if header == name.strip()]
+        return exact or [j for j, header in named if self.key(header) == self.key(name)]
 
     def find(self, name: str) -> int:
         matches = self.matches(name)
         if not matches:
-            raise unknown(name.strip(), self.names)
+            raise unknown_column(name.strip(), self.users_names)
         if len(matches) > 1:
-            letters = " and ".join(get_column_letter(j + 1) for j in matches)
+            letters = " and ".join(column_letter(j) for j in matches)
             raise ValueError(f"columns {letters} are both called {name!r}; rename one")
         return matches[0]
 
     def holds(self, j: int, character: str) -> bool:
-        """Whether any cell of a column does."""
+        """Say whether any cell of a column holds this character."""
         return any(character in block[j] for block in self._blocks)
 
     def plain_numbers(self, j: int) -> Floats | None:
-        """A column's values, if each cell is empty (NaN) or a bare number with a decimal point."""
+        """Return a column's values, if each cell is empty (NaN) or a bare number with a point."""
         return _core.plain_numbers([block[j] for block in self._blocks], _SEPARATOR)
 
     def cells(self, j: int) -> Iterator[str]:
-        """Those of a column, for a reader that may stop early."""
+        """Yield the cells of a column, for a reader that may stop early."""
         return chain.from_iterable(block[j].split(_SEPARATOR) for block in self._blocks)
 
     def filled(self, j: int) -> Iterator[tuple[int, str]]:
-        """The rows and cells of a column that are not empty, as few of a pool's results are."""
+        """Yield the rows and cells of a column that are not empty, as few of a pool's results
+        are.
+        """
         for start, block in zip(self._starts, self._blocks, strict=True):
             if block[j].strip(_SEPARATOR):
                 yield from filter(itemgetter(1), enumerate(block[j].split(_SEPARATOR), start))
@@ -177,7 +192,7 @@ class Table:
         return list(self.cells(j))
 
     def top(self, j: int) -> list[str]:
-        """The first some thousands of a column's cells."""
+        """Return the first thousands of a column's cells."""
         return list(islice(self.cells(j), _TOP))
 
     def row(self, i: int) -> list[str]:
@@ -186,19 +201,19 @@ class Table:
         return [column.split(_SEPARATOR, place + 1)[place] for column in self._blocks[block]]
 
     def is_filler(self, j: int) -> bool:
-        """Whether a column has neither a name nor a value."""
+        """Say whether a column has neither a name nor a value."""
         return not self.names[j] and not any(self.filled(j))
 
     def place(self, i: int) -> str:
-        """Of data row `i`, or of the header for −1."""
+        """Name data row `i`, or the header for −1."""
         number = self.lines[i] if i >= 0 else self._header_line
         return f"{'line' if self.style.delimiter else 'row'} {number} of {self.title}"
 
     def complaint(self, rows: Sequence[int] | NDArray[np.intp], j: int, problem: str) -> str:
-        """About the cells in data `rows` of column `j`, all counted from 0."""
-        i, letter = int(rows[0]), get_column_letter(j + 1)
+        """State a `problem` of the cells in data `rows` of column `j`, all counted from 0."""
+        i, letter = int(rows[0]), column_letter(j)
         line, cell = self.lines[i], self.row(i)[j]
-        others = some((f"{letter}{self.lines[k]}" for k in rows[1:]), 40)
+        others = listing((f"{letter}{self.lines[k]}" for k in rows[1:]), 40)
         return (
             f"{self.title}, row {line}, column {self.names[j]!r} (cell {letter}{line}): "
             f"{repr(cell[:60]) if cell else 'the empty cell'} {problem}"

@@ -36,12 +36,12 @@ _FORMULA = r"(?=[-=+@＝＋－＠])"
 
 
 def inert(text: str) -> str:
-    """With an apostrophe wherever a spreadsheet might start to run it as a formula."""
+    """Put an apostrophe wherever a spreadsheet might start to run text as a formula."""
     if re.fullmatch(r"-[\d.]+(e[-+]?\d+)?%?", text):
         return text
     return re.sub(_CELL_START + _FORMULA, r"\1'", text)
 
 
 def restored(text: str) -> str:
-    """Without the apostrophes of `inert`."""
+    """Remove the apostrophes of `inert`."""
     return re.sub(f"{_CELL_START}'{_FORMULA}", r"\1", text) if "'" in text else text

@@ -1,24 +1,22 @@
 """Writing a sheet in the style of the user's own, whole or not at all."""
 
 import csv
+import datetime
 import io
 import os
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from uuid import uuid4
 
-import openpyxl
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Font
-
-from .files import Style
+from .._text import shortest
+from .source import Formatted, Style
 from .words import inert
 
-Cell = str | float | None
+Cell = str | float | Formatted | None
 
 
 def check_new(path: Path, flag: str, suffixes: Sequence[str], replace: bool) -> None:
-    """Before the work, not after."""
+    """Raise ValueError unless the file of this `flag` may be written."""
     if path.suffix.lower() not in suffixes:
         raise ValueError(f"{flag} {path} must end in {' or '.join(suffixes)}")
     if not path.parent.is_dir() or path.is_dir():
@@ -38,6 +36,7 @@ def _create(draft: Path, path: Path) -> None:
 
 
 def write_whole(path: Path, data: bytes, replace: bool) -> None:
+    """Write a file so that it is either whole or not there."""
     draft = path.with_name(f".fastehvi-{uuid4().hex}")
     try:
         draft.write_bytes(data)
@@ -48,15 +47,20 @@ def write_whole(path: Path, data: bytes, replace: bool) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _text(rows: Sequence[Sequence[Cell]], style: Style, mark: str) -> bytes:
-    def shown(cell: Cell) -> str:
-        if cell is None or isinstance(cell, str):
-            return inert(cell or "")
-        return repr(cell).removesuffix(".0").replace(".", mark)
+def as_text(cell: Cell, mark: str) -> str:
+    """Return a cell for a text file with this decimal mark."""
+    if isinstance(cell, Formatted):
+        is_hours = isinstance(cell.value, datetime.timedelta | datetime.time)
+        cell = float(cell.text) if is_hours else cell.text
+    if cell is None or isinstance(cell, str):
+        return inert(cell or "")
+    return shortest(cell).replace(".", mark)
 
+
+def _text(rows: Sequence[Sequence[Cell]], style: Style, mark: str) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, delimiter=style.delimiter, lineterminator=style.newline)
-    writer.writerows([map(shown, row) for row in rows])
+    writer.writerows([[as_text(cell, mark) for cell in row] for row in rows])
     if (
         style.encoding
         and text.getvalue().encode(style.encoding, "replace").decode(style.encoding)
@@ -67,36 +71,13 @@ def _text(rows: Sequence[Sequence[Cell]], style: Style, mark: str) -> bytes:
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def _workbook(rows: Sequence[Sequence[Cell]], fractions: Collection[str]) -> bytes:
-    book, data = openpyxl.Workbook(), io.BytesIO()
-    for i, row in enumerate(rows, 1):
-        for j, (name, value) in enumerate(zip(rows[0], row, strict=True), 1):
-            cell = book.active.cell(i, j)
-            if isinstance(value, str) and value:
-                cell.value = ILLEGAL_CHARACTERS_RE.sub("", value)
-                cell.data_type, cell.quotePrefix = "s", inert(value) != value
-            elif i > 1:
-                cell.value = None if value == "" else value
-                cell.number_format = "0.0#%" if name in fractions else "General"
-    for cells, column in zip(zip(*rows, strict=True), book.active.columns, strict=True):
-        longest = max(len(str(cell)) for cell in cells if cell is not None)
-        book.active.column_dimensions[column[0].column_letter].width = min(max(longest + 3, 10), 50)
-        column[0].font = Font(bold=True)
-    book.active.freeze_panes = "B2"
-    book.active.page_setup.orientation, book.active.page_setup.fitToHeight = "landscape", 0
-    book.active.sheet_properties.pageSetUpPr.fitToPage, book.active.print_options.gridLines = (
-        True,
-        True,
-    )
-    book.save(data)
-    return data.getvalue()
-
-
 def sheet_of(
     rows: Sequence[Sequence[Cell]], suffix: str, style: Style, mark: str, fractions: Collection[str]
 ) -> bytes:
-    """The file's content. The first row is the header."""
+    """Return the content of a file with this `suffix`. The first row is the header."""
     if suffix.lower() == ".xlsx":
-        return _workbook(rows, fractions)
+        from .workbooks import write_workbook  # openpyxl is slow to load.
+
+        return write_workbook(rows, fractions)
     usual = "\t" if suffix.lower() == ".tsv" else style.delimiter or (";" if mark == "," else ",")
     return _text(rows, style._replace(delimiter=usual), mark)

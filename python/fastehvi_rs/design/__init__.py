@@ -1,4 +1,4 @@
-"""Bayesian experimental design on a table of candidates."""
+"""Bayesian experimental design, on a table of candidates or within ranges."""
 
 from .._extras import require
 
@@ -6,6 +6,7 @@ require("design", "matplotlib", "openpyxl", "pandas", "scipy", "threadpoolctl", 
 
 from .._optimiser import Surrogate
 from ._campaign import Campaign
+from ._notices import Notice
 from ._replay import Replay, replay
 
-__all__ = ["Campaign", "Replay", "Surrogate", "replay"]
+__all__ = ["Campaign", "Notice", "Replay", "Surrogate", "replay"]

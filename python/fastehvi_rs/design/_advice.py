@@ -18,7 +18,7 @@ def growth(before: float, after: float) -> str:
 
 
 def advice(findings: Findings) -> str:
-    """One sentence; none if nothing can be said."""
+    """Return one sentence on the batch's prospects; nothing if they cannot be told."""
     if np.isnan(share := findings.promised):
         return ""
     objectives, now = findings.setup.outcomes.objectives, findings.hypervolume

@@ -1,18 +1,16 @@
 """Slips in the results. Each check names a cell; none changes one."""
 
-from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats, Indices
 from .._optimiser import Goals, Number, Space, outliers
 from ._designs import Designs
-from ._features import Ranges, Rows, floats
+from ._features import Ranges, floats
+from ._notices import ImpossibleResults, Slip
 from ._outcomes import Outcomes
-from ._rules import Mixture
 from ._setup import Setup
 
 # Measurement noise takes a result past a limit by up to this share of the outcome's span.
@@ -32,29 +30,8 @@ _CAUSES = {
 }
 
 
-@dataclass
-class Slip(UserWarning):
-    """A doubtful cell, in the row that has this `label`. It is the warning that `tell` gives."""
-
-    label: Hashable
-    column: str
-    cell: object
-    problem: str
-
-    def __str__(self) -> str:
-        cell = f"{self.cell:.15g}" if isinstance(self.cell, float) else repr(self.cell)
-        return f"{self.column!r} of row {self.label}: {cell} {self.problem}"
-
-
-class Impossible(ValueError):
-    """Results that cannot be right. Its one argument is the list of their `Slip`s."""
-
-    def __str__(self) -> str:
-        return "\n  ".join(map(str, self.args[0]))
-
-
 def _cells(
-    table: pd.DataFrame, name: str, values: Floats, flags: NDArray[np.bool_], problem: str
+    table: pd.DataFrame, name: str, values: Floats, flags: Flags, problem: str
 ) -> list[Slip]:
     return [Slip(table.index[i], name, float(values[i]), problem) for i in np.flatnonzero(flags)]
 
@@ -62,45 +39,49 @@ def _cells(
 def past_limits(
     table: pd.DataFrame, values: Floats, earlier: Floats, outcomes: Outcomes
 ) -> list[Slip]:
-    """Those just past one, as noise may put them. Raises `Impossible` for any further out.
+    """Return the values just past a limit, as noise may put them there.
 
     `values` are the outcomes of `table`, and `earlier` those told before.
+
+    Raises:
+        ImpossibleResults: A value is further out.
     """
     slight, impossible = list[Slip](), list[Slip]()
-    for name, own, old, (low, high) in zip(
+    for name, new, old, (low, high) in zip(
         outcomes.names, values.T, earlier.T, outcomes.limits, strict=True
     ):
-        past = np.where(np.isfinite(own), np.fmax(low - own, own - high), 0)
+        past = np.where(np.isfinite(new), np.fmax(low - new, new - high), 0)
         if not (past > 0).any():
             continue
-        known = np.concatenate([own, old, [low, high]])
+        known = np.concatenate([new, old, [low, high]])
         known = known[np.isfinite(known) & (low <= known) & (known <= high)]
         is_noise = past <= _NOISE * (
-            np.ptp(known) or np.abs(known).max() or np.abs(own[past > 0]).max()
+            np.ptp(known) or np.abs(known).max() or np.abs(new[past > 0]).max()
         )
         span = "..".join(f"{end:g}" if np.isfinite(end) else "" for end in (low, high))
         slight += _cells(
             table,
             name,
-            own,
+            new,
             (past > 0) & is_noise,
             f"is just outside its limits, {span}; it is taken for noise",
         )
         impossible += _cells(
-            table, name, own, ~is_noise, f"is outside its limits, {span}; correct it, or the limits"
+            table, name, new, ~is_noise, f"is outside its limits, {span}; correct it, or the limits"
         )
     if impossible:
-        raise Impossible(impossible)
+        raise ImpossibleResults(impossible)
     return slight
 
 
 def lone_fractions(
     table: pd.DataFrame, values: Floats, earlier: Floats, outcomes: Outcomes
 ) -> Iterator[Slip]:
-    for name, own, old, (_, high) in zip(
+    """Yield a single value below 1 among percentages."""
+    for name, new, old, (_, high) in zip(
         outcomes.names, values.T, earlier.T, outcomes.limits, strict=True
     ):
-        positive = np.sort((every := np.append(own, old))[every > 0])
+        positive = np.sort((every := np.append(new, old))[every > 0])
         if (
             high == 100
             and len(positive) >= 4
@@ -110,11 +91,11 @@ def lone_fractions(
             problem = (
                 f"may be a fraction among percentages; if it is {100 * positive[0]:g}%, correct it"
             )
-            yield from _cells(table, name, own, own == positive[0], problem)
+            yield from _cells(table, name, new, new == positive[0], problem)
 
 
 def outside_ranges(table: pd.DataFrame, ranges: Ranges) -> Iterator[Slip]:
-    """`table` has the features."""
+    """Yield the features of `table` that lie far outside their ranges, or are no level."""
     for name, allowed in ranges.items():
         if not isinstance(allowed, Number):
             for i in np.flatnonzero(~table[name].astype(object).isin(allowed)):
@@ -134,7 +115,7 @@ def outside_ranges(table: pd.DataFrame, ranges: Ranges) -> Iterator[Slip]:
 
 
 def outside_pool(table: pd.DataFrame, others: pd.DataFrame) -> Iterator[Slip]:
-    """The numbers of `table` that lie far from those of all `others`, which are the candidates."""
+    """Yield the numbers of `table` that lie far from those of all `others`, the candidates."""
     for name, column in others.items():
         if len(known := np.unique(floats(column))) >= 3:
             span = Number(known[0], known[-1]).on_best_scale(known)
@@ -144,12 +125,12 @@ def outside_pool(table: pd.DataFrame, others: pd.DataFrame) -> Iterator[Slip]:
             yield from _cells(table, name, values, is_far, problem)
 
 
-def off_mixture(table: pd.DataFrame, mixture: Mixture) -> Iterator[Slip]:
+def off_mixture(table: pd.DataFrame, mixture: Mapping[tuple[str, ...], float]) -> Iterator[Slip]:
     for parts, total in mixture.items():
         columns = np.column_stack([floats(table[part]) for part in parts])
         for i in np.flatnonzero(np.abs(columns.sum(axis=1) - total) > _ROUNDING * abs(total)):
-            found = f"{columns[i].sum():.6g}, not {total:g}"
-            problem = f"is in a row whose {' + '.join(parts)} sum to {found}"
+            sums = f"{columns[i].sum():.6g}, not {total:g}"
+            problem = f"is in a row whose {' + '.join(parts)} sum to {sums}"
             yield Slip(table.index[i], parts[0], float(columns[i, 0]), problem)
 
 
@@ -161,36 +142,43 @@ def far_from_predictions(
     values: Floats,
     measured: Mapping[str, int],
 ) -> Iterator[Slip]:
-    """Among the last rows of `points` and `values`, which have these `labels`."""
+    """Yield the outliers among the last rows of `points` and `values`, which have these
+    `labels`.
+    """
     first, usable = len(points) - len(labels), np.isfinite(values)
     usable[:, : goals.m] &= ~goals.failures(values)
-    own = np.where(usable, values, np.nan)[:, list(measured.values())]
+    results = np.where(usable, values, np.nan)[:, list(measured.values())]
     for j, name in enumerate(measured):
-        for row, expected, factor in outliers(space, points, own, j, first):
+        for row, expected, factor in outliers(space, points, results, j, first):
             problem = f"is far from what the other rows predict, about {expected:.3g}"
             cause = f"; is it {_CAUSES[factor]}?" if factor in _CAUSES else ""
-            yield Slip(labels[row - first], name, float(own[row, j]), problem + cause)
+            yield Slip(labels[row - first], name, float(results[row, j]), problem + cause)
 
 
 def slips(
-    setup: Setup, designs: Designs, rows: Rows, values: Floats, labels: pd.Index
+    setup: Setup, designs: Designs, rows: Indices, values: Floats, labels: pd.Index
 ) -> list[Slip]:
-    """Among the last of the results told, which have these `labels`. Each cell is named once."""
+    """Return the doubtful cells of the last results, which have these `labels`; each once."""
     outcomes, first = setup.outcomes, len(rows) - len(labels)
     table = designs.table.iloc[rows[first:]].set_axis(labels)
     new = values[first:]
     earlier = values[:first]
-    untried = np.flatnonzero(~np.isin(np.arange(designs.size), rows))
+    untried = np.flatnonzero(~np.isin(np.arange(designs.pool_size), rows))
     numbers = [name for name in designs.table if name not in designs.categorical]
     measured = {name: j for j, name in enumerate(outcomes.names) if j not in setup.known}
-    found = [
+    doubts = [
         *past_limits(table, new, earlier, outcomes),
         *lone_fractions(table, new, earlier, outcomes),
         *outside_ranges(table, designs.ranges),
         *outside_pool(table, designs.table[numbers].iloc[untried]),
-        *off_mixture(table, setup.mixture),
+        *off_mixture(table, setup.spec.mixture),
         *far_from_predictions(
-            labels, designs.space, outcomes.goals, designs.all.points[rows], values, measured
+            labels,
+            setup.domain.space(designs),
+            outcomes.goals,
+            designs.candidates.points[rows],
+            values,
+            measured,
         ),
     ]
-    return list({(slip.label, slip.column): slip for slip in reversed(found)}.values())[::-1]
+    return list({(slip.label, slip.column): slip for slip in reversed(doubts)}.values())[::-1]

@@ -2,52 +2,57 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats
 from .._optimiser import Axis, Choice, Number
-from .._tables import some, unknown
+from .._spec import Levels, Range
+from .._spec.values import as_number
+from .._text import unknown_column
 
-Rows: TypeAlias = NDArray[np.intp]
 Ranges: TypeAlias = Mapping[str, Number | list[Hashable]]
 
 MOST_COLUMNS = 500
 
 
-class AboutRows(UserWarning):
-    """Its arguments are the text before some rows, their labels, and the text after them."""
-
-    @property
-    def labels(self) -> list[Any]:
-        return list(self.args[1])
-
-    def with_rows(self, rows: str) -> str:
-        return f"{self.args[0]}{rows}{self.args[2]}"
-
-    def __str__(self) -> str:
-        return self.with_rows(f"row {some(self.labels)}")
+def allowed_values(name: str, given: Range | Levels, categorical: bool) -> Number | list[Hashable]:
+    """Return the axis of a number, or the levels of a category."""
+    if isinstance(given, Range):
+        if categorical:
+            raise ValueError(f"{name!r} is categorical, so it needs levels, not a range")
+        is_log = given.log and given.low < given.high
+        return Number(given.low, given.high, given.step, is_log, rounded=True)
+    numbers = [value for value in map(as_number, given.values) if value is not None]
+    if categorical and given.log:
+        raise ValueError(f"the levels of {name!r} must be numbers, from 0 up, to have a log scale")
+    if categorical or len(numbers) < len(given.values):
+        return list(given.values)
+    values = sorted(set(numbers))
+    axis = Number(values[0], values[-1], levels=tuple(values))
+    scaled = axis.on_log_scale if given.log and len(values) > 1 else axis.on_best_scale
+    return scaled(np.array(values))
 
 
 def column_of(table: pd.DataFrame, name: str) -> pd.Series:
     if name not in table.columns:
-        raise unknown(name, table.columns)
+        raise unknown_column(name, table.columns)
     if table[name].ndim != 1:
         raise ValueError(f"there is more than one column {name!r}")
     return table[name]
 
 
-def refuse(column: pd.Series, bad: NDArray[np.bool_], advice: str) -> None:
+def refuse(column: pd.Series, bad: Flags, advice: str) -> None:
+    """Raise a ValueError that names the first `bad` cell, if there is one."""
     if bad.any():
         label, cell = column.index[bad][0], column[bad].tolist()[0]
         raise ValueError(f"{column.name!r} of row {label} is {cell!r}; {advice}")
 
 
 def floats(column: pd.Series) -> Floats:
-    """NaN for what is no number."""
+    """Return a column as numbers, with NaN for what is no number."""
     column = column.astype(object) if isinstance(column.dtype, pd.CategoricalDtype) else column
     return np.asarray(pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan))
 
@@ -57,7 +62,7 @@ def is_category(column: pd.Series) -> bool:
 
 
 def parsed(table: pd.DataFrame, names: Sequence[str], categorical: Sequence[str]) -> pd.DataFrame:
-    """The features, each complete and of its kind. Columns that are so already are left as such."""
+    """Return the features' columns, after checking that each is complete and of its kind."""
     columns = {}
     for name in names:
         columns[name] = column = column_of(table, name)
@@ -71,12 +76,16 @@ def parsed(table: pd.DataFrame, names: Sequence[str], categorical: Sequence[str]
 
 
 def levels_of(column: pd.Series, allowed: Number | list[Hashable] | None) -> list[Hashable]:
-    """In the order of their numbers: those that may be chosen, then any others that were seen."""
+    """Return the levels in the order of their numbers: those allowed, then any others seen."""
     return list(dict.fromkeys([*(allowed if isinstance(allowed, list) else []), *column.unique()]))
 
 
 class Features:
-    """Numbers are scaled by `ranges`, or else by their range in `table`, without the constants."""
+    """The axis of each feature, and the levels of those that are categories.
+
+    Numbers are scaled by `ranges`, or else by their range in `table`. A pool's constant columns get
+    no axis.
+    """
 
     def __init__(self, table: pd.DataFrame, categorical: Sequence[str], ranges: Ranges) -> None:
         self.axes: dict[str, Axis] = {}
@@ -99,48 +108,43 @@ class Features:
         }
         widths = (len(self.levels[name]) if name in self.levels else 1 for name in self.axes)
         if sum(widths) > MOST_COLUMNS:
-            counts = "".join(f"; {name!r} has {len(own):,}" for name, own in self.levels.items())
+            counts = "".join(
+                f"; {name!r} has {len(levels):,}" for name, levels in self.levels.items()
+            )
             raise ValueError(
                 f"the limit is {MOST_COLUMNS} features, counting each category as one{counts}"
             )
 
     def values(self, table: pd.DataFrame) -> Floats:
-        """As formulas take them: a column for each of `table`'s, with each category's number."""
+        """Return a table as formulas take it: numbers, and each category's number."""
         values = np.empty(table.shape, order="F")
-        for own, (name, column) in zip(values.T, table.items(), strict=True):
+        for numbers, (name, column) in zip(values.T, table.items(), strict=True):
             if name in self.levels:
                 codes, levels = pd.factorize(column)
-                own[:] = self.levels[name].get_indexer(levels.astype(object))[codes]
+                numbers[:] = self.levels[name].get_indexer(levels.astype(object))[codes]
                 refuse(
-                    column, (own < 0) & (name in self.axes), "no design so far has this category"
+                    column,
+                    (numbers < 0) & (name in self.axes),
+                    "no design so far has this category",
                 )
             else:
-                own[:] = floats(column)
+                numbers[:] = floats(column)
         return values
 
     def points(self, table: pd.DataFrame) -> Floats:
         points = self.values(table[list(self.axes)])
-        for own, axis in zip(points.T, self.axes.values(), strict=True):
-            if isinstance(axis, Number):
-                own[:] = axis.encode(own)
+        for column, axis in zip(points.T, self.axes.values(), strict=True):
+            column[:] = axis.encode(column)
         return np.ascontiguousarray(points)
 
     def table(self, values: Floats) -> pd.DataFrame:
-        """The inverse of `values`, where every feature has an axis."""
+        """Return the table of `values`. Every feature must have an axis."""
         columns = zip(self.axes, values.T, strict=True)
         return pd.DataFrame(
             {
-                name: self.levels[name][own.astype(int)].tolist() if name in self.levels else own
-                for name, own in columns
+                name: self.levels[name][column.astype(int)].tolist()
+                if name in self.levels
+                else column
+                for name, column in columns
             }
         )
-
-
-def design_numbers(points: Floats) -> Rows:
-    """For each row a number that only the rows of the same design share."""
-    designs = np.zeros(len(points), np.intp)
-    for column in points.T:
-        designs = pd.factorize(designs * len(points) + pd.factorize(column.round(12) + 0.0)[0])[0]
-        if designs.max(initial=0) == len(points) - 1:  # All differ already.
-            break
-    return designs

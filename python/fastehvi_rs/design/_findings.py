@@ -1,19 +1,17 @@
 """What a campaign's results and models say: the numbers behind the report and the notes."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from .._arrays import Floats
-from .._optimiser import Calculated, Choice, Model, Optimiser, Results, influence, unvaried
-from .._problem import MEMORY_LIMIT, Way
-from ._designs import Designs
-from ._features import Rows
-from ._setup import Setup
+from .._arrays import Flags, Floats, Indices
+from .._optimiser import Choice, Model, influence, one_blas_thread
+from .._scoring.problem import MEMORY_LIMIT, Way
+from ._notices import Note, Notice
+from ._state import CampaignState
 from ._validation import EIGHTY_PERCENT, Validation, validation
 
 # A feature is important from this share of a model's changes on. At most so many are drawn.
@@ -32,26 +30,53 @@ class Effect(NamedTuple):
     band: Floats
 
 
-@dataclass(frozen=True)
 class Findings:
-    """`rows` are the places of the `results` among the `designs`; `chosen` is what `ask` gave."""
+    """The conclusions from a campaign as it stands. `chosen` is what its `ask` gave, if
+    anything.
+    """
 
-    setup: Setup
-    designs: Designs
-    rows: Rows
-    rounds: Rows
-    results: Results
-    measured: pd.DataFrame
-    on_front: NDArray[np.bool_]
-    ref: Floats
-    optimiser: Optimiser | None
-    chosen: pd.DataFrame
-    exact: bool
-    seed: int
+    def __init__(self, state: CampaignState, chosen: pd.DataFrame | None = None) -> None:
+        self.setup, self.designs, self.results = state.setup, state.designs, state.results
+        self.measured, self.feasible = state.measured(), state.feasible
+        self.on_front, self.ref = state.on_front(), state.reference_point()
+        self.wording = state.notices.wording
+        nothing = state.frame(np.empty(0, np.intp), {"score": np.empty(0)})
+        self.chosen = nothing if chosen is None else chosen
+        with one_blas_thread():
+            self.optimiser = state.optimiser()
+
+    def notices(self) -> Iterator[Notice]:
+        """Yield what the user should know about the models behind the suggestions."""
+        if not self.checks:
+            yield Note("too few measurements for a model, so these rows fill the space")
+            return
+        for name in self.unvaried:
+            yield Note(
+                f"{name!r} has not varied yet, so suggestions fill the gaps between the results"
+            )
+        for name, values in self.penalties.items():
+            yield Note(
+                f"{name!r} repeats {values}, far from its other values; those runs count as failed"
+            )
+        for name, check in self.checks.items():
+            if check.is_poor:
+                yield Notice(f"the model of {name!r} {check.verdict}")
+
+    @cached_property
+    def runs(self) -> list[str]:
+        """Where each result stands: in its file, or else by its label."""
+        origins = self.results.origins
+        has_several_files = len({origin.file for origin in origins if origin}) > 1
+        return [
+            f"row {origin.row}" + f" of {origin.file}" * has_several_files
+            if origin
+            else f"row {label}"
+            for origin, label in zip(origins, self.measured.index, strict=True)
+        ]
 
     @cached_property
     def checks(self) -> dict[str, Validation]:
-        """None while there is no model."""
+        """Each outcome's validation; empty while there is no model."""
         names = enumerate(self.setup.outcomes.names)
         limits = self.setup.outcomes.limits
         return {
@@ -64,13 +89,11 @@ class Findings:
 
     @property
     def unvaried(self) -> list[str]:
-        return [
-            self.setup.outcomes.names[j]
-            for j in (unvaried(self.optimiser) if self.optimiser else ())
-        ]
+        names = self.setup.outcomes.names
+        return [names[j] for j in self.optimiser.unvaried] if self.optimiser else []
 
     @cached_property
-    def failures(self) -> NDArray[np.bool_]:
+    def failures(self) -> Flags:
         """For each result and objective, whether it is a failure by another name."""
         return self.setup.outcomes.goals.failures(self.results.values)
 
@@ -80,13 +103,18 @@ class Findings:
         columns = zip(
             self.setup.outcomes.objectives, self.results.values.T, self.failures.T, strict=False
         )
-        found = {name: np.unique(own[flags & np.isfinite(own)]) for name, own, flags in columns}
-        return {name: ", ".join(f"{x:g}" for x in own) for name, own in found.items() if len(own)}
+        values = {
+            name: np.unique(column[flags & np.isfinite(column)]) for name, column, flags in columns
+        }
+        return {
+            name: ", ".join(f"{x:g}" for x in column)
+            for name, column in values.items()
+            if len(column)
+        }
 
     def _model(self, outcome: int) -> Model:
-        model = self.optimiser.models[outcome] if self.optimiser else None
-        assert model is not None
-        return model
+        assert self.optimiser is not None
+        return self.optimiser.models[outcome]
 
     def _band(self, outcome: int, points: Floats, noisy: bool) -> Floats:
         model = self._model(outcome)
@@ -98,9 +126,7 @@ class Findings:
     def _modelled(self) -> dict[str, int]:
         models = self.optimiser.models if self.optimiser else []
         pairs = enumerate(zip(self.setup.outcomes.names, models, strict=False))
-        return {
-            name: j for j, (name, model) in pairs if model and not isinstance(model, Calculated)
-        }
+        return {name: j for j, (name, model) in pairs if model.is_learned}
 
     @cached_property
     def intervals(self) -> dict[str, Floats]:
@@ -121,11 +147,13 @@ class Findings:
 
     @cached_property
     def _feasible_values(self) -> Floats:
-        return np.where(self.results.feasible[:, None], self.results.values, np.nan)
+        return np.where(self.feasible[:, None], self.results.values, np.nan)
 
     @cached_property
     def is_estimated(self) -> bool:
-        return not self.exact and self.setup.outcomes.is_large(self._feasible_values, self.ref)
+        return not self.setup.spec.exact and self.setup.outcomes.is_large(
+            self._feasible_values, self.ref
+        )
 
     @cached_property
     def hypervolume(self) -> float:
@@ -140,19 +168,19 @@ class Findings:
         )
 
     @cached_property
-    def round_numbers(self) -> Rows:
-        """Of each result, from 1."""
-        return np.asarray(np.unique(self.rounds, return_inverse=True)[1] + 1)
+    def round_numbers(self) -> Indices:
+        """The round of each result, from 1."""
+        return np.asarray(np.unique(self.results.rounds, return_inverse=True)[1] + 1)
 
     @property
     def has_rounds(self) -> bool:
         """Whether the results came in several, and not one or two at a time."""
-        return bool(1 < self.round_numbers.max(initial=0) <= max(12, len(self.rounds) // 3))
+        return bool(1 < self.round_numbers.max(initial=0) <= max(12, len(self.results.rounds) // 3))
 
     @cached_property
     def stages(self) -> list[tuple[str, float]]:
         """The latest rounds' names, each with the hypervolume after it. Else fifths stand in."""
-        count, numbers = len(self.rounds), self.round_numbers
+        count, numbers = len(self.results.rounds), self.round_numbers
         if self.has_rounds:
             ends = [(f"round {k}", numbers <= k) for k in np.unique(numbers)[-12:]]
         else:
@@ -173,18 +201,22 @@ class Findings:
         return float(self.gains.sum() / self.hypervolume) if is_sound else np.nan
 
     @cached_property
-    def refines(self) -> NDArray[np.bool_]:
+    def refines(self) -> Flags:
         """Which suggestions would make most of their expected gain by coming out as predicted."""
         goals, middles = self.setup.outcomes.goals, self.expected[0]
         if not self.intervals or self.unvaried or np.isnan(self.ref).any():
             return np.zeros(len(middles), bool)
-        problem = goals.problem(self.results.values[self.results.feasible, : goals.m], self.ref)
+        problem = goals.problem(self.results.values[self.feasible, : goals.m], self.ref)
         front = problem.decomposed(Way("rays" if self.is_estimated else "auto"), MEMORY_LIMIT)
-        own = front.hvi(np.ascontiguousarray(middles[:, : goals.m].clip(-1e300, 1e300)), 0)
-        return np.asarray((own > 0.5 * self.gains) & goals.within(middles))
+        gains_as_predicted = front.hvi(
+            np.ascontiguousarray(middles[:, : goals.m].clip(-1e300, 1e300)), 0
+        )
+        return np.asarray((gains_as_predicted > 0.5 * self.gains) & goals.within(middles))
 
     def anchor(self, outcome: int) -> int:
-        """The result at whose settings an outcome's effects are drawn: its best on the front."""
+        """Return the result at whose settings an outcome's effects are drawn: its best on the
+        front.
+        """
         goals, values = self.setup.outcomes.goals, self.results.values
         usable = self.on_front if self.on_front.any() else ~np.isnan(values[:, outcome])
         costs = goals.costs(values[usable])[:, outcome if outcome < goals.m else 0]
@@ -207,7 +239,7 @@ class Findings:
         return Effect(feature, share, levels, False, band[:, order])
 
     def effects(self, name: str) -> list[Effect]:
-        """Of the important features, the most important first."""
+        """Return an outcome's curves along its important features, the most important first."""
         if name not in self._modelled or name in self.unvaried:
             return []
         outcome = self._modelled[name]

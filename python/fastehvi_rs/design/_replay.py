@@ -1,24 +1,22 @@
 """Racing EHVI against random sampling on a table whose answers are known."""
 
-import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from tqdm import tqdm
 
-from .._affordable import NOTICE
-from .._arrays import Floats, count
+from .._arrays import Floats, Indices, count
 from .._formats import FORMAT, fields_in
-from .._optimiser import Surrogate, one_blas_thread
-from ._campaign import Campaign, check_measured
+from .._optimiser import one_blas_thread
+from .._spec import CampaignSpec
+from ._campaign import Names
 from ._checks import past_limits
-from ._outcomes import Bounds, Names, Targets, listed
-from ._rules import Constraints, Definitions, Mixture, definitions, entries
+from ._notices import Estimated, Notices
+from ._setup import Setup
+from ._state import CampaignState, check_measured
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class Replay:
 
     ehvi: Floats
     random: Floats
-    rows: NDArray[np.intp]
+    rows: Indices
     initial: int
     ref: dict[str, float]
 
@@ -48,7 +46,12 @@ class Replay:
         vars(self).update(fields_in(state, self))
 
     def plot(self, path: str | Path, *, title: str = "") -> None:
-        """Saves the mean and the standard deviation of both curves, in the format of the suffix."""
+        """Save a figure of both curves, as means and standard deviations.
+
+        Args:
+            path: The file to write. Its suffix decides the format.
+            title: Of the figure.
+        """
         from matplotlib.figure import Figure
         from matplotlib.ticker import MaxNLocator
 
@@ -75,66 +78,71 @@ def replay(
     table: pd.DataFrame,
     features: Names,
     *,
-    minimize: Names = (),
-    maximize: Names = (),
-    target: Targets | None = None,
-    constraints: Constraints | None = None,
-    ref: Mapping[str, float] | None = None,
-    categorical: Names = (),
-    surrogate: Surrogate | None = None,
     runs: int = 10,
     initial: int = 20,
     steps: int = 100,
-    seed: int = 0,
-    progress: bool = False,
     batch: int = 1,
-    known: Names = (),
-    mixture: Mixture | None = None,
-    exact: bool = False,
-    limits: Bounds | None = None,
-    forbid: Names = (),
-    formula: Definitions = (),
-    shared: Names = (),
+    progress: bool = False,
+    **options: Any,
 ) -> Replay:
-    """Runs campaigns on a fully measured `table`, which reveals a row only when it is asked for.
+    """Race campaigns against random sampling on a fully measured table.
 
-    Each run measures `initial` random rows and then `steps` chosen ones, `batch` at a time. The
-    reference point, by default the table's worst values plus a tenth of their range, is all that a
-    campaign learns from the hidden rows, beside the outcomes that are `known`. Rows that break a
-    rule on designs are left out. The other arguments are those of `Campaign`.
+    A row is revealed only when it is asked for. The reference point, by default the table's worst
+    values plus a tenth of their range, is all that a campaign learns from the hidden rows, beside
+    the outcomes that are `known`. Rows that break a rule on designs are left out.
+
+    Args:
+        table: The candidates, with all their outcomes.
+        features: Its design columns.
+        runs: How many campaigns to run.
+        initial: How many random rows each starts with.
+        steps: How many rows it then chooses.
+        batch: How many of those it chooses at a time.
+        progress: Show a progress bar.
+        **options: The other keywords of `Campaign`, such as `maximize`, `known` and `seed`.
+
+    Returns:
+        The curves of every run.
+
+    Example:
+        >>> table = pd.DataFrame({"x": range(30)}).eval("y = (x - 12) ** 2")
+        >>> result = replay(table, "x", minimize="y", runs=2, initial=3, steps=8)
+        >>> result.ehvi[:, -1].tolist()
+        [1.0, 1.0]
     """
-    runs, steps, seed = count("runs", runs, 1), count("steps", steps, 0), count("seed", seed, 0)
-    budget, batch = count("initial", initial, 1) + steps, count("batch", batch, 1)
-    features = listed(features)
+    spec = CampaignSpec.from_keywords(features=features, **options)
+    sizes = count("runs", runs, 1), count("initial", initial, 1), count("steps", steps, 0)
+    return race(spec, table, Notices(), *sizes, count("batch", batch, 1), progress)
+
+
+def race(
+    spec: CampaignSpec,
+    table: pd.DataFrame,
+    notices: Notices,
+    runs: int,
+    initial: int,
+    steps: int,
+    batch: int,
+    progress: bool,
+) -> Replay:
+    """Do the work of `replay`, for a spec that has been read."""
     table = table if table.index.is_unique else table.reset_index(drop=True)
-    lists = {"minimize": minimize, "maximize": maximize, "known": known, "categorical": categorical}
-    options: dict[str, Any] = {name: listed(names) for name, names in lists.items()}
-    options.update(target=target, mixture=mixture, surrogate=surrogate, exact=exact, limits=limits)
-    options.update(
-        constraints=entries(constraints),
-        forbid=listed(forbid),
-        formula=definitions(formula),
-        shared=listed(shared),
-    )
-    judge = Campaign(table, features, **options, ref=ref)
-    setup = judge._setup
-    outcomes, inside = setup.outcomes, np.flatnonzero(setup.designs.within_rules())
+    judge, budget = Setup(spec, table, notices), initial + steps
+    outcomes, inside = judge.outcomes, np.flatnonzero(judge.designs.within_rules())
     if budget > len(inside):
         raise ValueError(
             f"initial + steps is {budget}, but the table has only {len(inside)} rows; lower them"
         )
     check_measured(budget)
-    values = judge._given(table, ())
-    values[:, setup.known] = setup.designs.all.known
-    for slip in past_limits(table, values, values[:0], outcomes):
-        warnings.warn(slip, stacklevel=2)
+    values = judge.values_in(table)
+    values[:, judge.known] = judge.designs.candidates.known
+    notices.post_all(past_limits(table, values, values[:0], outcomes))
     if not outcomes.goals.feasible(values[inside]).any():
         raise ValueError("no row of the table has every outcome and meets the constraints")
-    for doubt in outcomes.doubts(values):
-        warnings.warn(doubt, stacklevel=2)
+    notices.post_all(outcomes.doubtful_units(values))
     bounds = outcomes.goals.behind_all(values[inside])
-    if estimate := not exact and outcomes.is_large(values[inside], bounds):
-        warnings.warn(f"{NOTICE}. The hypervolumes are estimates too", stacklevel=2)
+    if estimate := not spec.exact and outcomes.is_large(values[inside], bounds):
+        notices.post(Estimated(hypervolumes_too=True))
     whole = outcomes.hypervolume(values[inside], bounds, estimate)
     if not 0 < whole < np.inf:
         cause = (
@@ -143,29 +151,29 @@ def replay(
         raise ValueError(f"the table's hypervolume is {whole}; {cause}")
     ref = dict(zip(outcomes.objectives, bounds.tolist(), strict=True))
     table = table.reset_index(drop=True)
-    answers = pd.DataFrame(values, columns=outcomes.names).drop(columns=list(setup.formulas))
+    answers = pd.DataFrame(values, columns=outcomes.names).drop(columns=list(judge.formulas))
 
     orders = np.empty((2, runs, budget), np.intp)  # The campaign's, and the random one.
     bar = tqdm(total=runs * steps, disable=not progress, unit="step", mininterval=0.5)
-    with bar, one_blas_thread(), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", ".*(far from every value|known beforehand|an outcome to measure)"
-        )
-        warnings.filterwarnings("ignore" if estimate else "once", NOTICE)
+    heard = Notices.silent()  # The runs would only repeat what has been said.
+    with bar, one_blas_thread():
         for run in range(runs):
-            rng = np.random.default_rng([seed, run])
+            rng = np.random.default_rng([spec.seed, run])
             order = inside[rng.permutation(len(inside))]
-            campaign = Campaign(table, features, **options, ref=ref, seed=int(rng.integers(2**31)))
+            seeded = replace(spec, ref=ref, seed=int(rng.integers(2**31)))
+            campaign = CampaignState(Setup(seeded, table, heard), heard)
             rows = order[:initial].tolist()
-            campaign._record(answers.iloc[rows], checked=False)
+            campaign.record(answers.iloc[rows], checked=False)
             while len(rows) < budget:
                 chosen = campaign.ask(min(batch, budget - len(rows))).index.tolist()
                 # What is left then breaks a known constraint, and adds nothing.
                 chosen = chosen or order[~np.isin(order, rows)][: budget - len(rows)].tolist()
-                campaign._record(answers.iloc[chosen], checked=False)
+                campaign.record(answers.iloc[chosen], checked=False)
                 rows += chosen
                 bar.update(len(chosen))
             orders[:, run] = rows, order[:budget]
+    if not estimate:
+        notices.post_all(notice for notice in heard if isinstance(notice, Estimated))
     ehvi, random = (
         np.minimum(
             [outcomes.progress(values[order], bounds, estimate) / whole for order in side], 1

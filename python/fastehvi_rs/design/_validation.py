@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats
-from .._optimiser import Calculated, Optimiser, left_out
+from .._optimiser import Optimiser, leave_one_out
 
 _FEWEST = 5
 
@@ -26,10 +26,13 @@ _VERDICTS = [
 
 @dataclass(frozen=True)
 class Validation:
-    """`r2` is the share that the model saves of the squared error of the others' mean.
+    """A model's leave-one-out predictions.
 
-    That is in the model's own units, where a few wild values do not decide it. The rest is raw: the
-    results, and for each the middle and both ends of its prediction's 80% interval.
+    Attributes:
+        measured: The raw results.
+        predicted: For each, the middle and both ends of its prediction's 80% interval.
+        r2: The share of the mean's squared error that the model saves. It is taken in the model's
+            units, where a few outliers do not decide it.
     """
 
     measured: Floats
@@ -44,14 +47,15 @@ class Validation:
 
 def validation(optimiser: Optimiser, outcome: int, limits: Floats) -> Validation:
     model, none = optimiser.models[outcome], (np.empty(0), np.empty((3, 0)), np.nan)
-    if model is None or isinstance(model, Calculated):
+    if not model.is_learned:
         return Validation(*none, "is known beforehand, and needs no model")
-    if len(values := optimiser.evidence.finite(outcome)) < _FEWEST or not np.ptp(values):
+    values = optimiser.evidence.training_data(outcome, optimiser.subset).values
+    if len(values) < _FEWEST or not np.ptp(values):
         reason = (
             "has too few results" if len(values) < _FEWEST else "has had only one value, too few"
         )
         return Validation(*none, f"{reason} to judge its model")
-    rows, y, mean, std = left_out(optimiser, outcome)
+    rows, (_, y, mean, std) = leave_one_out(optimiser, outcome)
     size = np.ptp(y) or 1.0
     plain = (y / size - np.mean(y / size)) * len(y) / (len(y) - 1)
     r2 = float(1 - np.sum(((y - mean) / size) ** 2) / (np.sum(plain**2) or 1.0))

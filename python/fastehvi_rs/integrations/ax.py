@@ -32,7 +32,7 @@ from gpytorch.likelihoods import Likelihood
 from gpytorch.mlls import ExactMarginalLogLikelihood
 from gpytorch.priors import LogNormalPrior
 
-from .._optimiser.reference import reference
+from .._optimiser.reference import infer_reference_point
 from .botorch import pessimistic, qLogEHVI, qLogNEHVI
 from .botorch._autograd import to_numpy
 from .botorch._gain import log_tail
@@ -51,7 +51,7 @@ _OUTPUT_AXES = {
 
 
 def _log_normal(name: str, mode: float, least: float) -> dict[str, Any]:
-    """A kernel's prior and constraint on a parameter, which is fitted as a logarithm."""
+    """Return a kernel's prior and constraint on a parameter, which is fitted as a logarithm."""
     spread, log_scale = 1.5, {"transform": torch.exp, "inv_transform": torch.log}
     return {
         f"{name}_prior": LogNormalPrior(math.log(mode) + spread**2, spread),
@@ -127,8 +127,12 @@ class _FastEHVIAcquisition(Acquisition):
         if not len(mean):
             super()._update_objective_thresholds(torch_opt_config)
             return
-        found = -mean.new_tensor(reference(-to_numpy(mean @ self._objective_weights.T)))
-        self._objective_thresholds = found if given is None else given.where(~given.isnan(), found)
+        inferred = -mean.new_tensor(
+            infer_reference_point(-to_numpy(mean @ self._objective_weights.T))
+        )
+        self._objective_thresholds = (
+            inferred if given is None else given.where(~given.isnan(), inferred)
+        )
 
     def _construct_botorch_acquisition(
         self,
@@ -168,11 +172,18 @@ registry.register_acquisition_function(qLogNEHVI)
 
 
 def configure_generation_strategy(client: Client, **options: Any) -> None:
-    """In place of `client.configure_generation_strategy(**options)`.
+    """Set up a client's strategy, in place of `client.configure_generation_strategy(**options)`.
 
     Wherever Ax would use qLogNEHVI or, from five objectives on, qLogNParEGO, it uses our
     `qLogNEHVI` on a model with a pessimistic prior mean. With `method="fast"`, the default, the
     model also gets a Matérn kernel.
+
+    Args:
+        client: One whose experiment and objectives are configured.
+        **options: Those of the client's own method.
+
+    Example:
+        >>> configure_generation_strategy(client, initialization_budget=8)  # doctest: +SKIP
     """
     strategy = client._choose_generation_strategy(**options)
     for node in strategy._nodes:

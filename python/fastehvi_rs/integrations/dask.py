@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Floats, count, reals
-from .._batch import Mixture, check_components, is_mixture
 from .._extras import require
-from .._front import Front, Ranking, merge_rankings
+from .._scoring.batch import Mixture, check_components, is_mixture
+from .._scoring.front import Front, Ranking, merge_rankings
 
 require("dask", "dask")
 
@@ -80,20 +80,26 @@ def _aligned(front: Front, mean: Any, std: Any, mixture: Mixture) -> tuple[int, 
     mean = _lazy("mean", mean)
     std = _lazy("std", std)
     m = len(front.ref)
-    own = 1 + is_mixture(mixture)
-    if mean.ndim <= own or mean.shape[-1] != m:
-        raise ValueError(f"mean must have shape (N, ..., {'K, ' * (own - 1)}{m}), got {mean.shape}")
-    mean, weights = mean.rechunk(dict.fromkeys(range(-own, 0), -1)), []
+    candidate_axes = 1 + is_mixture(mixture)
+    if mean.ndim <= candidate_axes or mean.shape[-1] != m:
+        raise ValueError(
+            f"mean must have shape (N, ..., {'K, ' * (candidate_axes - 1)}{m}), got {mean.shape}"
+        )
+    mean, weights = mean.rechunk(dict.fromkeys(range(-candidate_axes, 0), -1)), []
     if is_mixture(mixture) and not isinstance(mixture, bool | np.bool_):
         given = _lazy("mixture", mixture)
         check_components(mean.shape, m, given.shape)
         weights = [_whole(given, mean, -2) if given.ndim == 1 else given.rechunk(mean.chunks)]
     if std.ndim <= 1 and std.size in (1, m):
-        return own, [mean, _whole(std, mean, -1), *weights]
+        return candidate_axes, [mean, _whole(std, mean, -1), *weights]
     if np.isnan([*mean.shape, *std.shape]).any():
         raise ValueError("the blocks' sizes are unknown; call compute_chunk_sizes() first")
     try:
-        return own, [mean, da.broadcast_to(std, mean.shape).rechunk(mean.chunks), *weights]
+        return candidate_axes, [
+            mean,
+            da.broadcast_to(std, mean.shape).rechunk(mean.chunks),
+            *weights,
+        ]
     except ValueError:
         raise ValueError(
             f"std of shape {std.shape} does not broadcast to mean's shape {mean.shape}"
@@ -103,13 +109,13 @@ def _aligned(front: Front, mean: Any, std: Any, mixture: Mixture) -> tuple[int, 
 def _call(
     parcel: _Parcel,
     method: str,
-    own: int,
+    candidate_axes: int,
     mean: Floats,
     std: Floats,
     weights: Floats | None = None,
     **more: int,
 ) -> Any:
-    mixture: Mixture = own == 2
+    mixture: Mixture = candidate_axes == 2
     if weights is not None:
         mixture = weights if weights.shape == mean.shape else weights.ravel()
     try:
@@ -120,15 +126,15 @@ def _call(
 
 def _score(method: str, front: Front, mean: Any, std: Any, mixture: Mixture) -> da.Array:
     parcel = _send(front)
-    own, arrays = _aligned(front, mean, std, mixture)
+    candidate_axes, arrays = _aligned(front, mean, std, mixture)
     axes = tuple(range(arrays[0].ndim))
     scores: da.Array = da.blockwise(
-        *(_call, axes[:-own], parcel, None, method, None, own, None),
+        *(_call, axes[:-candidate_axes], parcel, None, method, None, candidate_axes, None),
         *(part for array in arrays for part in (array, axes)),
         concatenate=True,
         align_arrays=False,
         token=method,
-        meta=np.empty((0,) * (len(axes) - own)),
+        meta=np.empty((0,) * (len(axes) - candidate_axes)),
     )
     return scores
 
@@ -147,9 +153,11 @@ def log_ehvi(
     return _score("log_ehvi", front, mean, std, mixture)
 
 
-def _rank(parcel: _Parcel, k: int, own: int, *blocks: Floats) -> tuple[int, Ranking]:
+def _rank(parcel: _Parcel, k: int, candidate_axes: int, *blocks: Floats) -> tuple[int, Ranking]:
     """The number of candidates in a block, and the best of them."""
-    return int(np.prod(blocks[0].shape[:-own])), _call(parcel, "top_k", own, *blocks, k=k)
+    return int(np.prod(blocks[0].shape[:-candidate_axes])), _call(
+        parcel, "top_k", candidate_axes, *blocks, k=k
+    )
 
 
 def _merge(parts: list[tuple[int, Ranking]], k: int) -> tuple[int, Ranking]:
@@ -167,14 +175,16 @@ def top_k(
     """`front.top_k(mean, std, k)`, computed at once. Only the best `k` of a block leave it."""
     k, parcel = count("k", k, 0), _send(front)
     # Blocks must be consecutive in the flat order, so only the first axis stays cut.
-    own, arrays = _aligned(front, mean, std, mixture)
+    candidate_axes, arrays = _aligned(front, mean, std, mixture)
     blocks = np.broadcast_arrays(
         *(
             array.rechunk(dict.fromkeys(range(1, array.ndim), -1)).to_delayed().ravel()
             for array in arrays
         )
     )
-    parts = [delayed(_rank)(parcel, k, own, *block) for block in zip(*blocks, strict=True)]
+    parts = [
+        delayed(_rank)(parcel, k, candidate_axes, *block) for block in zip(*blocks, strict=True)
+    ]
     while len(parts) > 1:
         parts = [delayed(_merge)(parts[i : i + _FAN_IN], k) for i in range(0, len(parts), _FAN_IN)]
     ranking: Ranking = parts[0].compute()[1]

@@ -1,7 +1,6 @@
 """A campaign as one page, which needs nothing else. It answers five questions in turn."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from .._findings import Findings
 from . import ahead, best, models
@@ -9,14 +8,8 @@ from .markup import HEAD, bullets, text
 from .set_up import set_up
 
 
-def page(
-    findings: Findings,
-    title: str,
-    notes: Sequence[str],
-    runs: Sequence[str],
-    named: Callable[[Any], str],
-) -> str:
-    """`runs` say where each result stands, and `named` where the candidate of a label does."""
+def page(findings: Findings, title: str, notes: Sequence[str]) -> str:
+    """Return the page's HTML. `notes` are lines as the command prints them."""
     title = title or "Experimental design"
     warnings = [note.removeprefix("warning: ") for note in notes if note.startswith("warning: ")]
     others = [note for note in notes if not note.startswith(("warning: ", "outlook: "))]
@@ -26,10 +19,10 @@ def page(
         count = "is a warning" if len(warnings) == 1 else f"are {len(warnings)} warnings"
         parts.append(text(f"There {count} to check, in the last section.", style="poor"))
     answers = {
-        "What is best so far?": best.so_far(findings, runs),
-        "What next, and why?": ahead.suggestions(findings, named),
+        "What is best so far?": best.so_far(findings),
+        "What next, and why?": ahead.suggestions(findings),
         "Is another round worth it?": ahead.outlook(findings),
-        "What does each setting do?": models.effects(findings, runs),
+        "What does each setting do?": models.effects(findings),
         "Can I trust it?": [
             bullets("To check first", warnings, "poor"),
             *models.checks(findings),

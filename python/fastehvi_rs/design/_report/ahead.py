@@ -1,7 +1,6 @@
 """The suggestions, and what they are expected to gain."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from .markup import aside, shown, table, text
 
 
 def _interval(middle: float, low: float, high: float) -> str:
-    """To two digits of its narrower side."""
+    """Show a prediction and its interval, to two digits of the narrower side."""
     if not low < high:
         return shown(middle)
     narrower = min(gap for gap in (middle - low, high - middle) if gap > 0)
@@ -20,7 +19,7 @@ def _interval(middle: float, low: float, high: float) -> str:
     return f"{middle:{form}} ({low:{form}} to {high:{form}})"
 
 
-def suggestions(findings: Findings, named: Callable[[Any], str]) -> Iterator[str]:
+def suggestions(findings: Findings) -> Iterator[str]:
     chosen, features, expected = findings.chosen, list(findings.designs.table), findings.expected
     if not len(chosen):
         yield text("No experiment was suggested.")
@@ -40,13 +39,14 @@ def suggestions(findings: Findings, named: Callable[[Any], str]) -> Iterator[str
         for j, name in enumerate(findings.setup.outcomes.names)
         if name not in features and np.isfinite(expected[..., j]).any()
     }
+    is_listed = findings.designs.pool_size > 0
     header, rows = ["#", *features, *outcomes.values(), "it mostly"], []
     for i, settings in enumerate(chosen.iloc[:, : len(features)].to_numpy(object)):
         predictions = [_interval(*expected[:, i, j]) for j in outcomes]
         purpose = "refines" if findings.refines[i] else "explores"
-        source = [] if findings.designs.ranges else [named(chosen.index[i])]
+        source = [findings.wording.rows([chosen.index[i]])] if is_listed else []
         rows.append([i + 1, *settings, *predictions, purpose, *source])
-    yield table(header if findings.designs.ranges else [*header, "candidate"], rows)
+    yield table([*header, "candidate"] if is_listed else header, rows)
 
 
 def outlook(findings: Findings) -> Iterator[str]:

@@ -7,6 +7,7 @@ from string import ascii_uppercase
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._arrays import Indices
 from .._findings import Findings
 from . import plots
 from .markup import aside, key, table, text
@@ -16,7 +17,7 @@ _MOST_PAIRS = 8
 
 
 def _figures(findings: Findings, marks: plots.Marks) -> Iterator[str]:
-    """Pairs of objectives; or a single one, against the order of the experiments."""
+    """Yield plots of pairs of objectives; or of a single one, against the experiments' order."""
     names, goals = findings.setup.outcomes.objectives, findings.setup.outcomes.goals
     values, expected = findings.results.values.copy(), findings.expected
     values[:, : goals.m][findings.failures] = np.nan
@@ -39,7 +40,7 @@ def _figures(findings: Findings, marks: plots.Marks) -> Iterator[str]:
 
 
 def _colours(findings: Findings) -> tuple[NDArray[np.str_], list[tuple[str, str]]]:
-    """Of each result, by its round; and what each colour stands for."""
+    """Return each result's colour, by its round; and what each colour stands for."""
     rounds = findings.round_numbers
     if not findings.has_rounds:
         return np.full(len(rounds), plots.BLUE), [(plots.BLUE, "● measured")]
@@ -51,7 +52,7 @@ def _colours(findings: Findings) -> tuple[NDArray[np.str_], list[tuple[str, str]
     return np.array(palette)[np.maximum(rounds - first, 0)], list(zip(palette, names, strict=True))
 
 
-def _summary(findings: Findings, front: NDArray[np.intp], runs: Sequence[str]) -> str:
+def _summary(findings: Findings, front: Indices, runs: Sequence[str]) -> str:
     if not len(front):
         return "No result so far has every outcome, meets the constraints and beats the reference."
     if len(names := findings.setup.outcomes.objectives) == 1:
@@ -61,7 +62,8 @@ def _summary(findings: Findings, front: NDArray[np.intp], runs: Sequence[str]) -
     return f"{count} on the front: within the constraints, and beaten by none in every objective."
 
 
-def so_far(findings: Findings, runs: Sequence[str]) -> Iterator[str]:
+def so_far(findings: Findings) -> Iterator[str]:
+    runs = findings.runs
     goals, results, measured = findings.setup.outcomes.goals, findings.results, findings.measured
     if not len(measured):
         yield text("There are no results yet.")
@@ -72,14 +74,13 @@ def so_far(findings: Findings, runs: Sequence[str]) -> Iterator[str]:
     for row, letter in zip(front, ascii_uppercase, strict=False):
         letters[row] = letter
 
-    def listed(rows: NDArray[np.intp], marks: Sequence[str]) -> str:
+    def listed(rows: Indices, marks: Sequence[str]) -> str:
         lines = [[marks[i], *cells[i], findings.round_numbers[i], runs[i]] for i in rows]
         return table(["", *measured, "round", "run"], lines) if lines else ""
 
     yield text(_summary(findings, front, runs)) + listed(front, letters)
     failed = results.failed | findings.failures.any(axis=1)
-    is_legal = findings.designs.within_rules(findings.rows, sums=False)
-    infeasible = ~(goals.within(results.values) & is_legal)
+    infeasible = ~(goals.within(results.values) & results.in_scope)
     colours, entries = _colours(findings)
     marks = plots.Marks(colours, letters, findings.on_front, infeasible, failed)
     yield from _figures(findings, marks)

@@ -53,7 +53,7 @@ def aside(words: str) -> str:
 
 
 def bullets(title: str, items: Sequence[str], style: str = "") -> str:
-    """Nothing, if there are no `items`."""
+    """Return a list under a heading; nothing if there are no `items`."""
     body = "".join(text(item, "li") for item in items)
     return f"{text(title, 'h3', style)}<ul>{body}</ul>" if items else ""
 
@@ -69,7 +69,7 @@ def table(header: Iterable[object], rows: Sequence[Iterable[object]]) -> str:
 
 
 def key(entries: Iterable[tuple[str, str]]) -> str:
-    """Each entry is a colour, and a symbol followed by what it stands for."""
+    """Return a legend. Each entry is a colour, and a symbol followed by what it stands for."""
     spans = (
         f'<span><strong style="color:{colour}">{words[0]}</strong>{escape(words[1:])}</span>'
         for colour, words in entries

@@ -1,6 +1,6 @@
 """What the models say that each setting does, and how well they predict."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from . import plots
 from .markup import aside, text
 
 
-def effects(findings: Findings, runs: Sequence[str]) -> Iterator[str]:
-    found = {name: curves for name in findings.checks if (curves := findings.effects(name))}
-    if not found:
+def effects(findings: Findings) -> Iterator[str]:
+    by_outcome = {name: curves for name in findings.checks if (curves := findings.effects(name))}
+    if not by_outcome:
         yield text("The results do not show that yet.")
         return
     yield aside(
@@ -19,8 +19,8 @@ def effects(findings: Findings, runs: Sequence[str]) -> Iterator[str]:
         "value with a chance of 80%, if the model is sound. A setting's influence is over all "
         "designs, so its curve can be flat at this one."
     )
-    for name, curves in found.items():
-        anchor = runs[findings.anchor(findings.setup.outcomes.names.index(name))]
+    for name, curves in by_outcome.items():
+        anchor = findings.runs[findings.anchor(findings.setup.outcomes.names.index(name))]
         yield text(name, "h3") + aside(f"With the other settings as in {anchor}.")
         if findings.checks[name].is_poor:
             doubt = "Its model predicts no better than the mean, so these may be chance."

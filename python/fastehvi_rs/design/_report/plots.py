@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from numpy.typing import NDArray
 
-from ..._arrays import Floats
+from ..._arrays import Flags, Floats
 from .._findings import Effect
 from .._validation import Validation
 
@@ -71,7 +71,7 @@ def _label(name: object, width: int = 36) -> str:
 
 
 def _scale(axes: Axes, side: str, values: Floats, is_log: bool | None = None) -> None:
-    """By default logarithmic where positive values span three decades, and most are small."""
+    """Set an axis's scale: by default logarithmic where values span decades, and most are small."""
     values, axis = values[np.isfinite(values)], getattr(axes, f"{side}axis")
     if is_log is None:
         is_log = len(values) > 0 and 0 < 1e3 * values.min() < values.max() > 20 * np.median(values)
@@ -88,13 +88,13 @@ class Marks(NamedTuple):
 
     colours: NDArray[np.str_]
     letters: Sequence[str]
-    on_front: NDArray[np.bool_]
-    infeasible: NDArray[np.bool_]
-    failed: NDArray[np.bool_]
+    on_front: Flags
+    infeasible: Flags
+    failed: Flags
 
 
 def _name_points(axes: Axes, names: Sequence[tuple[str, Floats, str]], points: Floats) -> None:
-    """Puts each (text, point, colour) on the side that has most room among `points` and texts."""
+    """Put each (text, point, colour) on the side with most room among `points` and texts."""
     axes.margins(0.08)
     axes.autoscale_view()
     to_page = axes.transData + axes.figure.dpi_scale_trans.inverted()
@@ -119,13 +119,13 @@ def pair(
     marks: Marks,
     expected: Floats,
 ) -> None:
-    """`values` has two columns. `expected` is shaped (middle and ends, suggestions, 2)."""
+    """Draw two columns of `values`, and `expected`: (middle and ends, suggestions, 2)."""
     values = np.where(np.isfinite(values), values, np.nan)
     sound, many = ~marks.infeasible & ~marks.failed, len(values) + expected.shape[1] > _MOST_MARKS
     front, others = sound & marks.on_front, sound & ~marks.on_front
     hollow = marks.infeasible & ~marks.failed
 
-    def draw(rows: NDArray[np.bool_], **style: Any) -> None:
+    def draw(rows: Flags, **style: Any) -> None:
         axes.scatter(values[rows, 0], values[rows, 1], **style, rasterized=many)
 
     draw(others, s=16, c=marks.colours[others], lw=0)
@@ -136,23 +136,23 @@ def pair(
     x_ends, y_ends = np.abs([middle - low, high - middle]).transpose(2, 0, 1)
     style: dict[str, Any] = {"ms": 3.5, "lw": 0.7, "color": ORANGE, "alpha": 0.8}
     axes.errorbar(middle[:, 0], middle[:, 1], y_ends, x_ends, "D", **style, rasterized=many)
-    for side, label, own, column, line in zip(
+    for side, label, marked, column, line in zip(
         "xy", labels, targets, values.T, (axes.axvline, axes.axhline), strict=True
     ):
-        for target in own:
+        for target in marked:
             line(target, color=GREY, ls=":", lw=1)
         getattr(axes, f"set_{side}label")(_label(label))
         _scale(axes, side, column)
-    names = [(own, at, "k") for own, at in zip(marks.letters, values, strict=True) if own]
+    names = [(name, at, "k") for name, at in zip(marks.letters, values, strict=True) if name]
     names += [(str(rank), at, ORANGE) for rank, at in enumerate(middle[:_MOST_NUMBERED], 1)]
     _name_points(axes, names, np.vstack([values, middle]))
 
 
 @_as_svg(2.2)
-def effect(axes: Axes, outcome: str, own: Effect, shown: tuple[float, float]) -> None:
-    """`shown` is the outcome's range, which all its effects share."""
-    middle, low, high = own.band
-    if isinstance(own.settings, list):
+def effect(axes: Axes, outcome: str, curve: Effect, shown: tuple[float, float]) -> None:
+    """Draw an outcome along one feature. `shown` is the range that all its effects share."""
+    middle, low, high = curve.band
+    if isinstance(curve.settings, list):
         places = -np.arange(len(middle))
         axes.barh(
             places,
@@ -167,19 +167,19 @@ def effect(axes: Axes, outcome: str, own: Effect, shown: tuple[float, float]) ->
             places,
             [
                 textwrap.shorten(_label(level), 20, placeholder="…").strip("…") or level[:19] + "…"
-                for level in own.settings
+                for level in curve.settings
             ],
             size=8,
         )
         axes.set(xlabel=_label(outcome), xlim=shown)
         axes.xaxis.set_major_locator(MaxNLocator(4))
     else:
-        axes.fill_between(own.settings, low, high, color=_PALE, lw=0)
-        axes.plot(own.settings, middle, color=BLUE)
-        axes.set(xlabel=_label(own.feature), ylabel=_label(outcome, 26), ylim=shown)
-        _scale(axes, "x", own.settings, own.is_log)
-        _scale(axes, "y", own.band, None if shown[0] > 0 else False)
-    axes.set_title(_label(f"{own.feature}: {own.share:.0%} of the influence", 40), size=9)
+        axes.fill_between(curve.settings, low, high, color=_PALE, lw=0)
+        axes.plot(curve.settings, middle, color=BLUE)
+        axes.set(xlabel=_label(curve.feature), ylabel=_label(outcome, 26), ylim=shown)
+        _scale(axes, "x", curve.settings, curve.is_log)
+        _scale(axes, "y", curve.band, None if shown[0] > 0 else False)
+    axes.set_title(_label(f"{curve.feature}: {curve.share:.0%} of the influence", 40), size=9)
 
 
 @_as_svg(2.5)

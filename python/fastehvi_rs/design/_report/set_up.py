@@ -9,12 +9,12 @@ from .._findings import Findings
 
 
 def target_ends(goals: Goals, objective: int) -> list[float]:
-    """Its target, the two ends of its window, or nothing."""
+    """Return an objective's target, the two ends of its window, or nothing."""
     return [] if goals.target[objective] is None else sorted(set(goals.good_values(objective)))
 
 
 def wish(goals: Goals, objective: int) -> str:
-    """What is wanted of it."""
+    """Return what is wanted of an objective, in words."""
     match target_ends(goals, objective):
         case [target]:
             return f"near {target:g}"
@@ -41,9 +41,9 @@ def _sides(low: float, high: float) -> str:
 
 def set_up(findings: Findings) -> Iterator[str]:
     setup, designs, outcomes = findings.setup, findings.designs, findings.setup.outcomes
-    yield f"Designs come from {'ranges' if designs.ranges else f'a list of {designs.size:,} rows'}."
+    yield f"Designs come from {setup.domain.description}."
     for name in designs.table:
-        shared = "; one value for a whole batch" if name in setup.shared else ""
+        shared = "; one value for a whole batch" if name in setup.spec.shared else ""
         yield f"Feature {name}: {_values(findings, name)}{shared}"
     for j, name in enumerate(outcomes.objectives):
         away = " away" if target_ends(outcomes.goals, j) else ""
@@ -57,8 +57,8 @@ def set_up(findings: Findings) -> Iterator[str]:
             yield f"Limits of {name}: {sides}"
     for rule in dict.fromkeys(rule for rule, _ in designs.by_rule(slice(0))):
         yield f"Rule: {rule}"
-    for name, formula in setup.options.get("formula", {}).items():
+    for name, formula in setup.spec.formula.items():
         yield f"Formula: {name} = {formula}"
-    for name in setup.options.get("known", ()):
+    for name in setup.listed_names:
         yield f"Known beforehand: {name}"
-    yield f"Seed {findings.seed}"
+    yield f"Seed {setup.spec.seed}"

@@ -11,8 +11,8 @@ from botorch.models.model import Model
 from botorch.utils.multi_objective.box_decompositions.box_decomposition import BoxDecomposition
 from torch import Tensor
 
-from ..._front import Front, Method
-from ..._problem import MEMORY_LIMIT
+from ..._scoring.front import Front, Method
+from ..._scoring.problem import MEMORY_LIMIT
 from ._autograd import to_numpy
 from ._base import Improvement
 from ._readout import Affine
@@ -24,14 +24,14 @@ def observed(
     partitioning: Tensor | BoxDecomposition | None,
     ref_point: Sequence[float] | Tensor,
 ) -> Tensor:
-    """The points of whichever of the two is given."""
+    """Return the observed objectives, from whichever of `Y` and `partitioning` is given."""
     given, ref = [source for source in (Y, partitioning) if source is not None], to_numpy(ref_point)
     if len(given) != 1:
         raise ValueError("give exactly one of Y and partitioning")
     if isinstance(source := given[0], BoxDecomposition):
-        own = to_numpy(source.ref_point)
-        if own.shape != ref.shape or not np.allclose(own, ref, rtol=1e-6, atol=0):
-            raise ValueError(f"ref_point is {ref}, but the partitioning was built for {own}")
+        built_for = to_numpy(source.ref_point)
+        if built_for.shape != ref.shape or not np.allclose(built_for, ref, rtol=1e-6, atol=0):
+            raise ValueError(f"ref_point is {ref}, but the partitioning was built for {built_for}")
         source = source.pareto_Y
     points = to_numpy(source)
     if points.ndim != 2 or points.shape[1:] != ref.shape:

@@ -14,8 +14,8 @@ from botorch.sampling import ListSampler, MCSampler
 from botorch.utils.transforms import is_ensemble, t_batch_mode_transform
 from torch import Tensor
 
-from ..._affordable import NOTICE
 from ..._formats import FORMAT, fields_in
+from ..._scoring.affordable import NOTICE
 from ._gain import log_mean_exp, log_tail
 from ._models import in_precision_of
 from ._posterior import NoClosedForm
@@ -48,8 +48,9 @@ def _content(value: object) -> Hashable:
 
 
 def _is_initialising() -> bool:
-    """Whether BoTorch is scoring its raw samples, the first step of an optimisation. It does not
-    say so, nor tell q beforehand, and this looks like any other call for values.
+    """Say whether BoTorch is scoring its raw samples, the first step of an optimisation.
+
+    It does not say so, nor tell q beforehand, and this looks like any other call for values.
     """
     frame = inspect.currentframe()
     while frame is not None and frame.f_globals.get("__name__") != "botorch.optim.initializers":
@@ -68,7 +69,9 @@ class _Cache:
 
 
 class Improvement(AcquisitionFunction):
-    """Wrappers assign `X_pending` directly, and `load_state_dict` changes tensors in place. So no
+    """The base of all the acquisition functions, which caches their scorer.
+
+    Wrappers assign `X_pending` directly, and `load_state_dict` changes tensors in place. So no
     change is relied on to announce itself: each call compares what the cache was made from.
     """
 
@@ -83,7 +86,7 @@ class Improvement(AcquisitionFunction):
         raise NotImplementedError
 
     def _options(self) -> Hashable:
-        """What the inputs depend on, other than modules and their tensors."""
+        """Return what the inputs depend on, other than modules and their tensors."""
         return None
 
     def _counts_pending(self) -> bool:
@@ -120,7 +123,7 @@ class Improvement(AcquisitionFunction):
         return tuple(key)
 
     def _run(self, X: Tensor, work: Callable[[_Cache], _Result]) -> _Result:
-        """In closed form, until something shows that it does not apply."""
+        """Do `work` with a current cache: in closed form, unless that turns out not to apply."""
         if any(module.training for module in self.model.modules()):
             self.model.eval()  # As its `posterior` would; or transforms would learn from `X`.
         X = in_precision_of(self.model, X)
@@ -165,7 +168,7 @@ class Improvement(AcquisitionFunction):
 
     @torch.no_grad()
     def _in_turn(self, scorer: Scorer, pending: Tensor, points: Tensor) -> Tensor:
-        """The gains of `points` add up, if each is taken after those before it."""
+        """Return the log gain of `points`, as the sum of each one's gain after those before it."""
         logs = []
         for i in range(len(points)):
             n_soft_pending = self._n_soft_pending(len(pending)) + i

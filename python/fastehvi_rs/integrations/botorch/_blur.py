@@ -15,14 +15,14 @@ _SHARE = 0.01
 
 
 def _spread(ordered: Tensor) -> Tensor:
-    """By the quartiles, as a heavy tail would inflate the variance."""
+    """Estimate a deviation by the quartiles, as a heavy tail would inflate the variance."""
     quarter = ordered.shape[1] // 4
     spread = (ordered[:, -1 - quarter] - ordered[:, quarter]) / 1.35
     return spread + 1e-3 * (ordered[:, -1] - ordered[:, 0])
 
 
 def _bounded(spread: Tensor, region: Tensor, size: Tensor) -> Tensor:
-    """About a share of the smaller of the two, by the narrowest of the q points.
+    """Return about a share of the smaller of the two, by the narrowest of the q points.
 
     It grows more slowly than `region`, so a value that is out of reach still rises as it nears.
     """
@@ -33,7 +33,7 @@ def _bounded(spread: Tensor, region: Tensor, size: Tensor) -> Tensor:
 
 
 def of_objectives(values: Tensor, ref: Tensor, extent: Tensor) -> Tensor:
-    """The region runs from `ref` to the best sample, and at least over the front's `extent`."""
+    """Return the objectives' blur. Their region spans `ref`, the best sample and the `extent`."""
     ordered = values.sort(dim=1).values
     best, count = ordered[:, -1], ordered.shape[1]
     # Only the best samples gain. Where those crowd against a cap, the blur must not pass it.
@@ -43,7 +43,7 @@ def of_objectives(values: Tensor, ref: Tensor, extent: Tensor) -> Tensor:
 
 
 def of_margins(margins: Tensor) -> Tensor:
-    """The region is that of the margins nearest 0, on whichever side."""
+    """Return the constraints' blur. Their region is that of the margins nearest 0."""
     ordered, sizes = margins.sort(dim=1).values, margins.abs().sort(dim=1).values
     ends = torch.minimum(ordered[:, 0].abs(), ordered[:, -1].abs())
     region = torch.minimum(ends, 8 * sizes[:, sizes.shape[1] // 8])

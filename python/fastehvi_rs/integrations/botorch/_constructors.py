@@ -10,7 +10,7 @@ from botorch.models.model import Model
 from botorch.sampling import IIDNormalSampler, MCSampler, SobolQMCNormalSampler
 from torch import Tensor
 
-from ..._functions import infer_ref
+from ..._scoring.functions import infer_ref
 from ._autograd import to_numpy
 from ._drop_in import Constraints, qLogEHVI, qLogNEHVI, require_exact_boxes
 
@@ -33,7 +33,7 @@ def _objectives(objective: MCMultiOutputObjective | None, outputs: Tensor) -> Te
 def _predicted(
     model: Model, X: Tensor, objective: MCMultiOutputObjective | None, constraints: Constraints
 ) -> tuple[Tensor, Tensor]:
-    """The objectives at `X` by the posterior mean, and which of its rows are feasible."""
+    """Return the objectives at `X` by the posterior mean, and which of its rows are feasible."""
     mean = model.posterior(X).mean
     mean = mean.reshape(-1, *mean.shape[-2:]).mean(dim=0)
     feasible = torch.ones_like(mean[:, 0], dtype=torch.bool)
@@ -56,7 +56,9 @@ def _shared(
     ref_point: Tensor | None = None,
     **options: Any,
 ) -> dict[str, Any]:
-    """The arguments of `qLogNEHVI`. Ax gives no reference point until a trial is feasible."""
+    """Return the arguments of `qLogNEHVI`. Ax gives no reference point until a trial is
+    feasible.
+    """
     X = _inputs_of(training_data) if X_baseline is None else X_baseline
     if objective_thresholds is not None:
         if ref_point is not None:

@@ -18,7 +18,7 @@ from botorch.utils.multi_objective.box_decompositions.box_decomposition import B
 from botorch.utils.transforms import match_batch_shape, t_batch_mode_transform
 from torch import Tensor
 
-from ..._problem import MEMORY_LIMIT
+from ..._scoring.problem import MEMORY_LIMIT
 from ._analytic import observed
 from ._autograd import to_numpy
 from ._base import Improvement, seed_of

@@ -12,13 +12,13 @@ from botorch.utils.probability.utils import log_ndtr
 from torch import Tensor
 
 from ..._arrays import Floats
-from ..._sampled import SampledFronts
+from ..._scoring.sampled import SampledFronts
 from ._autograd import scored
 from ._readout import ConstraintMargins, ObjectiveSamples
 
 
 def _by_subset(values: Tensor, combine: Callable[[Tensor, Tensor], Tensor]) -> Tensor:
-    """From (E, S, b, q, ...) to (b, 2^q − 1, E·S, ...)."""
+    """Combine the points of each non-empty subset: from (E, S, b, q, …) to (b, 2^q − 1, E·S, …)."""
     first, *others = values.flatten(0, 1).movedim(0, 2).split(1, dim=1)
     for point in others:
         first = torch.cat([first, point, combine(first, point)], dim=1)
@@ -31,13 +31,13 @@ def _signs(q: int) -> list[float]:
 
 
 def log_mean_exp(logs: Tensor) -> Tensor:
-    """Over the last axis. The weights in `logsumexp`'s gradient do not add up to 1 below −1e16."""
+    """Average over the last axis, in logs. `logsumexp`'s gradient is wrong below −1e16."""
     top = logs.detach().amax(dim=-1, keepdim=True)
     return top[..., 0] + (logs - top).exp().mean(dim=-1).log()
 
 
 def log_tail(logs: Tensor, knee: float) -> Tensor:
-    """The same above the negative `knee`; below it, falling only logarithmically."""
+    """Flatten log values: below the negative `knee`, they fall only logarithmically."""
     return torch.where(logs < knee, knee * (1 + (logs.clamp_max(knee) / knee).log()), logs)
 
 

@@ -3,15 +3,16 @@
 import numpy as np
 
 from ..._arrays import Floats
-from ..._problem import Problem
+from ..._scoring.problem import Problem
 from ._autograd import to_numpy
 from ._posterior import NoClosedForm
 from ._readout import Affine
 
 
 class CoreUnits:
-    """The core sees such an output itself, minimised if the slope is negative; and any other
-    objective as it is.
+    """Converts objectives for the core, which sees a log-normal output itself.
+
+    That is minimised if the slope is negative. Any other objective is seen as it is.
 
     Attributes:
         signs: They turn a candidate's objectives, as `Affine` reads them, into the core's means.
@@ -32,13 +33,13 @@ class CoreUnits:
         return (objectives - self._offsets) / self._slopes
 
     def of_sampled(self, objectives: Floats) -> Floats:
-        """Of those that `Affine` has read. An infeasible point's −∞ stays behind the reference."""
+        """Convert what `Affine` has read. An infeasible point's −∞ stays behind the reference."""
         points, is_log = objectives.copy(), self._is_log
         points[..., is_log] = np.exp(self.signs[is_log] * points[..., is_log])
         return points
 
     def problem(self, points: Floats) -> Problem:
-        """From points in the core's units, (S, n, m)."""
+        """Describe the fronts of points in the core's units, (S, n, m)."""
         ref, is_log, maximize = self.of_observed(self._ref), self._is_log, self.signs > 0
         if not is_log.any():
             return Problem.read(points, ref, True, None, ndim=3)

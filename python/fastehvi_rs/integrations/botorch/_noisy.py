@@ -11,7 +11,7 @@ from botorch.models.model import Model
 from botorch.sampling.base import MCSampler
 from torch import Tensor
 
-from ..._problem import MEMORY_LIMIT
+from ..._scoring.problem import MEMORY_LIMIT
 from ._autograd import to_numpy
 from ._base import Improvement, seed_of
 from ._readout import Affine

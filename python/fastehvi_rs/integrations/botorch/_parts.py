@@ -39,7 +39,7 @@ class Part(Protocol):
 
 
 def _root(covariance: Tensor, size: Tensor) -> Tensor:
-    """Repeated points make a covariance singular; adds the least share of `size` that helps."""
+    """Return the Cholesky factor, with the least jitter that repeated points make necessary."""
     jitter = 1e-10 * size
     for _ in range(12):
         root, failed = torch.linalg.cholesky_ex(covariance + jitter.diag_embed())
@@ -62,7 +62,7 @@ def _variances(covariance: Tensor, mean: Tensor) -> Tensor:
 
 
 def _conditioned(blocks: Blocks, known: _Known | None) -> tuple[Tensor, Tensor]:
-    """The candidates' mean under each sample at the known points, and their covariance."""
+    """Return the candidates' mean under each sample at the known points, and their covariance."""
     if known is None:
         return blocks.mean[:, :, None], blocks.within
     # How much of each standard normal behind the known samples reaches each candidate.
@@ -74,8 +74,9 @@ def _conditioned(blocks: Blocks, known: _Known | None) -> tuple[Tensor, Tensor]:
 
 
 class Gaussian:
-    """If `closed_form`, as much as possible is left out of the samples, for the core to integrate.
+    """A part with a Gaussian posterior.
 
+    If `closed_form`, as much as possible is left out of the samples, for the core to integrate.
     That is a shift of all q points together, whose variance is 1 / (1ᵀ Σ⁻¹ 1). What remains is
     independent of it, so nothing is approximated; and with q = 1 nothing remains.
     """
@@ -86,19 +87,19 @@ class Gaussian:
         self.log_outputs = [closed_form and moments.is_log] * moments.outputs
 
     def _grouped(self, normals: Tensor) -> Tensor:
-        """From (E, S, q, width) to (E, G, S, q·r)."""
+        """Reshape normals from (E, S, q, width) to (E, G, S, q·r)."""
         if self._moments.independent:
             return normals.flatten(2).unflatten(2, (-1, self._moments.outputs)).movedim(-1, 1)
         return normals.flatten(2)[:, None]
 
     def _ungrouped(self, values: Tensor) -> Tensor:
-        """From (E, G, S, b, q·r) to samples."""
+        """Reshape values from (E, G, S, b, q·r) to samples."""
         if self._moments.independent:
             return values.movedim(1, -1)
         return values[:, 0].unflatten(-1, (-1, self._moments.outputs))
 
     def _warped(self, blocks: Blocks, known: Tensor | None, samples: Tensor) -> Tensor:
-        """An outcome transform wants all points that the posterior had, in its own shape."""
+        """Undo the outcome transforms, which want all points of the posterior in its shape."""
         if self._closed_form or not blocks.warps:
             return samples
         rows = samples.flatten(2, 3)
@@ -142,7 +143,7 @@ class Gaussian:
         return self._warped(blocks, None if known is None else known.samples, samples), shared_std
 
     def _noise(self, root: Tensor, normals: Tensor) -> tuple[Tensor, Tensor | None]:
-        """Deviations from the mean, (E, G, b, S, q·r); and that of the shift left out of them."""
+        """Return departures from the mean, (E, G, b, S, q·r), and the omitted shift's deviation."""
         normals = self._grouped(normals)[:, :, None]
         noise = normals @ root.mT
         if not self._closed_form:
@@ -226,7 +227,7 @@ def _is_gaussian(posterior: Any) -> bool:
 
 
 def _in_float64(model: Model, probe: Tensor) -> tuple[Model, Tensor]:
-    """In float32, a covariance at the training points is mostly rounding error."""
+    """Return the model in float64: in float32, a covariance at the data is mostly rounding."""
     if probe.dtype != torch.float64:
         with suppress(RuntimeError):  # It cannot be copied, or holds tensors that stay behind.
             precise = copied(model).double()
@@ -244,7 +245,7 @@ def split(
     assume_gaussian: bool,
     sampler: MCSampler | None = None,
 ) -> list[Part]:
-    """In the order of their outputs. `probe` is any point, (1, d).
+    """Split a model into parts, in the order of their outputs. `probe` is any point, (1, d).
 
     If `closed_form`, all are Gaussian, log-normal or deterministic with independent outputs, or
     `NoClosedForm` is raised.

@@ -13,9 +13,9 @@ from botorch.utils.sampling import draw_sobol_normal_samples
 from botorch.utils.transforms import is_ensemble
 from torch import Tensor
 
-from ..._affordable import affordable_fronts
 from ..._arrays import Floats
-from ..._functions import is_nondominated
+from ..._scoring.affordable import affordable_fronts
+from ..._scoring.functions import is_nondominated
 from . import _blur
 from ._autograd import to_numpy
 from ._gain import log_gains, log_mean_exp
@@ -40,7 +40,10 @@ _POINTS_AT_ONCE, _CORNERS_AT_ONCE = 128, 1 << 17
 
 @dataclass(frozen=True)
 class AcquisitionInputs:
-    """The front is that of the `observed` objectives, and of samples at the `baseline` points."""
+    """What a scorer is made from.
+
+    The front is that of the `observed` objectives, and of samples at the `baseline` points.
+    """
 
     model: Model
     ref: Tensor
@@ -57,7 +60,7 @@ class AcquisitionInputs:
 
 
 def _normals(shape: tuple[int, ...], seed: int, like: Tensor, sobol: bool = True) -> Tensor:
-    """Standard normals, (E, S, points, width), spread evenly over the first two axes together."""
+    """Return standard normals, (E, S, points, width), spread evenly over the first two axes."""
     count, size = math.prod(shape[:2]), math.prod(shape[2:])
     if sobol and 0 < size <= torch.quasirandom.SobolEngine.MAXDIM:
         normals = draw_sobol_normal_samples(size, count, dtype=torch.float64, seed=seed)
@@ -75,7 +78,10 @@ def _joined(parts: list[Tensor]) -> Tensor:
 
 
 class Scorer:
-    """All that pending points leave unchanged. If `closed_form`, calls may raise `NoClosedForm`."""
+    """The part of scoring that pending points leave unchanged.
+
+    If `closed_form`, its calls may raise `NoClosedForm`.
+    """
 
     @torch.no_grad()
     def __init__(self, inputs: AcquisitionInputs, probe: Tensor, closed_form: bool) -> None:
@@ -110,13 +116,15 @@ class Scorer:
         return ProbedAffine(readout, mean, std, probe[None], log_outputs, self.samples_per_member)
 
     def _share(self, samples: int) -> int:
-        """The members of an ensemble share the samples out."""
+        """Return the samples for each member, as the members of an ensemble share them out."""
         if not is_ensemble(self.inputs.model):
             return samples
         return max(samples // self.members, min(samples, _FEWEST_SAMPLES_PER_MEMBER))
 
     def fresh(self, q: int) -> Tensor:
-        """Normals for candidates. Shuffled, or they would be correlated with the known points'."""
+        """Return normals for candidates; shuffled, or they would correlate with the known
+        points'.
+        """
         seed = self.inputs.seed + 1
         shape = (self.members, self.samples_per_member, q, sum(self.widths))
         order = torch.randperm(
@@ -136,7 +144,9 @@ class Scorer:
         return [values for values, _ in pairs if values is not None], [draw for _, draw in pairs]
 
     def draw(self, draws: list[Draw], X: Tensor, normals: Tensor) -> tuple[Tensor, Tensor]:
-        """Samples; and the deviations left out of them, which only count if `closed_form`."""
+        """Return samples, and the deviations left out of them, which count only if
+        `closed_form`.
+        """
         shares = zip(draws, normals.to(X.device).split(self.widths, dim=-1), strict=True)
         values, stds = zip(*(draw(X, share) for draw, share in shares), strict=True)
         return _joined(list(values)), _joined(list(stds)) if self.closed_form else X.new_zeros(())
@@ -155,7 +165,7 @@ class Scorer:
     def points(
         self, values: list[Tensor], known: Tensor, samples_per_member: int, n_soft_pending: int = 0
     ) -> Floats:
-        """The known points in the core's units, (E·S, n, m), with the infeasible behind `ref`.
+        """Return the known points in the core's units, (E·S, n, m), the infeasible behind `ref`.
 
         Soft constraints count as hard ones, but the last `n_soft_pending` meet them by chance.
         """
@@ -232,7 +242,7 @@ class PendingScorer:
         return log_mean_exp(logs) + scorer.units.log_scale
 
     def log_ehvi(self, X: Tensor) -> Tensor:
-        """Of each t-batch of `X`, (b, q, d), under each member: (b, E)."""
+        """Return the log EHVI of each t-batch of `X`, (b, q, d), under each member: (b, E)."""
         q, samples = X.shape[1], self._scorer.members * self._scorer.samples_per_member
         step = max(1, min(_POINTS_AT_ONCE // q, _CORNERS_AT_ONCE // (samples * (2**q - 1))))
         return torch.cat([self._piece(piece) for piece in X.split(step)])

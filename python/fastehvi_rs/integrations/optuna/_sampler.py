@@ -13,11 +13,11 @@ from optuna.samplers import BaseSampler, RandomSampler
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from ..._affordable import NOTICE
 from ..._arrays import Floats, count, dense, reals
 from ..._formats import FORMAT, fields_in
-from ..._optimiser import Chooser, Goals, Optimiser, Results, one_blas_thread
-from ..._problem import MEMORY_LIMIT
+from ..._optimiser import Goals, Observations, Optimiser, RangeChooser, Status, one_blas_thread
+from ..._scoring.affordable import NOTICE
+from ..._scoring.problem import MEMORY_LIMIT
 from ._space import Distributions, Parameters, Row, worth_modelling
 
 _log = logging.getLogger("fastehvi_rs")
@@ -30,7 +30,7 @@ _MOST_UNSEEN = 64
 
 
 def _to_unit_size(values: Floats) -> tuple[Floats, Floats]:
-    """Each column over its largest finite size, so that no unit can overflow; and those sizes."""
+    """Return each column over its largest finite size, so that none overflows; and those sizes."""
     values = np.where(np.abs(values) >= _HUGE, np.copysign(np.inf, values), values)
     sizes = np.abs(values).max(axis=0, initial=0, where=np.isfinite(values))
     sizes[sizes == 0] = 1
@@ -38,7 +38,7 @@ def _to_unit_size(values: Floats) -> tuple[Floats, Floats]:
 
 
 def _ideal_point(given: Sequence[float | None]) -> Floats:
-    """With NaN where an objective has none."""
+    """Read an ideal point, with NaN where an objective has none."""
     entries = np.asarray(given, dtype=object)
     values = dense(reals("ideal_point", np.where(np.equal(entries, np.array(None)), 0.0, entries)))
     if not np.isfinite(values).all():
@@ -64,6 +64,11 @@ class EHVISampler(BaseSampler):
             but `study.best_trials` only sees what `trial.set_constraint` stored.
         memory_limit: As for `fastehvi_rs.Front`.
         exact: Never estimate EHVI, however large the front.
+
+    Example:
+        >>> import optuna
+        >>> study = optuna.create_study(directions=["minimize"] * 2, sampler=EHVISampler(seed=0))
+        >>> study.optimize(lambda t: (x := t.suggest_float("x", 0, 1), 1 - x), n_trials=12)
     """
 
     # Pickles name the class by its public path; some name this module, which therefore stays.
@@ -101,7 +106,7 @@ class EHVISampler(BaseSampler):
         self._start_process()
 
     def _start_process(self) -> None:
-        """What is not stored."""
+        """Set up what is not pickled."""
         self._lock = threading.Lock()
         self._constraints: dict[Hashable, list[float]] = {}  # What `constraints_func` gave.
         self._said: set[Hashable] = set()
@@ -115,7 +120,9 @@ class EHVISampler(BaseSampler):
         self._start_process()
 
     def _rng(self, number: int, name: str = "") -> np.random.Generator:
-        """One stream for each trial and parameter, so that no resumed or parallel run repeats."""
+        """Return a stream for one trial and parameter, so that no resumed or parallel run
+        repeats.
+        """
         key = (number, *name.encode())
         return np.random.default_rng(np.random.SeedSequence(self._entropy, spawn_key=key))
 
@@ -189,7 +196,7 @@ class EHVISampler(BaseSampler):
             return params
 
     def _violations(self, study: Study, trials: list[FrozenTrial]) -> Floats:
-        """A column for each constraint; NaN where a trial did not report it."""
+        """Return a column for each constraint; NaN where a trial did not report it."""
         rows = [dict(getattr(trial, "constraints", {})) for trial in trials]  # From Optuna 5 on.
         if self._constraints_func is not None:
             for row, trial in zip(rows, trials, strict=True):
@@ -205,7 +212,7 @@ class EHVISampler(BaseSampler):
     def _optimiser(
         self, study: Study, parameters: Parameters, complete: list[FrozenTrial], lost: list[Row]
     ) -> Optimiser:
-        """`lost` trials failed or were pruned."""
+        """Return the optimiser of the finished trials. The `lost` ones failed or were pruned."""
         objectives, sizes = _to_unit_size(np.array([trial.values for trial in complete]))
         violations = _to_unit_size(self._violations(study, complete))[0]
         with np.errstate(over="ignore"):
@@ -216,16 +223,14 @@ class EHVISampler(BaseSampler):
         maximize = [way == StudyDirection.MAXIMIZE for way in study.directions]
         zeros = np.zeros(violations.shape[1])
         ideals = {j: at for j, at in enumerate(ideal) if not np.isnan(at)}
-        goals = Goals(maximize, [None] * len(maximize), ref, zeros - np.inf, zeros, ideals)
+        goals = Goals(maximize, [None] * len(maximize), ref, zeros - np.inf, zeros, ideals, True)
         values = np.hstack([objectives, violations])
         values = np.vstack([values, np.full((len(lost), values.shape[1]), np.nan)])
         rows = [(t.number, t.params) for t in complete] + lost
-        failed = np.arange(len(values)) >= len(complete)
-        order = np.argsort([number for number, _ in rows])  # So that new trials come last.
-        values, failed = values[order], failed[order]
-        results = Results(
-            parameters.encode(rows)[order], values, failed, goals.within(values) & ~failed
-        )
+        status = np.repeat([Status.MEASURED, Status.FAILED], [len(complete), len(lost)])
+        numbers = [number for number, _ in rows]
+        results = Observations.of(parameters.encode(rows), values, designs=numbers, status=status)
+        results = results[np.argsort(numbers)]  # So that new trials come last.
         return Optimiser(
             parameters.space, goals, results, memory_limit=self._memory_limit, exact=self._exact
         )
@@ -252,10 +257,10 @@ class EHVISampler(BaseSampler):
 
         parameters = Parameters(space, fixed)
         optimiser = self._optimiser(study, parameters, complete, lost)
-        chooser, pending = Chooser(optimiser), parameters.encode(running)
+        chooser, pending = RangeChooser(optimiser), parameters.encode(running)
         # Other processes that are choosing right now have the same results, so we choose for them.
         for number in [*unseen[-_MOST_UNSEEN:], current.number]:
-            pending = np.vstack([pending, chooser.in_space(pending, self._rng(number))[0]])
+            pending = np.vstack([pending, chooser.choose(pending, self._rng(number)).point])
         if optimiser.has_estimated:
             self._say_once(study, f"EHVISampler: {NOTICE}")
         return parameters.decode(pending[-1])

@@ -25,7 +25,7 @@ Row: TypeAlias = tuple[int, Mapping[str, Any]]
 
 
 def worth_modelling(trials: Sequence[FrozenTrial], enough: int) -> Distributions:
-    """The latest range of each parameter that `enough` complete trials have, or three in four."""
+    """Return the latest range of each parameter that `enough` complete trials have, or 3 in 4."""
     complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
     counts = Counter(chain.from_iterable(trial.params for trial in complete))
     latest: Distributions = {}
@@ -52,7 +52,9 @@ class Parameters:
 
     def __init__(self, distributions: Distributions, fixed: Mapping[str, Any]) -> None:
         self._distributions = dict(sorted(distributions.items()))
-        self._axes = {name: _axis(own) for name, own in self._distributions.items()}
+        self._axes = {
+            name: _axis(distribution) for name, distribution in self._distributions.items()
+        }
         pinned = {j: self._coordinates(name, [fixed])[0] for j, name in enumerate(self._axes)}
         self.space = Space(
             list(self._axes.values()),
@@ -60,7 +62,7 @@ class Parameters:
         )
 
     def _value(self, name: str, params: Mapping[str, Any]) -> float:
-        """A number, or a category's; NaN if it is missing, or no longer one."""
+        """Return a number, or a category's; NaN if it is missing, or no longer one."""
         try:
             if isinstance(self._axes[name], Choice):
                 return self._distributions[name].to_internal_repr(params[name])
@@ -69,7 +71,9 @@ class Parameters:
             return math.nan
 
     def _coordinates(self, name: str, rows: Sequence[Mapping[str, Any]]) -> Floats:
-        """NaN where the parameter is missing, or has no place on today's axis."""
+        """Return coordinates; NaN where the parameter is missing, or has no place on today's
+        axis.
+        """
         axis = self._axes[name]
         given = [params.get(name) for params in rows]
         if isinstance(axis, Choice) or not {*map(type, given)} <= {float, int}:
@@ -82,12 +86,12 @@ class Parameters:
         )
 
     def encode(self, rows: Sequence[Row]) -> Floats:
-        """From trials' numbers and parameters.
+        """Turn trials' numbers and parameters into points.
 
         A parameter that a trial never asked for had no effect on it, so any value would be true.
         Scattered ones teach the model that; a constant would leave the rest to be explored.
         """
-        points, params = np.empty((len(rows), len(self._axes))), [own for _, own in rows]
+        points, params = np.empty((len(rows), len(self._axes))), [given for _, given in rows]
         for column, (name, axis) in zip(points.T, self._axes.items(), strict=True):
             column[:] = self._coordinates(name, params)
             for i in np.flatnonzero(np.isnan(column)).tolist():
@@ -97,4 +101,7 @@ class Parameters:
 
     def decode(self, point: Floats) -> dict[str, Any]:
         pairs = zip(self._distributions.items(), self.space.values(point[None])[0], strict=True)
-        return {name: own.to_external_repr(float(value)) for (name, own), value in pairs}
+        return {
+            name: distribution.to_external_repr(float(value))
+            for (name, distribution), value in pairs
+        }

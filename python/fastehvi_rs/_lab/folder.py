@@ -1,0 +1,87 @@
+"""From a plan and its files to a campaign with all its results."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from .._optimiser import Origin
+from .._spec import Plan
+from ..design._notices import ImpossibleResults, Notices
+from ..design._setup import Setup
+from ..design._state import CampaignState
+from . import run_ids, sheets
+from .reading import Reading, read
+from .rounds import Rounds
+from .rows import classify
+from .wording import TableWording
+
+
+def read_rounds(plan: Plan, rounds: Rounds, notices: Notices) -> tuple[Reading, set[int]]:
+    """Read all tables and post what there is to say of them. Also return the rounds of their
+    ids.
+    """
+    for note in plan.notes:
+        notices.note(note)
+    try:
+        reading = read(plan, rounds.tables, rounds.sheets)
+    except ValueError:  # A round that was not read may be the cause.
+        notices.post_all(notice for notice in rounds.notices(()) if notice.level == "warning")
+        raise
+    for text in reading.tables.notes:
+        notices.note(text)
+    for text in reading.tables.warnings:
+        notices.warn(text)
+    ids = sheets.ids(reading.tables, reading.id_column)
+    numbers = {id_.round for id_ in map(run_ids.parse, ids[ids != ""]) if id_}
+    notices.post_all(rounds.notices(numbers))
+    notices.wording = TableWording(reading.tables)
+    return reading, numbers
+
+
+@contextmanager
+def naming_cells(reading: Reading) -> Iterator[None]:
+    """Have an error about impossible results name their cells."""
+    try:
+        yield
+    except ImpossibleResults as error:
+        slips = TableWording(reading.tables).located(error.args[0])
+        raise ValueError("\n  ".join(map(str, slips))) from None
+
+
+class Folder:
+    """A campaign as its files have it.
+
+    Attributes:
+        state: The campaign, with every result recorded and every unfinished run marked.
+        next_round: The number that the next sheet's run ids get.
+    """
+
+    def __init__(self, plan: Plan, notices: Notices, rounds: Rounds | None = None) -> None:
+        self.rounds = rounds or Rounds(plan)
+        self.reading, numbers = read_rounds(plan, self.rounds, notices)
+        self.next_round = max(self.rounds.number or 0, 1 + max(numbers, default=0))
+        self.rows = rows = classify(self.reading, self.rounds.sheets, notices)
+        reading, tables, frame = self.reading, self.reading.tables, rows.frame
+        spec = replace(reading.spec, known=tuple(rows.known))
+        pool = frame[rows.candidates | rows.tried | rows.running] if reading.is_pool else None
+        columns = [name for name in reading.outcomes if tables.has(name)]
+        self.state = CampaignState(Setup(spec, pool, notices, columns), notices, reading.folder.n)
+
+        owners, lines = tables.owners[rows.tried], tables.lines[rows.tried]
+        origins = [
+            Origin(tables.tables[owner].title, line, id_)
+            for owner, line, id_ in zip(
+                owners.tolist(), lines.tolist(), rows.ids[rows.tried], strict=True
+            )
+        ]
+        with naming_cells(reading):
+            slips = self.state.record(
+                frame[rows.tried],
+                failed=rows.failed[rows.tried],
+                rounds=np.unique(owners, return_inverse=True)[1],
+                origins=origins,
+            )
+        notices.post_all(TableWording(tables).located(slips))
+        self.state.mark_running(frame[rows.running])

@@ -1,0 +1,215 @@
+"""A plan's tables, parsed; and its spec, in the names and units of those tables."""
+
+import math
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, cast
+
+from .._spec import Bound, CampaignSpec, Columns, FolderSpec, Levels, Percent, Plan
+from .._tables import Joined, Meaning, Wanted, read_tables
+from .._text import fold, plain
+from ..design._formulas import NUMBER, OutcomeBound, mentioned, split_constraint
+from . import sheets
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What was read.
+
+    Attributes:
+        spec: With every name as the tables spell it, and the bounds on outcomes as `Bound`s.
+        outcomes: Those that the tables hold, without the ones that a formula gives.
+        bounds: On those outcomes.
+        as_named: All outcomes, in the order in which the user named them.
+        infers_known: Whether the user left it to the tables which outcomes are known beforehand.
+    """
+
+    spec: CampaignSpec
+    folder: FolderSpec
+    tables: Joined
+    outcomes: list[str]
+    bounds: list[Bound]
+    as_named: list[str]
+    infers_known: bool
+    id_column: str | None
+
+    @property
+    def features(self) -> list[str]:
+        return self.spec.feature_names
+
+    @property
+    def is_pool(self) -> bool:
+        return bool(self.spec.features)
+
+
+class _TableColumns(Columns):
+    """Names as typed, in the spelling of the tables, or else of the options that declare them."""
+
+    def __init__(self, tables: Joined, spec: CampaignSpec) -> None:
+        self._tables = tables
+        self._declared = [*spec.formula, *([] if tables.tables else spec.vary)]
+
+    def name(self, typed: str) -> str:
+        typed = typed.strip()
+        alike = [name for name in self._declared if fold(name) == fold(typed)]
+        if alike and not self._tables.has(typed):
+            return typed if typed in alike else alike[-1]
+        return self._tables.spelt(typed)
+
+    def names(self, typed: str) -> list[str]:
+        names, parts = [], typed.split(",")
+        while parts:
+            joins = (
+                (count, separator.join(parts[:count]))
+                for count in range(min(len(parts), 9), 1, -1)
+                for separator in (",", ", ")
+            )
+            count, name = next((j for j in joins if self._tables.has(j[1])), (1, parts[0]))
+            names += [self.name(name)] if name.strip() else []
+            del parts[:count]
+        return names
+
+    def amount(self, name: str, value: float) -> float:
+        is_fraction = isinstance(value, Percent) and name in self._tables.fractions
+        return value / 100 if is_fraction else float(value)
+
+
+def _open(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Joined:
+    spec, folder = plan.campaign, plan.folder
+    names = [name for _, name in plan.mentions] + [*spec.features, *spec.minimize, *spec.maximize]
+    names += [*",".join(names).split(","), folder.id or ""]
+    # A round's workbook need not have the tabs that the user's own workbooks have.
+    requests = [(path, folder.sheet, path in rounds) for path in files]
+    declared = [*spec.vary, *spec.formula, *",".join(spec.features).split(",")]
+    declared += [name for name in ",".join(spec.objectives).split(",") if len(name.strip()) <= 2]
+    names = [name for name in names if name.strip() and not plain(name, ".")]
+    tables = read_tables(requests, names, folder.encoding, [name.strip() for name in declared])
+    for table in tables.tables:
+        table.added = sheets.added_columns(table)
+    return tables
+
+
+def _sorted_constraints(
+    spec: CampaignSpec, tables: Joined, columns: Columns
+) -> list[OutcomeBound | Bound | str]:
+    """Split the constraints into bounds on the tables' outcomes, and rules on designs."""
+    calculated = [*spec.feature_names, *spec.formula]
+    spellings = {fold(name): name for name in calculated}
+    pieces: list[OutcomeBound | Bound | str] = []
+    for entry in spec.constraints:
+        for piece in split_constraint(entry, calculated, tables.has):
+            if isinstance(piece, OutcomeBound):
+                name, comparison, value = piece
+                name = columns.name(name) if tables.has(name) else spellings.get(fold(name), name)
+                if name not in calculated:
+                    pieces.append(OutcomeBound(columns.name(name), comparison, value))
+                elif math.isfinite(value):  # It was a feature, typed in another case.
+                    pieces.append(f"{name}{comparison}{value!r}")
+            else:
+                pieces.append(piece)
+    return pieces
+
+
+def _categories(spec: CampaignSpec) -> dict[str, list[str]]:
+    """Return the features that are categories by the user's word, with the levels to vary."""
+    categories: dict[str, list[str]] = {name: [] for name in spec.categorical}
+    for name, given in spec.vary.items():
+        if isinstance(given, Levels) and not given.log:
+            levels = [
+                str(v).lower() if isinstance(v, bool) else str(v).strip() for v in given.values
+            ]
+            if not all(levels):
+                raise ValueError(f"a level of {name!r} is empty, like a gap in a table; name it")
+            if name in categories or not all(plain(level, ".") for level in levels):
+                categories[name] = levels
+    return categories
+
+
+def _check_sheets(tables: Joined, wanted: Wanted) -> None:
+    """Refuse a round's sheet that has lost an outcome's column, as its runs would seem
+    unfinished.
+    """
+    used = {fold(name) for name in [*wanted.features, *wanted.outcomes]}
+    for table in (table for table in tables.tables if table.added):
+        missing = [name for name in wanted.outcomes if not table.matches(name)]
+        predicted = {fold(name) for name in sheets.predicted_outcomes(table)}
+        lost = [n for n in missing if fold(n) in predicted or len(missing) == len(wanted.outcomes)]
+        spare = [name for name in table.users_names if fold(name) not in used]
+        if lost and spare:
+            raise ValueError(
+                f"{table.title}: there is no column {lost[0]!r}; rename "
+                f"{' or '.join(map(repr, spare[:5]))}, if that is it, or add an empty one"
+            )
+
+
+def _as_fractions(text: Any, fractions: list[str]) -> Any:
+    """Write the percentages of a rule as fractions, if it is about a column that holds those."""
+    if not isinstance(text, str) or not mentioned(text, fractions):
+        return text
+    return re.sub(rf"({NUMBER})\s*+%", lambda match: repr(float(match[1]) / 100), text)
+
+
+def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
+    """Read the `files`, of which the `rounds` are sheets of ours."""
+    typed, folder = plan.campaign, plan.folder
+    typed.check_complete()
+    if typed.features and not files:
+        raise ValueError("--features needs a table of candidates; without one, use --vary")
+    tables = _open(plan, files, rounds)
+    columns = _TableColumns(tables, typed)
+    spec = typed.resolved(columns)
+    pieces = _sorted_constraints(spec, tables, columns)
+    bounded = [piece.name for piece in pieces if isinstance(piece, OutcomeBound)]
+    features, calculated = spec.feature_names, [*spec.feature_names, *spec.formula]
+
+    infinities = {name: [math.inf, -math.inf] for name in [*spec.objectives, *bounded]}
+    infinities |= {n: [math.inf] for n in spec.minimize} | {n: [-math.inf] for n in spec.maximize}
+    outcomes: dict[str, Collection[float]] = {
+        name: allowed for name, allowed in infinities.items() if name not in calculated
+    }
+    id_column = folder.id and (
+        tables.spelt(folder.id) if spec.features or tables.has(folder.id) else folder.id.strip()
+    )
+    if id_column in [*calculated, *outcomes]:
+        raise ValueError(
+            f"--id needs a column of its own, but {id_column!r} is a feature or an outcome"
+        )
+    categories = _categories(spec)
+    numbers = [] if spec.features else [name for name in features if name not in categories]
+    wanted = Wanted(features, outcomes, categories, numbers, id_column)
+    _check_sheets(tables, wanted)
+    words = {fold(word): cast(Meaning, meaning) for word, meaning in folder.read.items()}
+    tables.parse(wanted, words, folder.decimal)
+    if spec.features and not len(tables.frame):
+        raise ValueError(f"{files[0]}: it has no rows below the header")
+
+    # Only now is it known which columns hold fractions, and how the tables spell each level.
+    spec, fractions = typed.resolved(columns), sorted(tables.fractions & set(features))
+    bounds = [
+        piece._replace(value=columns.amount(piece.name, piece.value)).bound()
+        for piece in pieces
+        if isinstance(piece, OutcomeBound)
+    ]
+    rules = [_as_fractions(p, fractions) for p in pieces if not isinstance(p, OutcomeBound)]
+    levels = {
+        name: Levels(tuple(tables.levels[name][level] for level in given))
+        for name, given in categories.items()
+        if given
+    }
+    spec = replace(
+        spec,
+        vary={**spec.vary, **levels},
+        constraints=(*bounds, *rules),
+        forbid=tuple(_as_fractions(text, fractions) for text in spec.forbid),
+    )
+    naming = ("minimize", "maximize", "target", "formula", "constraint")
+    order = [fold(name) for key, name in plan.mentions if key in naming]
+    as_named = sorted(
+        (name for name in dict.fromkeys([*infinities, *spec.formula]) if name not in features),
+        key=lambda name: order.index(fold(name)) if fold(name) in order else len(order),
+    )
+    return Reading(
+        spec, folder, tables, list(outcomes), bounds, as_named, not typed.known, id_column
+    )

@@ -1,0 +1,162 @@
+"""What each row of the tables is: measured, failed, running, untried, or left out."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Flags
+from ..design._notices import Notices
+from . import run_ids, runs, sheets
+from .reading import Reading
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The tables as one frame, with flags for its rows. A row that is left out has no flag.
+
+    Attributes:
+        known: The outcomes that are known beforehand.
+        tried: Rows with a result, or a failure.
+        failed: Of those, the ones that are marked as failed, whatever else they have.
+        complete: Rows that have every outcome.
+        candidates: The untried rows that have nothing against them so far.
+    """
+
+    frame: pd.DataFrame
+    ids: pd.Series
+    known: list[str]
+    tried: Flags
+    failed: Flags
+    complete: Flags
+    running: Flags
+    untried: Flags
+    candidates: Flags
+
+    def summary(self) -> str:
+        """Count the rows of each kind."""
+        measured = self.tried & ~self.failed
+        text = (
+            f"rows: {(measured & self.complete).sum()} measured, "
+            f"{(measured & ~self.complete).sum()} partly measured, "
+            f"{self.failed.sum()} failed, {self.untried.sum()} untried"
+        )
+        return text + f", {self.running.sum()} running" * bool(self.running.any())
+
+
+def _inferred_known(reading: Reading, busy: Flags, notices: Notices) -> list[str]:
+    """Return the outcomes that most rows have which lack the scarcest one."""
+    tables = reading.tables
+    has = tables.frame[reading.outcomes].notna()
+    waiting, known = ~has[has.sum().idxmin()].to_numpy() & ~busy, []
+    waiting[tables.doubtful] = False
+    for name in reading.outcomes:
+        among = has[name].to_numpy()[waiting & tables.offered(name)]
+        if among.sum() > len(among) / 2 or among.sum() >= max(2, len(among) / 2):
+            known.append(name)
+            notices.note(
+                f"{name!r} is taken as known beforehand, since {among.sum():,} rows have it "
+                "without the other outcomes; if those were tried, pass --known ''"
+            )
+        elif among.any() and name in reading.spec.objectives:
+            notices.note(
+                f"{among.sum():,} rows have {name!r} without the other outcomes, so they count as "
+                f"tried; if it is known beforehand, pass --known {name!r}"
+            )
+    return known
+
+
+def with_known_shared(
+    frame: pd.DataFrame, reading: Reading, known: Collection[str]
+) -> pd.DataFrame:
+    """Fill known outcomes from rows of the same design: a result need not repeat its price."""
+    names = [name for name in known if name in reading.outcomes]
+    if names and frame[names].isna().any(axis=None):
+        groups = frame.groupby(reading.features, observed=True, sort=False)
+        frame = frame.fillna(groups[names].transform("first"))
+    return frame
+
+
+def with_gaps(frame: pd.DataFrame, reading: Reading, notices: Notices) -> Flags:
+    """Flag the rows that lack a feature, and name them."""
+    missing = frame[reading.features].isna()
+    for name, is_gap in missing.items():
+        problem = "is a gap in a feature, so the row is left out"
+        for text in reading.tables.complaints(frame.index[is_gap].tolist(), name, problem):
+            notices.warn(text)
+    if len(frame) and reading.is_pool and missing.any(axis=1).all():
+        raise ValueError("every row has a gap in a feature")
+    return np.asarray(missing.any(axis=1), bool)
+
+
+def _awaited(
+    frame: pd.DataFrame,
+    reading: Reading,
+    rounds: Collection[Path],
+    tried: Flags,
+    open_rows: Flags,
+    notices: Notices,
+) -> Flags:
+    """Flag the `open_rows` that a sheet planned, unless another table has their design's result."""
+    tables, awaited = reading.tables, np.zeros(len(frame), bool)
+    for at, table in enumerate(tables.tables):
+        if not (table.path in rounds or table.added):
+            continue
+        in_table = tables.owners == at
+        planned = in_table.copy()
+        planned[in_table] = sheets.suggested_rows(table, table.path in rounds)
+        if not (planned := planned & open_rows).any():
+            continue
+        elsewhere = run_ids.design_hashes(frame.loc[tried & ~in_table, reading.features])
+        hashes = run_ids.design_hashes(frame.loc[planned, reading.features])
+        awaited[planned] = ~np.isin(hashes, elsewhere)
+        if count := awaited[in_table].sum():
+            state = "is not complete" if tried[in_table].any() else "has no results yet"
+            notices.note(
+                f"{table.title} {state}, so {count} of its rows count as running; delete any that "
+                "will not be run"
+            )
+    return awaited
+
+
+def classify(reading: Reading, rounds: Collection[Path], notices: Notices) -> Rows:
+    """Say what each row is. `rounds` are the files that are sheets of ours by their name."""
+    tables, known = reading.tables, list(reading.spec.known)
+    failed, running = tables.marked("failed"), tables.marked("running")
+    if reading.infers_known and reading.is_pool and reading.outcomes:
+        known = _inferred_known(reading, failed | running, notices)
+    ids = sheets.ids(tables, reading.id_column)
+    planned_columns = [*reading.features, *(name for name in known if name in reading.outcomes)]
+    frame = runs.filled_from_plans(tables.frame, ids, planned_columns * bool(reading.id_column))
+    frame = with_known_shared(frame, reading, known)
+    measured = [name for name in reading.outcomes if name not in known]
+    # A bounded outcome alone, such as a mass, may have been worked out without an experiment.
+    telling = [name for name in reading.spec.objectives if name in measured] or measured
+    tried = frame[telling].notna().any(axis=1).to_numpy(bool) | failed
+
+    used = ~(
+        with_gaps(frame, reading, notices) | runs.copied_tables(frame, reading, tried, notices)
+    )
+    frame, is_repeat = runs.merged_results(frame, reading, ids, tried & used, notices)
+    used &= ~is_repeat & ~runs.plans_of(frame, reading, ids, tried)
+    running = (running | _awaited(frame, reading, rounds, tried, used & ~tried, notices)) & used
+    used &= ~runs.repeated_plans(frame, reading, ids, running & ~tried)
+    used &= ~runs.plans_of(frame, reading, ids, tried | running)
+    tried, running = tried & used, running & used
+
+    untried, hopeless = used & ~tried & ~running, np.zeros(len(frame), bool)
+    for name, low, high in reading.bounds:
+        hopeless |= untried & ((frame[name] < low) | (frame[name] > high)).to_numpy()
+    if hopeless.any():
+        notices.note(f"{hopeless.sum()} untried rows already break a constraint")
+    if (frame[measured].notna().any(axis=1).to_numpy(bool) & untried).any():
+        notices.note("outcomes given in untried rows are not used by the models")
+    if not reading.is_pool and untried.any():
+        notices.note(f"{untried.sum()} untried rows are not used, as the designs come from ranges")
+    elif not reading.id_column:
+        runs.offer_id_column(frame, reading, tried, untried, notices)
+    complete = frame[reading.outcomes].notna().all(axis=1).to_numpy(bool)
+    candidates = untried & ~hopeless
+    return Rows(frame, ids, known, tried, failed & used, complete, running, untried, candidates)

@@ -1,0 +1,149 @@
+"""Rows that stand for the same run: copies, and the plan of a run beside its result."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Flags
+from .._text import fold
+from ..design._notices import Notices
+from . import run_ids, sheets
+from .reading import Reading
+
+
+def copied_tables(frame: pd.DataFrame, reading: Reading, tried: Flags, notices: Notices) -> Flags:
+    """Flag the rows of each table with results that all stand in another table too."""
+    tables, is_copy = reading.tables, np.zeros(len(frame), bool)
+    owners = tables.owners
+    if len(with_results := np.unique(owners[tried]).tolist()) < 2:
+        return is_copy
+    keys = frame.assign(**{"\0id": sheets.ids(tables, reading.id_column), "\0result": tried})
+    hashes = pd.util.hash_pandas_object(keys, index=False).to_numpy()
+    counts = {at: Counter(hashes[owners == at].tolist()) for at in with_results}
+    dropped = set[int]()
+    for copy, original in permutations(reversed(with_results), 2):
+        if not dropped & {copy, original} and counts[copy] <= counts[original]:
+            dropped.add(copy)
+            is_copy |= owners == copy
+            notices.note(
+                f"all rows of {tables.tables[copy].title} repeat those of "
+                f"{tables.tables[original].title}, so they count once"
+            )
+    return is_copy
+
+
+def _repeats(
+    frame: pd.DataFrame, reading: Reading, ids: pd.Series, among: Flags
+) -> Iterator[tuple[int, int]]:
+    """Yield the labels of a run's first row and of each later one, `among` these rows.
+
+    An id of ours stands for one run anywhere. One of the user's may start again in each table, or
+    be shared by replicates, so it stands for one run only across tables and with equal settings.
+    """
+    given = ids[among & (ids != "").to_numpy()]
+    owners, firsts = reading.tables.owners, dict[tuple[object, ...], int]()
+    occurrences = Counter[tuple[object, ...]]()
+    for label, text in given[given.duplicated(keep=False)].items():
+        key: tuple[object, ...] = (text,)
+        if not run_ids.parse(text):
+            key += tuple(frame.loc[label, reading.features])
+            occurrences[(owners[label - 1], *key)] += 1
+            key += (occurrences[(owners[label - 1], *key)],)
+        if (first := firsts.setdefault(key, label)) != label:
+            yield first, label
+
+
+def merged_results(
+    frame: pd.DataFrame, reading: Reading, ids: pd.Series, tried: Flags, notices: Notices
+) -> tuple[pd.DataFrame, Flags]:
+    """Merge the results that share a run id into their first row, and flag the other rows.
+
+    Raises:
+        ValueError: Two of them disagree. It names both cells.
+    """
+    tables, is_repeat, conflicts = reading.tables, np.zeros(len(frame), bool), list[str]()
+    pairs = list(_repeats(frame, reading, ids, tried))
+    frame, failed = frame.copy() if pairs else frame, tables.cells_marked("failed")
+    for first, later in pairs:
+        is_repeat[later - 1] = True
+        for name in frame:
+            cells = [
+                "failed" if name in failed and failed.at[row, name] else frame.at[row, name]
+                for row in (first, later)
+            ]
+            if pd.isna(cells[0]) and cells[1] != "failed":
+                frame.at[first, name] = cells[1]
+            elif not pd.isna(cells[1]) and cells[0] != cells[1]:
+                other = tables.complaints([later], name, "")[0].strip()
+                conflicts += tables.complaints(
+                    [first], name, f"disagrees on run {ids[first]} with {other}"
+                )
+    if conflicts:
+        advice = "a run id counts once: correct or remove one, or give a replicate no id"
+        raise ValueError("\n  ".join([*conflicts[:20], advice]))
+    if pairs:
+        again = tables.named(later for _, later in pairs)
+        notices.note(f"{again}: these run ids stand in an earlier row too, so they count once")
+    return frame, is_repeat
+
+
+def repeated_plans(frame: pd.DataFrame, reading: Reading, ids: pd.Series, running: Flags) -> Flags:
+    """Flag the running rows whose id an earlier running row has."""
+    later = [label for _, label in _repeats(frame, reading, ids, running)]
+    return np.asarray(frame.index.isin(later))
+
+
+def filled_from_plans(frame: pd.DataFrame, ids: pd.Series, names: list[str]) -> pd.DataFrame:
+    """Fill these columns from other rows of the same id: a result need not repeat its plan."""
+    if not names or not frame[names].isna().any(axis=None):
+        return frame
+    planned = frame[names].groupby(ids.where(ids != ""), sort=False).transform("first")
+    return frame.assign(**{name: frame[name].fillna(planned[name]) for name in names})
+
+
+def plans_of(frame: pd.DataFrame, reading: Reading, ids: pd.Series, begun: Flags) -> Flags:
+    """Flag the rows that were the plans for those that were `begun`, by their ids."""
+    begun_ids = ids[begun & (ids != "").to_numpy()]
+    is_plan = ids.isin(begun_ids).to_numpy(copy=True)
+    ours = {label: id_.design_hash for label, t in begun_ids.items() if (id_ := run_ids.parse(t))}
+    if ours:
+        planned = np.array(list(ours.values()), np.uint64)
+        as_run = run_ids.design_hashes(frame.loc[list(ours), reading.features])
+        if len(adjusted := planned[planned != as_run]):
+            is_candidate = (ids == "").to_numpy() | reading.is_pool
+            hashes = run_ids.design_hashes(frame[reading.features])
+            is_plan |= np.isin(hashes, adjusted) & is_candidate
+    return np.asarray(is_plan & ~begun)
+
+
+def offer_id_column(
+    frame: pd.DataFrame, reading: Reading, tried: Flags, untried: Flags, notices: Notices
+) -> None:
+    """Suggest `--id` if a spare column tells the planned rows apart, and a result repeats one."""
+    tables = reading.tables
+    spare = set(map(fold, tables.users_names)) - set(map(fold, [*frame]))
+    for name in (name for name in tables.names if fold(name) in spare and tried.any()):
+        if any(len(table.matches(name)) > 1 for table in tables.tables):
+            continue
+        ids = sheets.ids(tables, name)
+        plans, done = ids[untried & (ids != "")], ids[tried & (ids != "")]
+        # A counter that starts again in each table repeats too, but with nothing else in common.
+        if not (plans.is_unique and done.is_unique):
+            continue
+        results = done[done.isin(plans)]
+        rows = pd.Series(plans.index, plans)[results].to_numpy()
+        same = (
+            frame.loc[results.index, reading.features].to_numpy()
+            == frame.loc[rows, reading.features].to_numpy()
+        )
+        adjusted = np.flatnonzero(~same.all(axis=1))
+        if len(adjusted) and (same.mean() >= 0.5 or "id" in fold(name)):
+            first = adjusted[0]
+            notices.note(
+                f"{tables.named([results.index[first]])} has the {name} {results.iloc[first]!r} of "
+                f"{tables.named([rows[first]])}, with other settings; if it is that run, "
+                f"pass --id {name!r}"
+            )

@@ -1,0 +1,53 @@
+"""Recognising the columns and rows that an earlier `--output` wrote."""
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Flags
+from .._tables import Joined, Table
+from .._text import fold
+from . import run_ids
+
+# Each follows the name of an outcome.
+PREDICTIONS = (" predicted", " 80% low", " 80% high")
+
+
+def id_place(table: Table) -> int | None:
+    """Return the column that has ids of ours."""
+    for j, name in enumerate(table.names):
+        if fold(name).rstrip("_") == run_ids.COLUMN and any(map(run_ids.parse, table.top(j))):
+            return j
+    return None
+
+
+def predicted_outcomes(table: Table) -> list[str]:
+    """Return the outcomes for which it has our predictions."""
+    stems = (name.removesuffix(PREDICTIONS[0]) for name in table.names)
+    return [stem for stem in stems if all(stem + end in table.names for end in PREDICTIONS)]
+
+
+def added_columns(table: Table) -> set[str]:
+    place = id_place(table)
+    added = {name + suffix for name in predicted_outcomes(table) for suffix in PREDICTIONS}
+    return added if place is None else added | {table.names[place]}
+
+
+def ids(tables: Joined, column: str | None) -> pd.Series:
+    """Return each row's id: that of the user's `column`, or else ours; or an empty text."""
+    texts: list[str] = []
+    for table in tables.tables:
+        place = table.find(column) if column and table.matches(column) else id_place(table)
+        texts += [""] * len(table) if place is None else table.column(place)
+    return pd.Series(texts, tables.frame.index, dtype=object)
+
+
+def suggested_rows(table: Table, is_round: bool) -> Flags:
+    """Flag the rows that we suggested. A sheet may have been pasted into a list of candidates."""
+    flags = np.zeros(len(table), bool)
+    if (place := id_place(table)) is not None:
+        flags[[i for i, cell in table.filled(place) if run_ids.parse(cell)]] = True
+    elif is_round:
+        flags[:] = True
+    for name in predicted_outcomes(table):
+        flags[[i for i, _ in table.filled(table.names.index(name + PREDICTIONS[0]))]] = True
+    return flags

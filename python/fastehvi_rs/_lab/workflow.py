@@ -1,0 +1,170 @@
+"""The work of the commands: what is checked, computed and written, and in which order."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from .._optimiser import Pick
+from .._spec import Plan
+from .._tables import check_new, write_whole
+from ..design._findings import Findings
+from ..design._notices import Notices, Slip
+from ..design._replay import Replay, race
+from . import runs, sheets
+from .campaign_file import campaign_file_content, read_campaign_file
+from .folder import Folder, naming_cells, read_rounds
+from .reading import Reading
+from .rounds import Rounds
+from .rows import with_gaps, with_known_shared
+from .suggestions import sheet_to_fill
+from .wording import TableWording
+
+
+def with_campaign_files(paths: Sequence[Path], flags: Plan) -> Plan:
+    """Return the plan of a command: its flags and tables over any campaign files among `paths`."""
+    files = [path for path in paths if path.suffix.lower() == ".toml"]
+    tables = Plan.of([("tables", tuple(path for path in paths if path not in files))])
+    plan = Plan()
+    for later in [*map(read_campaign_file, files), tables.overridden_by(flags)]:
+        known = {path.resolve() for path in plan.folder.tables}
+        new = tuple(path for path in later.folder.tables if path.resolve() not in known)
+        plan = plan.overridden_by(replace(later, given={**later.given, "tables": new}))
+    return plan
+
+
+class _Destinations:
+    """The files that a command is to write. They are checked before the work, not after."""
+
+    def __init__(self, plan: Plan, rounds: Rounds, save: Path | None) -> None:
+        self._rounds, self._save = rounds, save
+        self._content = campaign_file_content(plan, save.parent) if save else b""
+        if save:
+            is_same = False
+            with suppress(ValueError, OSError):  # It is not there, or is something else.
+                kept = campaign_file_content(read_campaign_file(save), save.parent)
+                is_same = kept == self._content
+            check_new(save, "--save", [".toml"], replace=is_same)
+
+    def checked(
+        self, flag: str, path: Path | None, suffixes: Sequence[str], replace: bool
+    ) -> Path | None:
+        """Return the path with its round's number, if it may be written."""
+        if (path := self._rounds.numbered(path)) is not None:
+            tables = (table for table in self._rounds.tables if table.exists())
+            if path.exists() and any(map(path.samefile, tables)):
+                raise ValueError(f"{flag} would overwrite the table")
+            check_new(path, flag, suffixes, replace)
+        return path
+
+    def save(self, notices: Notices) -> None:
+        if self._save and not self._save.exists():  # Else it is the same, as was checked.
+            write_whole(self._save, self._content, replace=False)
+            notices.note(f"wrote {self._save}")
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """The next round. Nothing is on disk until `write` is called."""
+
+    folder: Folder
+    findings: Findings
+    write: Callable[[], None]
+
+
+def suggest(
+    plan: Plan,
+    notices: Notices,
+    save: Path | None,
+    opened: Callable[[Folder], None],
+    watch: Callable[[Iterator[Pick]], Iterable[Pick]],
+) -> Suggestion:
+    """Choose the next round. `opened` sees the campaign before that, and `watch` each design."""
+    rounds, spec = Rounds(plan), plan.folder
+    destinations = _Destinations(plan, rounds, save)
+    report = destinations.checked("--report", spec.report, [".html", ".htm"], True)
+    output = destinations.checked("--output", spec.output, [".csv", ".tsv", ".txt", ".xlsx"], False)
+    folder = Folder(plan, notices, rounds)
+    if folder.reading.is_pool and not folder.rows.candidates.any():
+        raise ValueError(
+            f"{', '.join(map(str, rounds.tables))} has no untried row to suggest; add candidates "
+            "with empty objectives, give ranges with --vary, or try `fastehvi replay`"
+        )
+    opened(folder)
+    chosen = folder.state.ask(spec.n, watch)
+    if chosen.empty:
+        raise ValueError("no untried design is left that meets the constraints and the ranges")
+    findings = Findings(folder.state, chosen)
+    notices.post_all(findings.notices())
+    if len(chosen) < spec.n:
+        shared = " with one shared setting" * bool(folder.state.spec.shared)
+        notices.note(f"only {len(chosen)} untried rows are left{shared}")
+
+    def write() -> None:
+        sheet = sheet_to_fill(folder, findings, output.suffix) if output else b""
+        if report:
+            from ..design._report import page  # Matplotlib is slow to load.
+
+            title = ", ".join(path.name for path in rounds.tables)
+            lines = [folder.rows.summary(), *(f"{n.level}: {n}" for n in notices)]
+            write_whole(report, page(findings, title, lines).encode(), replace=True)
+            notices.note(f"wrote {report}")
+        destinations.save(notices)
+        if output:  # Last, so that a failed command can be repeated.
+            write_whole(output, sheet, replace=False)
+            notices.note(f"wrote {output}")
+
+    return Suggestion(folder, findings, write)
+
+
+def _among_rows(plan: Plan) -> Plan:
+    """Return the plan for a replay, which chooses among rows that have what a campaign varied."""
+    spec, given = plan.campaign, dict(plan.given)
+    if not spec.features and (spec.vary or plan.files):
+        given["features"] = tuple(spec.feature_names)
+    if not given.get("features"):
+        raise ValueError("name the design columns with --features")
+    return replace(plan, given={k: v for k, v in given.items() if k not in ("vary", "id")})
+
+
+def replay_tables(plan: Plan, notices: Notices, save: Path | None) -> tuple[Reading, Replay]:
+    """Race EHVI against random sampling on the measured rows of a plan's tables."""
+    rounds, spec = Rounds(plan), plan.folder
+    destinations, plot = _Destinations(plan, rounds, save), None
+    if spec.plot:
+        from matplotlib.backend_bases import FigureCanvasBase
+
+        kinds = [f".{kind}" for kind in FigureCanvasBase.get_supported_filetypes()]
+        plot = destinations.checked("--plot", spec.plot, kinds, True)
+    reading = read_rounds(_among_rows(plan), rounds, notices)[0]
+    tables, known, failed = reading.tables, reading.spec.known, reading.tables.marked("failed")
+    frame, every = with_known_shared(tables.frame, reading, known), np.ones(len(failed), bool)
+    used = ~(
+        with_gaps(frame, reading, notices) | runs.copied_tables(frame, reading, every, notices)
+    )
+    frame, is_repeat = runs.merged_results(frame, reading, sheets.ids(tables, None), used, notices)
+    used &= ~is_repeat
+    missing = frame[reading.outcomes].isna()
+    for name, is_blank in missing[used & ~failed].items():
+        problem = "is not measured, so the replay leaves its row out"
+        for text in tables.complaints(is_blank.index[is_blank].tolist(), name, problem):
+            notices.warn(text)
+    used &= failed | ~missing.any(axis=1).to_numpy()
+    if not used.any():
+        raise ValueError("replay needs rows that have every outcome, and there is none")
+    frame = frame[used].copy()
+    frame.loc[failed[used], [name for name in reading.outcomes if name not in known]] = np.nan
+
+    heard = Notices.silent()
+    with naming_cells(reading):
+        result = race(
+            reading.spec, frame, heard, spec.runs, spec.initial, spec.steps, spec.batch, True
+        )
+    notices.post_all(TableWording(tables).located([n for n in heard if isinstance(n, Slip)]))
+    notices.post_all(notice for notice in heard if not isinstance(notice, Slip))
+    if plot:
+        result.plot(plot, title=rounds.tables[0].name)
+    destinations.save(notices)
+    return reading, result

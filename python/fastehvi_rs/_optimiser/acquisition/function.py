@@ -1,0 +1,142 @@
+"""The acquisition function: log EHVI plus log-feasibility, as a function of the points."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._arrays import Floats
+from ..._scoring.front import Front
+from ..._scoring.sampled import SampledFronts
+from ..models.protocol import Model, moments
+from ..observations import Candidates
+from ..settings import settings
+from .feasibility import OutcomeConstraint
+from .neighbourhood import Neighbourhood
+
+
+@dataclass(frozen=True)
+class Improvement(ABC):
+    """The logarithm of the expected hypervolume improvement, under the objectives' `models`."""
+
+    models: Sequence[Model]
+
+    @abstractmethod
+    def __call__(self, points: Floats, known: Floats | None) -> Floats: ...
+
+    def adding_gradient(self, points: Floats, gradient: Floats) -> Floats:
+        """Return the values, and add their derivatives to `gradient`. Models must be smooth."""
+        raise NotImplementedError
+
+    def upper_bound(self) -> "Improvement | None":
+        """Return a quicker function that is never below this one, if there is one that pays."""
+        return None
+
+
+@dataclass(frozen=True)
+class GaussianImprovement(Improvement):
+    """For Gaussian predictions. Each model has a mean for each of the `fronts`.
+
+    Attributes:
+        noisy: Whether a measurement joins the front, or the function behind it.
+        slack: Is added to every value.
+    """
+
+    fronts: SampledFronts
+    noisy: bool
+    slack: float = 0.0
+
+    def __call__(self, points: Floats, known: Floats | None) -> Floats:
+        mean, std = moments(self.models, points, known, noisy=self.noisy)
+        mean = mean.reshape(len(points), -1, len(self.models))
+        return np.asarray(self.fronts.log_ehvi(mean, std[:, None]) + self.slack)
+
+    def adding_gradient(self, points: Floats, gradient: Floats) -> Floats:
+        parts = [model.predict_with_gradient(points, noisy=self.noisy) for model in self.models]
+        mean, std = np.empty((2, len(points), parts[0][0].shape[1], len(parts)))
+        for j, part in enumerate(parts):
+            mean[..., j], std[..., j] = part[0], part[1][:, None]
+        value, by_mean, by_std = self.fronts.log_ehvi_grad(mean, std)
+        by_std = by_std.sum(axis=1)
+        for j, (_, _, d_mean, d_std) in enumerate(parts):
+            gradient += (d_mean @ by_mean[..., j, None])[..., 0] + d_std * by_std[:, j, None]
+        return np.asarray(value)
+
+    def upper_bound(self) -> Improvement | None:
+        """Bound the values by deviations that are too large, but quick to compute.
+
+        The improvement is convex in each objective, so EHVI grows with a Gaussian's deviation.
+        Under a warp or an ideal it may fall, but at most to half: so does the chance of passing any
+        value. Near a target it may fall to nothing, so there the deviation stays exact.
+        """
+        models, pairs, slack = list(self.models), 0, 1e-6  # Means are summed in another order.
+        for j, (_, target) in enumerate(self.fronts._goals):
+            quicker, results = models[j].with_bounded_deviations()
+            if results and target is None:
+                models[j], pairs = quicker, pairs + results**2
+                slack += np.log(2) * (not self.fronts._outcomes.is_plain(j))
+        if pairs and 0 < self.fronts.n_boxes <= settings().bounds_up_to_boxes * pairs:
+            return GaussianImprovement(models, self.fronts, self.noisy, slack)
+        return None
+
+
+@dataclass(frozen=True)
+class EnsembleImprovement(Improvement):
+    """For the draws of ensembles, which may differ in size."""
+
+    front: Front
+
+    def __call__(self, points: Floats, known: Floats | None) -> Floats:
+        columns = [model.draws(points, known) for model in self.models]
+        sizes = [column.shape[1] for column in columns]
+        draws = np.zeros((len(points), max(sizes), len(columns)))
+        for j, column in enumerate(columns):
+            draws[:, : sizes[j], j] = column
+        weights = np.broadcast_to(np.arange(max(sizes))[:, None] < sizes, draws.shape)
+        return np.asarray(self.front.log_ehvi(draws, 0, mixture=weights))
+
+
+@dataclass(frozen=True)
+class Acquisition:
+    """The score of designs. Without an `improvement`, feasibility alone counts.
+
+    `neighbourhood`, if given, is where alone the models can be trusted.
+    """
+
+    improvement: Improvement | None
+    constraints: Sequence[OutcomeConstraint] = ()
+    neighbourhood: Neighbourhood | None = None
+
+    @property
+    def has_gradient(self) -> bool:
+        models = [constraint.model for constraint in self.constraints]
+        models += self.improvement.models if self.improvement else ()
+        return all(model.is_smooth for model in models)
+
+    def log_feasibility(self, points: Floats) -> Floats:
+        return sum((constraint(points) for constraint in self.constraints), np.zeros(len(points)))
+
+    def __call__(self, points: Floats, known: Floats | None = None) -> Floats:
+        total = self.log_feasibility(points)
+        if self.neighbourhood is not None:
+            total += self.neighbourhood.log_weight(points)[0]
+        return total if self.improvement is None else total + self.improvement(points, known)
+
+    def of_candidates(self, candidates: Candidates) -> Floats:
+        """Score any number of candidates, a piece at a time."""
+        step = settings().pool_piece
+        pieces = (candidates[at : at + step] for at in range(0, len(candidates), step))
+        return np.concatenate([np.empty(0), *(self(piece.points, piece.known) for piece in pieces)])
+
+    def with_gradient(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return the scores, and their derivatives by the points."""
+        total, gradient = np.zeros(len(points)), np.zeros(points.shape)
+        if self.neighbourhood is not None:
+            total, gradient = self.neighbourhood.log_weight(points)
+        for constraint in self.constraints:
+            value, slopes = constraint.with_gradient(points)
+            total, gradient = total + value, gradient + slopes
+        if self.improvement is not None:
+            total = total + self.improvement.adding_gradient(points, gradient)
+        return total, gradient

@@ -1,0 +1,1 @@
+"""What the models say, and how far they can be trusted. Nothing here changes a choice."""

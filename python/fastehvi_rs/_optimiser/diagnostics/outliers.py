@@ -1,0 +1,101 @@
+"""Results that the other results do not bear out."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp
+
+from ..._arrays import Floats, Indices
+from ..models.gp import GaussianProcess, Hyperparameters
+from ..models.subsets import evenly, with_every_design
+from ..settings import settings
+from ..space.space import Space
+
+# By what a slip multiplies a value, with the logarithm of how common that is.
+_FACTORS = {10: 0.0, 0.1: 0.0, 100: -1.0, 0.01: -1.0}
+
+
+class Outlier(NamedTuple):
+    row: int
+    prediction: float
+    factor: float  # Of the likely slip; 1 if none fits.
+
+
+def _beyond(values: Floats, others: Floats) -> Floats:
+    """Return how far each value lies outside the range of its column of `others`, in such
+    ranges.
+    """
+    low, high = (np.fmin.reduce(others), np.fmax.reduce(others))
+    with np.errstate(all="ignore"):
+        beyond = np.maximum(values - high, low - values) / (high - low)
+    return np.asarray(np.nan_to_num(beyond, nan=0, posinf=1).clip(0))
+
+
+def _suspicion(
+    gp: GaussianProcess, point: Floats, value: float, others: Floats
+) -> tuple[float, float]:
+    """Return about the log odds that a value is wrong, and the factor that would explain it."""
+    factors, (mean, std) = np.array([1, *_FACTORS]), gp.predict(point[None], noisy=True)
+    meant, freedom = value / factors, settings().slip_degrees_of_freedom
+    std = np.hypot(std, settings().slip_least_deviation * gp.values.std())
+    deviations = np.minimum(np.abs(gp.warp.modelled(meant) - mean) / std, 1e100)
+    logs = -(freedom + 1) / 2 * np.log1p(deviations**2 / freedom) - np.log(factors)
+    logs += [gp.warp.log_jacobian(reading) for reading in meant[:, None]]
+    slips = logs[1:] + list(_FACTORS.values())
+    odds, gap = float(logsumexp(slips) - logs[0]), float(_beyond(np.array(value), others))
+    # Values that are merely small are common, so there the model must speak clearly.
+    suspicion = odds + 3 * np.log(gap) if abs(value) > np.abs(np.median(others)) else 1.5 * odds - 7
+    # No factor explains a value such as 20 among 99, 100 and 101.
+    suspicion = max(suspicion if value else -np.inf, 3 * np.log(min(gap, deviations[0] / 3) / 2))
+    best = 1 + int(np.argmax(slips))
+    return float(suspicion), float(factors[best]) if deviations[best] < 3 and odds > 0 else 1.0
+
+
+def _oddness(space: Space, points: Floats, values: Floats, row: int, others: Indices) -> float:
+    """Return how far a row stands out in its other cells. If it does, it is more likely real."""
+    numbers = list(space.numbers)
+    in_features = _beyond(points[row, numbers], points[others][:, numbers]).max(initial=0)
+    return float(
+        4 * in_features / (1 + in_features)
+        + 12 * _beyond(values[row], values[others]).max(initial=0)
+    )
+
+
+def outliers(
+    space: Space, points: Floats, values: Floats, outcome: int, first: int
+) -> Iterator[Outlier]:
+    """Yield the outliers of one outcome, from row `first` on. `values` are NaN where missing.
+
+    Only a value outside the range of the others can be told from an ordinary surprise.
+    """
+    column, beside = values[:, outcome], np.delete(values, outcome, axis=1)
+    rows, tuned = np.flatnonzero(~np.isnan(column)), settings()
+    for sign in (1, -1):
+        order = rows[np.argsort(-sign * column[rows], kind="stable")]
+        alarm = tuned.slip_alarm + 3 * np.log(max(tuned.slip_alarm_rows / max(len(rows), 1), 1))
+        most = min(tuned.slip_suspects, 1 + len(rows) // 10, len(rows) - tuned.slip_fewest_others)
+        for count in range(most, 0, -1):
+            suspects, others = order[:count], np.sort(order[count:])
+            gap = sign * (column[suspects[-1]] - column[order[count]])
+            extent = np.ptp(column[others])
+            if (suspects < first).all() or not extent or gap <= 3 * extent * (count > 1):
+                continue
+            spread = evenly(np.arange(len(others)), tuned.most_fitted)
+            fitted_rows = others[with_every_design(points[others], spread)]
+            # Skewed values have their long tail away from 0.
+            best = -np.inf if np.median(column[others]) > 0 else np.inf
+            fitted = Hyperparameters.fit(
+                space.levels, points[fitted_rows], column[fitted_rows], (best, best)
+            )
+            gp, confirmed = GaussianProcess.of(fitted, points[fitted_rows], column[fitted_rows]), []
+            for row in suspects.tolist():
+                suspicion, factor = _suspicion(gp, points[row], column[row], column[others])
+                suspicion -= _oddness(space, points, beside, row, others)
+                if suspicion > alarm + 2 * (count - 1):
+                    prediction = gp.warp.raw(gp.predict(points[[row]])[0])[0]
+                    confirmed.append(Outlier(row, float(prediction), factor))
+            if len(confirmed) == count:
+                yield from (outlier for outlier in confirmed if outlier.row >= first)
+                rows = others
+                break

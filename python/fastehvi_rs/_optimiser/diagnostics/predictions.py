@@ -1,0 +1,46 @@
+"""What the models predict, how well, and on which features that depends."""
+
+import numpy as np
+
+from ..._arrays import Floats, Indices
+from ..models.protocol import LeftOut, Model
+from ..observations import Candidates
+from ..optimiser import Optimiser
+from ..settings import settings
+
+
+def leave_one_out(optimiser: Optimiser, outcome: int) -> tuple[Indices, LeftOut]:
+    """Return some rows of the results, and the prediction of each from the other rows."""
+    data = optimiser.evidence.training_data(outcome, optimiser.subset)
+    left_out = optimiser.models[outcome].leave_one_out(data)
+    return optimiser.evidence.rows(outcome)[left_out.places], left_out
+
+
+def predictions(optimiser: Optimiser, designs: Candidates, limits: Floats) -> tuple[Floats, Floats]:
+    """Return raw means and deviations of the next measurement, with a column for each outcome.
+
+    `limits` has a row for each outcome: the least and the greatest value that it can take.
+    """
+    (mean, std), known = np.zeros((2, len(designs), len(limits))), iter(designs.known.T)
+    step = max(1, (1 << 20) // (128 + optimiser.space.width))
+    for j, model in enumerate(optimiser.models):
+        if not model.is_learned:
+            mean[:, j] = next(known)
+            continue
+        for rows in (slice(at, at + step) for at in range(0, len(mean), step)):
+            modelled = model.predict(designs.points[rows], noisy=True)
+            mean[rows, j], std[rows, j] = model.warp.moments(*modelled, limits[j])
+    return mean, std
+
+
+def influence(model: Model, points: Floats) -> Floats:
+    """Return each axis's permutation importance, as a share of the total."""
+    rng = np.random.default_rng(0)
+    points = points[rng.integers(len(points), size=settings().influence_points)]
+    before, changes = model.predict(points)[0], np.zeros(points.shape[1])
+    for axis in range(len(changes)):
+        shuffled = points.copy()
+        shuffled[:, axis] = rng.permutation(points[:, axis])
+        change = model.predict(shuffled)[0] - before
+        changes[axis] = np.mean((change / (np.abs(before).max() or 1)) ** 2)
+    return changes / (changes.sum() or 1)

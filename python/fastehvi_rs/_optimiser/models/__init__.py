@@ -1,0 +1,1 @@
+"""One model for each outcome, behind the protocol in `protocol.py`."""

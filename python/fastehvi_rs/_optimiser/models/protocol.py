@@ -1,0 +1,153 @@
+"""What the optimiser asks of a model. Callers use these members, and never test for a class."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+
+from ..._arrays import Floats, Indices
+from ..space.space import Space
+from .warps import IDENTITY, Warp
+
+# From the number of results to choose among (the first so many) and the most that may be chosen,
+# to the places of the chosen ones.
+Informative: TypeAlias = Callable[[int, int], Indices]
+
+
+@dataclass(frozen=True)
+class TrainingData:
+    """The results of one outcome.
+
+    Attributes:
+        values: Raw and finite.
+        good: The range of values that a warp must keep straight; None for no warp.
+        n_objectives: Of the whole problem.
+        informative: Picks a subset of the results that covers the whole space.
+        subset: Gives the places of the results that a model of limited size is to be trained on.
+    """
+
+    space: Space
+    points: Floats
+    values: Floats
+    good: tuple[float, float] | None
+    n_objectives: int
+    informative: Informative
+    subset: Callable[[], Indices]
+
+
+class LeftOut(NamedTuple):
+    """Some results, each as predicted from the others, in modelled units."""
+
+    places: Indices  # In the training data.
+    values: Floats
+    mean: Floats
+    std: Floats
+
+
+class Model(Protocol):
+    """A fitted model of one outcome. Its values are in the modelled units of its `warp`.
+
+    The methods that have a body here are the defaults of the classes that inherit from it.
+    """
+
+    @property
+    def is_learned(self) -> bool:
+        """False if the outcome is known beforehand, and so has no uncertainty."""
+        return True
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether it has `predict_with_gradient` and `sampled`."""
+        return False
+
+    @property
+    def is_ensemble(self) -> bool:
+        """Whether its `draws` describe a prediction better than a Gaussian does."""
+        return False
+
+    @property
+    def warp(self) -> Warp:
+        return IDENTITY
+
+    @property
+    def scale(self) -> float:
+        """The typical spread of the outcome."""
+        return 1.0
+
+    @property
+    def noise(self) -> float:
+        """The standard deviation of a measurement, if the model tells it from its own doubt."""
+        return 0.0
+
+    def predict(
+        self, points: Floats, *, noisy: bool = False, known: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """Return means and deviations of the function, or if `noisy` of a new measurement.
+
+        `known` holds what a pool lists for these points.
+        """
+
+    def draws(self, points: Floats, known: Floats | None = None) -> Floats:
+        """Return equally likely values, (points, draws). By default the mean is the one draw."""
+        return self.predict(points, known=known)[0][:, None]
+
+    def predict_with_gradient(self, points: Floats, *, noisy: bool = False) -> tuple[Floats, ...]:
+        """Return what `predict` does, and then the derivatives of both, with the axis second."""
+        raise TypeError(f"{type(self).__name__} is not smooth")
+
+    def sampled(self, points: Floats, normals: Floats) -> tuple[Floats, "Model"]:
+        """Return joint samples of the function at `points`, and the model given each sample.
+
+        The samples are shaped like the standard `normals`: a row for each point, and a column for
+        each sample. The new model predicts a column of means for each sample.
+        """
+        raise TypeError(f"{type(self).__name__} is not smooth")
+
+    def with_fantasies(self, points: Floats) -> "Model":
+        """Return the model as if its own means had been seen at `points` (a Kriging believer)."""
+        return self
+
+    def pessimistic(self, upwards: bool) -> "Model":
+        """Return a model that expects high values, or low ones, far from all results."""
+        return self
+
+    def with_bounded_deviations(self) -> tuple["Model", int]:
+        """Return a quicker model whose deviations are never too small, and the number of results
+        on which it saves work. If that is 0, it is this model.
+        """
+        return self, 0
+
+    def leave_one_out(self, data: TrainingData) -> LeftOut:
+        """Predict each result of the `data` that it learned from, without that result."""
+        raise TypeError(f"{type(self).__name__} is not learned")
+
+
+class Learner(Protocol):
+    """A way to get the model of an outcome."""
+
+    @property
+    def is_learned(self) -> bool:
+        """False if the outcome is known beforehand."""
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether its models are."""
+
+    def fit(self, data: TrainingData) -> Model:
+        """Return the model. One that is not learned does not look at the `data`."""
+
+
+def moments(
+    models: Sequence[Model], points: Floats, known: Floats | None = None, *, noisy: bool = False
+) -> tuple[Floats, Floats]:
+    """Return the modelled means and deviations, with the models on the last axis."""
+    pairs = [model.predict(points, noisy=noisy, known=known) for model in models]
+    mean, std = (np.stack(part, axis=-1) for part in zip(*pairs, strict=True))
+    return mean, std
+
+
+def in_raw_units(models: Sequence[Model], modelled: Floats) -> Floats:
+    """Undo the warps of the models, which are on the last axis."""
+    columns = zip(models, np.moveaxis(modelled, -1, 0), strict=True)
+    return np.stack([model.warp.raw(column) for model, column in columns], -1)

@@ -1,0 +1,1 @@
+"""Choosing the next designs, behind the protocol in `protocol.py`."""

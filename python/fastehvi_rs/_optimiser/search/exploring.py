@@ -1,0 +1,36 @@
+"""When a design should fill a gap between the results, in place of the one that scores best."""
+
+import numpy as np
+
+from ..._arrays import Floats
+from ..optimiser import Optimiser
+from ..settings import settings
+from ..space.space import Space
+
+
+class Exploration:
+    """Decides that for the designs of one batch, in `space`."""
+
+    def __init__(self, optimiser: Optimiser, space: Space) -> None:
+        goals, evidence = optimiser.goals, optimiser.evidence
+        self._n_results, self._has_unvaried = len(evidence.points), bool(optimiser.unvaried)
+        self._n_free_axes = max(len(space) - len(space.fixed), 1)
+        # The largest box that one result dominates stands in for the hypervolume.
+        sides = goals.ref * goals.signs - goals.costs(evidence.values[evidence.usable])
+        self._log_volume = np.log(sides[(sides > 0).all(axis=1)]).sum(axis=1).max(initial=-np.inf)
+
+    def is_due(self, point: Floats, score: float, pending: Floats) -> bool:
+        """Say whether the best `point` is of no use: it gains nothing, or is a near duplicate."""
+        tuned, count = settings(), self._n_results + len(pending)
+        if score == -np.inf:
+            return True
+        if self._has_unvaried and (count < tuned.unvaried_patience or count % 2):
+            return True
+        if not len(pending):
+            return False
+        gain, nearest = score - self._log_volume, np.abs(pending - point).max(axis=1).min()
+        is_slight = gain < np.log(tuned.slight_gain)
+        radius = tuned.slight_duplicate_radius if is_slight else tuned.duplicate_radius
+        # Dense batches get a smaller duplicate radius.
+        spacing = (len(pending) + 1.0) ** (-1 / self._n_free_axes)
+        return bool(gain < np.log(tuned.negligible_gain) or nearest < min(radius, 0.3 * spacing))

@@ -1,0 +1,123 @@
+"""The search among the rows of a pool."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._arrays import Flags, Indices
+from ..acquisition.builder import AcquisitionBuilder
+from ..observations import Candidates
+from ..optimiser import Optimiser
+from ..settings import settings
+from ..space.identity import design_numbers
+from ..space.space import Space
+from .exploring import Exploration
+from .fill import fill_pool, gap_in_pool
+from .protocol import Pick, Search, Seeded, batch_gain
+from .ranking import Ranking
+
+
+class _PoolChooser:
+    """Chooses the rows of one batch by the models. The pending rows may only grow between calls."""
+
+    def __init__(self, optimiser: Optimiser, pool: Candidates) -> None:
+        self._optimiser, self._pool = optimiser, pool
+        self._builder = AcquisitionBuilder(optimiser)
+        self._exploration = Exploration(optimiser, optimiser.space)
+        # One for the acquisition function, and one for each of its fallbacks.
+        self._rankings: dict[int, Ranking] = defaultdict(lambda: Ranking(pool))
+
+    def choose(
+        self, allowed: Flags, pending: Sequence[int], rng: np.random.Generator
+    ) -> tuple[int, float]:
+        """Return one of the `allowed` rows, and its score."""
+        pool, waiting = self._pool, self._pool[list(pending)]
+        for attempt, acquisition in enumerate(self._builder.measured_ehvi(waiting)):
+            row, score = self._rankings[attempt].best(acquisition, allowed)
+            if score > -np.inf:
+                break
+        if self._exploration.is_due(pool.points[row], score, waiting.points):
+            space = self._optimiser.space
+            used = np.vstack([self._optimiser.evidence.points, waiting.points])
+            row = gap_in_pool(space, pool.points, allowed, used, acquisition.log_feasibility, rng)
+            score = float(acquisition.of_candidates(pool[[row]])[0])
+        return row, score
+
+
+@dataclass(frozen=True)
+class PoolSearch(Search):
+    """Chooses among the `untried` rows of a pool. A design comes again only if no other is left.
+
+    Attributes:
+        designs: The `design_numbers` of the pool's rows.
+        done: The rows that were measured or failed.
+        pending: The rows that are running.
+    """
+
+    optimiser: Optimiser | None
+    space: Space
+    pool: Candidates
+    designs: Indices
+    untried: Flags
+    done: Sequence[int]
+    pending: Sequence[int]
+    seeded: Seeded
+
+    def _novel(self) -> Flags:
+        """Flag the rows whose design is neither done nor pending."""
+        return ~np.isin(self.designs, self.designs[[*self.done, *self.pending]])
+
+    def batch(self, count: int) -> Iterator[Pick]:
+        pool, pending = self.pool, list(self.pending)
+        untried, novel = self.untried.copy(), self._novel()
+        count = min(count, int(untried.sum()))
+        chooser = _PoolChooser(self.optimiser, pool) if self.optimiser else None
+        total = len(self.done) + len(pending) + count
+        for _ in range(count):
+            allowed = untried & novel if (untried & novel).any() else untried
+            rng = self.seeded(len(pending))
+            if chooser is None:
+                used = pool.points[[*self.done, *pending]]
+                row, score = fill_pool(self.space, pool.points, allowed, used, total, rng), np.nan
+            else:
+                row, score = chooser.choose(allowed, pending, rng)
+            yield Pick(pool.points[row], score, row)
+            pending.append(row)
+            untried[row] = False
+            novel &= self.designs != self.designs[row]
+
+    def _promising_groups(
+        self, optimiser: Optimiser, rows: Indices, groups: Indices, count: int
+    ) -> list[int]:
+        """Rank the groups of `rows` by the sum of their best single gains, which bounds a
+        batch's.
+        """
+        pending = self.pool[list(self.pending)]
+        acquisition = next(AcquisitionBuilder(optimiser).measured_ehvi(pending))
+        scores = acquisition.of_candidates(self.pool[rows])
+        order = np.lexsort((-scores, groups[rows]))
+        labels, scores = groups[rows][order], np.maximum(scores[order], -1e300)
+        is_among_best = np.arange(len(labels)) - np.searchsorted(labels, labels) < count
+        bounds = np.bincount(labels, is_among_best * (np.exp(scores - scores.max()) + 1e-300))
+        leaders = np.argsort(-bounds, kind="stable")[: settings().shared_settings]
+        return [group for group in leaders if bounds[group]]
+
+    def with_shared(self, axes: list[int], count: int) -> "PoolSearch":
+        groups, novel = design_numbers(self.pool.points[:, axes]), self.untried & self._novel()
+        if not len(rows := np.flatnonzero(novel if novel.any() else self.untried)):
+            return self
+        sizes = np.minimum(np.bincount(groups[rows]), count)
+        rows = rows[sizes[groups[rows]] == sizes.max()]
+        offered = np.isin(np.arange(len(groups)), rows)
+
+        def gain(group: int) -> tuple[int, float]:
+            search = replace(self, untried=offered & (groups == group))
+            return batch_gain(list(search.batch(min(count, settings().shared_trial_batch))))
+
+        if self.optimiser is None:
+            best = int(groups[next(replace(self, untried=offered).batch(1)).row])
+        else:
+            best = max(self._promising_groups(self.optimiser, rows, groups, count), key=gain)
+        return replace(self, untried=self.untried & (groups == best))

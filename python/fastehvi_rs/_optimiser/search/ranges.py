@@ -1,0 +1,138 @@
+"""The search within ranges."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import Floats
+from ..acquisition.builder import AcquisitionBuilder
+from ..acquisition.neighbourhood import Neighbourhood, isolated_front_point
+from ..models.subsets import evenly
+from ..optimiser import Optimiser
+from ..settings import settings
+from ..space.identity import distinct, is_among
+from ..space.region import NoDesign
+from ..space.space import Space
+from .exploring import Exploration
+from .fill import fill_space, gap_in_space
+from .maximise import maximise
+from .protocol import Pick, Search, Seeded, batch_gain
+
+
+class RangeChooser:
+    """Chooses points in turn by the models. `space` may narrow the optimiser's."""
+
+    def __init__(self, optimiser: Optimiser, space: Space | None = None) -> None:
+        self._optimiser, self._space = optimiser, space or optimiser.space
+        self._exploration = Exploration(optimiser, self._space)
+        self._global = AcquisitionBuilder(optimiser)
+        few_results = partial(optimiser.evidence.informative, most=settings().most_fitted)
+        self._rough = AcquisitionBuilder(optimiser.conditioned_on(few_results))
+
+    def _builder(
+        self, pending: Floats, used: Floats, rng: np.random.Generator
+    ) -> AcquisitionBuilder:
+        """Return the builder for one design. In a long study, it sees one neighbourhood."""
+        optimiser, space, evidence = self._optimiser, self._space, self._optimiser.evidence
+        if len(evidence.points) <= settings().neighbourhood_size or not all(
+            learner.is_smooth for learner in optimiser.learners
+        ):
+            return self._global
+        if rng.random() < settings().on_front_share and len(rows := evidence.front):
+            costs = optimiser.goals.costs(evidence.values[rows])
+            centre = isolated_front_point(space, evidence.points[rows], costs, rng)
+        else:
+            acquisition, starts = self._rough.noisy_ehvi(pending, rng)
+            centre = maximise(acquisition, space, starts, used, rng, climbing=False)[0]
+        near = Neighbourhood.around(space, centre, evidence.points)
+        return AcquisitionBuilder(optimiser.conditioned_on(near.nearest), near)
+
+    def choose(self, pending: Floats, rng: np.random.Generator) -> Pick:
+        """Return the next design, given the `pending` ones."""
+        space, used = self._space, np.vstack([self._optimiser.evidence.points, pending])
+        builder = self._builder(pending, used, rng)
+        for acquisition, starts in builder.within_ranges(pending, rng):
+            point, score = maximise(acquisition, space, starts, used, rng)
+            if score > -np.inf:
+                break
+        self._optimiser.has_estimated |= builder.optimiser.has_estimated
+        if is_local := acquisition.neighbourhood is not None:
+            score = float(replace(acquisition, neighbourhood=None)(point[None])[0])
+        if self._exploration.is_due(point, score, pending):
+            if is_local:
+                acquisition = self._global.noisy_ehvi(pending, rng)[0]
+            point = gap_in_space(space, used, acquisition.log_feasibility, rng)
+            score = float(acquisition(point[None])[0])
+        return Pick(point, score)
+
+
+class _Trial(NamedTuple):
+    """A setting of the shared axes, and what a batch gains with it."""
+
+    gain: tuple[int, float]
+    setting: Floats
+    search: "RangeSearch"
+
+
+@dataclass(frozen=True)
+class RangeSearch(Search):
+    """Chooses new points of `space`, which differ from the `done` and the `pending` ones."""
+
+    optimiser: Optimiser | None
+    space: Space
+    done: Floats
+    pending: Floats
+    seeded: Seeded
+
+    def batch(self, count: int) -> Iterator[Pick]:
+        pending, total = self.pending, len(self.done) + len(self.pending) + count
+        chooser = RangeChooser(self.optimiser, self.space) if self.optimiser else None
+        for _ in range(count):
+            used, rng = np.vstack([self.done, pending]), self.seeded(len(pending))
+            pick = None if chooser is None else chooser.choose(pending, rng)
+            if pick is None or is_among(pick.point[None], used)[0]:
+                pick = Pick(fill_space(self.space, used, total, rng), np.nan)
+            if is_among(pick.point[None], used)[0]:
+                return
+            yield pick
+            pending = np.vstack([pending, pick.point])
+
+    def with_shared(self, axes: list[int], count: int) -> "RangeSearch":
+        space, n_settings = self.space, settings().shared_settings
+        count, rng = min(count, settings().shared_trial_batch), self.seeded(len(self.pending))
+        trials: list[_Trial] = []
+
+        def attempt(candidates: Floats) -> None:
+            for setting in distinct(candidates):
+                if any((setting == trial.setting).all() for trial in trials):
+                    continue
+                with suppress(NoDesign):
+                    narrowed = space.with_fixed(dict(zip(axes, setting.tolist(), strict=True)))
+                    if narrowed.rules is None or len(narrowed.examples):
+                        search = replace(self, space=narrowed)
+                        trials.append(
+                            _Trial(batch_gain(list(search.batch(count))), setting, search)
+                        )
+                if self.optimiser is None and trials and trials[-1].gain[0] == count:
+                    return
+
+        def best() -> _Trial:
+            return max(trials, key=lambda trial: trial.gain)
+
+        # The settings that single designs prefer, then a spread, and then some close to the best.
+        preferred = [pick.point[axes] for pick in islice(self.batch(count), n_settings // 3)]
+        anywhere = space.inside(space.from_shares(rng.random((256, len(space)))), rng)
+        spread = distinct(anywhere[:, axes])
+        attempt(np.vstack([*preferred, spread[evenly(np.lexsort(spread.T), n_settings)]]))
+        for place, j in enumerate(axes) if self.optimiser is not None and trials else ():
+            if (number := space.numbers.get(j)) is not None:
+                nearby = np.tile(best().setting, (2, 1))
+                shifted = nearby[:, place] + np.array([-0.5, 0.5]) / n_settings
+                nearby[:, place] = number.encode(number.decode(shifted))
+                attempt(nearby)
+        return best().search

@@ -1,0 +1,217 @@
+"""The optimiser's tuned numbers, each with its reason. They are not public.
+
+The code reads them through `settings()`. A benchmark or a test varies some with `overridden`:
+
+    with overridden(success_exponent=1.0):
+        campaign.ask(4)
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Every number that was chosen by measurement or judgement, grouped by what it steers."""
+
+    # --- The space ---
+
+    # A range that is rounded for people keeps at least this many values.
+    rounded_values: int = 500
+    # Levels may get a log scale if the greatest is this many times the least, and the log scale
+    # cuts their unevenness to the given share.
+    log_scale_ratio: float = 30.0
+    log_scale_unevenness: float = 0.6
+    # Ranges without a step get finer digits, this many times at most, until sums can be met.
+    region_refinements: int = 5
+    # If rounding leaves fewer points than this within the sums, as many are found exactly.
+    fewest_snapped: int = 8
+    # If so many random points meet the rules as they are, the others are not moved onto the edges.
+    enough_by_chance: int = 32
+    # A space counts as empty if none of so many random points can be moved to meet its rules.
+    feasibility_attempts: tuple[int, ...] = (256, 8192)
+    # Passes over the rules while repairing a design: first off the steps, then on them.
+    repair_sweeps: int = 24
+    repair_sweeps_on_steps: int = 12
+    # The longest Newton step of a repair, as a share of a range.
+    longest_repair_step: float = 0.5
+
+    # --- The Gaussian process ---
+
+    # The least noise variance, of standardised values. It keeps the kernel matrix well conditioned.
+    noise_floor: float = 1e-6
+    # Normal priors on log hyperparameters, as (centre, deviation), where all features are numbers.
+    # A length's centre is a multiple of √d, as distances in the unit cube grow with it (Hvarfner,
+    # Hellsten and Nardi, 2024).
+    length_prior: tuple[float, float] = (0.3, 1.5)
+    signal_prior: tuple[float, float] = (0.0, 1.5)
+    trend_prior: tuple[float, float] = (-5.0, 2.0)
+    noise_prior: tuple[float, float] = (-5.0, 2.5)
+    # A few results in many categories mislead a free fit: it explains them by chance, and writes
+    # off the levels that it has not tried. So with categories the priors are firmer, and expect
+    # more variation than the results have shown, most of all among the many levels of one feature.
+    mixed_length_prior: tuple[float, float] = (0.7, 0.9)
+    mixed_signal_prior: tuple[float, float] = (1.4, 0.2)
+    category_length_prior: tuple[float, float] = (2.5, 0.5)
+    # Predictions use at most so many results, and hyperparameters so many: the cost is cubic.
+    most_modelled: int = 600
+    most_fitted: int = 200
+    # Of such a subset, these shares are the latest results, and those nearest to the front.
+    latest_share: float = 0.1
+    near_front_share: float = 0.6
+    # Distances from the front are measured to at most so many of its points.
+    front_landmarks: int = 64
+    # From so many results on, hyperparameters change little and every step costs more.
+    many_results: int = 100
+    # Hyperparameters are fitted again when the results have grown by the first share; or by the
+    # second from `many_results` on.
+    refit_growth: float = 0.08
+    late_refit_growth: float = 0.25
+
+    # --- Warps, penalties and limits ---
+
+    # A warp must make the results more probable than no warp does, by this log factor.
+    warp_evidence: float = 1.0
+    # Values have a tail if their greatest excess is this many times that of the ordinary ones.
+    # Without one, the evidence still favours a logarithm wherever results crowd near a bound, such
+    # as 0. That blurs all the others, and makes every untried corner look good.
+    heavy_tail_ratio: float = 3.0
+    # A tail may start to bend at these multiples of the median excess.
+    tail_bends: tuple[float, ...] = (3.0, 0.3, 0.03)
+    # A piece of a tail spans this much of its logarithm, unless that takes more than so many.
+    tail_piece: float = 0.4
+    most_tail_pieces: int = 24
+    # Values are isolated if the gap to all the others is this many times their range.
+    isolation_ratio: float = 5.0
+    # A best value is taken for a limit once so many results share it.
+    ties_at_limit: int = 3
+
+    # --- The reference point ---
+
+    # A result is an outlier beyond this many times the excess of the ordinary ones.
+    reference_fence: float = 3.0
+    # The point lies behind the best values by these multiples of the front's extent and of the
+    # ordinary results' spread. The second shrinks past three objectives, where nearly all the
+    # volume would otherwise lie behind the front's ends.
+    reference_extent: float = 1.1
+    reference_spread: float = 0.6
+
+    # --- The acquisition function ---
+
+    # Scores are weighted by the probability of success to this power. A failure teaches nothing
+    # about the objectives, so a failing region keeps its promise while that of the others is used
+    # up; the plain probability cannot outweigh this.
+    success_exponent: float = 8.0
+    # In ranges, an objective far from all results is expected this share of the way from its mean
+    # to its worst value. The mean is that of designs chosen for being good, and would lure the
+    # search into every corner. On measured pools this gained nothing.
+    pessimism: float = 0.9
+    # Samples of a noisy front: where EHVI is exact, and where it is estimated along rays.
+    front_samples: int = 16
+    estimated_front_samples: int = 4
+    # Large fronts get fewer samples, so that all together have about this many boxes at most.
+    most_boxes: int = 50_000
+    # Results are not sampled while their deviations stay below this share of the outcome's.
+    negligible_noise: float = 0.02
+    # A result is not sampled if another dominates it with both moved this many deviations.
+    dominance_deviations: float = 2.0
+    most_sampled: int = 400
+
+    # --- Long studies ---
+
+    # A neighbourhood holds so many results, and competes with so many front points outside it.
+    neighbourhood_size: int = 300
+    most_distant: int = 100
+    # Beyond this share of its radius, a score loses the stiffness times the squared excess.
+    trusted_radius: float = 0.7
+    neighbourhood_stiffness: float = 100.0
+    # This share of the neighbourhoods lies on the front, as rough models may be misled for good.
+    # The centre is then the most isolated of so many random front points.
+    on_front_share: float = 0.5
+    centre_rivals: int = 3
+
+    # --- The search ---
+
+    # Climbs start from the best of so many random points, and as many nearby ones. From
+    # `many_results` on each costs more, and they become fewer, down to the second number.
+    most_screened: int = 512
+    fewest_screened: int = 128
+    climbs: int = 10
+    # Nearby points lie from a good one by these shares of the ranges.
+    nearby_spreads: tuple[float, ...] = (0.2, 0.05, 0.01)
+    # A climb's first step, and the gain in log score at which it ends.
+    climb_stride: float = 0.03
+    climb_tolerance: float = 2e-3
+    # Its most evaluations; and those from `many_results` on, where the later ones gain little.
+    climb_evaluations: int = 30
+    late_climb_evaluations: int = 15
+    # Space-filling designs are the best of so many draws. A larger pool than the second number is
+    # represented by as many random rows, and one of each category.
+    fill_draws: int = 512
+    most_fill_rows: int = 20_000
+    # While an outcome has not varied, designs fill the gaps. From this many results on, every
+    # other design serves the outcomes that have varied.
+    unvaried_patience: int = 30
+    # A design is a near duplicate of a pending one within the first share of every range; or
+    # within the second, if its gain is below `slight_gain` as a share of the hypervolume.
+    duplicate_radius: float = 0.01
+    slight_duplicate_radius: float = 0.1
+    slight_gain: float = 1e-4
+    # Below this share of the hypervolume, no gain is worth a run.
+    negligible_gain: float = 1e-9
+    # So many settings of the shared features are tried, each on a batch of at most so many designs.
+    shared_settings: int = 12
+    shared_trial_batch: int = 12
+
+    # --- Large pools ---
+
+    # Rows are scored so many at a time; and at first so many stale scores are renewed.
+    pool_piece: int = 1 << 13
+    first_rescoring: int = 1024
+    # Upper bounds on deviations come from this share of the results. They pay from so many rows
+    # and results on, and up to so many boxes for each pair of results.
+    bound_share: float = 0.3
+    bounds_from_rows: int = 20_000
+    bounds_from_results: int = 150
+    bounds_up_to_boxes: float = 0.05
+
+    # --- Diagnostics ---
+
+    # Folds of the cross-validation: for the hyperparameters of our model, and for a surrogate.
+    folds: int = 5
+    surrogate_folds: int = 40
+    # A feature's influence is estimated on so many shuffled points.
+    influence_points: int = 300
+    # The numbers below were chosen by `benches/slips.py`, with another seed than it reports.
+    # A slip is judged against at least so many other results.
+    slip_fewest_others: int = 6
+    # So many of the greatest values, and of the least, are looked at: like slips hide each other.
+    slip_suspects: int = 3
+    # Predictions then have Student's t tails, and at least this share of the values' deviation.
+    slip_degrees_of_freedom: int = 4
+    slip_least_deviation: float = 0.3
+    # The log odds from which a value is named, among so many rows or more. Fewer leave wider gaps.
+    slip_alarm: float = 1.4
+    slip_alarm_rows: int = 30
+
+
+_DEFAULTS = Settings()
+_CURRENT = ContextVar("settings", default=_DEFAULTS)
+
+
+def settings() -> Settings:
+    """Return the settings that are in force."""
+    return _CURRENT.get()
+
+
+@contextmanager
+def overridden(**changes: Any) -> Iterator[None]:
+    """Change some settings within a `with` block, for the calling thread."""
+    token = _CURRENT.set(replace(settings(), **changes))
+    try:
+        yield
+    finally:
+        _CURRENT.reset(token)

@@ -1,0 +1,1 @@
+"""`Front`, `SampledFronts` and the functions: shapes, conversions and pickles over the crate."""

@@ -1,0 +1,25 @@
+"""What a user asks for, as typed data. It needs no extra, so that `--help` always works.
+
+An option is a field of `CampaignSpec` or `FolderSpec`. Its flag, its key in a campaign file, its
+keyword and its stored form all follow from the field and its `Kind`.
+"""
+
+from .campaign import CampaignSpec
+from .folder import FolderSpec
+from .kinds import Columns
+from .options import Option
+from .plan import OPTIONS, Plan
+from .values import Bound, Levels, Percent, Range
+
+__all__ = [
+    "OPTIONS",
+    "Bound",
+    "CampaignSpec",
+    "Columns",
+    "FolderSpec",
+    "Levels",
+    "Option",
+    "Percent",
+    "Plan",
+    "Range",
+]

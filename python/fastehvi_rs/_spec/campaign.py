@@ -1,0 +1,122 @@
+"""The spec of a campaign: what may be varied, and what is wanted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from . import values
+from .kinds import ByName, ByParts, Columns, Constraints, Many, Names, Single, read_condition
+from .options import SUGGEST, option, options_of
+from .values import Bound, Interval, Levels, Range
+
+
+@dataclass(frozen=True)
+class CampaignSpec:
+    """Each field is checked on its own as it is read. `Setup` checks them against each other.
+
+    The docstring of `Campaign` says what they mean.
+    """
+
+    features: tuple[str, ...] = option(Names(), "A,B,C", "the design columns")
+    vary: Mapping[str, Range | Levels] = option(
+        ByName(values.read_feature, values.write_feature, declares=True),
+        "NAME=VALUES",
+        "in place of --features: LOW..HIGH, LOW..HIGH:STEP, LOW..HIGH:log, A,B,C or 1,2,5:log",
+        commands=SUGGEST,
+    )
+    categorical: tuple[str, ...] = option(
+        Names(), "A,B", "features that are categories though they look like numbers"
+    )
+    mixture: Mapping[tuple[str, ...], float] = option(
+        ByParts(values.read_amount, values.write_amount), "A,B,C=SUM", "features with a fixed sum"
+    )
+    shared: tuple[str, ...] = option(
+        Names(), "NAME", "a feature that has one value for the whole batch"
+    )
+    minimize: tuple[str, ...] = option(
+        Names(), "NAME", "an objective to make small", group="objective"
+    )
+    maximize: tuple[str, ...] = option(
+        Names(), "NAME", "an objective to make large", group="objective"
+    )
+    target: Mapping[str, Interval] = option(
+        ByName(values.read_target, values.write_target),
+        "NAME=VALUE",
+        "an objective to bring near a value, or into LOW..HIGH",
+        group="objective",
+    )
+    limits: Mapping[str, Interval] = option(
+        ByName(values.read_interval, values.write_interval),
+        "NAME=LOW..HIGH",
+        "what an outcome can be; either end may be left off",
+    )
+    constraints: tuple[str | Bound, ...] = option(
+        Constraints(), "COMPARISON", "such as 'yield>50' or 'temp*time<=600'", key="constraint"
+    )
+    forbid: tuple[str, ...] = option(
+        Many(read_condition), "CONDITION", "such as 'solvent=water and temp>100'"
+    )
+    formula: Mapping[str, str] = option(
+        ByName(values.read_text, declares=True),
+        "NAME=FORMULA",
+        "an outcome that follows from the features",
+    )
+    known: tuple[str, ...] = option(
+        Names(), "NAME", "an outcome that is given beforehand, such as a price"
+    )
+    ref: Mapping[str, float] = option(
+        ByName(values.read_amount, values.write_amount),
+        "NAME=VALUE",
+        "the worst value of interest; a distance for targets",
+    )
+    seed: int = option(Single(values.whole_number(0)), "N", "for all random choices", default=0)
+    exact: bool = option(
+        Single(values.read_switch),
+        "",
+        "never estimate EHVI, however large the front",
+        default=False,
+    )
+    initial: int = option(Single(values.whole_number(1)), default=2, commands=())
+    surrogate: Any = option(Single(lambda label, regressor: regressor), commands=())
+
+    @classmethod
+    def from_keywords(cls, **keywords: Any) -> Self:
+        """Read the keywords of `Campaign`."""
+        options = options_of(cls)
+        if unknown := [name for name in keywords if name not in options]:
+            raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}")
+        return cls(**{name: options[name].kind.read(name, v) for name, v in keywords.items()})
+
+    def keywords(self) -> dict[str, Any]:
+        """Return what `from_keywords` turns into this spec, in built-in types."""
+        options = options_of(self).items()
+        return {name: entry.kind.write(getattr(self, name)) for name, entry in options}
+
+    def resolved(self, columns: Columns) -> Self:
+        """Return the spec with its names and percentages as the tables have them."""
+        changes = {
+            name: entry.kind.resolved(entry.key, getattr(self, name), columns)
+            for name, entry in options_of(self).items()
+        }
+        return replace(self, **changes)
+
+    @property
+    def objectives(self) -> list[str]:
+        return [*self.minimize, *self.maximize, *self.target]
+
+    @property
+    def feature_names(self) -> list[str]:
+        """The `features`; or else those that `vary` and the mixtures name."""
+        parts = [part for parts in self.mixture for part in parts]
+        return list(dict.fromkeys(self.features or [*self.vary, *parts]))
+
+    def check_complete(self) -> None:
+        """Raise ValueError unless it says what to choose from, and what is wanted."""
+        if not self.objectives:
+            raise ValueError("give at least one objective: minimize, maximize or target")
+        if self.vary and self.features:
+            raise ValueError("give features to choose among a table's rows, or vary; not both")
+        if not self.feature_names:
+            raise ValueError(
+                "give at least one feature: of a pool, or to vary (--features, or --vary)"
+            )

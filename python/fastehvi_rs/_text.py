@@ -1,0 +1,89 @@
+"""Names, numbers and lists as people type them. This needs only the standard library."""
+
+import csv
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+
+OTHER_MARK = {".": ",", ",": "."}
+_SPACES = " \u00a0\u202f\u2009'’"
+NUMBER_GRAMMAR = {
+    mark: re.compile(
+        rf"[-+−–]?(?=[{mark}]?[0-9])"
+        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}([{other}{_SPACES}])[0-9]{{3}}(?:\1[0-9]{{3}})*)"
+        rf"(?:[{mark}][0-9]*)?(?:[eE][-+−]?[0-9]+)?(?:\s*%)?"
+    )
+    for mark, other in OTHER_MARK.items()
+}
+_TO_PLAIN = {
+    mark: str.maketrans(f"{mark}−–", ".--", f"{other}{_SPACES}%")
+    for mark, other in OTHER_MARK.items()
+}
+
+
+def plain(cell: str, mark: str) -> str | None:
+    """Return a number as Python would write it; None if it is none under this decimal mark.
+
+    31% is 31.
+    """
+    return cell.translate(_TO_PLAIN[mark]) if NUMBER_GRAMMAR[mark].fullmatch(cell) else None
+
+
+def shortest(value: float) -> str:
+    """Return the shortest text that reads back as `value`."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def fold(name: str) -> str:
+    """Remove the differences that people rarely mean: case, spacing and Unicode composition."""
+    visible = "".join(char for char in name if unicodedata.category(char) != "Cf")
+    return " ".join(unicodedata.normalize("NFKC", visible).casefold().split())
+
+
+def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """Return the one of the `known` names that `word` may be a slip for, or the start of."""
+    names, typed = {fold(name): name for name in known if name}, fold(word[:80])
+    close = difflib.get_close_matches(typed, names, 1, cutoff)
+    close += [name for name in names if typed and name.startswith(typed)]
+    return names[close[0]] if close else None
+
+
+def unknown_column(name: object, columns: Iterable[object]) -> ValueError:
+    """Return the error for a column that is not there. It offers the closest one."""
+    known = [str(column) for column in columns if str(column)]
+    if close := closest(str(name), known, 0.5):
+        return ValueError(f"there is no column {name!r}; did you mean {close!r}?")
+    listed = ", ".join(repr(column)[:40] for column in known[:40])
+    return ValueError(f"there is no column {name!r}; the columns are {listed}")
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Join the first `most` items for a message, and count the rest."""
+    texts = list(map(str, items))
+    return ", ".join(texts[:most]) + f" and {len(texts) - most:,} more" * (len(texts) > most)
+
+
+def levels_in(text: str) -> list[str]:
+    """Split comma-separated levels. One with a comma is in double quotes, or is like 1,4-dioxane.
+
+    Numbers with decimal commas are separated by semicolons, and come back with points.
+    """
+    parts = [part.strip() for part in text.strip("; ").split(";")]
+    for mark in ".," if len(parts) > 1 else "":
+        if all(numbers := [plain(part, mark) or "" for part in parts]) and (
+            mark == "," or "," not in text
+        ):
+            return numbers
+    try:
+        cells = next(csv.reader([text], skipinitialspace=True), [])
+    except csv.Error:
+        raise ValueError(f"the levels {text[:60]!r} must be short, and on one line") from None
+    levels: list[str] = []
+    for level in map(str.strip, reversed(cells)):
+        is_locant = re.fullmatch(r"\d'?|N", level)
+        if levels and is_locant and re.match(r"[\dN',]+-[^\W\d]", levels[-1]):
+            levels[-1] = f"{level},{levels[-1]}"
+        elif level:
+            levels.append(level)
+    return levels[::-1]

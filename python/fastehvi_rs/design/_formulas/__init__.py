@@ -1,0 +1,21 @@
+"""Constraints, forbidden designs and formulas, from the user's words to the optimiser's trees."""
+
+from .constraints import OutcomeBound, outcomes_as_once_read, simple_bounds, split_constraint
+from .idle import idle_rules
+from .parser import with_defined
+from .rulebook import DesignRules, RuleBook
+from .vocabulary import NUMBER, Vocabulary, mentioned
+
+__all__ = [
+    "NUMBER",
+    "DesignRules",
+    "OutcomeBound",
+    "RuleBook",
+    "Vocabulary",
+    "idle_rules",
+    "mentioned",
+    "outcomes_as_once_read",
+    "simple_bounds",
+    "split_constraint",
+    "with_defined",
+]

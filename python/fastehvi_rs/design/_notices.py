@@ -1,0 +1,160 @@
+"""Things to tell the user. The command, Python and the report each present them in their way."""
+
+import sys
+import warnings
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from .._scoring.affordable import ESTIMATED
+from .._text import listing
+
+Level: TypeAlias = Literal["note", "warning"]
+
+
+class Wording:
+    """How notices name rows, cells and options: here, as Python's caller knows them."""
+
+    def rows(self, labels: Sequence[Hashable]) -> str:
+        return f"row {listing(labels)}"
+
+    def option(self, key: str, name: str = "", value: str = "") -> str:
+        """Spell a switch, or the option that gives a `name` a `value`."""
+        return f"{key}={{{name!r}: {value}}}" if name else f"{key}=True"
+
+    def unit_hint(self, column: str) -> str:
+        """Return what else may explain a number that is far from a column's values."""
+        return ""
+
+
+class Notice(UserWarning):
+    """Something that a campaign has to say; `str(notice)` is the text.
+
+    Attributes:
+        level: "warning" for what should be checked, which Python also raises as a warning; "note"
+            for how something was read or done.
+    """
+
+    __module__ = "fastehvi_rs.design"
+    level: Level = "warning"
+    wording = Wording()
+
+    @property
+    def subject(self) -> Hashable:
+        """What it is about. A second notice on the same subject is dropped."""
+        return str(self)
+
+
+class Note(Notice):
+    """A note in fixed words."""
+
+    level: Level = "note"
+
+
+@dataclass(eq=False)
+class Slip(Notice):
+    """A doubtful cell, in the row that has this `label`."""
+
+    label: Hashable
+    column: str
+    cell: object
+    problem: str
+
+    def __str__(self) -> str:
+        cell = f"{self.cell:.15g}" if isinstance(self.cell, float) else repr(self.cell)
+        return f"{self.column!r} of row {self.label}: {cell} {self.problem}"
+
+
+class LocatedSlips(Notice):
+    """Doubtful cells of a file, named as its spreadsheet names them."""
+
+
+@dataclass(eq=False)
+class UnknownKnownValues(Notice):
+    """Candidates that lack an outcome which is known beforehand."""
+
+    outcome: str
+    labels: Sequence[Hashable]
+
+    def __str__(self) -> str:
+        rows = self.wording.rows(self.labels)
+        return f"{self.outcome!r} is known beforehand, but not for {rows}; those are not suggested"
+
+
+@dataclass(eq=False)
+class DoubtfulUnit(Notice):
+    """A bound, target or reference value that is far from all values of its outcome."""
+
+    kind: str
+    value: float
+    outcome: str
+    low: float
+    high: float
+
+    @property
+    def subject(self) -> Hashable:
+        return self.kind, self.value, self.outcome
+
+    def __str__(self) -> str:
+        return (
+            f"the {self.kind} {self.value:g} for {self.outcome!r} is far from every value, which "
+            f"run from {self.low:g} to {self.high:g}; check the units"
+            f"{self.wording.unit_hint(self.outcome)}"
+        )
+
+
+@dataclass(eq=False)
+class Estimated(Notice):
+    """EHVI was estimated along rays."""
+
+    hypervolumes_too: bool = False
+
+    def __str__(self) -> str:
+        more = ". The hypervolumes are estimates too" * self.hypervolumes_too
+        return f"{ESTIMATED}; {self.wording.option('exact')} forbids that{more}"
+
+
+class ImpossibleResults(ValueError):
+    """Results that cannot be right. Its one argument is the list of their `Slip`s."""
+
+    def __str__(self) -> str:
+        return "\n  ".join(map(str, self.args[0]))
+
+
+def warn_in_python(notice: Notice) -> None:
+    """Raise a notice of the level "warning" as a warning, from the line of the user's call."""
+    frame, depth = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "fastehvi_rs":
+        frame, depth = frame.f_back, depth + 1
+    if notice.level == "warning":
+        warnings.warn(notice, stacklevel=depth)
+
+
+class Notices:
+    """Keeps each notice once, and passes it to the `listener` as it comes."""
+
+    def __init__(self, listener: Callable[[Notice], object] = warn_in_python) -> None:
+        self.listener, self.wording = listener, Wording()
+        self._kept: dict[Hashable, Notice] = {}
+
+    @classmethod
+    def silent(cls) -> "Notices":
+        return cls(lambda notice: None)
+
+    def __iter__(self) -> Iterator[Notice]:
+        return iter(self._kept.values())
+
+    def post(self, notice: Notice) -> None:
+        notice.wording = self.wording
+        if self._kept.setdefault(notice.subject, notice) is notice:
+            self.listener(notice)
+
+    def post_all(self, notices: Iterable[Notice]) -> None:
+        for notice in notices:
+            self.post(notice)
+
+    def note(self, text: str) -> None:
+        self.post(Note(text))
+
+    def warn(self, text: str) -> None:
+        self.post(Notice(text))

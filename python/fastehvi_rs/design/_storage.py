@@ -1,0 +1,64 @@
+"""A campaign as built-in types, for its pickle. A key that a release added may be missing."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._optimiser import Origin, Status
+from .._spec import CampaignSpec
+from ._formulas import outcomes_as_once_read
+from ._notices import Notices, warn_in_python
+from ._setup import Setup
+from ._state import CampaignState
+
+
+def stored(state: CampaignState) -> dict[str, Any]:
+    designs, setup, results = state.designs, state.setup, state.results
+    known = dict(zip(setup.known_names, designs.candidates.known.T, strict=True))
+    columns = {name: column.tolist() for name, column in designs.table.items()}
+    columns |= {name: known[name].tolist() for name in setup.listed_names}
+    labels, size = designs.table.index.tolist(), designs.pool_size
+    return {
+        "index": labels[:size],
+        "pool": {name: column[:size] for name, column in columns.items()},
+        "others": (labels[size:], {name: column[size:] for name, column in columns.items()}),
+        "options": {**state.spec.keywords(), "categorical": list(designs.categorical)},
+        "outcomes": list(state.outcomes.names),
+        "batch_size": state.batch_size,
+        "rows": results.designs.tolist(),
+        "values": results.values.tolist(),
+        "pending": state.running.designs.tolist(),
+        "rounds": results.rounds.tolist(),
+        "failed": results.failed.tolist(),
+        "origins": [origin and tuple(origin) for origin in results.origins],
+    }
+
+
+def restored(fields: dict[str, Any]) -> CampaignState:
+    pool, options = pd.DataFrame(fields["pool"], pd.Index(fields["index"])), fields["options"]
+    names = [name for name in pool if name not in options.get("known", ())]
+    spec = CampaignSpec.from_keywords(**{"features": names if len(pool) else (), **options})
+    outcomes = fields.get("outcomes") or outcomes_as_once_read(spec)
+    notices = Notices.silent()  # They were heard the first time.
+    setup = Setup(spec, pool if len(pool) else None, notices, outcomes, stored=True)
+    notices.listener = warn_in_python
+    state = CampaignState(setup, notices, fields.get("batch_size", 1))
+    labels, columns = fields.get("others", ([], {}))
+    if labels:
+        others = pd.DataFrame(columns)
+        known = others.reindex(columns=setup.known_names).to_numpy(float)
+        state.adopt(state.designs.extended(others[spec.feature_names], known, labels))
+    values = np.reshape(fields["values"], (-1, len(setup.outcomes.names)))
+    origins = fields.get("origins", [None] * len(values))
+    state.results = state.observed(
+        np.array(fields["rows"], np.intp),
+        values,
+        status=np.where(
+            fields.get("failed", setup.is_blank(values)), Status.FAILED, Status.MEASURED
+        ),
+        rounds=fields.get("rounds", 0),
+        origins=[origin and Origin(*origin) for origin in origins],
+    )
+    state.start(fields["pending"])
+    return state

@@ -1,0 +1,120 @@
+from dataclasses import replace
+
+import numpy as np
+import oracle_process as oracle
+import pytest
+from fastehvi_rs import _core
+from fastehvi_rs._optimiser import Choice, Number, Space, influence
+from fastehvi_rs._optimiser.models.gp import GaussianProcess, Hyperparameters, prior
+from fastehvi_rs._optimiser.settings import overridden
+from scipy.optimize import approx_fprime, minimize
+
+rng = np.random.default_rng(0)
+SPACE = Space([Number(0, 1)] * 3 + [Choice(3)])
+POINTS = SPACE.from_shares(rng.random((47, 4)))
+X, NEW = np.split(POINTS, [40])
+Y = 100 + 5 * np.sin(5 * X[:, 0]) + X[:, 1] + (X[:, 3] == 0) + rng.normal(0, 0.2, 40)
+
+
+@pytest.fixture(params=["category", "trend"])
+def gp(request):
+    """Only a process without categories has a trend."""
+    fitted = Hyperparameters.fit(SPACE.levels, X, Y, None)
+    if request.param == "trend":
+        fitted = fitted._replace(levels=(0,) * 4, logs=np.array([-1.0, 0, 1, 0.3, 0.5, -2, -3]))
+    return GaussianProcess.of(fitted, X, Y)
+
+
+@pytest.mark.parametrize("points", [NEW, POINTS[::-3]], ids=["new", "some measured"])
+def test_predictions(gp, points):
+    mean, covariance = oracle.posterior(gp, X, Y, points)
+    noise = gp.scale**2 * np.exp(gp.hyperparameters.logs[-1])
+    for noisy in (False, True):
+        expected = mean, np.sqrt(covariance.diagonal() + noisy * noise)
+        np.testing.assert_allclose(gp.predict(points, noisy=noisy), expected, rtol=1e-8)
+
+
+@pytest.mark.parametrize("leading", [1, 13, 40])
+def test_rough_deviations_are_those_of_the_leading_results(gp, leading):
+    mean, std = replace(gp, leading=leading).predict(NEW)
+    np.testing.assert_allclose(mean, oracle.posterior(gp, X, Y, NEW)[0], rtol=1e-8)
+    covariance = oracle.posterior(gp, X[:leading], Y[:leading], NEW)[1]
+    np.testing.assert_allclose(std**2, covariance.diagonal(), rtol=1e-8)
+
+
+@pytest.mark.parametrize("levels", [SPACE.levels, (0,) * 4])
+def test_the_fit_reaches_the_optimum_that_scipy_finds(levels):
+    values, (centres, spreads, *bounds) = (Y - Y.mean()) / Y.std(), prior(levels)
+    is_category = [count > 0 for count in levels]
+    ((logs, loss),) = _core.fit_processes(X, is_category, values, prior(levels), centres)
+
+    def expected(logs):
+        return oracle.loss(levels, np.array(logs), X, values, centres, spreads)
+
+    assert loss == pytest.approx(expected(logs), rel=1e-9)
+    assert loss < minimize(expected, centres, bounds=np.transpose(bounds)).fun + 0.05
+
+
+def test_the_fit_finds_the_noise_and_the_relevant_features():
+    _, _, scale, logs = Hyperparameters.fit(SPACE.levels, X, Y, None)
+    assert logs[0] < min(logs[1:3]) - 1
+    assert 0.1 < scale * np.exp(logs[-1] / 2) < 0.3
+
+
+def test_a_result_does_not_depend_on_its_neighbours_or_on_threads(gp):
+    """Many rows are shared between threads, and a few are not."""
+    many = SPACE.from_shares(np.random.default_rng(1).random((4096, 4)))
+    pieces = [gp.predict(piece) for piece in np.split(many, 64)]
+    np.testing.assert_array_equal(gp.predict(many), np.hstack(pieces))
+    values, priors = np.random.default_rng(2).standard_normal((6, 40)), prior((0,) * 4)
+    alone = [_core.fit_processes(X, [False] * 4, row, priors, priors[0])[0] for row in values]
+    assert _core.fit_processes(X, [False] * 4, values, priors, np.tile(priors[0], 6)) == alone
+
+
+def test_derivatives_by_the_input(gp):
+    *_, d_mean, d_std = gp.predict_with_gradient(NEW[:1])
+    expected = approx_fprime(NEW[0], lambda x: np.ravel(gp.predict(x[None])), 1e-7)
+    np.testing.assert_allclose([d_mean[0, :3], d_std[0, :3]], expected[:, :3], atol=1e-4)
+
+
+def test_fantasies_keep_means_and_remove_variance(gp):
+    (mean, std), (after, less) = gp.predict(NEW), gp.with_fantasies(NEW[[0, 0, 1]]).predict(NEW)
+    np.testing.assert_allclose(after, mean, rtol=1e-12)
+    assert (less <= std).all()
+    assert (less[:2] < 0.1 * std[:2]).all()
+
+
+@pytest.mark.parametrize("rows", [range(40, 47), [7, 41, 3, 42, 43, 0, 9], [7, 7, 3, 7, 43, 0, 9]])
+def test_samples_and_the_process_given_them(gp, rows):
+    """Rows below 40 are measured."""
+    points = POINTS[list(rows)]
+    mean, covariance = oracle.posterior(gp, X, Y, points)
+    covariance += gp.scale**2 * np.diag(np.repeat([1e-6, 0], [3, 4]))  # The sampled ones' jitter.
+    samples, given = gp.sampled(points[:3], np.eye(3))
+    surprise = samples - mean[:3, None]
+    np.testing.assert_allclose(surprise @ surprise.T, covariance[:3, :3], atol=1e-9)
+    gain = np.linalg.solve(covariance[:3, :3], covariance[:3, 3:]).T
+    means, std = given.predict(points[3:])
+    np.testing.assert_allclose(means, mean[3:, None] + gain @ surprise, rtol=1e-9)
+    left = covariance[3:, 3:] - gain @ covariance[:3, 3:]
+    np.testing.assert_allclose(std**2, left.diagonal(), rtol=1e-6)
+
+
+def test_pessimism_acts_only_far_from_the_data():
+    fitted = Hyperparameters.fit(SPACE.levels, X, Y, None)
+    with overridden(pessimism=0.5):
+        gp = GaussianProcess.of(fitted, X, Y).pessimistic(upwards=True)
+    assert gp.predict(NEW + 1e2)[0] == pytest.approx((Y.mean() + Y.max()) / 2)
+    assert np.std(gp.predict(X)[0] - Y) < 0.25
+
+
+def test_leaving_one_out(gp):
+    others = [np.arange(40) != i for i in range(40)]
+    expected = [oracle.posterior(gp, X[rows], Y[rows], X[~rows])[0][0] for rows in others]
+    np.testing.assert_allclose(gp.left_out()[0], expected, rtol=1e-9)
+
+
+def test_influence_follows_the_function():
+    gp = GaussianProcess.of(Hyperparameters.fit(SPACE.levels, X, Y, None), X, Y)
+    first, second, nothing, category = influence(gp, POINTS)
+    assert first > 0.9 > min(second, category) > 3 * nothing

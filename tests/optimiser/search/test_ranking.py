@@ -1,0 +1,54 @@
+"""A large pool is screened by bounds. They must never change a choice."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from fastehvi_rs._optimiser import Candidates, Goals, Number, Observations, Optimiser, Space
+from fastehvi_rs._optimiser.acquisition.builder import AcquisitionBuilder
+from fastehvi_rs._optimiser.search import ranking
+from fastehvi_rs._optimiser.settings import overridden
+
+rng = np.random.default_rng(0)
+X, ROWS = rng.random((160, 4)), rng.random((20_000, 4))
+POOL = Candidates(ROWS, ROWS[:, :0])
+Y = np.column_stack([X[:, 0], 1 - np.sqrt(X[:, 0])]) + np.sin(6 * X[:, 1:3]) * X[:, 3:] ** 2
+Y += rng.normal(0, 0.02, Y.shape)
+NONE = np.empty(0)
+PLAIN = Goals([False] * 2, [None] * 2, np.full(2, np.nan), NONE, NONE)
+CASES = {
+    "plain": (PLAIN, Y),
+    "maximised": (replace(PLAIN, maximize=[True, False]), Y),
+    "warped": (PLAIN, np.exp(6 * Y)),
+    "with an ideal": (replace(PLAIN, ideal={0: 0.3}), Y),
+    "with a target": (replace(PLAIN, target=[0.4, None]), Y),
+    "constrained": (replace(PLAIN, lower=np.zeros(1), upper=np.full(1, 0.3)), np.c_[Y, X[:, 1]]),
+}
+
+
+@pytest.fixture(params=CASES, scope="module")
+def optimiser(request):
+    goals, values = CASES[request.param]
+    results = Observations.of(X, values)
+    fitted = Optimiser(Space([Number(0, 1)] * 4), goals, results)
+    assert request.param != "warped" or fitted.models[0].warp.line is not None
+    return fitted
+
+
+@pytest.mark.parametrize("pending", [[], [5, 6, 7]])
+def test_no_score_passes_its_ceiling(optimiser, pending):
+    acquisition = next(AcquisitionBuilder(optimiser).measured_ehvi(POOL[pending]))
+    assert (acquisition.of_candidates(POOL) <= ranking.upper_bounds(acquisition, POOL)).all()
+
+
+@overridden(first_rescoring=1)
+def test_a_batch_is_that_of_scoring_every_row(optimiser):
+    screened, pending = ranking.Ranking(POOL), []
+    allowed = np.arange(len(ROWS)) >= 0
+    for _ in range(4):
+        acquisition = next(AcquisitionBuilder(optimiser).measured_ehvi(POOL[pending]))
+        scores = np.where(allowed, acquisition.of_candidates(POOL), -np.inf)
+        row, score = screened.best(acquisition, allowed)
+        assert (row, score) == (scores.argmax(), pytest.approx(scores.max(), abs=1e-8))
+        pending.append(row)
+        allowed[row] = False
