@@ -5,9 +5,8 @@ use std::sync::OnceLock;
 use crate::check;
 use crate::decompose::{self, Budget, Method, Plan, Spread};
 use crate::error::Result;
-use crate::evaluate::{self, Candidates, Gradient, Measure, Mixture, Scale, Scorer};
+use crate::evaluate::{self, Candidates, Gradient, Measure, Mixture, Scale, Scorer, Scores};
 use crate::knots::Knots;
-use crate::mixtures::Mixtures;
 use crate::objective::Objective;
 use crate::run::{Pulse, Run, cached};
 use crate::simd::Level;
@@ -191,12 +190,12 @@ impl Front {
 
     /// The standard error of [`Self::ehvi`] over its value, for each candidate; 0 if that is exact.
     pub fn relative_error(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        self.gaussians().relative_error(mean, std, run)
+        self.relative_errors(self.candidates(mean, std, None)?, run)
     }
 
     /// The expected hypervolume improvement of each candidate.
     pub fn ehvi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        self.gaussians().ehvi(mean, std, run)
+        Ok(self.score(Measure::Ehvi, Scale::Linear, self.candidates(mean, std, None)?, run)?.value)
     }
 
     /// The hypervolume that each row of `y`, in raw units, would add on its own.
@@ -212,35 +211,55 @@ impl Front {
     /// The natural logarithm of EHVI, accurate long after EHVI has underflowed.
     /// It is −∞ only where EHVI is exactly 0.
     pub fn log_ehvi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        self.gaussians().log_ehvi(mean, std, run)
+        Ok(self.score(Measure::Ehvi, Scale::Log, self.candidates(mean, std, None)?, run)?.value)
     }
 
     /// EHVI with its derivatives. Where a deviation is 0 they are the limits as it falls to 0.
     pub fn ehvi_grad(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Gradient> {
-        self.gaussians().ehvi_grad(mean, std, run)
+        self.score(Measure::Gradient, Scale::Linear, self.candidates(mean, std, None)?, run)
     }
 
     /// [`Self::log_ehvi`] with its derivatives, which are 0 where it is −∞.
     pub fn log_ehvi_grad(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Gradient> {
-        self.gaussians().log_ehvi_grad(mean, std, run)
+        self.score(Measure::Gradient, Scale::Log, self.candidates(mean, std, None)?, run)
     }
 
     /// The probability that each candidate adds any hypervolume.
     pub fn poi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        self.gaussians().poi(mean, std, run)
+        let candidates = self.candidates(mean, std, None)?;
+        Ok(self.score(Measure::Probability, Scale::Linear, candidates, run)?.value)
     }
 
-    /// Scores candidates of which each objective is a mixture of so many Gaussian `components`,
-    /// independent of the other objectives. With deviations of 0, they are draws or quantiles.
-    ///
-    /// There is one of the `weights` for each component, or one for each mean; only their ratios
-    /// count. `None` makes them equal.
-    pub fn mixtures<'a>(&'a self, components: usize, weights: Option<&'a [f64]>) -> Mixtures<'a> {
-        Mixtures { front: self, mixture: Some(Mixture { components, weights }) }
+    /// Checks the candidates' shapes and values.
+    pub(crate) fn candidates<'a>(
+        &self,
+        mean: &'a [f64],
+        std: &'a [f64],
+        mixture: Option<Mixture<'a>>,
+    ) -> Result<Candidates<'a>> {
+        Candidates::of(mean, std, mixture, self.knots.m())
     }
 
-    pub(crate) fn gaussians(&self) -> Mixtures<'_> {
-        Mixtures { front: self, mixture: None }
+    /// Scores candidates on this front's plan, or on disjoint boxes where the measure needs those.
+    pub(crate) fn score(
+        &self,
+        measure: Measure,
+        scale: Scale,
+        candidates: Candidates,
+        run: &Run,
+    ) -> Result<Scores> {
+        let plan = match (measure, scale) {
+            (Measure::Ehvi | Measure::Error, Scale::Linear) => &self.plan,
+            _ => self.disjoint(run)?,
+        };
+        evaluate::each(self.scorer(plan, measure)?, candidates, scale, run)
+    }
+
+    pub(crate) fn relative_errors(&self, candidates: Candidates, run: &Run) -> Result<Vec<f64>> {
+        match self.is_exact() {
+            true => Ok(vec![0.0; candidates.count]),
+            false => Ok(self.score(Measure::Error, Scale::Linear, candidates, run)?.value),
+        }
     }
 
     /// The plan of [`Method::Auto`] if this front's has no gradients, else its own.

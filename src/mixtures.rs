@@ -1,8 +1,7 @@
 //! Candidates whose objectives are mixtures of Gaussians, or draws.
 
-use crate::decompose::Plan;
 use crate::error::Result;
-use crate::evaluate::{self, Candidates, Gradient, Measure, Mixture, Scale, Scores};
+use crate::evaluate::{Candidates, Gradient, Measure, Mixture, Scale};
 use crate::front::Front;
 use crate::run::Run;
 
@@ -13,61 +12,65 @@ use crate::run::Run;
 #[derive(Debug, Clone, Copy)]
 pub struct Mixtures<'a> {
     pub(crate) front: &'a Front,
-    /// `None` for plain Gaussians, which are how the front's own methods come here.
+    /// `None` for plain Gaussians, so that the Python binding has one way in.
     pub(crate) mixture: Option<Mixture<'a>>,
 }
 
-impl<'a> Mixtures<'a> {
+impl Front {
+    /// Scores candidates of which each objective is a mixture of so many Gaussian `components`,
+    /// independent of the other objectives. With deviations of 0, they are draws or quantiles.
+    ///
+    /// There is one of the `weights` for each component, or one for each mean; only their ratios
+    /// count. `None` makes them equal.
+    pub fn mixtures<'a>(&'a self, components: usize, weights: Option<&'a [f64]>) -> Mixtures<'a> {
+        Mixtures { front: self, mixture: Some(Mixture { components, weights }) }
+    }
+}
+
+impl Mixtures<'_> {
     /// See [`Front::relative_error`].
     pub fn relative_error(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        if self.front.is_exact() {
-            return Ok(vec![0.0; self.candidates(mean, std)?.count]);
-        }
-        Ok(self.score(&self.front.plan, Measure::Error, Scale::Linear, mean, std, run)?.value)
+        self.front.relative_errors(self.candidates(mean, std)?, run)
     }
 
     /// See [`Front::ehvi`].
     pub fn ehvi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        Ok(self.score(&self.front.plan, Measure::Ehvi, Scale::Linear, mean, std, run)?.value)
+        Ok(self.front.score(Measure::Ehvi, Scale::Linear, self.candidates(mean, std)?, run)?.value)
     }
 
     /// See [`Front::log_ehvi`].
     pub fn log_ehvi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        Ok(self.score(self.front.disjoint(run)?, Measure::Ehvi, Scale::Log, mean, std, run)?.value)
+        Ok(self.front.score(Measure::Ehvi, Scale::Log, self.candidates(mean, std)?, run)?.value)
     }
 
     /// See [`Front::ehvi_grad`].
     pub fn ehvi_grad(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Gradient> {
-        self.score(self.front.disjoint(run)?, Measure::Gradient, Scale::Linear, mean, std, run)
+        self.front.score(Measure::Gradient, Scale::Linear, self.candidates(mean, std)?, run)
     }
 
     /// See [`Front::log_ehvi_grad`].
     pub fn log_ehvi_grad(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Gradient> {
-        self.score(self.front.disjoint(run)?, Measure::Gradient, Scale::Log, mean, std, run)
+        self.front.score(Measure::Gradient, Scale::Log, self.candidates(mean, std)?, run)
     }
 
     /// See [`Front::poi`].
     pub fn poi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
-        let plan = self.front.disjoint(run)?;
-        Ok(self.score(plan, Measure::Probability, Scale::Linear, mean, std, run)?.value)
+        let candidates = self.candidates(mean, std)?;
+        Ok(self.front.score(Measure::Probability, Scale::Linear, candidates, run)?.value)
     }
 
-    pub(crate) fn candidates<'b>(&self, mean: &'b [f64], std: &'b [f64]) -> Result<Candidates<'b>>
-    where
-        'a: 'b,
-    {
-        Candidates::of(mean, std, self.mixture, self.front.knots.m())
-    }
-
-    fn score(
+    /// See [`Front::top_k`].
+    pub fn top_k(
         &self,
-        plan: &Plan,
-        measure: Measure,
-        scale: Scale,
         mean: &[f64],
         std: &[f64],
+        k: usize,
         run: &Run,
-    ) -> Result<Scores> {
-        evaluate::each(self.front.scorer(plan, measure)?, self.candidates(mean, std)?, scale, run)
+    ) -> Result<Vec<(usize, f64)>> {
+        self.front.rank(self.candidates(mean, std)?, k, run)
+    }
+
+    fn candidates<'a>(&'a self, mean: &'a [f64], std: &'a [f64]) -> Result<Candidates<'a>> {
+        self.front.candidates(mean, std, self.mixture)
     }
 }

@@ -8,7 +8,6 @@ use std::cmp::Ordering;
 use crate::error::Result;
 use crate::evaluate::{self, Candidates, Measure, Mixture, Scale};
 use crate::front::{Front, Options};
-use crate::mixtures::Mixtures;
 use crate::run::{Run, cached};
 
 /// An outline may cost this fraction of its front, which caps the loss when nothing is skipped.
@@ -53,19 +52,6 @@ fn best_of(values: &[f64], k: usize) -> Vec<(usize, f64)> {
     best
 }
 
-impl Mixtures<'_> {
-    /// See [`Front::top_k`].
-    pub fn top_k(
-        &self,
-        mean: &[f64],
-        std: &[f64],
-        k: usize,
-        run: &Run,
-    ) -> Result<Vec<(usize, f64)>> {
-        self.front.rank(self.candidates(mean, std)?, k, run)
-    }
-}
-
 impl Front {
     /// The `k` candidates with the largest [`Self::log_ehvi`], as `(index, value)`, best first.
     ///
@@ -77,17 +63,21 @@ impl Front {
         k: usize,
         run: &Run,
     ) -> Result<Vec<(usize, f64)>> {
-        self.gaussians().top_k(mean, std, k, run)
+        self.rank(self.candidates(mean, std, None)?, k, run)
     }
 
-    fn rank(&self, candidates: Candidates, k: usize, run: &Run) -> Result<Vec<(usize, f64)>> {
+    pub(crate) fn rank(
+        &self,
+        candidates: Candidates,
+        k: usize,
+        run: &Run,
+    ) -> Result<Vec<(usize, f64)>> {
         let k = k.min(candidates.count);
         if k == 0 {
             return Ok(Vec::new());
         }
         let log_values = |front: &Self| {
-            let scorer = front.scorer(front.disjoint(run)?, Measure::Ehvi)?;
-            evaluate::each(scorer, candidates, Scale::Log, run).map(|scores| scores.value)
+            front.score(Measure::Ehvi, Scale::Log, candidates, run).map(|scores| scores.value)
         };
         // Below this, picking the outline or the first round would cost more than is saved.
         let outline =
@@ -119,8 +109,9 @@ impl Front {
         let mut best = Vec::new();
         while !round.is_empty() {
             let [mean, std, weights] = candidates.gather(&round);
-            let mixture = candidates.mixture.map(|own| Mixture { weights: Some(&weights), ..own });
-            let values = Mixtures { front: self, mixture }.log_ehvi(&mean, &std, run)?;
+            let mixture = candidates.mixture.map(|all| Mixture { weights: Some(&weights), ..all });
+            let gathered = self.candidates(&mean, &std, mixture)?;
+            let values = self.score(Measure::Ehvi, Scale::Log, gathered, run)?.value;
             best.extend(round.iter().copied().zip(values));
             keep_best(&mut best, k);
             let worst = best[k - 1].1;

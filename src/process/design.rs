@@ -79,6 +79,14 @@ impl Design {
         product(self.whitener.as_ref(), BlockStructure::TriangularLower, &covariances)
     }
 
+    /// Writes the deviation at each of `points`, whose `reach` has a column for each.
+    pub fn deviations(&self, points: &[f64], noisy: bool, reach: &Mat<f64>, out: &mut [f64]) {
+        for (i, point) in points.chunks_exact(self.points.ncols()).enumerate() {
+            let column = reach.col_as_slice(i);
+            out[i] = self.deviation(point, noisy, |prior| prior - dot(column, column));
+        }
+    }
+
     /// At `point`, where `left` turns the prior's variance into the function's.
     pub fn deviation(&self, point: &[f64], noisy: bool, left: impl Fn(f64) -> f64) -> f64 {
         let kernel = &self.kernel;

@@ -147,36 +147,20 @@ impl Posterior {
         run: &Run,
     ) -> Result<Prediction> {
         let (d, n, samples) = (self.dimension(), self.values.nrows(), self.values.ncols());
-        let (count, sloped) = (points.len() / d, d * usize::from(gradient));
-        let [mut mean, mut std, mut d_mean, mut d_std] =
-            [samples, 1, sloped * samples, sloped].map(|width| vec![0.0; count * width]);
-        let mut slopes = d_mean.chunks_mut(BLOCK * d * samples).zip(d_std.chunks_mut(BLOCK * d));
-        let moments = mean.chunks_mut(BLOCK * samples).zip(std.chunks_mut(BLOCK));
-        let tasks = points.chunks(BLOCK * d).zip(moments).map(|task| (task, slopes.next()));
-        let cost = n * (n / 16 + d + 4);
-        threads::for_each(
-            tasks,
-            count * cost,
-            usize::MAX,
-            run,
-            |((points, (mean, std)), slopes), _, pulse| {
-                let reach = self.design.reach(points);
-                let means = self.surprises.transpose() * &reach;
-                for (i, point) in points.chunks_exact(d).enumerate() {
-                    mean[i * samples..][..samples].copy_from_slice(means.col_as_slice(i));
-                    let own = reach.col_as_slice(i);
-                    std[i] = self.design.deviation(point, noisy, |prior| prior - dot(own, own));
-                }
-                if let Some((d_mean, d_std)) = slopes {
-                    vectorised(
-                        #[inline(always)]
-                        || self.slopes(points, &reach, std, d_mean, d_std),
-                    );
-                }
-                pulse.tick(BLOCK * cost)
-            },
-        )?;
-        Ok(Prediction { mean, std, d_mean, d_std })
+        self.in_blocks(points, gradient, n * (n / 16 + d + 4), run, |points, mean, std, slopes| {
+            let reach = self.design.reach(points);
+            let means = self.surprises.transpose() * &reach;
+            for (i, mean) in mean.chunks_exact_mut(samples).enumerate() {
+                mean.copy_from_slice(means.col_as_slice(i));
+            }
+            self.design.deviations(points, noisy, &reach, std);
+            if let Some((d_mean, d_std)) = slopes {
+                vectorised(
+                    #[inline(always)]
+                    || self.slopes(points, &reach, std, d_mean, d_std),
+                );
+            }
+        })
     }
 
     /// The means, and the deviations given only the `leading` values. Those are never less than
@@ -189,29 +173,44 @@ impl Posterior {
         run: &Run,
     ) -> Result<[Vec<f64>; 2]> {
         let (design, d, n) = (&*self.design, self.dimension(), self.values.nrows());
-        let (count, leading) = (points.len() / d, leading.min(n));
-        let (mut mean, mut std) = (vec![0.0; count], vec![0.0; count]);
+        let leading = leading.min(n);
         let whitener = design.whitener.get(..leading, ..leading);
-        let tasks = points.chunks(BLOCK * d).zip(mean.chunks_mut(BLOCK).zip(std.chunks_mut(BLOCK)));
         let cost = leading * leading / 16 + n * (d + 4);
-        threads::for_each(
-            tasks,
-            count * cost,
-            usize::MAX,
-            run,
-            |(points, (mean, std)), _, pulse| {
-                let all = covariances::<false>(&design.kernel, points, &design.points);
-                let first = all.get(..leading, ..).to_owned();
-                let reach = product(whitener, BlockStructure::TriangularLower, &first);
-                for (i, point) in points.chunks_exact(d).enumerate() {
-                    mean[i] = dot(all.col_as_slice(i), self.weights.col_as_slice(0));
-                    let own = reach.col_as_slice(i);
-                    std[i] = design.deviation(point, noisy, |prior| prior - dot(own, own));
-                }
-                pulse.tick(BLOCK * cost)
-            },
-        )?;
-        Ok([mean, std])
+        let rough = self.in_blocks(points, false, cost, run, |points, mean, std, _| {
+            let all = covariances::<false>(&design.kernel, points, &design.points);
+            for (i, mean) in mean.iter_mut().enumerate() {
+                *mean = dot(all.col_as_slice(i), self.weights.col_as_slice(0));
+            }
+            let first = all.get(..leading, ..).to_owned();
+            let reach = product(whitener, BlockStructure::TriangularLower, &first);
+            design.deviations(points, noisy, &reach, std);
+        })?;
+        Ok([rough.mean, rough.std])
+    }
+
+    /// Shares `points` out to the threads. `predict` fills in a block's means and deviations, and
+    /// their slopes if there is to be a `gradient`. `cost` is its nanoseconds for one point.
+    fn in_blocks(
+        &self,
+        points: &[f64],
+        gradient: bool,
+        cost: usize,
+        run: &Run,
+        predict: impl Fn(&[f64], &mut [f64], &mut [f64], Option<(&mut [f64], &mut [f64])>) + Sync,
+    ) -> Result<Prediction> {
+        let (d, samples) = (self.dimension(), self.values.ncols());
+        let (count, sloped) = (points.len() / d, d * usize::from(gradient));
+        let [mut mean, mut std, mut d_mean, mut d_std] =
+            [samples, 1, sloped * samples, sloped].map(|width| vec![0.0; count * width]);
+        let mut slopes = d_mean.chunks_mut(BLOCK * d * samples).zip(d_std.chunks_mut(BLOCK * d));
+        let moments = mean.chunks_mut(BLOCK * samples).zip(std.chunks_mut(BLOCK));
+        let tasks = points.chunks(BLOCK * d).zip(moments).map(|task| (task, slopes.next()));
+        threads::for_each(tasks, count * cost, usize::MAX, run, |task, _, pulse| {
+            let ((points, (mean, std)), slopes) = task;
+            predict(points, mean, std, slopes);
+            pulse.tick(BLOCK * cost)
+        })?;
+        Ok(Prediction { mean, std, d_mean, d_std })
     }
 
     #[inline(always)]
