@@ -31,7 +31,7 @@ def rounds(folder: str, title: str, seed: int) -> Iterator[tuple[float, float, b
         findings = Findings(campaign._state, chosen := campaign.ask(BATCH))
         campaign.tell(table.loc[chosen.index])
         after = findings.setup.outcomes.hypervolume(
-            campaign._state.results.values, findings.ref, False
+            campaign._state.results.values, findings.goals, False
         )
         if not np.isnan(findings.promised):
             yield findings.promised, after / findings.hypervolume - 1, findings.has_a_poor_model

@@ -45,3 +45,31 @@ pub fn rows(argument: &str, values: &[f64], width: usize) -> Result<usize> {
     }
     Ok(values.len() / width)
 }
+
+/// Fails unless `raw` increases, and has one finite value of `other` for each of its own.
+pub fn line(name: &str, raw: &[f64], (other, values): (&str, &[f64])) -> Result<()> {
+    let refuse = |text: String| Err(Error::Argument(format!("{name}{text}")));
+    if raw.len() != values.len() || raw.len() < 2 {
+        let (raw, values) = (raw.len(), values.len());
+        return refuse(format!(
+            " must have as many raw as {other} values, two or more; got {raw} and {values}"
+        ));
+    }
+    for (side, values) in [raw, values].into_iter().enumerate() {
+        if let Some(i) = values.iter().position(|value| value.is_nan() || value.abs() > LARGEST) {
+            return refuse(format!("[{side}][{i}] is {:?}; it must be {FINITE}", values[i]));
+        }
+    }
+    increasing(&format!("{name}[0]"), "raw", raw)
+}
+
+pub fn increasing(name: &str, kind: &str, values: &[f64]) -> Result<()> {
+    match (1..values.len()).find(|&i| values[i] <= values[i - 1]) {
+        None => Ok(()),
+        Some(i) => Err(Error::Argument(format!(
+            "{name}[{i}] is {:?}; the {kind} values must increase, so it must be above {:?}",
+            values[i],
+            values[i - 1]
+        ))),
+    }
+}

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use crate::check;
 use crate::decompose::{self, Budget, Method, Plan, Spread};
+use crate::desirability::Desirability;
 use crate::error::Result;
 use crate::evaluate::{self, Candidates, Gradient, Measure, Mixture, Scale, Scorer, Scores};
 use crate::knots::Knots;
@@ -60,6 +61,16 @@ impl Options {
     #[must_use]
     pub fn warps(mut self, warps: &[Warp]) -> Self {
         self.outcomes.warps = warps.to_vec();
+        self
+    }
+
+    /// Sets, for each objective that has one, what its values are worth.
+    ///
+    /// Points, the reference point, means and deviations keep their units. Hypervolumes and their
+    /// improvements are then those of the scores.
+    #[must_use]
+    pub fn desirability(mut self, lines: &[Option<Desirability>]) -> Self {
+        self.outcomes.desirability = lines.to_vec();
         self
     }
 
@@ -177,8 +188,12 @@ impl Front {
     /// The volume that the front dominates, up to the reference point.
     pub fn hypervolume(&self, run: &Run) -> Result<f64> {
         let volume = || match self.is_exact() {
-            true => decompose::hypervolume(&self.knots, &mut run.pulse()),
-            false => decompose::estimated_hypervolume(&self.knots, self.spread, &mut run.pulse()),
+            true => decompose::hypervolume(&self.knots.in_scores(), &mut run.pulse()),
+            false => decompose::estimated_hypervolume(
+                &self.knots.in_scores(),
+                self.spread,
+                &mut run.pulse(),
+            ),
         };
         cached(&self.hypervolume, volume).copied()
     }
@@ -299,11 +314,11 @@ pub(crate) fn volume(
     run: &Run,
 ) -> Result<f64> {
     let pulse = &mut run.pulse();
-    if outcomes.ideal.is_empty()
-        && outcomes.warps.is_empty()
+    if outcomes.are_plain()
         && let Some(volume) = decompose::small_hypervolume(points, reference, objectives, pulse)?
     {
         return Ok(volume);
     }
-    decompose::hypervolume(&Knots::new(points, reference, objectives, outcomes, pulse)?, pulse)
+    let knots = Knots::new(points, reference, objectives, outcomes, pulse)?;
+    decompose::hypervolume(&knots.in_scores(), pulse)
 }

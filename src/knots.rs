@@ -1,27 +1,35 @@
 //! A clean front in ranks. Ψ is monotone, so decompositions need nothing else.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use crate::check::LARGEST;
+use crate::desirability::Worth;
 use crate::error::{Error, Result};
 use crate::objective::{self, Objective};
 use crate::pareto::{lexicographic, nondominated};
 use crate::run::{Pulse, cached};
 use crate::sort;
-use crate::warp::Outcomes;
+use crate::warp::{Outcomes, Warp};
 use crate::warped::Path;
 
 /// The decompositions recurse once for each objective; this keeps them on a thread's stack.
 const MOST_OBJECTIVES: usize = 1000;
 
 /// The distinct, non-dominated points that beat the reference, in lexicographic order of cost.
-#[derive(Debug)]
+///
+/// Where a desirability is level, all costs count as the least one of the same score. So dominance
+/// and ties are those of the scores.
+#[derive(Debug, Clone)]
 pub struct Knots {
     pub objectives: Vec<Objective>,
     pub outcomes: Outcomes,
-    /// For each axis, made when an outcome first needs them.
-    paths: OnceLock<Vec<Vec<Path>>>,
+    /// For each axis, or for none.
+    worths: Vec<Option<Worth>>,
+    /// For each axis, made when an outcome first needs them: in modelled units, and in raw ones.
+    paths: [OnceLock<Vec<Vec<Path>>>; 2],
     /// The points as they were given.
     pub points: Vec<f64>,
     /// For each axis: −∞, the distinct costs of the points in rising order, and the reference.
@@ -38,6 +46,17 @@ fn beats(costs: &[f64], bounds: &[f64]) -> bool {
     costs.iter().zip(bounds).all(|(cost, bound)| cost < bound)
 }
 
+/// The cost up to which all outcomes count alike: as the ideal, or by their score.
+fn least_cost(outcomes: &Outcomes, worth: Option<&Worth>, axis: usize, goal: Objective) -> f64 {
+    let least = outcomes.least_cost(axis, goal);
+    worth.map_or(least, |worth| worth.last_equal(least))
+}
+
+/// The cost that stands for all those that count as `cost` does.
+fn counted(cost: f64, least: f64, worth: Option<&Worth>) -> f64 {
+    worth.map_or(cost, |worth| worth.first_equal(cost)).max(least)
+}
+
 impl Knots {
     pub fn new(
         points: &[f64],
@@ -52,13 +71,16 @@ impl Knots {
                 "points must have 1 to {MOST_OBJECTIVES} objectives (columns), got {m}"
             )));
         }
-        let bounds = objective::bounds(reference, objectives)?;
+        let mut bounds = objective::bounds(reference, objectives)?;
         let mut costs = objective::costs(points, objectives)?;
         outcomes.check(reference, objectives)?;
         outcomes.check_raw("points", points)?;
-        for (axis, &objective) in objectives[..outcomes.ideal.len()].iter().enumerate() {
-            let least = outcomes.least_cost(axis, objective);
-            costs.iter_mut().skip(axis).step_by(m).for_each(|cost| *cost = cost.max(least));
+        let worths = outcomes.worths(objectives)?;
+        let worth_of = |axis: usize| worths.get(axis).and_then(Option::as_ref);
+        for (axis, &objective) in objectives.iter().enumerate().filter(|_| !outcomes.are_plain()) {
+            let (worth, column) = (worth_of(axis), costs.iter_mut().skip(axis).step_by(m));
+            let least = least_cost(outcomes, worth, axis, objective);
+            column.chain([&mut bounds[axis]]).for_each(|cost| *cost = counted(*cost, least, worth));
         }
         let row = |i: usize| i * m..(i + 1) * m;
         let mut inside: Vec<usize> = (0..costs.len() / m).collect();
@@ -73,9 +95,10 @@ impl Knots {
         let mut points_kept = Vec::with_capacity(ranks.len());
         kept.iter().for_each(|&i| points_kept.extend(points[row(i)].iter().copied()));
         for (axis, (&bound, objective)) in bounds.iter().zip(objectives).enumerate() {
-            let (column, least) = (&mut costs[..kept.len()], outcomes.least_cost(axis, *objective));
+            let (column, worth) = (&mut costs[..kept.len()], worth_of(axis));
+            let least = least_cost(outcomes, worth, axis, *objective);
             for (i, point) in points_kept.chunks_exact(m).enumerate() {
-                (kept[i], column[i]) = (i, objective.cost(point[axis]).max(least));
+                (kept[i], column[i]) = (i, counted(objective.cost(point[axis]), least, worth));
             }
             if axis > 0 {
                 sort::by_cost(&mut kept, column.len(), |i| column[i], |_, _| Ordering::Equal);
@@ -92,12 +115,18 @@ impl Knots {
             starts.push(start as u32);
             top.push((values.len() - start) as u32);
             values.push(bound);
+            if worth.is_some_and(|worth| worth.fall(values[start + 1], bound) > LARGEST) {
+                return Err(Error::Argument(format!(
+                    "desirability[{axis}] scores a point more than 1e307 above ref"
+                )));
+            }
             pulse.tick(16 * kept.len())?;
         }
         Ok(Self {
             objectives: objectives.to_vec(),
             outcomes: outcomes.clone(),
-            paths: OnceLock::new(),
+            worths,
+            paths: Default::default(),
             points: points_kept,
             values,
             starts,
@@ -106,14 +135,37 @@ impl Knots {
         })
     }
 
+    pub fn worth(&self, axis: usize) -> Option<&Worth> {
+        self.worths.get(axis).and_then(Option::as_ref)
+    }
+
     /// For each axis, its knots in modelled units.
     pub fn paths(&self) -> Result<&[Vec<Path>]> {
+        self.paths_in(false)
+    }
+
+    /// The same, or without the warps if the candidates are `raw`.
+    pub fn paths_in(&self, raw: bool) -> Result<&[Vec<Path>]> {
         let of_axis = |(axis, &objective): (usize, &Objective)| {
-            let least = self.outcomes.least_cost(axis, objective);
-            Path::all(axis, objective, self.outcomes.warp(axis), least, self.axis(axis))
+            let least = least_cost(&self.outcomes, self.worth(axis), axis, objective);
+            let warp = if raw { &Warp::Identity } else { self.outcomes.warp(axis) };
+            Path::all(axis, objective, warp, self.worth(axis), least, self.axis(axis))
         };
-        cached(&self.paths, || self.objectives.iter().enumerate().map(of_axis).collect())
-            .map(Vec::as_slice)
+        let all = || self.objectives.iter().enumerate().map(of_axis).collect();
+        cached(&self.paths[usize::from(raw)], all).map(Vec::as_slice)
+    }
+
+    /// The knots with `values` whose differences are those of the scores, for a hypervolume.
+    pub fn in_scores(&self) -> Cow<'_, Self> {
+        let mut scored = Cow::Borrowed(self);
+        for (axis, worth) in (0..self.m()).filter_map(|axis| Some((axis, self.worth(axis)?))) {
+            let (costs, values) = (self.axis(axis), &mut scored.to_mut().values[self.span(axis)]);
+            values[costs.len() - 1] = 0.0;
+            for i in (1..costs.len() - 1).rev() {
+                values[i] = values[i + 1] - worth.fall(costs[i], costs[i + 1]);
+            }
+        }
+        scored
     }
 
     pub fn m(&self) -> usize {

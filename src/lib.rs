@@ -20,13 +20,14 @@
 //! ```
 //!
 //! Outcomes may also be bounded ([`Options::ideal`]), skewed ([`Options::warps`]) or mixtures
-//! ([`Front::mixtures`]).
+//! ([`Front::mixtures`]), and may count by a user's preferences ([`Options::desirability`]).
 //!
 //! Matrices are flat slices in row-major order. Neither the order of the points nor the number of
 //! threads changes a bit of a result. Bad input gives an [`Error`], never a panic.
 
 mod check;
 mod decompose;
+mod desirability;
 mod dominance;
 mod error;
 mod evaluate;
@@ -53,6 +54,7 @@ mod warp;
 mod warped;
 
 pub use decompose::Method;
+pub use desirability::Desirability;
 pub use error::{Error, Result};
 pub use evaluate::Gradient;
 pub use feasibility::log_feasibility;

@@ -35,16 +35,17 @@ impl Twofold {
         Self { high: self.high * factor, low: self.low * factor }
     }
 
-    /// The natural logarithm of a positive number, to about 23 digits.
+    /// The natural logarithm of a positive number, to about 31 digits.
     pub fn ln(self) -> Self {
         let power = (self.high.log2() + SQRT_2.log2()).floor() as i32;
         let near_one = self.times(2f64.powi(-power / 2)).times(2f64.powi(power / 2 - power));
         // ln x = 2 atanh(t) = 2 (t + t³/3 + …), for |t| < 0.18. Only the first terms need both halves.
         let t = (near_one - 1.0.into()) / (near_one + 1.0.into());
         let square = t * t;
-        let late = (4..15).rev().fold(0.0, |sum, k| sum * square.high + 1.0 / f64::from(2 * k + 1));
+        let late =
+            (11..22).rev().fold(0.0, |sum, k| sum * square.high + 1.0 / f64::from(2 * k + 1));
         let inverse = |odd: f64| Self::from(1.0) / odd.into();
-        let early = [7.0, 5.0, 3.0, 1.0].into_iter();
+        let early = (0..11).rev().map(|k| f64::from(2 * k + 1));
         let series = early.fold(Self::from(late), |sum, odd| sum * square + inverse(odd));
         let ln_2 = Self { high: LN_2, low: 2.319_046_813_846_299_6e-17 };
         (t * series).times(2.0) + ln_2 * f64::from(power).into()
@@ -104,8 +105,8 @@ mod tests {
     fn logarithms_have_their_second_half() {
         // ln 10 = 2.302585092994045684017991454684…
         let expected = Twofold { high: std::f64::consts::LN_10, low: -2.170_756_223_382_249e-16 };
-        assert!((Twofold::from(10.0).ln() - expected).high.abs() < 1e-23);
+        assert!((Twofold::from(10.0).ln() - expected).high.abs() < 1e-30);
         let least = Twofold::from(5e-324).ln() / Twofold::from(0.5).ln();
-        assert!((least - 1074.0.into()).high.abs() < 1e-23);
+        assert!((least - 1074.0.into()).high.abs() < 1e-27);
     }
 }

@@ -1,7 +1,8 @@
-//! What is known of an objective beside its direction: its best possible value, and in which units
-//! it is Gaussian.
+//! What is known of an objective beside its direction: its best possible value, in which units it
+//! is Gaussian, and what its values are worth.
 
 use crate::check;
+use crate::desirability::{Desirability, Worth};
 use crate::error::{Error, Result};
 use crate::objective::Objective;
 
@@ -26,44 +27,39 @@ pub enum Warp {
 pub const POSITIVE: &str = "above 0, as its objective's warp is \"log\"";
 
 fn check_line(axis: usize, raw: &[f64], modelled: &[f64]) -> Result<()> {
-    let refuse = |text: String| Err(Error::Argument(format!("warp[{axis}]{text}")));
-    if raw.len() != modelled.len() || raw.len() < 2 {
-        let (raw, modelled) = (raw.len(), modelled.len());
-        return refuse(format!(
-            " must have as many raw as modelled values, two or more; got {raw} and {modelled}"
-        ));
-    }
-    for (side, (name, values)) in [("raw", raw), ("modelled", modelled)].into_iter().enumerate() {
-        for (i, value) in values.iter().enumerate() {
-            if value.is_nan() || value.abs() > check::LARGEST {
-                return refuse(format!("[{side}][{i}] is {value:?}; it must be {}", check::FINITE));
-            }
-            if i > 0 && *value <= values[i - 1] {
-                return refuse(format!(
-                    "[{side}][{i}] is {value:?}; the {name} values must increase, so it must be \
-                     above {:?}",
-                    values[i - 1]
-                ));
-            }
-        }
-    }
+    check::line(&format!("warp[{axis}]"), raw, ("modelled", modelled))?;
+    check::increasing(&format!("warp[{axis}][1]"), "modelled", modelled)?;
     let slope = |i: usize| (raw[i] - raw[i - 1]) / (modelled[i] - modelled[i - 1]);
     match (1..raw.len()).find(|&i| !(1e-300..=1e300).contains(&slope(i))) {
-        Some(i) => {
-            refuse(format!(" is too steep or too flat between its points {} and {i}", i - 1))
-        }
+        Some(i) => Err(Error::Argument(format!(
+            "warp[{axis}] is too steep or too flat between its points {} and {i}",
+            i - 1
+        ))),
         None => Ok(()),
     }
 }
 
-/// The ideal values and the warps of all objectives. Either is empty if there are none.
+/// The ideal values, warps and desirabilities of all objectives. Each is empty if there are none.
 #[derive(Debug, Clone, Default)]
 pub struct Outcomes {
     pub ideal: Vec<Option<f64>>,
     pub warps: Vec<Warp>,
+    pub desirability: Vec<Option<Desirability>>,
 }
 
 impl Outcomes {
+    pub fn are_plain(&self) -> bool {
+        self.ideal.is_empty() && self.warps.is_empty() && self.desirability.is_empty()
+    }
+
+    /// Checks the desirabilities, and returns them as functions of the costs.
+    pub fn worths(&self, objectives: &[Objective]) -> Result<Vec<Option<Worth>>> {
+        let worth = |(axis, (line, &objective)): (usize, (&Option<Desirability>, _))| {
+            line.as_ref().map(|line| line.worth(axis, objective)).transpose()
+        };
+        self.desirability.iter().zip(objectives).enumerate().map(worth).collect()
+    }
+
     pub fn warp(&self, axis: usize) -> &Warp {
         self.warps.get(axis).unwrap_or(&Warp::Identity)
     }
@@ -79,13 +75,19 @@ impl Outcomes {
 
     /// Whether the cost on `axis` is a Gaussian, or its distance from a target, and no more.
     pub fn is_gaussian(&self, axis: usize) -> bool {
-        self.ideal.get(axis).is_none_or(Option::is_none) && *self.warp(axis) == Warp::Identity
+        self.ideal.get(axis).is_none_or(Option::is_none)
+            && self.desirability.get(axis).is_none_or(Option::is_none)
+            && *self.warp(axis) == Warp::Identity
     }
 
     /// Against a `reference` that has been checked against the `objectives`.
     pub fn check(&self, reference: &[f64], objectives: &[Objective]) -> Result<()> {
         let m = objectives.len();
-        for (name, length) in [("ideal", self.ideal.len()), ("warp", self.warps.len())] {
+        for (name, length) in [
+            ("ideal", self.ideal.len()),
+            ("warp", self.warps.len()),
+            ("desirability", self.desirability.len()),
+        ] {
             if length != 0 && length != m {
                 return Err(Error::Argument(format!(
                     "{name} must have one entry for each of the {m} objectives, got {length}"

@@ -114,3 +114,16 @@ fn the_hook_stops_a_call_that_would_not_end() {
     let result = fastehvi_rs::hypervolume(&points, &[1.0; 30], &[Objective::Minimize; 30], &run);
     assert_eq!(result, Err(Error::Interrupted));
 }
+
+#[test]
+fn hypervolumes_are_those_of_the_scores() {
+    // The score is 4 up to a cost of 1, and falls to 0 at 3.
+    let line = fastehvi_rs::Desirability::new(&[0.0, 1.0, 3.0], &[4.0, 4.0, 0.0]);
+    let (run, options) = (Run::default(), Options::default().desirability(&[Some(line), None]));
+    let front = Front::new(&[2.0, 1.0], &[3.0, 3.0], &options, &run).unwrap();
+    assert_eq!(front.hypervolume(&run), Ok(2.0 * 2.0));
+    assert_eq!(front.ehvi(&[-5.0, 2.0], &[0.0; 2], &run), Ok(vec![(4.0 - 2.0) * 1.0]));
+    let maximised = options.objectives(&[Objective::Maximize; 2]);
+    let error = Front::new(&[], &[0.0; 2], &maximised, &run).unwrap_err();
+    assert!(error.to_string().starts_with("desirability[0] runs the wrong way"));
+}

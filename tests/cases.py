@@ -43,7 +43,13 @@ def build(case, method="auto"):
         warnings.filterwarnings("ignore", "no point is better")
         points = np.reshape(case.points, (-1, len(case.ref)))
         return fe.Front(
-            points, case.ref, method=method, ideal=case.ideal, warp=case.warp, **case.options
+            points,
+            case.ref,
+            method=method,
+            ideal=case.ideal,
+            warp=case.warp,
+            desirability=case.desirability,
+            **case.options,
         )
 
 

@@ -12,7 +12,7 @@ Terms cancel, so `refined` doubles the precision until the result stops changing
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, pairwise
 from math import inf, prod
 
 import mpmath as mp
@@ -32,6 +32,7 @@ class Case:
     ideal: tuple = None
     warp: tuple = None
     weights: tuple = None
+    desirability: tuple = None
 
     def __post_init__(self):
         m = len(self.ref)
@@ -40,6 +41,7 @@ class Case:
             ("target", None),
             ("ideal", None),
             ("warp", None),
+            ("desirability", None),
         ]:
             if getattr(self, name) is None:
                 object.__setattr__(self, name, (default,) * m)
@@ -57,6 +59,20 @@ class Case:
             else abs(float(value) - self.target[axis])
         )
         return cost if ideal is None else max(cost, sign * ideal)
+
+    def pieces(self, axis):
+        """Yields stretches of the cost, each with the exact rate at which the score falls."""
+        raw, scores = self.desirability[axis] or ((0, 1), (0, 1))
+        costs = [-x for x in raw] if self.maximize[axis] else raw
+        points = sorted(zip(map(Fraction, costs), map(Fraction, scores), strict=True))
+        ends = [-inf, *(float(cost) for cost, _ in points[1:-1]), inf]
+        for (low, high), (a, b) in zip(pairwise(ends), pairwise(points), strict=True):
+            yield low, high, abs(b[1] - a[1]) / (b[0] - a[0])
+
+    def fall(self, axis, start, end):
+        """How far the score falls from one cost to another."""
+        spans = ((max(low, start), min(high, end), rate) for low, high, rate in self.pieces(axis))
+        return sum(rate * (Fraction(b) - Fraction(a)) for a, b, rate in spans if a < b)
 
     @property
     def bounds(self):
@@ -91,7 +107,7 @@ def corners(case):
 def hypervolume(case):
     """Exact, in rational numbers."""
     return -sum(
-        sign * prod(Fraction(b) - Fraction(c) for b, c in zip(case.bounds, corner, strict=True))
+        sign * prod(case.fall(j, c, case.bounds[j]) for j, c in enumerate(corner))
         for corner, sign in corners(case).items()
         if corner[0] > -inf
     )
@@ -140,6 +156,23 @@ def _marginal(case, axis, a, digits):
     return up[0] - down[0], psi, mp.sign(mean - target) * d_offset, d_std
 
 
+def _scored(case, axis, a, which):
+    """Entry `which` of `_marginal`, for the score. That is a sum of ramps of the cost."""
+
+    def entry(cost):
+        return _marginal(case, axis, cost, mp.mp.dps)[which]
+
+    falling = [
+        (low, min(high, a), rate) for low, high, rate in case.pieces(axis) if low < a and rate
+    ]
+    if which == 0:  # Only an outcome below the last fall scores more than `a` does.
+        return entry(falling[-1][1]) if falling else 0
+    return mp.fsum(
+        mp.mpf(rate.numerator) / rate.denominator * (entry(high) - entry(low))
+        for low, high, rate in falling
+    )
+
+
 def _expanded(case, which):
     """The inclusion-exclusion sum, with entry `which[axis]` of `_marginal` on each axis.
 
@@ -147,16 +180,23 @@ def _expanded(case, which):
     2^m times the terms, but no millions of digits far behind the front.
     """
     bounds, coefficients = case.bounds, {}
+
+    def least_alike(axis, a):
+        """The least cost with the score of `a`, so that a level stretch cancels exactly too."""
+        falling = (min(high, a) for low, high, rate in case.pieces(axis) if low < a and rate)
+        return max(falling, default=-inf)
+
     for corner, sign in corners(case).items():
         terms = {(): sign}
         for bound, c in zip(bounds, corner, strict=True):
             ends = [(bound, 1)] if c == -inf else [(bound, 1), (c, -1)]
             terms = {(*key, a): n * s for key, n in terms.items() for a, s in ends}
         for key, n in terms.items():
+            key = tuple(least_alike(j, a) for j, a in enumerate(key))
             coefficients[key] = coefficients.get(key, 0) + n
 
     def entry(axis, a):
-        return _marginal(case, axis, a, mp.mp.dps)[which[axis]]
+        return _scored(case, axis, a, which[axis])
 
     terms = [
         n * mp.fprod(entry(j, a) for j, a in enumerate(key)) for key, n in coefficients.items() if n

@@ -14,9 +14,11 @@ _Sloped: TypeAlias = tuple[_Floats, _Floats, _Floats]
 # For each objective: whether it is maximised, and its target.
 _Goals: TypeAlias = list[tuple[bool, float | None]]
 
-# The ideal values and the warps; either may be empty. A warp is None, "log", or a line.
+# The ideal values, the warps and the desirabilities; each may be empty. A warp is None, "log", or
+# a line.
+_Line: TypeAlias = tuple[list[float], list[float]]
 _Outcomes: TypeAlias = tuple[
-    Sequence[float | None], Sequence[str | tuple[list[float], list[float]] | None]
+    Sequence[float | None], Sequence[str | _Line | None], Sequence[_Line | None]
 ]
 # For a `Front`: the number of components, and their weights unless they are equal.
 _Mixture: TypeAlias = tuple[int, _Floats | None] | None

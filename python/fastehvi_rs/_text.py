@@ -44,7 +44,8 @@ def fold(name: str) -> str:
 def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     """Return the one of the `known` names that `word` may be a slip for, or the start of."""
     names, typed = {fold(name): name for name in known if name}, fold(word[:80])
-    close = difflib.get_close_matches(typed, names, 1, cutoff)
+    close = [name for name in names if sorted(name) == sorted(typed)]  # Swapped letters.
+    close += difflib.get_close_matches(typed, names, 1, cutoff)
     close += [name for name in names if typed and name.startswith(typed)]
     return names[close[0]] if close else None
 
@@ -82,7 +83,7 @@ def levels_in(text: str) -> list[str]:
     levels: list[str] = []
     for level in map(str.strip, reversed(cells)):
         is_locant = re.fullmatch(r"\d'?|N", level)
-        if levels and is_locant and re.match(r"[\dN',]+-[^\W\d]", levels[-1]):
+        if levels and is_locant and re.match(r"[\dN',]{1,60}-[^\W\d]", levels[-1]):
             levels[-1] = f"{level},{levels[-1]}"
         elif level:
             levels.append(level)

@@ -122,8 +122,11 @@ impl Job<'_, '_> {
         for block in rows.chunks(V::WIDTH) {
             let mut shift = zero;
             for axis in 0..m {
-                let is_gaussian = components == 1 && knots.outcomes.is_gaussian(axis);
-                if !is_gaussian && measure != Measure::Improvement {
+                let is_plain = match measure {
+                    Measure::Improvement => knots.worth(axis).is_none(),
+                    _ => components == 1 && knots.outcomes.is_gaussian(axis),
+                };
+                if !is_plain {
                     let table = &mut workspace.table;
                     apart!(zero, table.mixed.load(candidates, block, axis, zero));
                     shift = shift

@@ -87,7 +87,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Table<T> {
         column.shift
     }
 
-    /// [`Self::fill`] for an outcome that is clipped, warped or a mixture. A mixture's slopes are
+    /// [`Self::fill`] for an outcome that is clipped, warped, scored or a mixture. A mixture's slopes are
     /// left to [`Self::fill_slopes`].
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn fill_mixed(
@@ -98,7 +98,11 @@ impl<V: Lanes, T: Number<Lanes = V>> Table<T> {
         zero: V,
         pulse: &mut Pulse,
     ) -> Result<V> {
-        let (paths, span, nothing) = (&knots.paths()?[axis], knots.span(axis), T::lift(zero));
+        let (paths, span, nothing) = (
+            &knots.paths_in(measure == Measure::Improvement)?[axis],
+            knots.span(axis),
+            T::lift(zero),
+        );
         let wanted = match measure {
             Measure::Probability => Wanted::Probability,
             Measure::Gradient if self.mixed.is_single() => Wanted::Both,

@@ -7,7 +7,7 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
 use crate::evaluate::Mixture;
-use crate::{Error, Gradient, Objective, Options, Run, Warp};
+use crate::{Desirability, Error, Gradient, Objective, Options, Run, Warp};
 
 pub type Floats<'py> = PyReadonlyArrayDyn<'py, f64>;
 pub type Array<'py> = Bound<'py, PyArray1<f64>>;
@@ -16,8 +16,9 @@ pub type Sloped<'py> = (Array<'py>, Array<'py>, Array<'py>);
 /// For each objective: whether it is maximised, and its target.
 pub type Goals = Vec<(bool, Option<f64>)>;
 
-/// The ideal values and the warps; either may be empty. A warp is `None`, "log", or a line.
-pub type Outcomes = (Vec<Option<f64>>, Vec<Option<GivenWarp>>);
+/// The ideal values, the warps and the desirabilities; each may be empty. A warp is `None`, "log",
+/// or a line.
+pub type Outcomes = (Vec<Option<f64>>, Vec<Option<GivenWarp>>, Vec<Option<(Vec<f64>, Vec<f64>)>>);
 
 #[derive(FromPyObject)]
 pub enum GivenWarp {
@@ -66,13 +67,15 @@ pub fn objectives(goals: Goals) -> Vec<Objective> {
     goals.into_iter().map(objective).collect()
 }
 
-pub fn outcomes((ideal, warps): Outcomes) -> crate::warp::Outcomes {
+pub fn outcomes((ideal, warps, lines): Outcomes) -> crate::warp::Outcomes {
     let warp = |given| match given {
         None => Warp::Identity,
         Some(GivenWarp::Log(_)) => Warp::Log,
         Some(GivenWarp::Line(raw, modelled)) => Warp::Line { raw, modelled },
     };
-    crate::warp::Outcomes { ideal, warps: warps.into_iter().map(warp).collect() }
+    let line = |(raw, scores): &(Vec<_>, Vec<_>)| Desirability::new(raw, scores);
+    let desirability = lines.iter().map(|given| given.as_ref().map(line)).collect();
+    crate::warp::Outcomes { ideal, warps: warps.into_iter().map(warp).collect(), desirability }
 }
 
 pub fn options(

@@ -220,14 +220,16 @@ impl<V: Lanes, T: Number<Lanes = V>> Component<T> {
             steps = T::select(u.abs().less(limit), rate * T::lift(zero - u * series), steps);
         }
         let pull = (expected + (to.tilted_tail - from.tilted_tail).settle()).settle();
-        let excess = (steps.times(sign).settle() + losses).times(self.scale).settle();
+        let spread = (T::lift(self.std * sign) * pull - densities.settle()).settle();
+        let (worth, scale) = (T::lift(zero.splat(stop.worth)), self.length(stop.worth));
+        let excess = ((steps.times(sign).settle() + losses) * scale).settle();
         Cell {
             integral: excess + T::select(zero.less(from.step), self.length(stop.rise), nothing),
             excess,
-            terms: from.loss.times(self.scale),
+            terms: from.loss * scale,
             mass,
-            pull,
-            spread: (T::lift(self.std * sign) * pull - densities.settle()).settle(),
+            pull: (worth * pull).settle(),
+            spread: (worth * spread).settle(),
         }
     }
 
@@ -268,7 +270,10 @@ impl<V: Lanes, T: Number<Lanes = V>> Component<T> {
         let (x, nothing) = (start.abs(), T::lift(zero));
         let density = T::select(x.less(self.reach), normal::density(x), nothing);
         let unit = (density * T::lift(zero.splat(stop.width)) / T::lift(self.std)).settle();
-        let rate = unit * T::lift(zero.splat(stop.rate));
+        let mut rate = unit * T::lift(zero.splat(stop.rate));
+        if is_log {
+            rate = rate * T::lift(zero.splat(stop.worth));
+        }
         let (rise, first) = (self.length(stop.rise), self.point::<false>(before));
         let excess = (unit * rise).times(excess).settle();
         Cell {

@@ -54,10 +54,11 @@ impl<V: Lanes> Histogram<V> {
             let gap = (high - places) + low;
             let mut shortfall = rate * gap;
             for lane in 0..if path.is_log { V::WIDTH } else { 0 } {
-                shortfall.lanes_mut()[lane] = match rate.lanes()[lane] {
-                    0.0 => (path.sign * places.lanes()[lane]).exp(),
-                    raw => raw * (-path.sign * gap.lanes()[lane]).exp_m1().abs(),
-                };
+                shortfall.lanes_mut()[lane] = stops[found[lane]].worth
+                    * match rate.lanes()[lane] {
+                        0.0 => (path.sign * places.lanes()[lane]).exp(),
+                        raw => raw * (-path.sign * gap.lanes()[lane]).exp_m1().abs(),
+                    };
             }
             let mut weight = V::select(zero.less(gap), open, zero);
             if path.is_folded && path.sign > 0.0 {

@@ -1,12 +1,15 @@
 //! One axis of a front, in modelled units.
 
 use crate::check::LARGEST;
+use crate::desirability::Worth;
 use crate::error::{Error, Result};
 use crate::objective::Objective;
 use crate::twofold::Twofold;
 use crate::warp::Warp;
 
-/// The end of a cell: a knot, a bend of the warp, or the ideal value.
+/// The end of a cell: a knot, a bend of the warp or the desirability, or the ideal value.
+///
+/// Under a desirability, "the cost" here is minus the score.
 #[derive(Debug, Clone, Copy)]
 pub struct Stop {
     /// Its modelled value, turned so that the cost rises with it.
@@ -14,8 +17,11 @@ pub struct Stop {
     /// How far `place`, and how far the cost, have risen since the last stop.
     pub width: f64,
     pub rise: f64,
-    /// The cost's derivative by `place`, on arrival. Under a logarithm, that is the raw value.
+    /// The cost's derivative by `place`, on arrival. Under a logarithm, that is `rate`, which
+    /// is the raw value, times `worth`.
     pub rate: f64,
+    /// The desirability's slope in the cell; 1 without one.
+    pub worth: f64,
     /// The rank of the knot that lies here, or 0.
     pub knot: u32,
     /// Up to this deviation, the cell's closed form cannot cancel too far.
@@ -23,7 +29,7 @@ pub struct Stop {
 }
 
 /// The stops from the best outcome to the reference. A target has a path on each side.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Path {
     pub stops: Vec<Stop>,
     /// A candidate lies at `sign · (mean − origin)`.
@@ -34,6 +40,8 @@ pub struct Path {
     pub is_folded: bool,
     /// The least and the greatest `rate`, but for 0.
     pub rates: [f64; 2],
+    /// Under a logarithm, the greatest `worth`.
+    most_worth: f64,
     /// For each stop, the least `f64` that is not before it.
     pub thresholds: Vec<f64>,
 }
@@ -42,14 +50,21 @@ pub struct Path {
 pub const CANCELLATION: f64 = 256.0;
 
 /// Along a line, the sum over w deviations is at least 1 − e^(−1.25 w) of a cell's terms, times the
-/// least rate so far over the cell's own. Under a logarithm, a sum from −∞ is safe throughout.
+/// least rate so far over the cell's own. A level cell adds nothing, and the count starts again
+/// after it. Under a logarithm, a sum from −∞ is safe for as long as the worth does not grow.
 fn mark_safe(stops: &mut [Stop], is_log: bool) {
-    let (mut width, mut least_rate) = (0.0, f64::INFINITY);
+    let (mut width, mut least_rate, mut least_worth) = (0.0, f64::INFINITY, f64::INFINITY);
     for stop in &mut stops[1..] {
+        least_worth = least_worth.min(stop.worth);
+        if stop.worth == 0.0 {
+            (width, least_rate, stop.safe_std) = (0.0, f64::INFINITY, f64::INFINITY);
+            continue;
+        }
         (width, least_rate) = (width + stop.width, least_rate.min(stop.rate));
         let allowance = 0.5 * CANCELLATION * least_rate / stop.rate;
         if is_log {
-            stop.safe_std = if width == f64::INFINITY { width } else { -1.0 };
+            stop.safe_std =
+                if width == f64::INFINITY && stop.worth == least_worth { width } else { -1.0 };
         } else if allowance >= 1.0 {
             stop.safe_std = width * allowance;
         }
@@ -59,6 +74,7 @@ fn mark_safe(stops: &mut [Stop], is_log: bool) {
 /// Where a cost is `sign · (raw − centre)`.
 struct Side<'a> {
     warp: &'a Warp,
+    worth: Option<&'a Worth>,
     sign: f64,
     centre: f64,
 }
@@ -96,14 +112,19 @@ impl Side<'_> {
                 let passed = |&at: &f64| (self.cost(at) < cost) == (self.sign > 0.0);
                 let i = from[1..from.len() - 1].partition_point(passed);
                 let rate = Twofold::sum(from[i + 1], -from[i]) / Twofold::sum(to[i + 1], -to[i]);
+                // A knot on the piece's upper point must get that point's modelled value exactly.
+                let near = i + usize::from(raw >= from[i + 1].into());
                 let place = match cost.high.is_finite() {
-                    true => ((raw - from[i].into()) / rate + to[i].into()).times(self.sign),
+                    true => ((raw - from[near].into()) / rate + to[near].into()).times(self.sign),
                     false => cost,
                 };
                 (place, rise / rate.high, rate.high)
             }
         };
-        Stop { place, width, rise, rate, knot: 0, safe_std: -1.0 }
+        let worth = self.worth.map_or(1.0, |worth| worth.slope_before(cost));
+        let rise = if worth == 0.0 { 0.0 } else { worth * rise };
+        let rate = if *self.warp == Warp::Log { rate } else { worth * rate };
+        Stop { place, width, rise, rate, worth, knot: 0, safe_std: -1.0 }
     }
 
     /// `knots` are costs, none below `least`, after one for −∞.
@@ -115,6 +136,7 @@ impl Side<'_> {
         stops.push(Stop { rise: 0.0, ..self.stop(before, before) });
         let mut bends = self.bends();
         bends.push(least.into());
+        bends.extend(self.worth.iter().flat_map(|worth| &worth.bends).map(|&at| Twofold::from(at)));
         bends.sort_by(|a, b| b.high.total_cmp(&a.high).then(b.low.total_cmp(&a.low)));
         for (knot, &cost) in (0..).zip(knots).skip(1).filter(|&(_, &cost)| cost > least) {
             let mut reach = |cost: Twofold, knot| {
@@ -135,10 +157,15 @@ impl Side<'_> {
         }
         let threshold = |Twofold { high, low }| if low > 0.0 { high.next_up() } else { high };
         let thresholds = stops.iter().map(|stop| threshold(stop.place)).collect();
-        let rates = || stops.iter().map(|stop| stop.rate).filter(|&rate| rate > 0.0);
+        let worth = |stop: &Stop| if is_log { stop.worth } else { 1.0 };
+        let most_worth = stops.iter().map(worth).fold(0.0, f64::max);
+        let rates = || {
+            let all = stops.iter().flat_map(|stop| [stop.rate, stop.rate * worth(stop)]);
+            all.filter(|&rate| rate > 0.0)
+        };
         let rates = [rates().fold(f64::MAX, f64::min), rates().fold(0.0, f64::max)];
         let origin = if *self.warp == Warp::Identity { self.centre } else { 0.0 };
-        Path { stops, sign: self.sign, origin, is_log, is_folded, rates, thresholds }
+        Path { stops, sign: self.sign, origin, is_log, is_folded, rates, most_worth, thresholds }
     }
 }
 
@@ -148,6 +175,7 @@ impl Path {
         axis: usize,
         objective: Objective,
         warp: &Warp,
+        worth: Option<&Worth>,
         least: f64,
         knots: &[f64],
     ) -> Result<Vec<Self>> {
@@ -156,11 +184,20 @@ impl Path {
             Objective::Maximize => (&[-1.0], 0.0),
             Objective::Target(target) => (&[1.0, -1.0], target),
         };
-        let path = |&sign| Side { warp, sign, centre }.path(knots, least, signs.len() == 2);
+        let path = |&sign| Side { warp, worth, sign, centre }.path(knots, least, signs.len() == 2);
         let paths: Vec<Self> = signs.iter().map(path).collect();
         let starts_at_infinity = usize::from(least == f64::NEG_INFINITY);
-        let mut stops = paths.iter().flat_map(|path| &path.stops[starts_at_infinity..]);
-        if matches!(warp, Warp::Line { .. }) && !stops.all(|at| at.place.high.abs() <= LARGEST) {
+        let stops = || paths.iter().flat_map(|path| &path.stops[starts_at_infinity..]);
+        let overflows = |at: &Stop| at.rate > LARGEST || (at.rise > LARGEST && at.width <= LARGEST);
+        if worth.is_some() && stops().any(overflows) {
+            return Err(Error::Argument(format!(
+                "desirability[{axis}] is too steep: a score or its slope passes 1e307"
+            )));
+        }
+        // A path of one stop has no cell, wherever a level desirability puts that stop.
+        let has_cells = paths[0].stops.len() > 1;
+        let is_moderate = |at: &Stop| at.place.high.abs() <= LARGEST;
+        if matches!(warp, Warp::Line { .. }) && has_cells && !stops().all(is_moderate) {
             return Err(Error::Argument(format!(
                 "warp[{axis}] takes a point, ref or ideal beyond 1e307 in modelled units"
             )));
@@ -181,8 +218,8 @@ impl Path {
             return f64::NAN; // Plain numbers cannot hold the expected raw value.
         }
         match self.sign < 0.0 && first.rate == 0.0 {
-            true => self.rates[1] + (0.5 * std * std - nearest).exp(),
-            false => self.rates[1],
+            true => self.most_worth * (self.rates[1] + (0.5 * std * std - nearest).exp()),
+            false => self.most_worth * self.rates[1],
         }
     }
 }

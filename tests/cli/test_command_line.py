@@ -224,7 +224,11 @@ def test_replay(run, tmp_path):
 
 
 def test_replay_refusals(run, tmp_path):
-    assert "cell D6): the empty cell is not measured" in run(CLEAN, command="replay")[2]
+    said = run(CLEAN, command="replay")[2]
+    assert ("cell D6): the empty cell is not measured" in said, "only 4 rows" in said) == (
+        True,
+        True,
+    )
     full = CLEAN.replace(",,", ",1,1")
     assert "has only 8 rows" in run(full, command="replay")[2]
     assert "existing folder" in run(full, "--plot", str(tmp_path / "no/a.png"), command="replay")[2]

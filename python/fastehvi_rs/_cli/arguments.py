@@ -10,6 +10,8 @@ from .._spec import OPTIONS
 
 # Shortened flags that were unique before newer flags began alike.
 _SHORT = {
+    "--d": "--decimal",
+    "--de": "--decimal",
     "--e": "--encoding",
     "--f": "--features",
     "--mi": "--minimize",
@@ -18,6 +20,7 @@ _SHORT = {
     "--sh": "--sheet",
 }
 
+_SHORT_BY_COMMAND = {"suggest": {"--i": "--id"}, "replay": {"--i": "--initial"}}
 
 # A bad value for one of these ends the command with status 1, and not as a usage error.
 _CHECKED_LATE = ("vary", "read")
@@ -41,7 +44,8 @@ class _Parser(argparse.ArgumentParser):
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         """Parse the arguments. Tables may stand anywhere among the options."""
         parts = (argument.partition("=") for argument in (sys.argv[1:] if args is None else args))
-        spelt = [_SHORT.get(flag, flag) + sign + value for flag, sign, value in parts]
+        short = {**_SHORT, **_SHORT_BY_COMMAND.get(self.prog.rpartition(" ")[2], {})}
+        spelt = [short.get(flag, flag) + sign + value for flag, sign, value in parts]
         parsed, rest = super().parse_known_args(spelt, namespace)
         if hasattr(parsed, "tables"):
             parsed.tables = [

@@ -97,7 +97,8 @@ def _notes_on_lists(vary: Any) -> Iterator[str]:
 
 
 def _plan(text: str, path: Path) -> Plan:
-    if re.search(rf"^[^=\n#.]*+(?:\.[^=\n#.,]*+){{{_MOST_DOTTED_KEYS}}}", text, re.MULTILINE):
+    part = r"""[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+"""
+    if re.search(rf"(?:\.{part}){{{_MOST_DOTTED_KEYS}}}", text):
         raise ValueError(f"a key may have {_MOST_DOTTED_KEYS} parts")
     entries = tomllib.loads(text)
     _check_format(entries.pop("format", FORMAT))

@@ -5,7 +5,8 @@ Each part imports only from those above it:
     settings, observations   The tuned numbers; what is known of each experiment
     space/                   The designs that may be chosen
     models/                  The `Model` protocol, and the models behind it
-    reference, goals         What is wanted of the outcomes
+    reference, preferences   The reference point, and what each value of an objective is worth
+    goals                    What is wanted of the outcomes
     evidence, optimiser      The results as the models see them; the fitted models
     acquisition/             The score of a design
     search/                  The `Search` protocol: the next designs, of a pool or within ranges
@@ -13,7 +14,7 @@ Each part imports only from those above it:
 """
 
 from .diagnostics.outliers import outliers
-from .diagnostics.predictions import influence, leave_one_out, predictions
+from .diagnostics.predictions import expected_gains, influence, leave_one_out, predictions
 from .goals import Goals
 from .models.gp import one_blas_thread
 from .models.known import Calculated, Tabulated
@@ -21,6 +22,7 @@ from .models.protocol import Learner, Model
 from .models.surrogate import Surrogate, SurrogateLearner
 from .observations import Candidates, Observations, Origin, Status
 from .optimiser import Optimiser
+from .preferences import Line, Preference
 from .search.pools import PoolSearch
 from .search.protocol import Pick, Search, Seeded
 from .search.ranges import RangeChooser, RangeSearch
@@ -39,6 +41,7 @@ __all__ = [
     "Formula",
     "Goals",
     "Learner",
+    "Line",
     "Linear",
     "Model",
     "Number",
@@ -47,6 +50,7 @@ __all__ = [
     "Origin",
     "Pick",
     "PoolSearch",
+    "Preference",
     "RangeChooser",
     "RangeSearch",
     "Rule",
@@ -58,6 +62,7 @@ __all__ = [
     "SurrogateLearner",
     "Tabulated",
     "design_numbers",
+    "expected_gains",
     "influence",
     "leave_one_out",
     "one_blas_thread",

@@ -11,7 +11,8 @@ from .._scoring.functions import infer_ref
 from .._scoring.problem import Problem
 from .models.warps import Warp, penalties, without_residue
 from .observations import Observations
-from .reference import infer_reference_point
+from .preferences import Line, Preference, desirability
+from .reference import infer_reference_point, plausible_reference_points
 from .settings import settings
 
 
@@ -25,6 +26,8 @@ class Goals:
     Attributes:
         ideal: By objective, the best value that it can take. For a target it is a distance.
         unreported_bounds_hold: Whether a result that lacks a bounded outcome may join the front.
+        preferences: By objective, as the user gave them.
+        lines: By objective, the desirability that `scored` has worked out.
     """
 
     maximize: list[bool]
@@ -34,6 +37,8 @@ class Goals:
     upper: Floats
     ideal: dict[int, float] = field(default_factory=dict)
     unreported_bounds_hold: bool = False
+    preferences: dict[int, Preference] = field(default_factory=dict)
+    lines: dict[int, Line] = field(default_factory=dict)
 
     @property
     def m(self) -> int:
@@ -56,9 +61,27 @@ class Goals:
     def problem(self, points: Floats, ref: Floats, warps: Sequence[Warp] = ()) -> Problem:
         """Describe the front of raw `points` to the core."""
         ideal, lines = [self.ideal.get(j) for j in range(self.m)], [warp.line for warp in warps]
+        scores = [self._raw_line(j) for j in range(self.m)] if self.lines else None
         return Problem.read(
-            points, ref, self.maximize, self.target, points.ndim, ideal, lines or None
+            points, ref, self.maximize, self.target, points.ndim, ideal, lines or None, scores
         )
+
+    def _raw_line(self, objective: int) -> tuple[Floats, Floats] | None:
+        if (line := self.lines.get(objective)) is None or not self.maximize[objective]:
+            return line
+        return -line.costs[::-1], line.scores[::-1]
+
+    def score(self, objective: int, costs: Floats) -> Floats:
+        """Return how far some costs of an objective beat the reference, in the units that count."""
+        lead = (self.ref[objective] * self.signs[objective] - costs).clip(0)
+        if (line := self.lines.get(objective)) is None:
+            return np.asarray(lead)
+        with np.errstate(invalid="ignore"):
+            return np.where(lead > 0, line(costs).clip(0), lead)
+
+    def scores(self, values: Floats) -> Floats:
+        """Return the `score` of each objective of each row: the sides of the row's box."""
+        return np.column_stack([self.score(*column) for column in enumerate(self.costs(values).T)])
 
     def costs(self, values: Floats) -> Floats:
         """Return the objectives, turned so that less is better, and none better than its ideal."""
@@ -116,13 +139,36 @@ class Goals:
         columns = [column[np.isfinite(column), None] for column in self.costs(values).T]
         return self._or_inferred(np.array([infer_ref(c)[0] if len(c) else np.nan for c in columns]))
 
-    def reference(self, values: Floats, feasible: Flags) -> Floats:
-        """Return the reference point that chooses designs; `behind_all` if no row is `feasible`."""
+    def _usable_costs(self, values: Floats, feasible: Flags) -> Floats:
         costs = self.costs(values)
-        usable = np.isfinite(costs).all(axis=1) & ~self.failures(values).any(axis=1)
-        if not (usable & feasible).any():
+        return costs[feasible & np.isfinite(costs).all(axis=1) & ~self.failures(values).any(axis=1)]
+
+    def reference(self, values: Floats, feasible: Flags) -> Floats:
+        """Return the likeliest reference point; `behind_all` if no row is `feasible`."""
+        if not len(costs := self._usable_costs(values, feasible)):
             return self.behind_all(values)
-        return self._or_inferred(infer_reference_point(costs[usable & feasible]))
+        return self._or_inferred(infer_reference_point(costs))
+
+    def scored(self, values: Floats, feasible: Flags, *, averaged: bool) -> Self:
+        """Return the goals with a whole reference point, and the desirabilities up to it.
+
+        If `averaged`, the coordinates of `ref` that are not given are taken to be uncertain.
+        """
+        costs, weights = self._usable_costs(values, feasible), np.ones(1)
+        if averaged and len(costs) and self.m > 1 and np.isnan(self.ref).any():
+            weights = np.array(settings().reference_weights)
+            points = self._or_inferred(plausible_reference_points(costs))[weights > 0]
+        else:
+            points = np.nan_to_num(self.reference(values, feasible))[None]
+        points, lines = points * self.signs, {}
+        for j, best in enumerate(costs.min(axis=0, initial=np.inf).tolist()):
+            preference = self.preferences.get(j, Preference())
+            if preference.curve is not None and np.isnan(self.ref[j]):
+                # The curve never reaches 0, so all results keep their score.
+                points[:, j] = np.nan_to_num(self.behind_all(values)[j] * self.signs[j])
+            if line := desirability(preference, best, points[:, j], weights[weights > 0]):
+                lines[j] = line
+        return replace(self, ref=points.max(axis=0) * self.signs + 0.0, lines=lines)
 
     def with_limits_seen(self, values: Floats, known: Container[int] = ()) -> Self:
         """Return the goals with an ideal wherever results pile up on their best value.

@@ -5,8 +5,6 @@ from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
 from .._arrays import Floats
 from .._scoring.affordable import affordable_fronts, estimated_fronts
 from .._scoring.problem import MEMORY_LIMIT, Problem
@@ -27,7 +25,8 @@ class Optimiser:
         exact: Never estimate EHVI along rays.
 
     Attributes:
-        goals: As given, but with a whole reference point and the limits that the results show.
+        goals: As given, but with a whole reference point, desirabilities, and the limits that the
+            results show.
         has_estimated: Whether a front was too large for exact EHVI.
     """
 
@@ -51,16 +50,21 @@ class Optimiser:
         self.subset: Subset = self.evidence.informative
         self._given_goals = goals
         known = [j for j, learner in enumerate(self.learners) if not learner.is_learned]
-        self.goals = replace(
-            goals.with_limits_seen(self.evidence.values, known),
-            ref=np.nan_to_num(goals.reference(results.values, goals.admitted(results))),
-        )
+        scored = goals.scored(results.values, goals.admitted(results), averaged=True)
+        limits = goals.with_limits_seen(self.evidence.values, known).ideal
+        self.goals = replace(scored, ideal=limits)
 
     def conditioned_on(self, subset: Subset) -> "Optimiser":
         """Return a copy whose models are trained on `subset`."""
         other = copy(self)
         other.subset = subset
         vars(other).pop("models", None)
+        return other
+
+    def aiming_at(self, goals: Goals) -> "Optimiser":
+        """Return a copy with the same models, and the reference point and scores of `goals`."""
+        other = copy(self)
+        other.goals, other.models = replace(goals, ideal=self.goals.ideal), self.models
         return other
 
     @cached_property

@@ -29,3 +29,10 @@ def infer_reference_point(costs: Floats) -> Floats:
     margin = tuned.reference_spread * min(1, 3 / m) ** 2 * spread
     point = best + tuned.reference_extent * extent + margin
     return np.where(point > best, point, infer_ref(costs))
+
+
+def plausible_reference_points(costs: Floats) -> Floats:
+    """Return a row for each of the `reference_weights`, from (n, m) finite costs."""
+    best, front = costs.min(axis=0), costs[is_nondominated(costs)]
+    behind_front = best + settings().reference_extent * (front.max(axis=0) - best)
+    return np.array([infer_reference_point(costs), infer_ref(costs), behind_front])

@@ -98,6 +98,11 @@ class Settings:
     # volume would otherwise lie behind the front's ends.
     reference_extent: float = 1.1
     reference_spread: float = 0.6
+    # No single point wins everywhere, so the hypervolume is averaged over several, with these
+    # weights: that point; one behind all results; and one just behind the front.
+    reference_weights: tuple[float, float, float] = (1.0, 1.0, 1.0)
+    # A score to the power of an importance is a broken line of about so many pieces.
+    importance_pieces: int = 16
 
     # --- The acquisition function ---
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._arrays import Floats, count, frozen, thread_count
 from .batch import Batch, Gradient, Mixture, Values, values
-from .outcomes import Ideal, Warp
+from .outcomes import Desirability, Ideal, Warp
 from .problem import (
     EXACT,
     MEMORY_LIMIT,
@@ -27,7 +27,7 @@ Ranking: TypeAlias = tuple[NDArray[np.int64], Floats]
 
 
 def merge_rankings(rankings: list[Ranking], k: int) -> Ranking:
-    """The best `k` of several `(indices, values)`, best first, ties by lower index."""
+    """Return the best `k` of several `(indices, values)`, best first, ties by lower index."""
     indices, logs = (np.concatenate(parts) for parts in zip(*rankings, strict=True))
     best = np.lexsort((indices, -logs))[:k]
     return indices[best], logs[best]
@@ -50,6 +50,10 @@ class Front(Scores):
         warp: For each objective None, "log", or `(raw, modelled)`: two increasing arrays that
             define a broken line, continued straight past both ends. Means and deviations are then
             of the modelled value. All else stays in raw units.
+        desirability: For each objective None, or `(raw, score)`: a broken line, continued straight
+            past both ends, that says what each value is worth. `raw` increases, and is a distance
+            for a target; `score` never rises as the objective gets worse. Hypervolumes are then
+            those of the scores, while all inputs keep their units.
         method: The decomposition. "grid", "wfg" and "clm" (m = 3 only) are the paper's.
             "rays" needs none, and gives estimates.
         rays: How many rays that method takes.
@@ -58,6 +62,11 @@ class Front(Scores):
 
     Raises:
         MemoryError: The decomposition does not fit in `memory_limit`.
+
+    Example:
+        >>> front = Front([[1, 3], [2, 2], [3, 1]], ref=[4, 4])
+        >>> front.hypervolume(), front.ehvi([1.5, 1.5], std=0)
+        (6.0, 1.25)
     """
 
     __module__ = "fastehvi_rs"  # Pickles name the class by its public path.
@@ -73,12 +82,13 @@ class Front(Scores):
         target: Target = None,
         ideal: Ideal = None,
         warp: Warp = None,
+        desirability: Desirability = None,
         method: Method = "auto",
         rays: int = RAYS,
         seed: int = 0,
         memory_limit: float = MEMORY_LIMIT,
     ) -> None:
-        problem = Problem.read(points, ref, maximize, target, 2, ideal, warp)
+        problem = Problem.read(points, ref, maximize, target, 2, ideal, warp, desirability)
         self._build(problem, Way.read(method, rays, seed), memory_limit)
         if len(problem.points) and self._native.is_empty():
             warn_of_direction(stacklevel=2)
@@ -87,7 +97,9 @@ class Front(Scores):
     def _quietly(
         cls, problem: Problem, way: Way = EXACT, memory_limit: float = MEMORY_LIMIT
     ) -> Self:
-        """Without the warning about an empty front, for callers that speak for themselves."""
+        """Build a front without the warning that it is empty, for callers that speak for
+        themselves.
+        """
         front = cls.__new__(cls)
         front._build(problem, way, memory_limit)
         return front
@@ -125,7 +137,7 @@ class Front(Scores):
         return frozen(self._native.points().reshape(-1, *self._tail))
 
     def hypervolume(self) -> float:
-        """The volume that the front dominates, up to the reference point."""
+        """Return the volume that the front dominates, up to the reference point."""
         return self._native.hypervolume()
 
     def relative_error(
@@ -136,7 +148,11 @@ class Front(Scores):
         mixture: Mixture = False,
         threads: int | None = None,
     ) -> Values:
-        """The standard error of the estimate of `ehvi`, over its value; 0 for an exact method."""
+        """Estimate the error of `ehvi`, whose arguments it takes.
+
+        Returns:
+            The standard error of the estimate over its value; 0 for an exact method.
+        """
         return values(self._native.relative_error, mean, std, self._tail, threads, mixture)
 
     def ehvi(
@@ -147,15 +163,23 @@ class Front(Scores):
         mixture: Mixture = False,
         threads: int | None = None,
     ) -> Values:
-        """The expected hypervolume improvement of each candidate.
+        """Compute the expected hypervolume improvement of each candidate.
 
-        A candidate's objectives are independent Gaussians, in the units of `warp`. `mean` has shape
-        (..., m), and `std` broadcasts to it; 0 is allowed. The result has shape (...), and is a
-        float for a single candidate. `threads=None` uses every core.
+        Args:
+            mean: Of shape (..., m). A candidate's objectives are independent Gaussians, in the
+                units of `warp`.
+            std: Broadcasts to `mean`; 0 is allowed.
+            mixture: Makes each objective a mixture of K Gaussians; or of draws, where `std` is 0.
+                `mean` then has shape (..., K, m). Give True for equal weights, or weights of shape
+                (K,) or like `mean`. Only their ratios count.
+            threads: How many to use; every core by default.
 
-        With `mixture`, `mean` has shape (..., K, m), and each objective is its own mixture of K
-        Gaussians; or of draws, where `std` is 0. Give True for equal weights, or weights of shape
-        (K,) or like `mean`. Only their ratios count.
+        Returns:
+            An array of shape (...), or a float for a single candidate.
+
+        Example:
+            >>> Front([[1, 3], [3, 1]], ref=4).ehvi([[2, 2], [9, 9]], std=0.1).round(3).tolist()
+            [1.0, 0.0]
         """
         return values(self._native.ehvi, mean, std, self._tail, threads, mixture)
 
@@ -167,9 +191,15 @@ class Front(Scores):
         mixture: Mixture = False,
         threads: int | None = None,
     ) -> Values:
-        """The natural logarithm of `ehvi`, accurate long after that has underflowed.
+        """Compute the natural logarithm of `ehvi`, whose arguments it takes.
 
-        It is -inf only where EHVI is exactly 0.
+        Returns:
+            Values that are accurate long after `ehvi` has underflowed, and -inf only where it is
+                exactly 0.
+
+        Example:
+            >>> -3100 < Front([[1, 3], [3, 1]], ref=4).log_ehvi([9, 9], std=0.1) < -3000
+            True
         """
         return values(self._native.log_ehvi, mean, std, self._tail, threads, mixture)
 
@@ -181,9 +211,15 @@ class Front(Scores):
         mixture: Mixture = False,
         threads: int | None = None,
     ) -> Gradient:
-        """`(value, d_mean, d_std)`: `ehvi` and its derivatives, both shaped like `mean`.
+        """Compute `ehvi`, whose arguments it takes, with its derivatives.
 
-        Where std is 0 they are the limits as it falls to 0.
+        Returns:
+            `(value, d_mean, d_std)`. The derivatives are shaped like `mean`. Where `std` is 0 they
+                are the limits as it falls to 0.
+
+        Example:
+            >>> Front([[1, 3], [3, 1]], ref=4).ehvi_grad([2, 2.5], std=0)[1].tolist()
+            [-0.5, -1.0]
         """
         return Batch(mean, std, self._tail, mixture).gradient(self._native.ehvi_grad, threads)
 
@@ -195,11 +231,27 @@ class Front(Scores):
         mixture: Mixture = False,
         threads: int | None = None,
     ) -> Gradient:
-        """`(value, d_mean, d_std)` for `log_ehvi`. The derivatives are 0 where it is -inf."""
+        """Compute `log_ehvi`, whose arguments it takes, with its derivatives.
+
+        Returns:
+            `(value, d_mean, d_std)`, as `ehvi_grad` does. They are 0 where the value is -inf.
+        """
         return Batch(mean, std, self._tail, mixture).gradient(self._native.log_ehvi_grad, threads)
 
     def hvi(self, y: ArrayLike, *, threads: int | None = None) -> Values:
-        """The hypervolume that each row of raw outcomes `y`, (..., m), would add on its own."""
+        """Compute the hypervolume that each known outcome would add by itself.
+
+        Args:
+            y: Outcomes in raw units, of shape (..., m).
+            threads: As for `ehvi`.
+
+        Returns:
+            An array of shape (...), or a float for a single outcome.
+
+        Example:
+            >>> Front([[1, 3], [3, 1]], ref=4).hvi([2, 2])
+            1.0
+        """
         batch = Batch(y, 0.0, self._tail, name="y")
         return batch.values(lambda y, _, threads: self._native.hvi(y, threads), threads)
 
@@ -211,7 +263,15 @@ class Front(Scores):
         mixture: Mixture = False,
         threads: int | None = None,
     ) -> Values:
-        """The probability of landing inside the reference point, where no point dominates."""
+        """Compute the probability of improvement. It takes the arguments of `ehvi`.
+
+        Returns:
+            For each candidate, the probability that it adds any hypervolume.
+
+        Example:
+            >>> round(Front([[1]], ref=4).poi([1], std=0.5), 9)
+            0.5
+        """
         return Batch(mean, std, self._tail, mixture).values(self._native.poi, threads)
 
     def top_k(
@@ -223,11 +283,18 @@ class Front(Scores):
         mixture: Mixture = False,
         threads: int | None = None,
     ) -> Ranking:
-        """`(indices, log_ehvi)` of the best `k` candidates, or of all if there are fewer.
+        """Find the best candidates. Most are skipped by an upper bound, with the same result.
 
-        The result is exactly that of sorting all `log_ehvi` values, best first and ties by lower
-        index, but most candidates are skipped by an upper bound. The indices count the candidates
-        in row-major order, as in `log_ehvi(...).ravel()`.
+        Args:
+            k: How many; fewer come if there are fewer. The other arguments are those of `ehvi`.
+
+        Returns:
+            `(indices, log_ehvi)`, best first and ties by lower index. The indices count the
+                candidates in row-major order, as in `log_ehvi(...).ravel()`.
+
+        Example:
+            >>> Front([[1, 3], [3, 1]], ref=4).top_k([[3, 3], [1, 1], [2, 2]], 0.1, k=2)[0].tolist()
+            [1, 2]
         """
         k, limit = count("k", k, 0), thread_count(threads)
         pieces = Batch(mean, std, self._tail, mixture).pieces(self._native.top_k, k, limit)

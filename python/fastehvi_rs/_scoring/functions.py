@@ -9,7 +9,7 @@ from .. import _core
 from .._arrays import Floats, reals, thread_count
 from .batch import Batch, Mixture, Values
 from .front import Method
-from .outcomes import Ideal, Warp
+from .outcomes import Desirability, Ideal, Warp
 from .problem import (
     MEMORY_LIMIT,
     RAYS,
@@ -32,6 +32,7 @@ def ehvi(
     target: Target = None,
     ideal: Ideal = None,
     warp: Warp = None,
+    desirability: Desirability = None,
     mixture: Mixture = False,
     method: Method = "auto",
     rays: int = RAYS,
@@ -39,22 +40,31 @@ def ehvi(
     memory_limit: float = MEMORY_LIMIT,
     threads: int | None = None,
 ) -> Values:
-    """`Front(points, ref, ...).ehvi(mean, std)`, to rounding, and quicker for a few candidates.
+    """Compute EHVI in one call, which is quicker than building a `Front` for a few candidates.
 
-    Keep a `Front` if you score it again.
+    Args:
+        mean: The candidates' means. It, `std`, `mixture` and `threads` are as for `Front.ehvi`.
+        points: The observations. They and all other arguments are as for `Front`.
+
+    Returns:
+        `Front(points, ref, ...).ehvi(mean, std)`, to rounding. Keep a `Front` to score it again.
+
+    Example:
+        >>> ehvi([2, 2], 0, [[1, 3], [3, 1]], ref=4)
+        1.0
     """
     if (
-        target is ideal is warp is None
+        target is ideal is warp is desirability is None
         and mixture is False
         and type(maximize) is bool
         and type(method) is str
         and method == "auto"
         and memory_limit is MEMORY_LIMIT
     ):
-        found = _core.direct_ehvi(mean, std, points, ref, maximize, thread_count(threads))
-        if found is not None:
-            return found
-    problem = Problem.read(points, ref, maximize, target, 2, ideal, warp)
+        values = _core.direct_ehvi(mean, std, points, ref, maximize, thread_count(threads))
+        if values is not None:
+            return values
+    problem = Problem.read(points, ref, maximize, target, 2, ideal, warp, desirability)
     way, limit = Way.read(method, rays, seed), byte_count(memory_limit)
     batch = Batch(mean, std, problem.ref.shape, mixture)
     native = problem.decomposed(way, limit, math.prod(batch.shape))
@@ -70,18 +80,32 @@ def hypervolume(
     maximize: Maximize = False,
     target: Target = None,
     ideal: Ideal = None,
+    desirability: Desirability = None,
     method: Method = "auto",
     rays: int = RAYS,
     seed: int = 0,
 ) -> float:
-    """The volume that `points` dominate, up to `ref`. The arguments are as for `Front`.
+    """Compute the volume that some points dominate.
 
-    By "auto" no decomposition is stored, so this reaches fronts too large for a `Front`.
+    By the method "auto" no decomposition is stored, so this reaches fronts too large for a `Front`.
+
+    Args:
+        points: Of shape (n, m).
+        ref: The reference point. It and the other arguments are as for `Front`.
+
+    Returns:
+        The volume up to `ref`.
+
+    Example:
+        >>> hypervolume([[1, 3], [3, 1]], ref=4)
+        5.0
     """
-    is_plain = target is ideal is None and type(maximize) is bool and method == "auto"
-    if is_plain and (found := _core.direct_hypervolume(points, ref, bool(maximize))):
-        return found
-    problem = Problem.read(points, ref, maximize, target, 2, ideal)
+    is_plain = (
+        target is ideal is desirability is None and type(maximize) is bool and method == "auto"
+    )
+    if is_plain and (volume := _core.direct_hypervolume(points, ref, bool(maximize))):
+        return volume
+    problem = Problem.read(points, ref, maximize, target, 2, ideal, None, desirability)
     if method == "auto":
         volume = problem.hypervolume()
     else:
@@ -94,19 +118,37 @@ def hypervolume(
 def is_nondominated(
     points: ArrayLike, *, maximize: Maximize = False, target: Target = None
 ) -> NDArray[np.bool_]:
-    """For each row of `points`, of shape (n, m), whether no other row dominates it.
+    """Flag the points that no other dominates.
 
-    Of several equal rows only the first is marked, so the marked rows form a Pareto front.
+    Args:
+        points: Of shape (n, m).
+        maximize: As for `Front`, and so is `target`.
+
+    Returns:
+        A flag for each row. Of equal rows only the first has it, so the rows form a Pareto front.
+
+    Example:
+        >>> is_nondominated([[1, 3], [2, 4], [3, 1]]).tolist()
+        [True, False, True]
     """
     problem = Problem.read(points, 0.0, maximize, target)
     return problem.explained(_core.is_nondominated, problem.goals)
 
 
 def infer_ref(points: ArrayLike, *, maximize: Maximize = False, target: Target = None) -> Floats:
-    """A reference point: the worst value of each objective, plus a tenth of its range.
+    """Choose a reference point that all the points beat.
 
-    Every row counts, dominated ones too, unless it holds an infinity. Where the range is 0,
-    a tenth of the value's size is added, or 0.1 if that is 0 too.
+    Args:
+        points: Of shape (n, m). Every row counts, dominated ones too, unless it holds an infinity.
+        maximize: As for `Front`, and so is `target`.
+
+    Returns:
+        The worst value of each objective, plus a tenth of its range. Where the range is 0, a tenth
+            of the value's size is added, or 0.1 if that is 0 too.
+
+    Example:
+        >>> infer_ref([[0, 10], [10, 0]]).tolist()
+        [11.0, 11.0]
     """
     problem = Problem.read(points, 0.0, maximize, target)
     return problem.explained(_core.infer_ref, problem.goals)
@@ -130,11 +172,21 @@ def log_feasibility(
     *,
     threads: int | None = None,
 ) -> Values:
-    """The log-probability that independent Gaussians all lie within their bounds.
+    """Compute the log-probability that independent Gaussians all lie within their bounds.
 
-    `mean` has shape (..., c), a column for each constraint, and `std` broadcasts to it. The result
-    has shape (...) and adds to `log_ehvi`. `lower` and `upper` are inclusive: one number, or one
-    for each column, with None or an infinity where there is no bound.
+    Args:
+        mean: Of shape (..., c), with a column for each constraint.
+        std: Broadcasts to `mean`.
+        lower: Inclusive bounds, as is `upper`: one number, or one for each column, with None or an
+            infinity where there is no bound.
+        threads: How many to use; every core by default.
+
+    Returns:
+        Values of shape (...), which add to `log_ehvi`.
+
+    Example:
+        >>> round(log_feasibility([5], 1, upper=5), 4)
+        -0.6931
     """
     mean = reals("mean", mean)
     if mean.ndim == 0:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._arrays import Floats, count, dense, explain, reals
-from .outcomes import GAUSSIAN, Ideal, Outcomes, Warp
+from .outcomes import GAUSSIAN, Desirability, Ideal, Outcomes, Warp
 
 Maximize: TypeAlias = bool | Sequence[bool] | NDArray[np.bool_]
 Target: TypeAlias = Sequence[float | None] | NDArray[Any] | None
@@ -102,6 +102,7 @@ class Problem(NamedTuple):
         ndim: int = 2,
         ideal: Ideal = None,
         warp: Warp = None,
+        desirability: Desirability = None,
     ) -> "Problem":
         array, reference = reals("points", points), reals("ref", ref)
         if array.ndim == ndim - 1 and array.shape[-1] == 0:  # A bare [], which has no width.
@@ -120,7 +121,8 @@ class Problem(NamedTuple):
                 f"got {reference.shape}"
             )
         bounds = reference.astype(np.float64) if reference.ndim else np.full(m, reference, float)
-        return cls(dense(array), bounds, _goals(maximize, target, m), Outcomes.read(ideal, warp, m))
+        goals = _goals(maximize, target, m)
+        return cls(dense(array), bounds, goals, Outcomes.read(ideal, warp, desirability, m))
 
     def hypervolume(self) -> float:
         return self.explained(_core.hypervolume, self.ref, self.goals, self.outcomes)

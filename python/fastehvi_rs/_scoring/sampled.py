@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._arrays import Floats, reals, thread_count
 from .batch import Batch, Gradient, Values, values
-from .outcomes import Ideal, Warp
+from .outcomes import Desirability, Ideal, Warp
 from .problem import (
     EXACT,
     MEMORY_LIMIT,
@@ -46,7 +46,12 @@ class SampledFronts(Scores):
         memory_limit: The bytes that all decompositions together may take.
         threads: How many threads build the fronts; every core by default.
 
-    `ref`, `maximize`, `target`, `ideal`, `warp` and `seed` are as for `Front`.
+    `ref`, `maximize`, `target`, `ideal`, `warp`, `desirability` and `seed` are as for `Front`.
+
+    Example:
+        >>> fronts = SampledFronts([[[1, 3], [3, 1]], [[1, 2], [3, 1]]], ref=4)
+        >>> fronts.ehvi([[2, 2], [2, 2]], std=0)
+        0.5
     """
 
     __module__ = "fastehvi_rs"  # Pickles name the class by its public path.
@@ -63,13 +68,14 @@ class SampledFronts(Scores):
         target: Target = None,
         ideal: Ideal = None,
         warp: Warp = None,
+        desirability: Desirability = None,
         method: Literal["auto", "rays"] = "auto",
         rays: int = RAYS,
         seed: int = 0,
         memory_limit: float = MEMORY_LIMIT,
         threads: int | None = None,
     ) -> None:
-        problem = Problem.read(points, ref, maximize, target, 3, ideal, warp)
+        problem = Problem.read(points, ref, maximize, target, 3, ideal, warp, desirability)
         mask = None if feasible is None else _mask(feasible, problem.points.shape[:2])
         if method not in ("auto", "rays"):
             raise ValueError(f'method must be "auto" or "rays" for sampled fronts, got {method!r}')
@@ -82,7 +88,9 @@ class SampledFronts(Scores):
     def _quietly(
         cls, problem: Problem, way: Way = EXACT, memory_limit: float = MEMORY_LIMIT
     ) -> Self:
-        """Without the warning about empty fronts, for callers that speak for themselves."""
+        """Build fronts without the warning that they are empty, for callers that speak for
+        themselves.
+        """
         fronts = cls.__new__(cls)
         fronts._build(problem, None, way, memory_limit, None)
         return fronts
@@ -112,7 +120,9 @@ class SampledFronts(Scores):
         )
 
     def _log_ehvi_apart(self, mean: Floats, std: Floats, gradient: bool) -> tuple[Floats, ...]:
-        """Each sample's own log EHVI, of shape (..., S), then its derivatives if asked for."""
+        """Return the log EHVI under each sample, (..., S), and then its derivatives if asked
+        for.
+        """
         parts = Batch(mean, std, self._tail).pieces(self._native.log_ehvi_apart, gradient)
         value, *slopes = map(np.concatenate, zip(*(part for _, part in parts), strict=True))
         return value.reshape(mean.shape[:-1]), *(s.reshape(mean.shape) for s in slopes if gradient)
@@ -136,25 +146,36 @@ class SampledFronts(Scores):
         return f"<SampledFronts: {samples} samples, {m} objectives, {self._size()}>"
 
     def ehvi(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Values:
-        """The mean of `Front.ehvi` over the samples. `mean` has shape (..., S, m)."""
+        """Compute the mean of `Front.ehvi` over the samples.
+
+        Args:
+            mean: Of shape (..., S, m): a candidate's mean given each sample.
+            std: Broadcasts to `mean`.
+            threads: How many to use; every core by default.
+
+        Returns:
+            An array of shape (...), or a float for a single candidate.
+        """
         return values(self._native.ehvi, mean, std, self._tail, threads)
 
     def log_ehvi(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Values:
-        """The natural logarithm of `ehvi`, accurate long after that has underflowed."""
+        """Compute the natural logarithm of `ehvi`, accurate long after that has underflowed."""
         return values(self._native.log_ehvi, mean, std, self._tail, threads)
 
     def ehvi_grad(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Gradient:
-        """`(value, d_mean, d_std)`: `ehvi` and its derivatives, both shaped like `mean`."""
+        """Return `(value, d_mean, d_std)`: `ehvi` and its derivatives, both shaped like `mean`."""
         return Batch(mean, std, self._tail).gradient(self._native.ehvi_grad, threads)
 
     def log_ehvi_grad(
         self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None
     ) -> Gradient:
-        """`(value, d_mean, d_std)` for `log_ehvi`. The derivatives are 0 where it is -inf."""
+        """Return `(value, d_mean, d_std)` for `log_ehvi`. The derivatives are 0 where it is
+        -inf.
+        """
         return Batch(mean, std, self._tail).gradient(self._native.log_ehvi_grad, threads)
 
     def relative_error(
         self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None
     ) -> Values:
-        """The standard error of `ehvi` that is due to rays, over its value; 0 if it is exact."""
+        """Return the standard error of `ehvi` that is due to rays, over its value; 0 if exact."""
         return values(self._native.relative_error, mean, std, self._tail, threads)

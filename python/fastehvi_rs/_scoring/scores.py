@@ -74,6 +74,7 @@ class Scores:
             points.ndim,
             state.get("ideal"),
             state.get("warp"),
+            state.get("desirability"),
         )
 
     @property

@@ -7,7 +7,7 @@ from typing import Any, Self
 from . import values
 from .kinds import ByName, ByParts, Columns, Constraints, Many, Names, Single, read_condition
 from .options import SUGGEST, option, options_of
-from .values import Bound, Interval, Levels, Range
+from .values import Bound, Curve, Interval, Levels, Range
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,16 @@ class CampaignSpec:
         "NAME=VALUE",
         "an objective to bring near a value, or into LOW..HIGH",
         group="objective",
+    )
+    importance: Mapping[str, float] = option(
+        ByName(values.read_importance, values.write_amount),
+        "NAME=NUMBER",
+        "how much an objective matters, where the others have 1",
+    )
+    desirability: Mapping[str, Curve] = option(
+        ByName(values.read_curve, values.write_curve),
+        "NAME=VALUE:SCORE,...",
+        "what an objective's values are worth, such as 'purity=90:0,95:0.9,100:1'",
     )
     limits: Mapping[str, Interval] = option(
         ByName(values.read_interval, values.write_interval),

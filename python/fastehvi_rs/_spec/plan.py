@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from .._text import fold
 from .campaign import CampaignSpec
 from .folder import FolderSpec
 from .options import Option, options_of
@@ -48,7 +49,7 @@ class Plan:
 
     def overridden_by(self, later: "Plan") -> "Plan":
         """Return this plan with what `later` says in place of what it says on the same subject."""
-        given = dict(self.given)
+        given, notes = dict(self.given), [*self.notes, *later.notes]
         for key, value in later.given.items():
             option = OPTIONS[key]
             for rival in (OPTIONS[other] for other in self.given if option.group):
@@ -57,12 +58,19 @@ class Plan:
                     given[rival.key] = rival.kind.without(given[rival.key], names)
         for key, value in later.given.items():
             given[key] = OPTIONS[key].kind.overridden(given[key], value) if key in given else value
+            if isinstance(value, Mapping):
+                notes += [
+                    f"{name!r} is taken for {other!r}, and replaces its {key}"
+                    for name in value.keys() - given[key].keys()
+                    for other in given[key]
+                    if fold(str(other)) == fold(str(name))
+                ]
         return Plan(
             given,
             self.mentions + later.mentions,
             self.outputs + later.outputs,
             self.files + later.files,
-            self.notes + later.notes,
+            tuple(notes),
         )
 
     def _fields(self, options: Mapping[str, Option]) -> dict[str, Any]:

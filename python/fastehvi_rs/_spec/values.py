@@ -6,7 +6,7 @@ back as the same value.
 
 import math
 import numbers
-from collections.abc import Callable, Hashable, Iterable, Sized
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sized
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -15,6 +15,8 @@ from .._arrays import count, reals
 from .._text import fold, levels_in, plain, shortest
 
 Interval: TypeAlias = tuple[float, float]
+# Points (raw value, score), in rising order of the raw values.
+Curve: TypeAlias = tuple[tuple[float, float], ...]
 
 STATUS_WORDS = ("untried", "running", "failed")
 
@@ -164,6 +166,55 @@ def write_feature(feature: Range | Levels) -> str | list[Hashable]:
         return text if feature.log or read_feature("", text) == feature else list(feature.values)
     except ValueError:
         return list(feature.values)
+
+
+def read_importance(label: str, given: Any) -> float:
+    if not 1e-3 <= (value := read_amount(label, given)) <= 1e3 or isinstance(value, Percent):
+        raise ValueError(
+            f"{label} must be a positive number from 0.001 to 1000, where the default is 1; "
+            f"got {given!r}"
+        )
+    return value
+
+
+def _pairs_of(label: str, given: Any) -> list[Any]:
+    """Return the points of a curve, in whichever form it is given."""
+    if isinstance(given, str):
+        return [point.split(":") for point in given.split(",")]
+    if isinstance(given, Mapping):
+        return list(given.items())
+    if len(rows := [list(row) for row in given]) != 2:
+        return rows
+    points = [list(pair) for pair in zip(*rows, strict=True)]
+    if not isinstance(given, list) or len(points) != 2 or points == rows:
+        return points
+    # A list of two lists of two may be two points, or (raw, score).
+    readings = [pairs for pairs in (points, rows) if pairs[0][0] < pairs[1][0]]
+    if len(readings) == 2:
+        texts = (",".join(f"{raw}:{score}" for raw, score in pairs) for pairs in readings)
+        raise TypeError(f"{label} may mean {' or '.join(map(repr, texts))}; give it as that text")
+    return (readings or [points])[0]
+
+
+def read_curve(label: str, given: Any) -> Curve:
+    """Read "RAW:SCORE,RAW:SCORE", `{raw: score}`, `(raw values, scores)` or a list of pairs."""
+    try:
+        pairs = [(raw, score) for raw, score in _pairs_of(label, given)]
+    except (ValueError, TypeError) as error:
+        if label in str(error):
+            raise ValueError(str(error)) from None
+        pairs = []
+    points = sorted((read_amount(label, raw), float(read_amount(label, s))) for raw, s in pairs)
+    if len(points) < 2 or len({raw for raw, _ in points}) < len(points):
+        raise ValueError(
+            f"{label} must give scores to two or more different values, as in "
+            f"'90:0,95:0.9,100:1'; got {given!r}"
+        )
+    return tuple(points)
+
+
+def write_curve(curve: Curve) -> str:
+    return ",".join(":".join(map(write_amount, point)) for point in curve)
 
 
 def read_text(label: str, given: Any) -> str:

@@ -209,6 +209,11 @@ def _write(cell: Any, value: object) -> None:
                 f"cell {cell.coordinate} of the sheet would have {len(escaped):,} characters, and "
                 f"a workbook holds {_MOST_CHARACTERS:,}; write a .csv"
             )
+        if spelt := _ESCAPED.search(value):
+            raise ValueError(
+                f"cell {cell.coordinate} of the sheet would hold {spelt[0]!r}, which a workbook "
+                "takes for the code of a character; write a .csv"
+            )
         cell.value = escaped
         cell.data_type, cell.quotePrefix = "s", inert(value) != value
 

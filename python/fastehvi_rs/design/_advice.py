@@ -23,7 +23,7 @@ def advice(findings: Findings) -> str:
         return ""
     objectives, now = findings.setup.outcomes.objectives, findings.hypervolume
     before = findings.stages[-2][1] if findings.has_rounds else 0.0
-    if len(objectives) == 1:
+    if len(objectives) == 1 and not findings.goals.lines:
         gain = f"improve the best {objectives[0]} by {findings.gains.sum():.2g}"
         last = f"{now - before:.2g}"
     else:

@@ -49,6 +49,9 @@ class Campaign:
         maximize: Objectives to make large.
         target: Objectives to bring near a value, as `{name: value}`; or into a window, as
             `{name: (low, high)}`.
+        importance: How much some objectives matter, as `{name: 3}`; the others have 1.
+        desirability: What an objective's values are worth, as `{name: "90:0,95:0.9,100:1"}`, or
+            with `{raw: score}` or `(raw values, scores)`. For a target, they are distances.
         limits: What outcomes can be, as `{name: (least, greatest)}`; None for no limit.
         constraints: Comparisons such as "temp*time<=600", or "yield>50" on a further outcome; or
             `{name or formula: (lower, upper)}`, with None for no bound.
@@ -84,6 +87,8 @@ class Campaign:
         minimize: Names = (),
         maximize: Names = (),
         target: Targets | None = None,
+        importance: Mapping[str, float] | None = None,
+        desirability: Mapping[str, Any] | None = None,
         limits: Bounds | None = None,
         constraints: Constraints | None = None,
         forbid: Names = (),
@@ -262,7 +267,7 @@ class Campaign:
 
     @property
     def ref(self) -> dict[str, float]:
-        """The reference point by which designs are chosen now; NaN where nothing is known yet."""
+        """The reference point by which progress is measured; NaN where nothing is known yet."""
         point = self._state.reference_point().tolist()
         return dict(zip(self._state.outcomes.objectives, point, strict=True))
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats, Indices
-from .._optimiser import Choice, Model, influence, one_blas_thread
+from .._optimiser import Choice, Model, expected_gains, influence, one_blas_thread
 from .._scoring.problem import MEMORY_LIMIT, Way
 from ._notices import Note, Notice
 from ._state import CampaignState
@@ -39,6 +39,7 @@ class Findings:
         self.setup, self.designs, self.results = state.setup, state.designs, state.results
         self.measured, self.feasible = state.measured(), state.feasible
         self.on_front, self.ref = state.on_front(), state.reference_point()
+        self.goals, self._running = state.progress_goals(), state.running.designs
         self.wording = state.notices.wording
         nothing = state.frame(np.empty(0, np.intp), {"score": np.empty(0)})
         self.chosen = nothing if chosen is None else chosen
@@ -162,7 +163,7 @@ class Findings:
     def _hypervolume(self, values: Floats) -> float:
         is_known = not np.isnan(self.ref).any()
         return (
-            self.setup.outcomes.hypervolume(values, self.ref, self.is_estimated)
+            self.setup.outcomes.hypervolume(values, self.goals, self.is_estimated)
             if is_known
             else 0.0
         )
@@ -191,8 +192,21 @@ class Findings:
     @cached_property
     def gains(self) -> Floats:
         """Each suggestion's expected gain in hypervolume, beyond those before it."""
-        with np.errstate(over="ignore"):
-            return np.asarray(np.exp(self.chosen.iloc[:, -1].to_numpy(float)))
+        if self.optimiser is None or np.isnan(self.ref).any():
+            return np.full(len(self.chosen), np.nan)
+        rows, candidates = self.designs.positions(self.chosen.index), self.designs.candidates
+        earlier = self._running[~np.isin(self._running, rows)]
+        with one_blas_thread():
+            optimiser = self.optimiser.aiming_at(self.goals)
+            return expected_gains(optimiser, candidates[earlier], candidates[rows])
+
+    @cached_property
+    def overall_desirability(self) -> Floats | None:
+        """Each result's product of scores, over the best one; None without preferences."""
+        if not self.goals.preferences:
+            return None
+        products = np.nan_to_num(self.goals.scores(self._feasible_values).prod(axis=1))
+        return np.asarray(products / (products.max(initial=0) or 1))
 
     @property
     def promised(self) -> float:
@@ -203,7 +217,7 @@ class Findings:
     @cached_property
     def refines(self) -> Flags:
         """Which suggestions would make most of their expected gain by coming out as predicted."""
-        goals, middles = self.setup.outcomes.goals, self.expected[0]
+        goals, middles = self.goals, self.expected[0]
         if not self.intervals or self.unvaried or np.isnan(self.ref).any():
             return np.zeros(len(middles), bool)
         problem = goals.problem(self.results.values[self.feasible, : goals.m], self.ref)

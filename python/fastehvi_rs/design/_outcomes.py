@@ -1,12 +1,13 @@
 """Objectives, constraints and reference values, by name."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats
-from .._optimiser import Goals
+from .._optimiser import Goals, Line, Preference
 from .._scoring.functions import is_nondominated
 from .._scoring.problem import MEMORY_LIMIT, Way
 from .._spec import CampaignSpec
@@ -25,12 +26,32 @@ def _window(name: str, low: float, high: float) -> tuple[float, float]:
     return low / 2 + high / 2, high / 2 - low / 2
 
 
+def _curve(name: str, spec: CampaignSpec) -> Line | None:
+    """Return an objective's desirability as a function of its cost, once it is checked."""
+    if name not in spec.desirability:
+        return None
+    raw, scores = np.array(spec.desirability[name]).T
+    way = "is maximised" if name in spec.maximize else "is minimised"
+    way = "counts by its distance from the target" if name in spec.target else way
+    if len(wrong := np.flatnonzero(np.diff(scores) * (-1 if name in spec.maximize else 1) > 0)):
+        i = wrong[0]
+        raise ValueError(
+            f"the desirability of {name!r} runs the wrong way: it {way}, but {raw[i]:g} scores "
+            f"{scores[i]:g} and {raw[i + 1]:g} scores {scores[i + 1]:g}"
+        )
+    if not np.ptp(scores) or scores.min() < 0:
+        raise ValueError(f"the scores of {name!r} must differ, and be 0 or more; 0 is worthless")
+    return Line(-raw[::-1], scores[::-1]) if name in spec.maximize else Line(raw, scores)
+
+
 class Outcomes:
     """All outcomes of a campaign. Matrices have a column for each of `names`, objectives first.
 
     Attributes:
         bounds: On the outcomes that are no objectives. A formula that is only shown has open ones.
         limits: For each outcome, the least and the greatest value that it can take.
+        goals: As given. They decide what is on the front.
+        search_goals: The same, with a reference value wherever a desirability falls to 0.
     """
 
     def __init__(self, spec: CampaignSpec, bounds: Mapping[str, tuple[float, float]]) -> None:
@@ -65,7 +86,35 @@ class Outcomes:
             lower,
             upper,
             self._ideals(spec.limits, windows),
+            preferences=self._preferences(spec),
         )
+        self.search_goals = self._with_zeros_of_curves()
+
+    def _preferences(self, spec: CampaignSpec) -> dict[int, Preference]:
+        for key, given in [("importance", spec.importance), ("desirability", spec.desirability)]:
+            if strangers := [name for name in given if name not in self.objectives]:
+                raise ValueError(
+                    f"{key} names {strangers[0]!r}, which is not one of {self.objectives}"
+                )
+        return {
+            j: Preference(spec.importance.get(name, 1.0), _curve(name, spec))
+            for j, name in enumerate(self.objectives)
+            if name in spec.importance or name in spec.desirability
+        }
+
+    def _with_zeros_of_curves(self) -> Goals:
+        """Return the goals, with a reference value wherever a desirability falls to 0."""
+        goals, ref = self.goals, self.goals.ref.copy()
+        for j, preference in goals.preferences.items():
+            if preference.curve is not None:
+                ref[j] = goals.signs[j] * np.fmin(goals.signs[j] * ref[j], preference.curve.zero)
+                if goals.signs[j] * ref[j] <= max(
+                    goals.least_costs[j], -np.inf if goals.target[j] is None else 0
+                ):
+                    raise ValueError(
+                        f"the desirability of {self.objectives[j]!r} is 0 at its best value"
+                    )
+        return replace(goals, ref=ref)
 
     def _ideals(
         self, limits: Mapping[str, tuple[float, float]], windows: Mapping[str, tuple[float, float]]
@@ -121,9 +170,9 @@ class Outcomes:
             return True
         return False
 
-    def hypervolume(self, values: Floats, ref: Floats, estimate: bool) -> float:
-        """Return the hypervolume of the feasible rows."""
-        problem = self.goals.problem(values[self.goals.feasible(values), : self.goals.m], ref)
+    def hypervolume(self, values: Floats, goals: Goals, estimate: bool) -> float:
+        """Return the hypervolume of the feasible rows, under goals that have been `scored`."""
+        problem = goals.problem(values[goals.feasible(values), : goals.m], goals.ref)
         return (
             problem.decomposed(_RAYS, MEMORY_LIMIT).hypervolume()
             if estimate
@@ -138,14 +187,14 @@ class Outcomes:
         marks[marks] = is_nondominated(distinct)[places.ravel()]
         return np.asarray(marks)
 
-    def progress(self, values: Floats, ref: Floats, estimate: bool) -> Floats:
+    def progress(self, values: Floats, goals: Goals, estimate: bool) -> Floats:
         """Return the hypervolume after each row."""
         volumes, kept = np.zeros(len(values)), values[:0]
         for i in np.flatnonzero(self.goals.feasible(values)):
             rows = np.vstack([kept, values[i]])
             if (marks := is_nondominated(self.goals.costs(rows)))[-1]:
                 kept = rows[marks]
-                volumes[i] = self.hypervolume(kept, ref, estimate)
+                volumes[i] = self.hypervolume(kept, goals, estimate)
         return np.maximum.accumulate(volumes)
 
     def doubtful_units(self, values: Floats) -> Iterator[DoubtfulUnit]:
@@ -155,6 +204,9 @@ class Outcomes:
             marks = [("bound", end) for end in self.bounds.get(name, ())] + [("target", target)]
             if target is None:
                 marks.append(("reference value", self.ref.get(name)))
+                if (preference := self.goals.preferences.get(axis)) and preference.curve:
+                    middle = float(np.median(preference.curve.costs) * self.goals.signs[axis])
+                    marks.append(("desirability at", middle))
             if len(column := column[np.isfinite(column)]) < 2 or not column.any():
                 continue
             low, high = column.min(), column.max()

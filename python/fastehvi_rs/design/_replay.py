@@ -140,10 +140,12 @@ def race(
     if not outcomes.goals.feasible(values[inside]).any():
         raise ValueError("no row of the table has every outcome and meets the constraints")
     notices.post_all(outcomes.doubtful_units(values))
-    bounds = outcomes.goals.behind_all(values[inside])
+    bounds = outcomes.search_goals.behind_all(values[inside])
+    feasible = outcomes.goals.feasible(values[inside])
+    judging = replace(outcomes.goals, ref=bounds).scored(values[inside], feasible, averaged=False)
     if estimate := not spec.exact and outcomes.is_large(values[inside], bounds):
         notices.post(Estimated(hypervolumes_too=True))
-    whole = outcomes.hypervolume(values[inside], bounds, estimate)
+    whole = outcomes.hypervolume(values[inside], judging, estimate)
     if not 0 < whole < np.inf:
         cause = (
             "no feasible row beats the reference point" if whole == 0 else "rescale the outcomes"
@@ -176,7 +178,7 @@ def race(
         notices.post_all(notice for notice in heard if isinstance(notice, Estimated))
     ehvi, random = (
         np.minimum(
-            [outcomes.progress(values[order], bounds, estimate) / whole for order in side], 1
+            [outcomes.progress(values[order], judging, estimate) / whole for order in side], 1
         )
         for side in orders
     )

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .._arrays import Flags, Floats, Indices
 from .._optimiser import (
     Candidates,
+    Goals,
     Observations,
     Optimiser,
     Origin,
@@ -122,15 +123,25 @@ class CampaignState:
         """Return the results, and the extremes of what is known beforehand."""
         return np.vstack([self.results.values, self.setup.extremes])
 
-    def reference_point(self) -> Floats:
-        """Return the reference point by which designs are chosen.
+    def _search_goals(self) -> Goals:
+        """Return the goals, with NaN in `ref` where it is to follow the results.
 
         For an outcome that a pool lists, it lies behind every candidate, as none is an outlier.
         """
-        goals = self.outcomes.goals
+        goals = self.outcomes.search_goals
         is_listed = ~np.isnan(self.setup.extremes[0, : goals.m])
-        inferred = goals.reference(self.results.values, self.feasible)
-        return np.where(is_listed, goals.behind_all(self._values_seen()), inferred)
+        return replace(
+            goals, ref=np.where(is_listed, goals.behind_all(self._values_seen()), goals.ref)
+        )
+
+    def reference_point(self) -> Floats:
+        """Return the reference point by which progress is measured; NaN where it is unknown."""
+        likeliest = self._search_goals().reference(self.results.values, self.feasible)
+        return np.where(np.isnan(likeliest), np.nan, self.progress_goals().ref)
+
+    def progress_goals(self) -> Goals:
+        """Return the goals by which progress is measured: the user's, with one reference point."""
+        return self._search_goals().scored(self.results.values, self.feasible, averaged=False)
 
     def on_front(self) -> Flags:
         values = np.where(self.feasible[:, None], self.results.values, np.nan)
@@ -143,7 +154,7 @@ class CampaignState:
             return None
         return Optimiser(
             self.setup.domain.space(self.designs),
-            replace(self.outcomes.goals, ref=self.reference_point()),
+            self._search_goals(),
             self.results,
             learners=self.setup.learners(self.designs),
             exact=self.spec.exact,

@@ -8,11 +8,13 @@ from .._extras import require
 require("ax", "ax", "botorch", "torch")
 
 import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import torch
 from ax import Client
-from ax.adapter.registry import Generators
+from ax.adapter.registry import GENERATOR_KEY_TO_GENERATOR_SETUP, Generators
+from ax.adapter.transforms.base import Transform
 from ax.core.search_space import SearchSpaceDigest
 from ax.generators.torch.botorch_modular.acquisition import Acquisition, determine_optimizer
 from ax.generators.torch.botorch_modular.kernels import ScaleMaternKernel
@@ -21,6 +23,7 @@ from ax.generators.torch.botorch_modular.utils import ModelConfig
 from ax.generators.torch_base import TorchOptConfig
 from ax.generators.utils import mk_discrete_choices
 from ax.storage import botorch_modular_registry as registry
+from ax.storage.transform_registry import register_transform
 from botorch.acquisition import AcquisitionFunction
 from botorch.acquisition.multi_objective.logei import qLogNoisyExpectedHypervolumeImprovement
 from botorch.acquisition.multi_objective.parego import qLogNParEGO
@@ -33,6 +36,7 @@ from gpytorch.mlls import ExactMarginalLogLikelihood
 from gpytorch.priors import LogNormalPrior
 
 from .._optimiser.reference import infer_reference_point
+from .._scoring.front import Front
 from .botorch import pessimistic, qLogEHVI, qLogNEHVI
 from .botorch._autograd import to_numpy
 from .botorch._gain import log_tail
@@ -48,6 +52,38 @@ _OUTPUT_AXES = {
     "covar_module.base_kernel.raw_lengthscale": -3,
     "likelihood.noise_covar.raw_noise": -2,
 }
+
+
+_DESIRABILITY = "fastehvi_desirability"  # A key of the acquisition's options.
+
+
+def _maximised(line: Any, weight: float) -> Any:
+    """Return a metric's desirability as that of the metric times `weight`, which is maximised."""
+    if line is None:
+        return None
+    way = 1 if weight > 0 else -1
+    return [weight * float(x) for x in line[0]][::way], list(line[1])[::way]
+
+
+def _by_metric(client: Client, desirability: Mapping[str, Any] | Sequence[Any]) -> dict[str, Any]:
+    """Check the curves against the client's objectives, and return them in built-in types."""
+    objective = getattr(client._experiment.optimization_config, "objective", None)
+    if objective is None or not objective.is_multi_objective:
+        raise ValueError("desirability needs several objectives; call configure_optimization first")
+    weights = dict(objective.metric_weights)
+    if not isinstance(desirability, Mapping):
+        if len(desirability) != len(weights):
+            raise ValueError(f"desirability must have an entry for each of {list(weights)}")
+        desirability = dict(zip(weights, desirability, strict=True))
+    lines = {name: line for name, line in desirability.items() if line is not None}
+    for name, line in lines.items():
+        if name not in weights:
+            raise ValueError(f"desirability names {name!r}, which is not one of {list(weights)}")
+        try:
+            Front([], [0], maximize=weights[name] > 0, desirability=[line])
+        except ValueError as error:
+            raise ValueError(f"the desirability of {name!r}: {error}") from None
+    return {name: [to_numpy(side).tolist() for side in line] for name, line in lines.items()}
 
 
 def _log_normal(name: str, mode: float, least: float) -> dict[str, Any]:
@@ -104,6 +140,29 @@ def _with_a_gentle_tail(function: object, inputs: object, logs: torch.Tensor) ->
     return log_tail(logs, -10.0)
 
 
+class _FastEHVIDesirability(Transform):
+    """Hands the user's curves to the acquisition function, which sees only standardised outcomes
+    and no names. Its `config` has `[raw, score]` for each metric that has a curve.
+    """
+
+    def transform_optimization_config(
+        self, optimization_config: Any, adapter: Any = None, fixed_features: Any = None
+    ) -> Any:
+        if adapter is not None and "StandardizeY" in adapter.transforms:
+            scaling, signatures = (
+                adapter.transforms["StandardizeY"],
+                adapter.metric_name_to_signature,
+            )
+            lines = {}
+            for name, (raw, score) in self.config.items():
+                if (key := signatures.get(name)) in adapter.outcomes:
+                    standard = [(x - scaling.Ymean[key]) / scaling.Ystd[key] for x in raw]
+                    lines[adapter.outcomes.index(key)] = standard, score
+            options = adapter.generator.acquisition_options
+            adapter.generator.acquisition_options = {**options, _DESIRABILITY: lines}
+        return optimization_config
+
+
 class _FastEHVIAcquisition(Acquisition):
     """Replaces Ax's choice where that is multi-objective. Naming our class outright would also
     turn off its search for a first feasible trial, and its handling of a single objective.
@@ -145,6 +204,12 @@ class _FastEHVIAcquisition(Acquisition):
             return construct(botorch_acqf_class, botorch_acqf_options, model)
         weights = self._objective_weights.sum(dim=0).tolist()
         model = pessimistic(model, [weight > 0 if weight else None for weight in weights])
+        if by_outcome := self.options.get(_DESIRABILITY):
+            lines = [
+                _maximised(by_outcome.get(int(row.abs().argmax())), float(row.sum()))
+                for row in self._objective_weights
+            ]
+            botorch_acqf_options = {**botorch_acqf_options, "desirability": lines}
         function = construct(qLogNEHVI, botorch_acqf_options, model)
         function.register_forward_hook(_with_a_gentle_tail)
         return function
@@ -164,6 +229,7 @@ class _FastEHVIAcquisition(Acquisition):
         return super().optimize(n, space, optimizer_options=given, **arguments)
 
 
+register_transform(_FastEHVIDesirability)
 registry.register_kernel(_FastEHVIKernel)
 registry.register_mll(_FastEHVIFit)
 registry.register_acquisition(_FastEHVIAcquisition)
@@ -171,7 +237,19 @@ registry.register_acquisition_function(qLogEHVI)
 registry.register_acquisition_function(qLogNEHVI)
 
 
-def configure_generation_strategy(client: Client, **options: Any) -> None:
+def _add_transform(spec: Any, lines: dict[str, Any]) -> None:
+    given, usual = (
+        spec.generator_kwargs,
+        GENERATOR_KEY_TO_GENERATOR_SETUP[spec.generator_enum.value],
+    )
+    given["transforms"] = [*given.get("transforms", usual.transforms), _FastEHVIDesirability]
+    configs = given.get("transform_configs") or {}
+    given["transform_configs"] = {**configs, _FastEHVIDesirability.__name__: lines}
+
+
+def configure_generation_strategy(
+    client: Client, *, desirability: Mapping[str, Any] | Sequence[Any] | None = None, **options: Any
+) -> None:
     """Set up a client's strategy, in place of `client.configure_generation_strategy(**options)`.
 
     Wherever Ax would use qLogNEHVI or, from five objectives on, qLogNParEGO, it uses our
@@ -180,16 +258,21 @@ def configure_generation_strategy(client: Client, **options: Any) -> None:
 
     Args:
         client: One whose experiment and objectives are configured.
+        desirability: `{metric: (raw, score)}`, in the metric's units and as for
+            `fastehvi_rs.Front`; or a list with an entry for each objective.
         **options: Those of the client's own method.
 
     Example:
         >>> configure_generation_strategy(client, initialization_budget=8)  # doctest: +SKIP
     """
+    lines = {} if desirability is None else _by_metric(client, desirability)
     strategy = client._choose_generation_strategy(**options)
     for node in strategy._nodes:
         for spec in node.generator_specs:
             if spec.generator_enum is Generators.BOTORCH_MODULAR:
                 spec.generator_kwargs["acquisition_class"] = _FastEHVIAcquisition
+                if lines:
+                    _add_transform(spec, lines)
                 if options.get("method", "fast") == "fast":
                     config = ModelConfig(
                         covar_module_class=_FastEHVIKernel, mll_class=_FastEHVIFit, name="fastehvi"

@@ -142,26 +142,39 @@ def _score(method: str, front: Front, mean: Any, std: Any, mixture: Mixture) -> 
 def ehvi(
     front: Front, mean: da.Array, std: da.Array | ArrayLike, *, mixture: Mixture = False
 ) -> da.Array:
-    """`front.ehvi(mean, std)`, as a lazy Dask array."""
+    """Score a Dask array of candidates, block by block.
+
+    Args:
+        front: Each worker process builds it once.
+        mean: As for `Front.ehvi`, and so are `std` and `mixture`.
+
+    Returns:
+        `front.ehvi(mean, std)`, as a lazy Dask array.
+
+    Example:
+        >>> front = Front([[1, 3], [3, 1]], ref=4)
+        >>> ehvi(front, da.full((2, 2), 2.0), 0).compute().tolist()
+        [1.0, 1.0]
+    """
     return _score("ehvi", front, mean, std, mixture)
 
 
 def log_ehvi(
     front: Front, mean: da.Array, std: da.Array | ArrayLike, *, mixture: Mixture = False
 ) -> da.Array:
-    """`front.log_ehvi(mean, std)`, as a lazy Dask array."""
+    """Return `front.log_ehvi(mean, std)` as a lazy Dask array. The arguments are as for `ehvi`."""
     return _score("log_ehvi", front, mean, std, mixture)
 
 
 def _rank(parcel: _Parcel, k: int, candidate_axes: int, *blocks: Floats) -> tuple[int, Ranking]:
-    """The number of candidates in a block, and the best of them."""
+    """Return the number of candidates in a block, and the best of them."""
     return int(np.prod(blocks[0].shape[:-candidate_axes])), _call(
         parcel, "top_k", candidate_axes, *blocks, k=k
     )
 
 
 def _merge(parts: list[tuple[int, Ranking]], k: int) -> tuple[int, Ranking]:
-    """The same for consecutive blocks together."""
+    """Merge what `_rank` gave for consecutive blocks."""
     total, rankings = 0, []
     for size, (indices, values) in parts:
         rankings.append((indices + total, values))
@@ -172,7 +185,7 @@ def _merge(parts: list[tuple[int, Ranking]], k: int) -> tuple[int, Ranking]:
 def top_k(
     front: Front, mean: da.Array, std: da.Array | ArrayLike, k: int, *, mixture: Mixture = False
 ) -> Ranking:
-    """`front.top_k(mean, std, k)`, computed at once. Only the best `k` of a block leave it."""
+    """Compute `front.top_k(mean, std, k)` at once. Only the best `k` of a block leave it."""
     k, parcel = count("k", k, 0), _send(front)
     # Blocks must be consecutive in the flat order, so only the first axis stays cut.
     candidate_axes, arrays = _aligned(front, mean, std, mixture)

@@ -11,7 +11,6 @@ import oracle
 import pytest
 from cases import (
     assert_close,
-    assert_log_close,
     build,
     candidates,
     methods,
@@ -22,53 +21,13 @@ from cases import (
 from hypothesis import given
 from hypothesis import strategies as st
 from oracle import Case
+from oracle_checks import check_gradients, check_values
 
 pytestmark = pytest.mark.filterwarnings("ignore:no point is better")
 
 ANY = st.one_of(shaped_cases(), shaped_cases(2, mixture=True))
 LINE = ((0.1, 0.3, 0.5, 0.9), (0.0, 0.4, 0.5, 0.6))
 SHAPES = {"ideal": [0.2, None, 0.1], "warp": [None, "log", LINE], "target": [None, None, 0.3]}
-
-
-def check_values(case, ways=("auto",)):
-    value, probability = oracle.ehvi(case), oracle.poi(case)
-    arguments, mixture = (case.mean, case.std), case.weights
-    # A knot's logarithm has 25 digits, which shows where a certain outcome agrees with it in 16.
-    floor = 1e-22 if "log" in case.warp and not np.all(case.std) else 0
-    for method in ways:
-        front = build(case, method)
-        slack = floor + 1e-13 * oracle.ehvi(replace(case, points=())) if method == "wfg" else floor
-        assert_close(front.ehvi(*arguments, mixture=mixture), value, 1e-10, slack)
-        assert_log_close(front.log_ehvi(*arguments, mixture=mixture), value, 1e-10)
-        assert_close(front.poi(*arguments, mixture=mixture), probability, 1e-10)
-
-
-def natural_length(case, axis, std):
-    """The widest that the region of interest is, in modelled units, plus the deviation."""
-    warp, ref, target = case.warp[axis], case.ref[axis], case.target[axis] or 0
-    ends = [max(ref - target, 1e-3), target + ref, case.ideal[axis] or 1]
-    return np.ptp([modelled(warp, max(end, 1e-3)) for end in ends]) + std + 1
-
-
-def check_gradients(case):
-    front, value, m = build(case), oracle.ehvi(case), len(case.ref)
-    plain = front.ehvi_grad(case.mean, case.std, mixture=case.weights)
-    log = front.log_ehvi_grad(case.mean, case.std, mixture=case.weights)
-    assert log[0] == front.log_ehvi(case.mean, case.std, mixture=case.weights)
-    assert not np.isnan([plain[1:], log[1:]]).any()
-    for k, stds in enumerate(np.reshape(case.std, (-1, m))):
-        for axis, expected in enumerate(zip(*oracle.gradient(case, k), strict=True)):
-            size = max(map(abs, expected))
-            # As for a Gaussian's target: there both derivatives may vanish.
-            if case.weights or (case.target[axis], case.ideal[axis]) != (None, None):
-                size += 1e-3 * value / natural_length(case, axis, stds[axis])
-            for which in (0, 1):
-                got, got_log = (own[1 + which].reshape(-1, m)[k, axis] for own in (plain, log))
-                assert_close(got, expected[which], 0, 1e-9 * size)
-                if value == 0:
-                    assert got_log == 0
-                else:
-                    assert_close(got_log, expected[which] / value, 0, 1e-9 * size / value)
 
 
 @given(shaped_cases())
@@ -241,3 +200,9 @@ def test_sampled_fronts_average_their_own():
         got = own.ehvi_grad(mean, std)
         assert got[0] == pytest.approx(value.sum(), rel=1e-13)
         np.testing.assert_allclose(got[1:], slopes, rtol=1e-13)
+
+
+def test_a_certain_outcome_within_one_rounding_of_a_points_logarithm():
+    kind = {"maximize": (False, True), "warp": (None, "log")}
+    case = Case(((1, 1617690 / 999983),), (2.5, 0), (1, 0.48101620586303234), (0, 0), **kind)
+    assert_close(build(case).ehvi(case.mean, case.std), oracle.ehvi(case), 1e-13)

@@ -67,15 +67,16 @@ class GaussianImprovement(Improvement):
         """Bound the values by deviations that are too large, but quick to compute.
 
         The improvement is convex in each objective, so EHVI grows with a Gaussian's deviation.
-        Under a warp or an ideal it may fall, but at most to half: so does the chance of passing any
-        value. Near a target it may fall to nothing, so there the deviation stays exact.
+        Under a warp, an ideal or a concave score it may fall, but at most to half: so does the
+        chance of passing any value. Near a target it may fall to nothing, so there the deviation
+        stays exact.
         """
         models, pairs, slack = list(self.models), 0, 1e-6  # Means are summed in another order.
         for j, (_, target) in enumerate(self.fronts._goals):
             quicker, results = models[j].with_bounded_deviations()
             if results and target is None:
                 models[j], pairs = quicker, pairs + results**2
-                slack += np.log(2) * (not self.fronts._outcomes.is_plain(j))
+                slack += np.log(2) * (not self.fronts._outcomes.keeps_convexity(j))
         if pairs and 0 < self.fronts.n_boxes <= settings().bounds_up_to_boxes * pairs:
             return GaussianImprovement(models, self.fronts, self.noisy, slack)
         return None

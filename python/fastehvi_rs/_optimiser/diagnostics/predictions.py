@@ -1,8 +1,11 @@
 """What the models predict, how well, and on which features that depends."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._arrays import Floats, Indices
+from ..acquisition.builder import AcquisitionBuilder
 from ..models.protocol import LeftOut, Model
 from ..observations import Candidates
 from ..optimiser import Optimiser
@@ -31,6 +34,24 @@ def predictions(optimiser: Optimiser, designs: Candidates, limits: Floats) -> tu
             modelled = model.predict(designs.points[rows], noisy=True)
             mean[rows, j], std[rows, j] = model.warp.moments(*modelled, limits[j])
     return mean, std
+
+
+def expected_gains(optimiser: Optimiser, running: Candidates, batch: Candidates) -> Floats:
+    """Return what each design of a batch is expected to add to the hypervolume of the results.
+
+    Each gain is beyond the designs before it. Unlike a search's score it is a plain expectation:
+    of a measurement, under the optimiser's goals, times the probability that the run counts.
+    """
+    builder, logs = AcquisitionBuilder(optimiser), np.empty(len(batch))
+    every = Candidates(
+        np.vstack([running.points, batch.points]), np.vstack([running.known, batch.known])
+    )
+    constraints = [replace(constraint, exponent=1.0) for constraint in builder.constraints]
+    for i in range(len(batch)):
+        acquisition = next(builder.measured_ehvi(every[: len(running) + i]))
+        logs[i] = replace(acquisition, constraints=constraints).of_candidates(batch[[i]])[0]
+    with np.errstate(over="ignore"):
+        return np.asarray(np.exp(logs))
 
 
 def influence(model: Model, points: Floats) -> Floats:

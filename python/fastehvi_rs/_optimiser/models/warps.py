@@ -13,7 +13,7 @@ _QUANTILES = ndtri((np.arange(128) + 0.5) / 128)
 _QUANTILES /= _QUANTILES.std()
 
 
-def _along(x: Floats, knots: Floats, values: Floats) -> Floats:
+def broken_line(x: Floats, knots: Floats, values: Floats) -> Floats:
     """Evaluate a broken line, continued straight past both ends."""
     piece = np.searchsorted(knots[1:-1], x)
     with np.errstate(over="ignore"):
@@ -29,10 +29,10 @@ class Warp:
     line: tuple[Floats, Floats] | None = None
 
     def modelled(self, raw: Floats) -> Floats:
-        return raw if self.line is None else _along(raw, *self.line)
+        return raw if self.line is None else broken_line(raw, *self.line)
 
     def raw(self, modelled: Floats) -> Floats:
-        return modelled if self.line is None else _along(modelled, *self.line[::-1])
+        return modelled if self.line is None else broken_line(modelled, *self.line[::-1])
 
     def log_jacobian(self, raw: Floats) -> float:
         """Return the term that makes likelihoods of the `raw` values comparable between warps."""

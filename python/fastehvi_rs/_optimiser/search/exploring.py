@@ -16,7 +16,7 @@ class Exploration:
         self._n_results, self._has_unvaried = len(evidence.points), bool(optimiser.unvaried)
         self._n_free_axes = max(len(space) - len(space.fixed), 1)
         # The largest box that one result dominates stands in for the hypervolume.
-        sides = goals.ref * goals.signs - goals.costs(evidence.values[evidence.usable])
+        sides = goals.scores(evidence.values[evidence.usable])
         self._log_volume = np.log(sides[(sides > 0).all(axis=1)]).sum(axis=1).max(initial=-np.inf)
 
     def is_due(self, point: Floats, score: float, pending: Floats) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..settings import settings
-from .axes import Axis, Choice, Number
+from .axes import Axis, Choice, Number, tidy
 from .region import Linear, NoDesign, Region
 from .rules import Rule, Rules
 
@@ -54,7 +54,8 @@ class Space:
     def _as_fixed(self, j: int) -> Number:
         if j not in self.fixed:
             return self.numbers[j]
-        value = float(self.raw(np.full((1, len(self)), self.fixed[j]))[0, j])
+        number = self.numbers[j]
+        value = float(tidy(number.unwarp(np.array(self.fixed[j])), max(map(abs, number.bounds))))
         return Number(value, value)
 
     def __len__(self) -> int:

@@ -90,7 +90,9 @@ def is_formula(subject: str, names: Sequence[str]) -> bool:
     """
     if subject in names or re.search(COMPARISON, re.sub(r"\([^()]*\)", "", subject)):
         return True
-    if not (present := mentioned(subject, names)) or fold(subject) in map(fold, names):
+    if fold(subject) in map(fold, names):
+        return len(subject) > 2  # The case of a symbol counts: t is not T.
+    if not (present := mentioned(subject, names)):
         return False
     if _parses(subject, names) or _has_sure_operator(subject, present):
         return True
@@ -170,7 +172,7 @@ def _near_miss(name: str, known: Sequence[str]) -> str | None:
         is_start = min(len(typed), len(bare)) >= 3 and (
             bare.startswith(typed) or (typed.startswith(bare) and name.isalpha())
         )
-        if typed == bare or is_start or (len(typed) > 2 and sorted(typed) == sorted(bare)):
+        if typed == bare or is_start:
             return other
     close = closest(name, known, 0.75)
     return close if len(typed) > 2 else None

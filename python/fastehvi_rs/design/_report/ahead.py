@@ -54,7 +54,8 @@ def outlook(findings: Findings) -> Iterator[str]:
     yield text(f"{words[0].upper()}{words[1:]}." if words else "That cannot be estimated yet.")
     if not 0 < findings.hypervolume < np.inf:
         return
-    is_single, rows, before = outcomes.goals.m == 1, list[list[object]](), 0.0
+    is_single = outcomes.goals.m == 1 and not findings.goals.lines
+    rows, before = list[list[object]](), 0.0
     for stage, volume in findings.stages:
         if is_single:
             best = findings.ref[0] - outcomes.goals.signs[0] * volume if volume else np.nan

@@ -62,6 +62,27 @@ def _summary(findings: Findings, front: Indices, runs: Sequence[str]) -> str:
     return f"{count} on the front: within the constraints, and beaten by none in every objective."
 
 
+def _preferences(findings: Findings) -> Iterator[str]:
+    """Yield the curve of each objective's scores, with the results on it."""
+    goals, values = findings.goals, findings.results.values[findings.feasible]
+    yield aside(
+        "The front is in the order of your preferences. A run's overall desirability is the "
+        "product of its scores below, as a share of the best run's."
+    )
+    for j, name in enumerate(findings.setup.outcomes.objectives):
+        costs = goals.costs(values)[:, j]
+        costs = costs[np.isfinite(costs)]
+        ends = [
+            *costs,
+            goals.ref[j] * goals.signs[j],
+            *(goals.lines[j].costs if j in goals.lines else ()),
+        ]
+        steps = np.union1d(np.linspace(min(ends), max(ends), 101), ends[len(costs) :])
+        curve, marks = (np.c_[at * goals.signs[j], goals.score(j, at)] for at in (steps, costs))
+        label = name if goals.target[j] is None else f"{name}: distance from {goals.target[j]:g}"
+        yield plots.desirability(label, curve, marks)
+
+
 def so_far(findings: Findings) -> Iterator[str]:
     runs = findings.runs
     goals, results, measured = findings.setup.outcomes.goals, findings.results, findings.measured
@@ -70,6 +91,9 @@ def so_far(findings: Findings) -> Iterator[str]:
         return
     front = np.flatnonzero(findings.on_front)
     front = front[np.argsort(goals.costs(results.values[front])[:, 0], kind="stable")]
+    if (overall := findings.overall_desirability) is not None:
+        front = front[np.argsort(-overall[front], kind="stable")]
+        measured = measured.assign(**{"overall desirability": overall.round(3)})
     letters, cells = [""] * len(measured), measured.to_numpy(object)
     for row, letter in zip(front, ascii_uppercase, strict=False):
         letters[row] = letter
@@ -79,6 +103,8 @@ def so_far(findings: Findings) -> Iterator[str]:
         return table(["", *measured, "round", "run"], lines) if lines else ""
 
     yield text(_summary(findings, front, runs)) + listed(front, letters)
+    if overall is not None:
+        yield from _preferences(findings)
     failed = results.failed | findings.failures.any(axis=1)
     infeasible = ~(goals.within(results.values) & results.in_scope)
     colours, entries = _colours(findings)

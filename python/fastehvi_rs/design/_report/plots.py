@@ -182,6 +182,16 @@ def effect(axes: Axes, outcome: str, curve: Effect, shown: tuple[float, float]) 
     axes.set_title(_label(f"{curve.feature}: {curve.share:.0%} of the influence", 40), size=9)
 
 
+@_as_svg(1.9)
+def desirability(axes: Axes, label: str, curve: Floats, results: Floats) -> None:
+    """Draw an objective's scores. Both arrays have a column of values and one of scores."""
+    axes.plot(curve[:, 0], curve[:, 1], color=BLUE)
+    many = len(results) > _MOST_MARKS
+    axes.scatter(results[:, 0], results[:, 1], s=12, c=GREY, lw=0, zorder=3, rasterized=many)
+    axes.set(xlabel=_label(label), ylabel="score")
+    _scale(axes, "x", curve[:, 0], False)
+
+
 @_as_svg(2.5)
 def left_out(axes: Axes, check: Validation) -> None:
     middle, low, high = check.predicted

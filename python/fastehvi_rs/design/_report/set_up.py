@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._optimiser import Goals, Number
+from ..._spec.values import write_curve
 from .._findings import Findings
 
 
@@ -49,6 +50,11 @@ def set_up(findings: Findings) -> Iterator[str]:
         away = " away" if target_ends(outcomes.goals, j) else ""
         value = "unknown" if np.isnan(findings.ref[j]) else f"{findings.ref[j]:.6g}{away}"
         source = "as given" if name in outcomes.ref else "from the results"
+        if name in setup.spec.desirability:
+            source = "as given" if name in outcomes.ref else "from its desirability"
+            yield f"Desirability of {name}: {write_curve(setup.spec.desirability[name])}"
+        if name in setup.spec.importance:
+            yield f"Importance of {name}: {setup.spec.importance[name]:g}"
         yield f"Objective {name}: {wish(outcomes.goals, j)}; reference value {value}, {source}"
     for name, bounds in outcomes.bounds.items():
         yield f"Constraint on {name}: {_sides(*bounds)}"

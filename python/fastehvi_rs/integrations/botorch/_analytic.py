@@ -12,9 +12,11 @@ from botorch.utils.multi_objective.box_decompositions.box_decomposition import B
 from torch import Tensor
 
 from ..._scoring.front import Front, Method
+from ..._scoring.outcomes import Desirability
 from ..._scoring.problem import MEMORY_LIMIT
 from ._autograd import to_numpy
 from ._base import Improvement
+from ._log_normal import checked_lines
 from ._readout import Affine
 from ._scorer import AcquisitionInputs
 
@@ -55,6 +57,7 @@ class ExpectedHypervolumeImprovement(Improvement, MultiObjectiveAnalyticAcquisit
             passing `Y` saves the time that it takes to build.
         memory_limit: As for `fastehvi_rs.Front`.
         exact: If False, a large front is estimated along rays.
+        desirability: For each objective None, or `(raw, score)`, as for `fastehvi_rs.Front`.
     """
 
     _resizable = ("Y",)
@@ -71,10 +74,12 @@ class ExpectedHypervolumeImprovement(Improvement, MultiObjectiveAnalyticAcquisit
         partitioning: BoxDecomposition | None = None,
         memory_limit: float = MEMORY_LIMIT,
         exact: bool = True,
+        desirability: Desirability = None,
     ) -> None:
         super().__init__(model=model, posterior_transform=posterior_transform)
         self.register_buffer("Y", observed(Y, partitioning, ref_point))
         self.register_buffer("ref_point", torch.tensor(to_numpy(ref_point)))
+        self._desirability = checked_lines(desirability, ref_point)
         self._memory_limit, self._exact, self.X_pending = memory_limit, exact, None
         # Its errors and its warning of a wrong direction belong here, not in the first call.
         way: Method = "auto" if exact else "rays"
@@ -99,6 +104,7 @@ class ExpectedHypervolumeImprovement(Improvement, MultiObjectiveAnalyticAcquisit
             observed=self.Y,
             transform=self.posterior_transform,
             exact=self._exact,
+            desirability=self._desirability,
         )
 
 

@@ -17,6 +17,7 @@ from torch import Tensor
 from ..._formats import FORMAT, fields_in
 from ..._scoring.affordable import NOTICE
 from ._gain import log_mean_exp, log_tail
+from ._log_normal import Lines
 from ._models import in_precision_of
 from ._posterior import NoClosedForm
 from ._readout import Callables
@@ -79,6 +80,7 @@ class Improvement(AcquisitionFunction):
     _resizable: tuple[str, ...] = ()  # Buffers that may be loaded in another shape, or left out.
     _cache: _Cache | None = None
     _exact = True  # Whether it may never estimate. So it is in pickles that do not say.
+    _desirability: Lines = ()
     _has_warned = False
     X_pending: Tensor | None
 

@@ -18,10 +18,12 @@ from botorch.utils.multi_objective.box_decompositions.box_decomposition import B
 from botorch.utils.transforms import match_batch_shape, t_batch_mode_transform
 from torch import Tensor
 
+from ..._scoring.outcomes import Desirability
 from ..._scoring.problem import MEMORY_LIMIT
 from ._analytic import observed
 from ._autograd import to_numpy
 from ._base import Improvement, seed_of
+from ._log_normal import checked_lines
 from ._readout import Callables
 from ._scorer import MOST_JOINT, AcquisitionInputs
 
@@ -42,13 +44,19 @@ class _DropIn(Improvement, MultiObjectiveMCAcquisitionFunction):
     ref_point: Tensor
 
     def _keep(
-        self, ref_point: Sequence[float] | Tensor, fat: bool, memory_limit: float, exact: bool
+        self,
+        ref_point: Sequence[float] | Tensor,
+        fat: bool,
+        memory_limit: float,
+        exact: bool,
+        desirability: Desirability,
     ) -> None:
         self._exact = exact
         ref = torch.tensor(to_numpy(ref_point))
         if ref.dim() != 1 or not ref.isfinite().all():
             raise ValueError(f"ref_point must be a finite number for each objective, got {ref}")
         self.register_buffer("ref_point", ref)
+        self._desirability = checked_lines(desirability, ref)
         self.fat, self._memory_limit, self._seed = fat, memory_limit, seed_of(self.sampler)
         self._callables()
 
@@ -75,6 +83,7 @@ class _DropIn(Improvement, MultiObjectiveMCAcquisitionFunction):
             seed=self._seed if self.sampler is None else seed_of(self.sampler),
             sampler=self.sampler,
             exact=self._exact,
+            desirability=self._desirability,
         )
 
     @t_batch_mode_transform(assert_output_shape=False)
@@ -105,6 +114,7 @@ class qLogEHVI(_DropIn):
             points of that are used, so passing `Y` saves the time that it takes to build.
         memory_limit: As for `fastehvi_rs.Front`.
         exact: Never estimate along rays, however large the front.
+        desirability: For each objective None, or `(raw, score)`, as for `fastehvi_rs.Front`.
     """
 
     __module__ = "fastehvi_rs.integrations.botorch"  # Pickles name the class by its public path.
@@ -128,10 +138,11 @@ class qLogEHVI(_DropIn):
         Y: Tensor | None = None,
         memory_limit: float = MEMORY_LIMIT,
         exact: bool = False,
+        desirability: Desirability = None,
     ) -> None:
         super().__init__(model, sampler, objective, constraints, eta, X_pending)
         require_exact_boxes(getattr(partitioning, "alpha", 0.0))
-        self._keep(ref_point, fat, memory_limit, exact)
+        self._keep(ref_point, fat, memory_limit, exact, desirability)
         self.register_buffer("Y", observed(Y, partitioning, ref_point))
 
     def _counts_pending(self) -> bool:
@@ -160,6 +171,7 @@ class qLogNEHVI(_DropIn):
     Args:
         memory_limit: As for `fastehvi_rs.SampledFronts`.
         exact: Never estimate along rays, however large the front.
+        desirability: For each objective None, or `(raw, score)`, as for `fastehvi_rs.Front`.
     """
 
     __module__ = "fastehvi_rs.integrations.botorch"  # Pickles name the class by its public path.
@@ -189,12 +201,13 @@ class qLogNEHVI(_DropIn):
         *,
         memory_limit: float = MEMORY_LIMIT,
         exact: bool = False,
+        desirability: Desirability = None,
     ) -> None:
         super().__init__(model, sampler, objective, constraints, eta, X_pending)
         require_exact_boxes(alpha)
         if X_baseline.dim() != 2:
             raise UnsupportedError(f"X_baseline must have shape (n, d), got {X_baseline.shape}")
-        self._keep(ref_point, fat, memory_limit, exact)
+        self._keep(ref_point, fat, memory_limit, exact, desirability)
         self.register_buffer("X_baseline", X_baseline.detach().clone())
         self.cache_pending, self.incremental_nehvi = cache_pending, incremental_nehvi
         self._prune, self._max_iep = prune_baseline, max_iep

@@ -11,9 +11,11 @@ from botorch.models.model import Model
 from botorch.sampling.base import MCSampler
 from torch import Tensor
 
+from ..._scoring.outcomes import Desirability
 from ..._scoring.problem import MEMORY_LIMIT
 from ._autograd import to_numpy
 from ._base import Improvement, seed_of
+from ._log_normal import checked_lines
 from ._readout import Affine
 from ._scorer import AcquisitionInputs
 
@@ -63,6 +65,7 @@ class LogNoisyExpectedHypervolumeImprovement(Improvement):
             points that is done anyway.
         memory_limit: As for `fastehvi_rs.SampledFronts`.
         exact: If False, a large front is estimated along rays.
+        desirability: For each objective None, or `(raw, score)`, as for `fastehvi_rs.Front`.
     """
 
     _log = True
@@ -84,6 +87,7 @@ class LogNoisyExpectedHypervolumeImprovement(Improvement):
         prune_baseline: bool = False,
         memory_limit: float = MEMORY_LIMIT,
         exact: bool = True,
+        desirability: Desirability = None,
     ) -> None:
         super().__init__(model=model)
         if X_baseline.dim() != 2 or len(X_baseline) == 0:
@@ -99,6 +103,7 @@ class LogNoisyExpectedHypervolumeImprovement(Improvement):
         )
         self._seed, self._prune = seed_of(sampler), prune_baseline
         self._memory_limit, self._exact = memory_limit, exact
+        self._desirability = checked_lines(desirability, ref_point)
         self.set_X_pending(X_pending)
         self._prepare(self.X_baseline)
 
@@ -118,6 +123,7 @@ class LogNoisyExpectedHypervolumeImprovement(Improvement):
             baseline=self.X_baseline,
             transform=self.posterior_transform,
             exact=self._exact,
+            desirability=self._desirability,
             samples=self._samples,
             seed=self._seed,
             prune=self._prune,

@@ -19,7 +19,7 @@ from ..._scoring.functions import is_nondominated
 from . import _blur
 from ._autograd import to_numpy
 from ._gain import log_gains, log_mean_exp
-from ._log_normal import CoreUnits
+from ._log_normal import CoreUnits, Lines
 from ._parts import Draw, split
 from ._probing import ProbedAffine
 from ._readout import Affine, Callables, ObjectiveSamples
@@ -57,6 +57,7 @@ class AcquisitionInputs:
     sampler: MCSampler | None = None
     prune: bool = False
     exact: bool = True
+    desirability: Lines = ()
 
 
 def _normals(shape: tuple[int, ...], seed: int, like: Tensor, sobol: bool = True) -> Tensor:
@@ -100,7 +101,11 @@ class Scorer:
         self.samples_per_member = self._share(inputs.samples)
         self.readout = self._with_log_outputs(readout, probe) if closed_form else readout
         affine = self.readout.affine if isinstance(self.readout, ProbedAffine) else self.readout
-        self.units = CoreUnits(affine if isinstance(affine, Affine) else None, to_numpy(inputs.ref))
+        self.units = CoreUnits(
+            affine if isinstance(affine, Affine) else None,
+            to_numpy(inputs.ref),
+            inputs.desirability,
+        )
         self.baseline = probe[:0] if inputs.baseline is None else inputs.baseline.to(probe)
         if len(self.baseline) > (0 if inputs.prune else _SMALL_BASELINE):
             self.baseline = self.baseline[self._contenders()]
@@ -217,7 +222,7 @@ class PendingScorer:
         excess = (points - problem.ref) * scorer.units.signs
         extent = np.median(excess.max(axis=1, initial=0), axis=0)  # A sample may be a wild one.
         self._extent = torch.tensor(extent)
-        self.log_box_volume = float(np.log(extent[extent > 0]).sum() + scorer.units.log_scale)
+        self.log_box_volume = scorer.units.log_volume(extent)
         self.fronts = affordable_fronts(problem, inputs.memory_limit, inputs.exact, seed)
 
     def _piece(self, X: Tensor) -> Tensor:

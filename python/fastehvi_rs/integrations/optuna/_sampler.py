@@ -15,9 +15,18 @@ from optuna.trial import FrozenTrial, TrialState
 
 from ..._arrays import Floats, count, dense, reals
 from ..._formats import FORMAT, fields_in
-from ..._optimiser import Goals, Observations, Optimiser, RangeChooser, Status, one_blas_thread
+from ..._optimiser import (
+    Goals,
+    Observations,
+    Optimiser,
+    Preference,
+    RangeChooser,
+    Status,
+    one_blas_thread,
+)
 from ..._scoring.affordable import NOTICE
 from ..._scoring.problem import MEMORY_LIMIT
+from ..._spec.values import read_importance
 from ._space import Distributions, Parameters, Row, worth_modelling
 
 _log = logging.getLogger("fastehvi_rs")
@@ -46,6 +55,12 @@ def _ideal_point(given: Sequence[float | None]) -> Floats:
     return np.where(np.equal(entries, np.array(None)), np.nan, values)
 
 
+def _importance(given: Sequence[float]) -> Floats:
+    if (values := reals("importance", given)).ndim != 1:
+        raise ValueError(f"importance must have a number for each objective, got {given!r}")
+    return np.array([read_importance(f"importance[{j}]", x) for j, x in enumerate(values.tolist())])
+
+
 class EHVISampler(BaseSampler):
     """Fits a Gaussian process to each objective, and suggests where noisy log-EHVI is largest.
 
@@ -59,6 +74,8 @@ class EHVISampler(BaseSampler):
         ref_point: The worst values of interest. By default they follow the front.
         ideal_point: For each objective None, or the best value that it can take, such as an
             accuracy of 1. No gain is expected past it.
+        importance: For each objective a positive number, 1 by default. With 3, trials crowd at
+            that objective's end of the front.
         independent_sampler: For the first trials, and for parameters that few trials have.
         constraints_func: As for Optuna's own samplers, which deprecate it. It steers the search,
             but `study.best_trials` only sees what `trial.set_constraint` stored.
@@ -81,6 +98,7 @@ class EHVISampler(BaseSampler):
         n_startup_trials: int = 10,
         ref_point: Sequence[float] | None = None,
         ideal_point: Sequence[float | None] | None = None,
+        importance: Sequence[float] | None = None,
         independent_sampler: BaseSampler | None = None,
         constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
         memory_limit: float = MEMORY_LIMIT,
@@ -98,6 +116,7 @@ class EHVISampler(BaseSampler):
         if self._ref is not None and not np.isfinite(self._ref).all():
             raise ValueError(f"ref_point must be finite, got {self._ref.tolist()}")
         self._ideal = None if ideal_point is None else _ideal_point(ideal_point)
+        self._importance = importance if importance is None else _importance(importance)
         self._independent_sampler = independent_sampler
         self._constraints_func = constraints_func
         self._memory_limit, self._exact = memory_limit, exact
@@ -116,7 +135,8 @@ class EHVISampler(BaseSampler):
         return {"format": FORMAT, **{k: v for k, v in vars(self).items() if k not in passing}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"_exact": False, "_ideal": None, **fields_in(state, self)})
+        defaults = {"_exact": False, "_ideal": None, "_importance": None}
+        vars(self).update({**defaults, **fields_in(state, self)})
         self._start_process()
 
     def _rng(self, number: int, name: str = "") -> np.random.Generator:
@@ -132,7 +152,8 @@ class EHVISampler(BaseSampler):
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
         signs = np.array([-1 if way == StudyDirection.MAXIMIZE else 1 for way in study.directions])
-        for name, point in [("ref_point", self._ref), ("ideal_point", self._ideal)]:
+        given = {"ref_point": self._ref, "ideal_point": self._ideal, "importance": self._importance}
+        for name, point in given.items():
             if point is not None and point.shape != signs.shape:
                 raise ValueError(
                     f"{name} must have a value for each of the {len(signs)} objectives"
@@ -223,7 +244,11 @@ class EHVISampler(BaseSampler):
         maximize = [way == StudyDirection.MAXIMIZE for way in study.directions]
         zeros = np.zeros(violations.shape[1])
         ideals = {j: at for j, at in enumerate(ideal) if not np.isnan(at)}
-        goals = Goals(maximize, [None] * len(maximize), ref, zeros - np.inf, zeros, ideals, True)
+        importance = [] if self._importance is None else self._importance.tolist()
+        preferences = {j: Preference(k) for j, k in enumerate(importance) if k != 1}
+        goals = Goals(
+            maximize, [None] * len(maximize), ref, zeros - np.inf, zeros, ideals, True, preferences
+        )
         values = np.hstack([objectives, violations])
         values = np.vstack([values, np.full((len(lost), values.shape[1]), np.nan)])
         rows = [(t.number, t.params) for t in complete] + lost

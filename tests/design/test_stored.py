@@ -1,0 +1,45 @@
+"""Campaigns that a release pickled. Never rewrite the files: they stand for what users have."""
+
+import pickle
+from pathlib import Path
+
+import pytest
+from pandas.testing import assert_frame_equal
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def load(name):
+    return pickle.loads((Path(__file__).parents[1] / "stored" / name).read_bytes())
+
+
+def test_every_option_and_round_of_a_campaign_on_ranges():
+    campaign = load("campaign1_rounds.pickle")[0]
+    results = campaign._state.results
+    assert (results.rounds.tolist(), results.failed.tolist()) == (
+        [0] * 4 + [1] * 2,
+        [0, 0, 0, 1, 0, 0],
+    )
+    last = campaign.measured.iloc[-1].tolist()
+    assert last == pytest.approx(
+        [40, 4.21, 10, 0.538, 2, "p", 0.953, 0.047, 6.859, 20, 7.152, 4.21, 95, 0.953]
+    )
+    assert (list(campaign.pending), campaign.ref["y"]) == ([6], 10)
+    copy, chosen = pickle.loads(pickle.dumps(campaign)), campaign.ask(2)
+    assert_frame_equal(copy.ask(2), chosen)
+    assert chosen.temp.nunique() == 1
+    assert chosen.eval("temp * time <= 3000 and A + rate <= 1.5 and abs(A + B - 1) < 1e-9").all()
+
+
+def test_a_pool_with_a_failure_and_a_design_of_its_own():
+    campaign = load("campaign1_rounds.pickle")[1]
+    assert campaign.measured.price.to_dict() == {"v": 5, "w": 4, "new": 9}
+    assert (list(campaign.pending), sorted(campaign.ask(9).index)) == (["z"], ["x", "y"])
+
+
+def test_rules_that_are_refused_today_keep_the_meaning_that_they_had():
+    stored = load("campaign1_loose_rules.pickle")
+    for campaign in (stored, pickle.loads(pickle.dumps(stored))):
+        assert campaign.measured.values.tolist() == [[50, 2, 1, 100, 50], [60, 3, 2, 180, 60]]
+        assert list(campaign.measured)[3:] == ["temp x time", "y>5 and temp"]
+        assert len(campaign.ask()) == 1
