@@ -30,6 +30,7 @@ TABLES = {
     "arylation, cost guessed": ("arylation_yield_cost.csv", SHORT),
     "NiTi, exact targets": ("niti_sma_actuation.csv", LONG),
     "NiTi, GP on distances": ("niti_sma_actuation.csv", LONG),
+    "NiTi, stress-free": ("niti_sma_stress_free.csv", LONG),
     "polymers": ("polymer_dispersants.csv", LONG),
 }
 WITH_BAYBE = ["Suzuki", "arylation, cost guessed"]  # It has no known outcomes.
@@ -48,7 +49,7 @@ def load(folder: str, title: str) -> tuple[pd.DataFrame, list[str], dict[str, An
         from sklearn.ensemble import RandomForestRegressor
 
         goals["surrogate"] = RandomForestRegressor(random_state=0)
-    if "NiTi" in title:
+    if "NiTi" in title and "stress-free" not in title:
         goals = {"maximize": "actuation_strain", "target": TARGETS}
     if "distances" in title:
         table[list(TARGETS)] = (table[list(TARGETS)] - pd.Series(TARGETS)).abs()

@@ -86,11 +86,19 @@ class SampledFronts(_Scores):
     def points(self) -> list[_Floats]: ...
     def log_ehvi_apart(self, mean: _Floats, std: _Floats, gradient: bool) -> _Sloped: ...
 
+# Each is "number", "category", "regressor", or a category's squared distances between levels.
+_Axes: TypeAlias = Sequence[str | _Floats]
+
 class Posterior:
     """`logs` are those of a length scale for each axis, and of signal, trend and noise variance."""
 
     def __init__(
-        self, points: _Floats, is_category: list[bool], logs: list[float], values: _Floats
+        self,
+        points: _Floats,
+        given_axes: _Axes,
+        logs: list[float],
+        values: _Floats,
+        noises: _Floats,
     ) -> None: ...
     def shifted(self, shift: float) -> Posterior: ...
     def precisions(self) -> list[_Floats]: ...
@@ -101,7 +109,12 @@ class Posterior:
     def predict_roughly(self, points: _Floats, noisy: bool, leading: int) -> list[_Floats]: ...
 
 def fit_processes(
-    points: _Floats, is_category: list[bool], values: _Floats, prior: _Floats, starts: _Floats
+    points: _Floats,
+    given_axes: _Axes,
+    values: _Floats,
+    noises: _Floats,
+    priors: _Floats,
+    starts: _Floats,
 ) -> list[tuple[list[float], float]]: ...
 def descend(
     loss: Callable[[_Floats], tuple[_Floats, _Floats]],

@@ -30,6 +30,12 @@ def plain(cell: str, mark: str) -> str | None:
     return cell.translate(_TO_PLAIN[mark]) if NUMBER_GRAMMAR[mark].fullmatch(cell) else None
 
 
+def with_error(cell: str) -> tuple[str, str]:
+    """Split a cell such as `83 ± 4` into its value and its error, which may be empty."""
+    value, *error = re.split(r"±|\+/[-−]|\+[-−]", cell, maxsplit=1)
+    return (value.strip(), error[0].strip() or "?") if error and value.strip() else (cell, "")
+
+
 def shortest(value: float) -> str:
     """Return the shortest text that reads back as `value`."""
     return repr(float(value)).removesuffix(".0")

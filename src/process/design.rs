@@ -90,7 +90,7 @@ impl Design {
     /// At `point`, where `left` turns the prior's variance into the function's.
     pub fn deviation(&self, point: &[f64], noisy: bool, left: impl Fn(f64) -> f64) -> f64 {
         let kernel = &self.kernel;
-        let prior = kernel.signal + kernel.trend * kernel.own_base(point).powi(2);
+        let prior = kernel.variance(point);
         (left(prior).max(RESOLUTION * prior) + if noisy { kernel.noise } else { 0.0 }).sqrt()
     }
 }

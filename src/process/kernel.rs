@@ -1,10 +1,11 @@
 //! The covariance: Matérn 5/2 in the numbers, times a factor for each category that differs, plus a
-//! quadratic trend in the numbers.
+//! quadratic trend in the numbers, plus a straight line in each regressor.
 //!
 //! The loops run over many points, and are plain enough for the compiler to vectorise. They fuse no
 //! products, so every instruction set gives the same bits.
 
 use std::f64::consts::{LN_2, LOG2_E};
+use std::sync::Arc;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
@@ -40,9 +41,41 @@ fn decay(x: f64) -> f64 {
     (even + odd) / (even - odd) * f64::from_bits(shifted.to_bits() << 52)
 }
 
+/// What a coordinate of the points is.
+#[derive(Clone, PartialEq)]
+pub enum Axis {
+    Number,
+    /// The number of a level. Any two levels are as far apart.
+    Category,
+    /// The same, with the squared distances between so many levels, row by row.
+    Described(usize, Arc<[f64]>),
+    /// A value on which the outcome depends linearly, with a slope whose variance is 1 / ℓ².
+    Regressor,
+}
+
+impl Axis {
+    /// Calls `visit` with each of `out`, and the squared distance from `level` to that of `others`.
+    #[inline(always)]
+    pub fn for_each_distance(
+        &self,
+        level: f64,
+        others: &[f64],
+        out: &mut [f64],
+        visit: impl Fn(&mut f64, f64),
+    ) {
+        let pairs = out.iter_mut().zip(others);
+        if let Self::Described(count, distances) = self {
+            let row = &distances[(level as usize).min(count - 1) * count..][..*count];
+            pairs.for_each(|(out, &other)| visit(out, row[(other as usize).min(count - 1)]));
+        } else {
+            pairs.for_each(|(out, &other)| visit(out, if other == level { 0.0 } else { 1.0 }));
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Kernel {
-    pub is_category: Vec<bool>,
+    pub axes: Vec<Axis>,
     /// For each axis, 1 / ℓ².
     pub rates: Vec<f64>,
     pub signal: f64,
@@ -58,17 +91,19 @@ pub struct Row {
     /// The signal's part, and the trend's, which is its variance times `base`².
     pub signal: Vec<f64>,
     pub base: Vec<f64>,
+    /// The regressors' part.
+    pub linear: Vec<f64>,
     /// How fast the signal's part falls with half the squared distance in the numbers.
     pub fall: Vec<f64>,
 }
 
 impl Kernel {
     /// `logs` are those of a length scale for each axis, and of the [`VARIANCES`].
-    pub fn new(is_category: &[bool], logs: &[f64]) -> Self {
-        let (lengths, variances) = logs.split_at(is_category.len());
-        let numbers = is_category.iter().filter(|&&is_category| !is_category).count();
+    pub fn new(axes: &[Axis], logs: &[f64]) -> Self {
+        let (lengths, variances) = logs.split_at(axes.len());
+        let numbers = axes.iter().filter(|axis| matches!(axis, Axis::Number)).count();
         Self {
-            is_category: is_category.to_vec(),
+            axes: axes.to_vec(),
             rates: lengths.iter().map(|log| (-2.0 * log).exp()).collect(),
             signal: variances[0].exp(),
             trend: variances[1].exp(),
@@ -85,15 +120,27 @@ impl Kernel {
 
     /// Of the trend at `point`.
     pub fn own_base(&self, point: &[f64]) -> f64 {
-        let numbers = point.iter().zip(&self.is_category).filter(|(_, is_category)| !**is_category);
+        let numbers = point.iter().zip(&self.axes).filter(|(_, axis)| matches!(axis, Axis::Number));
         numbers.fold(1.0, |sum, (&x, _)| sum + self.tilt(x) * (x - 0.5))
+    }
+
+    /// The prior variance of the function at `point`.
+    pub fn variance(&self, point: &[f64]) -> f64 {
+        let regressors = (0..point.len()).filter(|&j| matches!(self.axes[j], Axis::Regressor));
+        let smooth = self.signal + self.trend * self.own_base(point).powi(2);
+        regressors.fold(smooth, |sum, j| sum + self.rates[j] * point[j] * point[j])
     }
 
     /// Between `point` and the rows of `others` from `first` on.
     #[inline(always)]
     pub fn fill(&self, point: &[f64], others: &Mat<f64>, first: usize, row: &mut Row) {
         let count = others.nrows() - first;
-        for (part, start) in [(&mut row.signal, 0.0), (&mut row.fall, 0.0), (&mut row.base, 1.0)] {
+        for (part, start) in [
+            (&mut row.signal, 0.0),
+            (&mut row.fall, 0.0),
+            (&mut row.base, 1.0),
+            (&mut row.linear, 0.0),
+        ] {
             part.clear();
             part.resize(count, start);
         }
@@ -101,16 +148,23 @@ impl Kernel {
             (&mut row.signal[..], &mut row.fall[..], &mut row.base[..]);
         for (axis, (&x, &rate)) in point.iter().zip(&self.rates).enumerate() {
             let column = &others.col_as_slice(axis)[first..];
-            if self.is_category[axis] {
-                for (sum, &other) in mismatches.iter_mut().zip(column) {
-                    *sum += if other == x { 0.0 } else { 0.5 * rate };
+            match &self.axes[axis] {
+                Axis::Number => {
+                    let tilt = self.tilt(x);
+                    for ((square, base), &other) in squares.iter_mut().zip(&mut *bases).zip(column)
+                    {
+                        *square += rate * ((other - x) * (other - x));
+                        *base += tilt * (other - 0.5);
+                    }
                 }
-                continue;
-            }
-            let tilt = self.tilt(x);
-            for ((square, base), &other) in squares.iter_mut().zip(&mut *bases).zip(column) {
-                *square += rate * ((other - x) * (other - x));
-                *base += tilt * (other - 0.5);
+                Axis::Regressor => {
+                    for (sum, &other) in row.linear.iter_mut().zip(column) {
+                        *sum += rate * x * other;
+                    }
+                }
+                levels => levels.for_each_distance(x, column, mismatches, |sum, distance| {
+                    *sum += 0.5 * rate * distance;
+                }),
             }
         }
         for (square, fall) in squares.iter_mut().zip(mismatches) {
@@ -124,10 +178,17 @@ impl Kernel {
 
     #[inline(always)]
     pub fn covariances(&self, row: &Row, out: &mut [f64]) {
-        for ((out, signal), base) in out.iter_mut().zip(&row.signal).zip(&row.base) {
-            *out = signal + self.trend * (base * base);
+        let parts = row.signal.iter().zip(&row.base).zip(&row.linear);
+        for (out, ((signal, base), linear)) in out.iter_mut().zip(parts) {
+            *out = signal + self.trend * (base * base) + linear;
         }
     }
+}
+
+/// The noise variance of a value: the `known` one, or where that is NaN the `learned` one.
+#[inline(always)]
+pub fn noise_of(known: f64, learned: f64) -> f64 {
+    if known.is_nan() { learned } else { known }
 }
 
 /// Replaces the lower triangle of `matrix` by its Cholesky factor; false if it has none.

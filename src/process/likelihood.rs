@@ -4,7 +4,7 @@ use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Mat, Par};
 
 use super::descent::{Descent, Limits};
-use super::kernel::{Kernel, Row, dot, inverse, matrix, take_root};
+use super::kernel::{Axis, Kernel, Row, dot, inverse, matrix, noise_of, take_root};
 use crate::error::Result;
 use crate::run::Pulse;
 use crate::simd::vectorised;
@@ -18,26 +18,54 @@ pub struct Prior<'a> {
     pub upper: &'a [f64],
 }
 
+/// `points` has a row for each of the `values`. Their `noises` are variances; NaN if unknown.
+#[derive(Clone, Copy)]
+pub struct Results<'a> {
+    pub axes: &'a [Axis],
+    pub points: &'a [f64],
+    pub values: &'a [f64],
+    pub noises: &'a [f64],
+}
+
 struct Evidence<'a> {
-    points: &'a [f64],
+    results: Results<'a>,
     columns: Mat<f64>,
-    is_category: &'a [bool],
-    values: &'a [f64],
     /// Of each point with itself and those after it.
     rows: Vec<Row>,
     square: Mat<f64>,
 }
 
-impl Evidence<'_> {
+impl<'a> Evidence<'a> {
+    fn new(results: Results<'a>) -> Self {
+        let (n, columns) = (results.values.len(), matrix(results.points, results.axes.len()));
+        let rows = (0..n).map(|_| Row::default()).collect();
+        Self { results, columns, rows, square: Mat::zeros(n, n) }
+    }
+
+    /// The negative log posterior, less its constant, and its gradient.
+    fn posterior_loss(&mut self, logs: &[f64], prior: Prior) -> (f64, Vec<f64>) {
+        let (mut loss, mut slopes) = (0.0, Vec::new());
+        for ((log, centre), spread) in logs.iter().zip(prior.centres).zip(prior.spreads) {
+            loss += 0.5 * ((log - centre) / spread).powi(2);
+            slopes.push((log - centre) / (spread * spread));
+        }
+        loss += vectorised(
+            #[inline(always)]
+            || self.loss(logs, &mut slopes),
+        );
+        (loss, slopes)
+    }
+
     /// The negative log marginal likelihood, less its constant. Its gradient is added to `slopes`.
     #[inline(always)]
     fn loss(&mut self, logs: &[f64], slopes: &mut [f64]) -> f64 {
-        let (kernel, d) = (Kernel::new(self.is_category, logs), self.is_category.len());
-        let Self { points, columns, values, rows, square, .. } = self;
+        let Self { results: Results { axes, points, values, noises }, columns, rows, square } =
+            self;
+        let (kernel, d) = (Kernel::new(axes, logs), axes.len());
         for (j, row) in rows.iter_mut().enumerate() {
             kernel.fill(&points[j * d..][..d], columns, j, row);
             kernel.covariances(row, &mut square.col_as_slice_mut(j)[j..]);
-            square[(j, j)] += kernel.noise;
+            square[(j, j)] += noise_of(noises[j], kernel.noise);
         }
         if !take_root(square) {
             return f64::INFINITY;
@@ -73,22 +101,25 @@ impl Evidence<'_> {
             }
             slopes[d] += dot(residuals, &row.signal);
             slopes[d + 1] += kernel.trend * dot(residuals, &row.base);
-            slopes[d + 2] += kernel.noise * residuals[0];
+            slopes[d + 2] += if noises[j].is_nan() { kernel.noise * residuals[0] } else { 0.0 };
             for axis in 0..d {
-                let (column, own) = (&columns.col_as_slice(axis)[j..], points[j * d + axis]);
+                let (column, at) = (&columns.col_as_slice(axis)[j..], points[j * d + axis]);
                 slopes[axis] += kernel.rates[axis]
-                    * if kernel.is_category[axis] {
-                        for ((term, &other), &signal) in
-                            terms.iter_mut().zip(column).zip(&row.signal)
-                        {
-                            *term = if other == own { 0.0 } else { signal };
+                    * match &axes[axis] {
+                        Axis::Number => {
+                            for (term, &other) in terms.iter_mut().zip(column) {
+                                *term = (other - at) * (other - at);
+                            }
+                            dot(&row.fall, &terms)
                         }
-                        dot(residuals, &terms)
-                    } else {
-                        for (term, &other) in terms.iter_mut().zip(column) {
-                            *term = (other - own) * (other - own);
+                        Axis::Regressor => -2.0 * at * dot(residuals, column),
+                        levels => {
+                            terms[..column.len()].copy_from_slice(&row.signal);
+                            levels.for_each_distance(at, column, &mut terms, |term, distance| {
+                                *term *= distance;
+                            });
+                            dot(residuals, &terms)
                         }
-                        dot(&row.fall, &terms)
                     };
             }
         }
@@ -97,36 +128,20 @@ impl Evidence<'_> {
 }
 
 /// The logarithms of the hyperparameters, found from `start`, and their negative log posterior.
-///
-/// `points` has a row for each of the `values`.
 pub fn fit(
-    points: &[f64],
-    is_category: &[bool],
-    values: &[f64],
+    results: Results,
     prior: Prior,
     start: &[f64],
     pulse: &mut Pulse,
 ) -> Result<(Vec<f64>, f64)> {
-    let n = values.len();
-    let (columns, rows) =
-        (matrix(points, is_category.len()), (0..n).map(|_| Row::default()).collect());
-    let mut evidence =
-        Evidence { points, columns, is_category, values, rows, square: Mat::zeros(n, n) };
-    let Prior { centres, spreads, lower, upper } = prior;
+    let (n, mut evidence) = (results.values.len(), Evidence::new(results));
+    let Prior { lower, upper, .. } = prior;
     let mut descent = Descent::new(
         start,
         Limits { lower, upper, stride: 0.5, tolerance: 3e-3, evaluations: 100 },
     );
     while !descent.is_done {
-        let (mut loss, mut slopes) = (0.0, Vec::new());
-        for ((log, centre), spread) in descent.trial.iter().zip(centres).zip(spreads) {
-            loss += 0.5 * ((log - centre) / spread).powi(2);
-            slopes.push((log - centre) / (spread * spread));
-        }
-        loss += vectorised(
-            #[inline(always)]
-            || evidence.loss(&descent.trial, &mut slopes),
-        );
+        let (loss, slopes) = evidence.posterior_loss(&descent.trial, prior);
         descent.tell(loss, &slopes);
         pulse.tick(n * n * n / 8)?;
     }

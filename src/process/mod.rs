@@ -11,6 +11,6 @@ mod likelihood;
 mod posterior;
 
 pub use descent::{Descent, Limits};
-pub use kernel::VARIANCES;
-pub use likelihood::{Prior, fit};
+pub use kernel::{Axis, VARIANCES};
+pub use likelihood::{Prior, Results, fit};
 pub use posterior::Posterior;

@@ -6,7 +6,8 @@ use faer::Mat;
 use faer::linalg::matmul::triangular::BlockStructure;
 
 use super::design::{Design, covariances, product, root};
-use super::kernel::{Kernel, Row, dot, matrix};
+use super::kernel::{Axis, Kernel, Row, dot, matrix, noise_of};
+use super::likelihood::Results;
 use crate::error::Result;
 use crate::run::Run;
 use crate::simd::vectorised;
@@ -34,10 +35,9 @@ pub struct Prediction {
 }
 
 impl Posterior {
-    /// `points` has a row for each of the `values`, which are noisy.
-    pub fn new(points: &[f64], is_category: &[bool], logs: &[f64], values: &[f64]) -> Result<Self> {
-        let kernel = Kernel::new(is_category, logs);
-        let noises = vec![kernel.noise; values.len()];
+    pub fn new(Results { axes, points, values, noises }: Results, logs: &[f64]) -> Result<Self> {
+        let kernel = Kernel::new(axes, logs);
+        let noises = noises.iter().map(|&known| noise_of(known, kernel.noise)).collect();
         Ok(Self::on(Design::new(kernel, points.to_vec(), noises)?, matrix(values, 1)))
     }
 
@@ -229,19 +229,29 @@ impl Posterior {
         for (i, point) in points.chunks_exact(d).enumerate() {
             kernel.fill(point, seen, 0, &mut row);
             let (twice_trend, base) = (2.0 * kernel.trend, kernel.own_base(point));
-            for axis in (0..d).filter(|&axis| !kernel.is_category[axis]) {
+            for axis in 0..d {
                 let (x, rate, column) = (point[axis], kernel.rates[axis], seen.col_as_slice(axis));
-                for (((slope, &other), fall), base) in
-                    slopes.iter_mut().zip(column).zip(&row.fall).zip(&row.base)
-                {
-                    *slope = rate * fall * (other - x) + twice_trend * base * kernel.tilt(other);
-                }
+                let pairs = slopes.iter_mut().zip(column);
+                // Half the derivative of the prior's variance.
+                let of_prior = match kernel.axes[axis] {
+                    Axis::Number => {
+                        for (((slope, &other), fall), base) in pairs.zip(&row.fall).zip(&row.base) {
+                            *slope =
+                                rate * fall * (other - x) + twice_trend * base * kernel.tilt(other);
+                        }
+                        twice_trend * base * kernel.tilt(x)
+                    }
+                    Axis::Regressor => {
+                        pairs.for_each(|(slope, other)| *slope = rate * other);
+                        rate * x
+                    }
+                    _ => continue,
+                };
                 for (sample, out) in
                     d_mean[(i * d + axis) * samples..][..samples].iter_mut().enumerate()
                 {
                     *out = dot(&slopes, self.weights.col_as_slice(sample));
                 }
-                let of_prior = twice_trend * base * kernel.tilt(x);
                 d_std[i * d + axis] = (of_prior - dot(&slopes, solved.col_as_slice(i))) / std[i];
             }
         }

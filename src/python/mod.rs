@@ -235,6 +235,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<SampledFronts>()?;
     module.add_class::<process::Posterior>()?;
     module.add_function(wrap_pyfunction!(process::fit_processes, module)?)?;
+
     module.add_function(wrap_pyfunction!(process::descend, module)?)?;
     module.add_function(wrap_pyfunction!(cells::plain_numbers, module)?)?;
     module.add_function(wrap_pyfunction!(direct::direct_ehvi, module)?)?;

@@ -5,7 +5,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::bridge::{Array, Floats, detached, flat};
-use crate::process::{self, Descent, Limits, Prior, VARIANCES};
+use crate::process::{self, Axis, Descent, Limits, Prior, Results, VARIANCES};
 use crate::{check, threads};
 
 fn require(holds: bool) -> PyResult<()> {
@@ -16,6 +16,34 @@ fn require(holds: bool) -> PyResult<()> {
     }
 }
 
+/// "number", "category", "regressor", or the square matrix of a category's squared distances.
+#[derive(FromPyObject)]
+pub enum GivenAxis<'py> {
+    Name(String),
+    Distances(Floats<'py>),
+}
+
+fn axes(given: &[GivenAxis]) -> PyResult<Vec<Axis>> {
+    let axis = |given: &GivenAxis| match given {
+        GivenAxis::Name(name) if name == "number" => Ok(Axis::Number),
+        GivenAxis::Name(name) if name == "category" => Ok(Axis::Category),
+        GivenAxis::Name(name) => require(name == "regressor").map(|()| Axis::Regressor),
+        GivenAxis::Distances(matrix) => {
+            let (distances, count) = (flat(matrix)?, flat(matrix)?.len().isqrt());
+            require(count > 0 && count * count == distances.len())?;
+            Ok(Axis::Described(count, distances.into()))
+        }
+    };
+    given.iter().map(axis).collect()
+}
+
+/// Four rows of `size`: centres, spreads, lower and upper bounds.
+fn prior(rows: &[f64], size: usize) -> PyResult<Prior<'_>> {
+    require(rows.len() == 4 * size)?;
+    let [centres, spreads, lower, upper] = [0, 1, 2, 3].map(|row| &rows[row * size..][..size]);
+    Ok(Prior { centres, spreads, lower, upper })
+}
+
 #[pyclass(frozen, module = "fastehvi_rs._core")]
 pub struct Posterior(process::Posterior);
 
@@ -24,14 +52,17 @@ impl Posterior {
     #[new]
     fn new(
         points: Floats,
-        is_category: Vec<bool>,
+        given_axes: Vec<GivenAxis>,
         logs: Vec<f64>,
         values: Floats,
+        noises: Floats,
     ) -> PyResult<Self> {
         let (py, points, values) = (points.py(), flat(&points)?, flat(&values)?);
-        let (d, n) = (is_category.len(), check::rows("points", points, is_category.len())?);
-        require(n == values.len() && logs.len() == d + VARIANCES)?;
-        detached(py, 0, |_| process::Posterior::new(points, &is_category, &logs, values)).map(Self)
+        let (axes, noises) = (&axes(&given_axes)?, flat(&noises)?);
+        let n = check::rows("points", points, axes.len())?;
+        require(n == values.len() && n == noises.len() && logs.len() == axes.len() + VARIANCES)?;
+        let results = Results { axes, points, values, noises };
+        detached(py, 0, |_| process::Posterior::new(results, &logs)).map(Self)
     }
 
     fn shifted(&self, shift: f64) -> Self {
@@ -87,38 +118,34 @@ impl Posterior {
     }
 }
 
-/// One fit for each row of `values`, from that row of `starts`. `prior` has four rows: centres,
-/// spreads, lower and upper bounds.
+/// One fit for each row of `values` and of `noises`, from that row of `starts`.
 #[pyfunction]
 pub fn fit_processes(
     points: Floats,
-    is_category: Vec<bool>,
+    given_axes: Vec<GivenAxis>,
     values: Floats,
-    prior: Floats,
+    noises: Floats,
+    priors: Floats,
     starts: Floats,
 ) -> PyResult<Vec<(Vec<f64>, f64)>> {
     let (py, points, values) = (points.py(), flat(&points)?, flat(&values)?);
-    let (prior, starts, size) = (flat(&prior)?, flat(&starts)?, is_category.len() + VARIANCES);
-    let n = check::rows("points", points, is_category.len())?;
+    let (axes, noises, starts) = (&axes(&given_axes)?, flat(&noises)?, flat(&starts)?);
+    let (n, size) = (check::rows("points", points, axes.len())?, axes.len() + VARIANCES);
     let mut fits = vec![(Vec::new(), 0.0); check::rows("values", values, n)?];
-    require(prior.len() == 4 * size && starts.len() == fits.len() * size)?;
-    let [centres, spreads, lower, upper] = [0, 1, 2, 3].map(|row| &prior[row * size..][..size]);
-    let prior = Prior { centres, spreads, lower, upper };
-    let tasks = values.chunks_exact(n).zip(starts.chunks_exact(size)).zip(&mut fits);
+    require(noises.len() == values.len() && starts.len() == fits.len() * size)?;
+    let (prior, cost) = (prior(flat(&priors)?, size)?, 300 * n * values.len());
+    let rows = values.chunks_exact(n).zip(noises.chunks_exact(n));
+    let tasks = rows.zip(starts.chunks_exact(size)).zip(&mut fits);
     detached(py, 0, |run| {
-        threads::for_each(
-            tasks,
-            300 * n * values.len(),
-            usize::MAX,
-            run,
-            |((values, start), fit), _, pulse| {
-                process::fit(points, &is_category, values, prior, start, pulse)
-                    .map(|found| *fit = found)
-            },
-        )
+        threads::for_each(tasks, cost, usize::MAX, run, |task, _, pulse| {
+            let (((values, noises), start), fit) = task;
+            let results = Results { axes, points, values, noises };
+            process::fit(results, prior, start, pulse).map(|best| *fit = best)
+        })
     })?;
     Ok(fits)
 }
+
 
 /// Descends from each row of `starts`, within its rows of the lower and upper `bounds`.
 ///

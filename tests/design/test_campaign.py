@@ -47,7 +47,8 @@ def test_it_finds_the_front():
 
 
 def test_the_choice_is_the_best_log_ehvi_under_a_users_surrogate():
-    campaign = started(features=["x", "y"], surrogate=BayesianRidge(), target={"heat": 30})
+    ref = started(target={"heat": 30}).ref  # One that is given is not averaged over.
+    campaign = started(features=["x", "y"], surrogate=BayesianRidge(), target={"heat": 30}, ref=ref)
     unit = TABLE[["x", "y"]].apply(lambda column: (column - column.min()) / np.ptp(column)).values
     names, options = ["cost", "gain", "heat"], {"maximize": [0, 1, 0], "target": [None, None, 30]}
     fits = [BayesianRidge().fit(unit[:15], TABLE[name][:15]) for name in names]

@@ -29,6 +29,7 @@ REPORTED = {
 
 
 @pytest.mark.filterwarnings("ignore:.*far from what the other rows predict")
+@pytest.mark.filterwarnings("ignore:.* is 9999 at several designs")
 @pytest.mark.parametrize("on_pool", [False, True])
 @pytest.mark.parametrize("kind", REPORTED)
 def test_the_front_is_found_however_it_is_reported(kind, on_pool):

@@ -232,3 +232,14 @@ def share_of_zdt1(seed):
 
 def test_without_thresholds_the_front_grows_to_its_ends():
     assert np.mean([share_of_zdt1(seed) for seed in range(3)]) > 0.85
+
+
+@pytest.mark.parametrize("objective", ["-a, b", "-2*a, b"])
+def test_a_desirability_is_in_the_metrics_units_and_is_saved(objective, tmp_path):
+    # Nothing is gained by a b above 0.2, which takes an x of as much; plain EHVI would go on to 1.
+    client = started(objective, desirability={"b": ([-1, 0.2, 1], [0, 1, 1])})
+    client.save_to_json_file(path := str(tmp_path / "client.json"))
+    for one in (client, Client.load_from_json_file(path)):
+        assert max(p["x"] for p in ask(one, 3)) < 0.35
+    with pytest.raises(ValueError, match="desirability of 'a'"):
+        started(desirability={"a": ([0, 1], [0, 1])})

@@ -11,6 +11,7 @@ import numpy as np
 import optuna
 import pytest
 from cases import run_python, sphere, stored_by_numpy_2
+from fastehvi_rs._optimiser import RangeChooser
 from fastehvi_rs.integrations import optuna as integration
 from fastehvi_rs.integrations.optuna import EHVISampler
 from optuna.trial import TrialState
@@ -171,6 +172,40 @@ def test_resuming_from_sqlite_continues_as_if_never_stopped(tmp_path):
     sampler = study_of(trade_off, 7, **options).sampler
     resumed = study_of(trade_off, 3, pickle.loads(pickle.dumps(sampler)), **options)
     assert [t.params for t in resumed.trials] == [t.params for t in study_of(trade_off, 15).trials]
+
+
+@stored_by_numpy_2
+def test_a_stored_sampler_keeps_its_ideal_point():
+    stored = pickle.loads((Path(__file__).parents[1] / "stored/sampler1_ideal.pickle").read_bytes())
+    fresh = EHVISampler(
+        seed=3, n_startup_trials=4, ref_point=[2, 2], ideal_point=[0, None], exact=True
+    )
+    assert repr(sorted(stored.__getstate__().items())) == repr(sorted(fresh.__getstate__().items()))
+
+
+def test_importance_draws_trials_to_one_end():
+    means = [
+        column(study_of(trade_off, 25, EHVISampler(seed=0, importance=k)).trials[10:], "x").mean()
+        for k in ([4, 1], [1, 4])
+    ]
+    assert means[0] < 0.42 < 0.58 < means[1]
+
+
+def test_a_deterministic_objective_is_interpolated(monkeypatch):
+    noises = []
+
+    def chooser(optimiser):
+        noises.append(optimiser.models[0].noise / optimiser.models[0].scale)
+        return RangeChooser(optimiser)
+
+    def rough(trial):
+        return np.array(trade_off(trial)) + 0.2 * math.sin(1e4 * trial.params["x"])
+
+    monkeypatch.setattr(integration._sampler, "RangeChooser", chooser)
+    for deterministic in (False, True):
+        sampler = EHVISampler(seed=0, n_startup_trials=20, deterministic_objective=deterministic)
+        study_of(lambda trial: rough(trial).tolist(), 21, sampler)
+    assert noises[0] > 0.05 > 0.002 > noises[1]
 
 
 @stored_by_numpy_2

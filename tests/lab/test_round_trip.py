@@ -114,7 +114,8 @@ def test_the_report_stands_alone_and_keeps_text_as_text(shell):
     assert shell(f"suggest t.csv {options} -n 9 --report r.html", t=table).status == 0
     html = Path("r.html").read_text("utf-8")
     page = Page(html)
-    assert not {"script", "b", "link"} & set(page.tags)
+    assert not {"b", "link"} & set(page.tags)
+    assert page.tags.count("script") == html.count("</script>") == 2  # The profiler, and its data.
     assert "://" not in html
     assert all(link.startswith(("#", "data:")) for link in page.links)
     assert (["td"], odd) in page.texts

@@ -9,6 +9,11 @@ def goals(m):
     )
 
 
+def failures(values):
+    """Of results that lie along a line."""
+    return goals(values.shape[1]).failures(values, np.linspace(0, 1, len(values))[:, None])
+
+
 def test_a_best_value_on_which_results_pile_up_is_a_limit():
     values = np.random.default_rng(0).uniform(1, 99, (20, 4))
     values[:3, 0], values[:4, 1], values[:2, 2] = 0, 100, 0
@@ -23,7 +28,7 @@ def test_the_reference_leaves_room_around_a_front_of_one_point():
 
 def test_only_a_huge_value_that_repeats_is_a_failure():
     values = np.c_[[1, 2, 2, 3, 4, 9999, 9999], [1, 2, 3, 4, 9999, 9999, -9999]].astype(float)
-    assert np.argwhere(goals(2).failures(values)).tolist() == [[5, 0], [6, 0]]
+    assert np.argwhere(failures(values)).tolist() == [[5, 0], [6, 0]]
 
 
 @pytest.mark.parametrize("unit", [1, 1000])
@@ -31,7 +36,7 @@ def test_what_rounding_leaves_of_zero_counts_as_zero(unit):
     real = unit * np.r_[np.linspace(0.1, 0.9, 9), 1, 1]
     residue = unit * np.cos(np.pi / 2) * np.linspace(1, 0.1, 40)
     values, exact = (np.c_[np.r_[zeros, real], np.arange(51.0)] for zeros in (residue, 0 * residue))
-    assert not goals(2).failures(values).any()
+    assert not failures(values).any()
     assert goals(2).with_limits_seen(values).ideal == {0: pytest.approx(0)}
     feasible = np.ones(51, bool)
     assert goals(2).reference(values, feasible) == pytest.approx(
@@ -42,7 +47,7 @@ def test_what_rounding_leaves_of_zero_counts_as_zero(unit):
 @pytest.mark.parametrize(("unit", "penalty"), [(1e-15, 9999), (1, 1e30), (1e15, 1e30)])
 def test_a_penalty_is_found_beside_values_of_any_size(unit, penalty):
     values = np.r_[unit * np.arange(1.0, 7), np.full(10, penalty)][:, None]
-    assert np.flatnonzero(goals(1).failures(values)).tolist() == list(range(6, 16))
+    assert np.flatnonzero(failures(values)).tolist() == list(range(6, 16))
 
 
 @pytest.mark.parametrize("m", [5, 8, 15])

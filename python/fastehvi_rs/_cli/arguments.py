@@ -22,6 +22,17 @@ _SHORT = {
 
 _SHORT_BY_COMMAND = {"suggest": {"--i": "--id"}, "replay": {"--i": "--initial"}}
 
+_COMMANDS = {
+    "suggest": "write the designs to try next as CSV: untried rows of the tables, or within ranges",
+    "predict": "write the predicted outcomes of some designs as CSV",
+    "recommend": "write a short list of the best recipes as CSV",
+    "replay": "race EHVI against random sampling on a fully measured table",
+}
+
+# These read a campaign as `suggest` does, but write no file.
+_QUESTIONS = ("predict", "recommend")
+_OF_ROUNDS = ("n", "output", "report")
+
 # A bad value for one of these ends the command with status 1, and not as a usage error.
 _CHECKED_LATE = ("vary", "read")
 
@@ -56,17 +67,25 @@ class _Parser(argparse.ArgumentParser):
         return parsed, rest
 
 
+def _add_own_flags(command: str, parser: argparse.ArgumentParser) -> None:
+    """Add the flags that are no part of a campaign file."""
+    if command == "predict":
+        text = "a table of designs, or one as NAME=VALUE,NAME=VALUE (repeats); by default the pool"
+        parser.add_argument("--at", action="append", default=[], metavar="DESIGNS", help=text)
+        text = "the probability that a measurement lies from _low to _high (default 0.8)"
+        parser.add_argument("--interval", type=float, default=0.8, metavar="P", help=text)
+    elif command == "recommend":
+        parser.add_argument("-n", type=int, default=5, help="how many at most (default 5)")
+    else:
+        text = "write the tables and options to a new .toml"
+        parser.add_argument("--save", type=Path, metavar="FILE", help=text)
+
+
 def parser() -> argparse.ArgumentParser:
     main = _Parser(prog="fastehvi", description="Bayesian experimental design, from a spreadsheet.")
     main.add_argument("--version", action="version", version=f"fastehvi {__version__}")
     commands = main.add_subparsers(dest="command", required=True)
-    for command, text in [
-        (
-            "suggest",
-            "write the designs to try next as CSV: untried rows of the tables, or within ranges",
-        ),
-        ("replay", "race EHVI against random sampling on a fully measured table"),
-    ]:
+    for command, text in _COMMANDS.items():
         subparser = commands.add_parser(command, help=text, description=text)
         subparser.set_defaults(given=[])
         subparser.add_argument(
@@ -77,7 +96,8 @@ def parser() -> argparse.ArgumentParser:
             help="CSV, TSV, xlsx or a campaign's .toml; only read",
         )
         for name, option in OPTIONS.items():
-            if command in option.commands and option.help:
+            is_shared = "suggest" in option.commands and name not in _OF_ROUNDS
+            if option.help and (is_shared if command in _QUESTIONS else command in option.commands):
                 more = (
                     " (repeats)"
                     if option.kind.repeats
@@ -90,7 +110,5 @@ def parser() -> argparse.ArgumentParser:
                     metavar=option.metavar,
                     help=option.help + more,
                 )
-        subparser.add_argument(
-            "--save", type=Path, metavar="FILE", help="write the tables and options to a new .toml"
-        )
+        _add_own_flags(command, subparser)
     return main

@@ -1,4 +1,4 @@
-"""`fastehvi suggest` and `fastehvi replay`: results on standard output, the rest on the other."""
+"""The commands: results go to standard output, and all else to standard error."""
 
 import io
 import json
@@ -8,11 +8,14 @@ from argparse import Namespace
 from collections.abc import Iterable, Iterator
 
 from .. import _lab
+from .._arrays import count
 from .._optimiser import Pick
 from .._spec import Plan
 from ..design._advice import advice
+from ..design._answers import predicted, recommended
+from ..design._findings import Findings
 from ..design._notices import Notices
-from .output import print_campaign, print_set_up, print_suggestions, say
+from .output import print_campaign, print_set_up, print_suggestions, print_table, say
 
 
 def _suggest(args: Namespace, plan: Plan, notices: Notices) -> None:
@@ -28,7 +31,30 @@ def _suggest(args: Namespace, plan: Plan, notices: Notices) -> None:
     if outlook := advice(suggestion.findings):
         say(f"outlook: {outlook}")
     suggestion.write()
-    print_suggestions(suggestion.folder.reading, suggestion.findings.chosen)
+    if plan.folder.n:
+        print_suggestions(suggestion.folder.reading, suggestion.findings.chosen)
+
+
+def _predict(args: Namespace, plan: Plan, notices: Notices) -> None:
+    folder = _lab.Folder(plan, notices)
+    if not (args.at or folder.reading.is_pool):
+        raise ValueError("say which designs to predict: --at designs.csv, or --at temp=70,time=4")
+    designs = _lab.designs_asked(args.at, folder, notices) if args.at else None
+    table = predicted(folder.state, designs, args.interval, checks=True)
+    notices.post_all(Findings(folder.state).poor_models())
+    print_table(table, len(folder.reading.features), with_rows=not args.at)
+
+
+def _recommend(args: Namespace, plan: Plan, notices: Notices) -> None:
+    folder = _lab.Folder(plan, notices)
+    table = recommended(folder.state, count("-n", args.n, 1))
+    notices.post_all(Findings(folder.state).poor_models())
+    if (runs := table.iloc[1:, -1].to_numpy()).any():
+        notices.note(
+            f"the first recipe and number {2 + runs.astype(bool).argmax()} are a close call; "
+            f"{runs[runs > 0][0]} more runs of each should settle it"
+        )
+    print_table(table, len(folder.reading.features), with_rows=folder.reading.is_pool)
 
 
 def _replay(args: Namespace, plan: Plan, notices: Notices) -> None:
@@ -51,4 +77,10 @@ def run(args: Namespace) -> None:
     with warnings.catch_warnings():  # Those of other libraries become notices too.
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = lambda message, *place, **more: notices.warn(str(message))
-        {"suggest": _suggest, "replay": _replay}[args.command](args, plan, notices)
+        work = {
+            "suggest": _suggest,
+            "predict": _predict,
+            "recommend": _recommend,
+            "replay": _replay,
+        }
+        work[args.command](args, plan, notices)

@@ -48,14 +48,34 @@ def print_campaign(folder: Folder) -> None:
     state, reading = folder.state, folder.reading
     print_set_up(reading, state.reference_point())
     say(folder.rows.summary())
-    names = dict.fromkeys([*state.spec.objectives, *(bound.subject for bound in reading.bounds)])
-    front = state.measured()[state.on_front()][list(names)]
+    names = dict.fromkeys([*state.spec.objectives, *reading.bounded])
+    front = state.front()
+    remarks = list(front.columns[len({*state.designs.table, *state.outcomes.names}) :])
+    front = front[list(dict.fromkeys([*names, *remarks]))]
     if len(front):
         table = front.rename_axis("row").reset_index(allow_duplicates=True)
-        say(f"front: {len(front)} of the measured rows")
+        say(
+            f"front: {len(front)} of the measured rows"
+            + ", with the means of repeated runs" * ("runs" in remarks)
+            + ", some by their predictions" * ("predicted" in remarks)
+        )
         say(table.to_string(index=False, max_rows=_FRONT_ROWS_SHOWN))
     else:
         say("front: empty; no measured row beats the reference point and meets the constraints")
+
+
+def print_table(table: pd.DataFrame, n_features: int, with_rows: bool) -> None:
+    """Print designs and what is said of them as plain CSV. The features keep all their digits."""
+
+    def cell(place: int, value: object) -> str:
+        if not isinstance(value, float):
+            return inert(value) if isinstance(value, str) else str(value)
+        return "" if np.isnan(value) else f"{value:.{15 if place < n_features else 10}g}"
+
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(map(inert, made_distinct([*["row"] * with_rows, *table])))
+    for label, row in zip(table.index, table.to_numpy(object), strict=True):
+        writer.writerow([*[label] * with_rows, *(cell(*entry) for entry in enumerate(row))])
 
 
 def print_suggestions(reading: Reading, chosen: pd.DataFrame) -> None:

@@ -7,11 +7,13 @@ campaign. `suggestions` writes the next sheet.
 
 from .campaign_file import read_campaign_file
 from .folder import Folder
+from .questions import designs_asked
 from .workflow import Suggestion, replay_tables, suggest, with_campaign_files
 
 __all__ = [
     "Folder",
     "Suggestion",
+    "designs_asked",
     "read_campaign_file",
     "replay_tables",
     "suggest",

@@ -27,6 +27,8 @@ def _with_paths(value: Any, change: Callable[[Path], Any]) -> Any:
     """Return an option's value with each path changed."""
     if isinstance(value, Path):
         return change(value)
+    if isinstance(value, Mapping):
+        return {name: _with_paths(item, change) for name, item in value.items()}
     if type(value) in (tuple, list):
         return type(value)(_with_paths(item, change) for item in value)
     return value
@@ -52,7 +54,7 @@ def _check_data(key: str, data: Any, depth: int = 0) -> None:
             _check_data(key, item, depth + 1)
     elif not isinstance(data, str | int | float) or (type(data) is float and math.isnan(data)):
         raise ValueError(f"{key} must be text or a number, got {data}; put a date in quotes")
-    elif isinstance(data, bool) and OPTIONS[key].metavar and key != "vary":
+    elif isinstance(data, bool) and OPTIONS[key].metavar and key not in ("vary", "given"):
         raise ValueError(f"{key} must be text or a number, got {str(data).lower()}")
 
 

@@ -5,13 +5,16 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from .._optimiser import Origin
-from .._spec import Plan
+from .._spec import CampaignSpec, Plan
 from ..design._notices import ImpossibleResults, Notices
 from ..design._setup import Setup
 from ..design._state import CampaignState
 from . import run_ids, sheets
+from .campaign_file import read_campaign_file
+from .knowledge import earlier_table, with_knowledge
 from .reading import Reading, read
 from .rounds import Rounds
 from .rows import classify
@@ -40,6 +43,24 @@ def read_rounds(plan: Plan, rounds: Rounds, notices: Notices) -> tuple[Reading, 
     return reading, numbers
 
 
+def informed_spec(reading: Reading, notices: Notices) -> CampaignSpec:
+    """Return the spec with its descriptors and earlier campaigns, as their files have them."""
+    earlier = {}
+    for path in reading.folder.earlier:
+        if any(path.exists() and path.samefile(table.path) for table in reading.tables.tables):
+            raise ValueError(f"{path} is given as this campaign's results, and as earlier ones")
+        if path.suffix.lower() != ".toml":
+            earlier[path] = earlier_table(path, reading, notices)
+            continue
+        plan = read_campaign_file(path)
+        plan = replace(plan, given={**plan.given, "earlier": (), "descriptors": {}})
+        state = Folder(plan, Notices.silent()).state
+        earlier[path] = state.measured()[
+            ~state.results.failed & state.designs.at_given_levels(state.results.designs)
+        ]
+    return with_knowledge(reading.spec, reading.folder, earlier, notices)
+
+
 @contextmanager
 def naming_cells(reading: Reading) -> Iterator[None]:
     """Have an error about impossible results name their cells."""
@@ -64,7 +85,7 @@ class Folder:
         self.next_round = max(self.rounds.number or 0, 1 + max(numbers, default=0))
         self.rows = rows = classify(self.reading, self.rounds.sheets, notices)
         reading, tables, frame = self.reading, self.reading.tables, rows.frame
-        spec = replace(reading.spec, known=tuple(rows.known))
+        spec = replace(informed_spec(reading, notices), known=tuple(rows.known))
         pool = frame[rows.candidates | rows.tried | rows.running] if reading.is_pool else None
         columns = [name for name in reading.outcomes if tables.has(name)]
         self.state = CampaignState(Setup(spec, pool, notices, columns), notices, reading.folder.n)
@@ -82,6 +103,7 @@ class Folder:
                 failed=rows.failed[rows.tried],
                 rounds=np.unique(owners, return_inverse=True)[1],
                 origins=origins,
+                errors=pd.DataFrame(tables.errors, frame.index)[rows.tried],
             )
         notices.post_all(TableWording(tables).located(slips))
         self.state.mark_running(frame[rows.running])

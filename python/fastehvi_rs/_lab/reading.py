@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
-from .._spec import Bound, CampaignSpec, Columns, FolderSpec, Levels, Percent, Plan
+from .._spec import Bound, CampaignSpec, Columns, FolderSpec, Levels, Percent, Plan, Range
 from .._tables import Joined, Meaning, Wanted, read_tables
 from .._text import fold, plain
 from ..design._formulas import NUMBER, OutcomeBound, mentioned, split_constraint
@@ -22,6 +22,7 @@ class Reading:
         spec: With every name as the tables spell it, and the bounds on outcomes as `Bound`s.
         outcomes: Those that the tables hold, without the ones that a formula gives.
         bounds: On those outcomes.
+        verdicts: Those that pass or fail, each with the word that it is compared with.
         as_named: All outcomes, in the order in which the user named them.
         infers_known: Whether the user left it to the tables which outcomes are known beforehand.
     """
@@ -31,6 +32,7 @@ class Reading:
     tables: Joined
     outcomes: list[str]
     bounds: list[Bound]
+    verdicts: dict[str, str]
     as_named: list[str]
     infers_known: bool
     id_column: str | None
@@ -38,6 +40,10 @@ class Reading:
     @property
     def features(self) -> list[str]:
         return self.spec.feature_names
+
+    @property
+    def bounded(self) -> list[str]:
+        return [bound.subject for bound in self.bounds]
 
     @property
     def is_pool(self) -> bool:
@@ -49,7 +55,7 @@ class _TableColumns(Columns):
 
     def __init__(self, tables: Joined, spec: CampaignSpec) -> None:
         self._tables = tables
-        self._declared = [*spec.formula, *([] if tables.tables else spec.vary)]
+        self._declared = [*spec.formula, *spec.given, *([] if tables.tables else spec.vary)]
 
     def name(self, typed: str) -> str:
         typed = typed.strip()
@@ -101,10 +107,12 @@ def _sorted_constraints(
     for entry in spec.constraints:
         for piece in split_constraint(entry, calculated, tables.has):
             if isinstance(piece, OutcomeBound):
-                name, comparison, value = piece
+                name, comparison, value, _ = piece
                 name = columns.name(name) if tables.has(name) else spellings.get(fold(name), name)
                 if name not in calculated:
-                    pieces.append(OutcomeBound(columns.name(name), comparison, value))
+                    pieces.append(piece._replace(name=columns.name(name)))
+                elif piece.word:
+                    pieces.append(piece._replace(name=name).as_verdict())
                 elif math.isfinite(value):  # It was a feature, typed in another case.
                     pieces.append(f"{name}{comparison}{value!r}")
             else:
@@ -112,10 +120,12 @@ def _sorted_constraints(
     return pieces
 
 
-def _categories(spec: CampaignSpec) -> dict[str, list[str]]:
+def _categories(spec: CampaignSpec, tables: Joined) -> dict[str, list[str]]:
     """Return the features that are categories by the user's word, with the levels to vary."""
     categories: dict[str, list[str]] = {name: [] for name in spec.categorical}
-    for name, given in spec.vary.items():
+    for name in (name for name in spec.given if tables.holds_text(name)):
+        categories[name] = []
+    for name, given in {**spec.vary, **{n: Levels((v,)) for n, v in spec.given.items()}}.items():
         if isinstance(given, Levels) and not given.log:
             levels = [
                 str(v).lower() if isinstance(v, bool) else str(v).strip() for v in given.values
@@ -159,6 +169,11 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
         raise ValueError("--features needs a table of candidates; without one, use --vary")
     tables = _open(plan, files, rounds)
     columns = _TableColumns(tables, typed)
+    described = {columns.name(name): path for name, path in folder.descriptors.items()}
+    folder, spec = replace(folder, descriptors=described), typed.resolved(columns)
+    # Levels that have descriptors are categories, though they may be numbered.
+    listed = [n for n in spec.feature_names if not isinstance(spec.vary.get(n), Range)]
+    typed = replace(typed, categorical=(*typed.categorical, *(n for n in listed if n in described)))
     spec = typed.resolved(columns)
     pieces = _sorted_constraints(spec, tables, columns)
     bounded = [piece.name for piece in pieces if isinstance(piece, OutcomeBound)]
@@ -176,10 +191,13 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
         raise ValueError(
             f"--id needs a column of its own, but {id_column!r} is a feature or an outcome"
         )
-    categories = _categories(spec)
-    numbers = [] if spec.features else [name for name in features if name not in categories]
-    wanted = Wanted(features, outcomes, categories, numbers, id_column)
+    categories = _categories(spec, tables)
+    numbers = [n for n in (spec.given if spec.features else features) if n not in categories]
+    verdicts = [piece for piece in pieces if isinstance(piece, OutcomeBound) and piece.word]
+    words_of = {verdict.name: verdict.word for verdict in verdicts}
+    wanted = Wanted(features, outcomes, categories, numbers, id_column, words_of, spec.given)
     _check_sheets(tables, wanted)
+    wanted.outcomes = {**dict.fromkeys(spec.error_columns, ()), **outcomes}
     words = {fold(word): cast(Meaning, meaning) for word, meaning in folder.read.items()}
     tables.parse(wanted, words, folder.decimal)
     if spec.features and not len(tables.frame):
@@ -193,6 +211,7 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
         if isinstance(piece, OutcomeBound)
     ]
     rules = [_as_fractions(p, fractions) for p in pieces if not isinstance(p, OutcomeBound)]
+    as_typed: dict[str, str | Bound] = {verdict.name: verdict.as_verdict() for verdict in verdicts}
     levels = {
         name: Levels(tuple(tables.levels[name][level] for level in given))
         for name, given in categories.items()
@@ -200,8 +219,9 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
     }
     spec = replace(
         spec,
-        vary={**spec.vary, **levels},
-        constraints=(*bounds, *rules),
+        vary={name: levels.get(name, given) for name, given in spec.vary.items()},
+        given={n: levels[n].values[0] if n in levels else v for n, v in spec.given.items()},
+        constraints=(*(as_typed.get(bound.subject, bound) for bound in bounds), *rules),
         forbid=tuple(_as_fractions(text, fractions) for text in spec.forbid),
     )
     naming = ("minimize", "maximize", "target", "formula", "constraint")
@@ -211,5 +231,13 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
         key=lambda name: order.index(fold(name)) if fold(name) in order else len(order),
     )
     return Reading(
-        spec, folder, tables, list(outcomes), bounds, as_named, not typed.known, id_column
+        spec,
+        folder,
+        tables,
+        list(outcomes),
+        bounds,
+        words_of,
+        as_named,
+        not typed.known,
+        id_column,
     )

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags
+from .._text import unknown_column
+from ..design._given import at_given
 from ..design._notices import Notices
 from . import run_ids, runs, sheets
 from .reading import Reading
@@ -46,13 +48,27 @@ class Rows:
         return text + f", {self.running.sum()} running" * bool(self.running.any())
 
 
+def _passing_or_failing(reading: Reading) -> list[str]:
+    """Return the outcomes that pass or fail: by the user's word, or as all their values are 0
+    or 1.
+    """
+    frame = reading.tables.frame
+    return [
+        name
+        for name, low, high in reading.bounds
+        if name in reading.verdicts
+        or ((0 < low < 1 or 0 < high < 1) and frame[name].dropna().isin([0, 1]).all())
+    ]
+
+
 def _inferred_known(reading: Reading, busy: Flags, notices: Notices) -> list[str]:
     """Return the outcomes that most rows have which lack the scarcest one."""
     tables = reading.tables
     has = tables.frame[reading.outcomes].notna()
     waiting, known = ~has[has.sum().idxmin()].to_numpy() & ~busy, []
     waiting[tables.doubtful] = False
-    for name in reading.outcomes:
+    verdicts = _passing_or_failing(reading)
+    for name in (name for name in reading.outcomes if name not in verdicts):
         among = has[name].to_numpy()[waiting & tables.offered(name)]
         if among.sum() > len(among) / 2 or among.sum() >= max(2, len(among) / 2):
             known.append(name)
@@ -89,6 +105,19 @@ def with_gaps(frame: pd.DataFrame, reading: Reading, notices: Notices) -> Flags:
     if len(frame) and reading.is_pool and missing.any(axis=1).all():
         raise ValueError("every row has a gap in a feature")
     return np.asarray(missing.any(axis=1), bool)
+
+
+def _under_given_conditions(
+    frame: pd.DataFrame, reading: Reading, tried: Flags, running: Flags
+) -> pd.DataFrame:
+    """Return the frame with the given conditions in the rows that are still to be run."""
+    tables, given = reading.tables, reading.spec.given
+    for name in (name for name in given if tried.any() and not tables.has(name)):
+        raise ValueError(
+            f"--given needs each result's {name!r}, but {unknown_column(name, tables.users_names)}"
+        )
+    is_sheet = np.array([bool(table.added) for table in tables.tables], bool)[tables.owners]
+    return at_given(frame, given, ~tried & ~running & ~is_sheet)
 
 
 def _awaited(
@@ -132,10 +161,14 @@ def classify(reading: Reading, rounds: Collection[Path], notices: Notices) -> Ro
     frame = runs.filled_from_plans(tables.frame, ids, planned_columns * bool(reading.id_column))
     frame = with_known_shared(frame, reading, known)
     measured = [name for name in reading.outcomes if name not in known]
-    # A bounded outcome alone, such as a mass, may have been worked out without an experiment.
-    telling = [name for name in reading.spec.objectives if name in measured] or measured
+    # In a list of candidates, a bounded outcome alone, such as a mass, may have been worked out
+    # without an experiment. A pass or a fail cannot have been.
+    telling = [*reading.spec.objectives, *_passing_or_failing(reading)]
+    telling = [name for name in measured if name in telling or not reading.is_pool]
+    telling = telling if set(telling) & set(reading.spec.objectives) else measured
     tried = frame[telling].notna().any(axis=1).to_numpy(bool) | failed
 
+    frame = _under_given_conditions(frame, reading, tried, running)
     used = ~(
         with_gaps(frame, reading, notices) | runs.copied_tables(frame, reading, tried, notices)
     )

@@ -16,7 +16,9 @@ from .reading import Reading
 
 def column_names(reading: Reading) -> list[str]:
     """Return the user's columns, and then any that only the options name."""
-    named = dict.fromkeys([*reading.features, *reading.outcomes, *reading.spec.formula])
+    named = dict.fromkeys(
+        [*reading.features, *reading.outcomes, *reading.spec.formula, *reading.spec.error_columns]
+    )
     return reading.tables.users_names + [name for name in named if not reading.tables.has(name)]
 
 
@@ -26,6 +28,7 @@ def cells_of(reading: Reading, chosen: pd.DataFrame, label: int, names: list[str
     count = len(reading.features)
     means = dict(zip(chosen.columns[count:], row[count:], strict=True))
     given = {name: float(f"{means[f'{name}_mean']:.15g}") for name in reading.spec.formula}
+    conditions = {name: tables.typed(name, chosen.at[label, name]) for name in reading.spec.given}
     if not reading.is_pool:
         design = {**dict(zip(reading.features, row, strict=False)), **given}
         return [tables.typed(name, design[name]) if name in design else "" for name in names]
@@ -34,7 +37,7 @@ def cells_of(reading: Reading, chosen: pd.DataFrame, label: int, names: list[str
     for name in names:  # Two columns may have the same name.
         place = next((k for k, (other, _) in enumerate(listed) if other == name), None)
         cell = "" if place is None else listed.pop(place)[1]
-        cells.append(given.get(name, cell))
+        cells.append(given.get(name, conditions.get(name, cell)))
     return cells
 
 
@@ -69,7 +72,11 @@ def sheet_to_fill(folder: Folder, findings: Findings, suffix: str) -> bytes:
     """Return the content of the next round's sheet, in the style of the user's tables."""
     reading, known = folder.reading, folder.rows.known
     tables, chosen, id_column = reading.tables, findings.chosen, reading.id_column
-    names = column_names(reading) if tables.tables else [*reading.features, *reading.as_named]
+    names = (
+        column_names(reading)
+        if tables.tables
+        else [*reading.features, *reading.as_named, *reading.spec.error_columns]
+    )
     is_blank = [name in reading.outcomes and name not in known for name in names]
     rows: list[list[Cell]] = [
         [

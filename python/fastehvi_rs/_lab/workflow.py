@@ -15,7 +15,7 @@ from ..design._notices import Notices, Slip
 from ..design._replay import Replay, race
 from . import runs, sheets
 from .campaign_file import campaign_file_content, read_campaign_file
-from .folder import Folder, naming_cells, read_rounds
+from .folder import Folder, informed_spec, naming_cells, read_rounds
 from .reading import Reading
 from .rounds import Rounds
 from .rows import with_gaps, with_known_shared
@@ -85,16 +85,19 @@ def suggest(
     rounds, spec = Rounds(plan), plan.folder
     destinations = _Destinations(plan, rounds, save)
     report = destinations.checked("--report", spec.report, [".html", ".htm"], True)
-    output = destinations.checked("--output", spec.output, [".csv", ".tsv", ".txt", ".xlsx"], False)
+    if not (spec.n or report):
+        raise ValueError("-n 0 suggests nothing; add --report FILE, to get the report alone")
+    suffixes = [".csv", ".tsv", ".txt", ".xlsx"]
+    output = destinations.checked("--output", spec.output if spec.n else None, suffixes, False)
     folder = Folder(plan, notices, rounds)
-    if folder.reading.is_pool and not folder.rows.candidates.any():
+    if spec.n and folder.reading.is_pool and not folder.rows.candidates.any():
         raise ValueError(
             f"{', '.join(map(str, rounds.tables))} has no untried row to suggest; add candidates "
             "with empty objectives, give ranges with --vary, or try `fastehvi replay`"
         )
     opened(folder)
     chosen = folder.state.ask(spec.n, watch)
-    if chosen.empty:
+    if spec.n and chosen.empty:
         raise ValueError("no untried design is left that meets the constraints and the ranges")
     findings = Findings(folder.state, chosen)
     notices.post_all(findings.notices())
@@ -147,21 +150,25 @@ def replay_tables(plan: Plan, notices: Notices, save: Path | None) -> tuple[Read
     frame, is_repeat = runs.merged_results(frame, reading, sheets.ids(tables, None), used, notices)
     used &= ~is_repeat
     missing = frame[reading.outcomes].isna()
-    for name, is_blank in missing[used & ~failed].items():
-        problem = "is not measured, so the replay leaves its row out"
-        for text in tables.complaints(is_blank.index[is_blank].tolist(), name, problem):
-            notices.warn(text)
-    used &= failed | ~missing.any(axis=1).to_numpy()
-    if not used.any():
+    is_partial = ~missing.drop(columns=list(known), errors="ignore").all(axis=1).to_numpy()
+    is_partial &= ~missing.filter(known).any(axis=1).to_numpy()
+    for rows, fate in [
+        (is_partial, "judges it by a prediction"),
+        (~is_partial, "leaves its row out"),
+    ]:
+        for name, is_blank in missing[used & ~failed & rows].items():
+            problem = f"is not measured, so the replay {fate}"
+            for text in tables.complaints(is_blank.index[is_blank].tolist(), name, problem):
+                notices.warn(text)
+    if not (used & ~missing.any(axis=1).to_numpy()).any():
         raise ValueError("replay needs rows that have every outcome, and there is none")
+    used &= failed | is_partial
     frame = frame[used].copy()
     frame.loc[failed[used], [name for name in reading.outcomes if name not in known]] = np.nan
 
-    heard = Notices.silent()
+    heard, informed = Notices.silent(), informed_spec(reading, notices)
     with naming_cells(reading):
-        result = race(
-            reading.spec, frame, heard, spec.runs, spec.initial, spec.steps, spec.batch, True
-        )
+        result = race(informed, frame, heard, spec.runs, spec.initial, spec.steps, spec.batch, True)
     notices.post_all(TableWording(tables).located([n for n in heard if isinstance(n, Slip)]))
     notices.post_all(notice for notice in heard if not isinstance(notice, Slip))
     if plot:

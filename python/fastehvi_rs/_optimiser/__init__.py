@@ -4,22 +4,28 @@ Each part imports only from those above it:
 
     settings, observations   The tuned numbers; what is known of each experiment
     space/                   The designs that may be chosen
-    models/                  The `Model` protocol, and the models behind it
     reference, preferences   The reference point, and what each value of an objective is worth
-    goals                    What is wanted of the outcomes
+    penalties, goals         Values that stand for a failure; what is wanted of the outcomes
+    models/                  The `Model` protocol, and the models behind it. `warps` is used above.
     evidence, optimiser      The results as the models see them; the fitted models
     acquisition/             The score of a design
     search/                  The `Search` protocol: the next designs, of a pool or within ranges
     diagnostics/             Predictions, cross-validation and outliers, for people to read
 """
 
+from .diagnostics.calibration import Calibration, calibration, calibration_of, past_rounds
 from .diagnostics.outliers import outliers
 from .diagnostics.predictions import expected_gains, influence, leave_one_out, predictions
+from .diagnostics.recommend import feasibility, promising_points, recommend
+from .diagnostics.replicates import best_repeat
+from .evidence import Evidence
 from .goals import Goals
-from .models.gp import one_blas_thread
+from .models.gp import GaussianProcessLearner, one_blas_thread
 from .models.known import Calculated, Tabulated
 from .models.protocol import Learner, Model
+from .models.related import Related, guide
 from .models.surrogate import Surrogate, SurrogateLearner
+from .models.warps import QUANTILES, Warp
 from .observations import Candidates, Observations, Origin, Status
 from .optimiser import Optimiser
 from .preferences import Line, Preference
@@ -27,6 +33,7 @@ from .search.pools import PoolSearch
 from .search.protocol import Pick, Search, Seeded
 from .search.ranges import RangeChooser, RangeSearch
 from .space.axes import Axis, Choice, Number
+from .space.branches import Branch, absent, at_rest
 from .space.formulas import Formula
 from .space.identity import design_numbers
 from .space.region import Linear
@@ -34,11 +41,16 @@ from .space.rules import Rule
 from .space.space import Space, rules_at_odds
 
 __all__ = [
+    "QUANTILES",
     "Axis",
+    "Branch",
     "Calculated",
+    "Calibration",
     "Candidates",
     "Choice",
+    "Evidence",
     "Formula",
+    "GaussianProcessLearner",
     "Goals",
     "Learner",
     "Line",
@@ -53,6 +65,7 @@ __all__ = [
     "Preference",
     "RangeChooser",
     "RangeSearch",
+    "Related",
     "Rule",
     "Search",
     "Seeded",
@@ -61,12 +74,23 @@ __all__ = [
     "Surrogate",
     "SurrogateLearner",
     "Tabulated",
+    "Warp",
+    "absent",
+    "at_rest",
+    "best_repeat",
+    "calibration",
+    "calibration_of",
     "design_numbers",
     "expected_gains",
+    "feasibility",
+    "guide",
     "influence",
     "leave_one_out",
     "one_blas_thread",
     "outliers",
+    "past_rounds",
     "predictions",
+    "promising_points",
+    "recommend",
     "rules_at_odds",
 ]

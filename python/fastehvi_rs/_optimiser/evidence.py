@@ -1,6 +1,8 @@
 """The results as the models see them."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -11,7 +13,7 @@ from .._scoring.functions import is_nondominated
 from .goals import Goals
 from .models.protocol import TrainingData
 from .models.subsets import informative, with_every_design
-from .observations import Observations
+from .observations import Observations, Status
 from .settings import settings
 from .space.space import Space
 
@@ -32,20 +34,71 @@ class Evidence:
 
     Attributes:
         values: The outcomes, without those penalties and infinities.
+        means: The same, with the mean of its replicates in each row. The front is made of these.
+        counts: For each row, the number of those replicates.
+        failures: For each row and objective, whether it is a failure by another name.
         failed: The rows that failed, by whatever name.
         usable: The rows that may join the front.
+        recipes: Their points, once `completed` has moved them to the given conditions.
+        predicted: For each row and outcome, whether `completed` has put a prediction in `means`.
     """
 
-    def __init__(self, space: Space, goals: Goals, results: Observations) -> None:
-        self._space, self._goals, self.points = space, goals, results.points
-        failures, self.values = goals.failures(results.values), results.values.copy()
-        self.failed = results.failed | failures.any(axis=1)
-        self.usable = goals.admitted(results) & ~self.failed
-        for column, is_failure in zip(self.values.T, failures.T, strict=False):
+    def __init__(
+        self, space: Space, goals: Goals, results: Observations, known: Sequence[int] = ()
+    ) -> None:
+        self._space, self._goals, self.results, self.points = space, goals, results, results.points
+        self.failures, self.values = (
+            goals.failures(results.values, self.points),
+            results.values.copy(),
+        )
+        for j in (j for j in known if j < goals.m):
+            self.failures[:, j] &= np.isinf(self.values[:, j])
+        self.failed = results.failed | self.failures.any(axis=1)
+        for column, is_failure in zip(self.values.T, self.failures.T, strict=False):
             if (~is_failure & ~np.isnan(column)).any():
                 column[is_failure] = np.nan
-        self._costs = np.where(self.usable[:, None], goals.costs(self.values), np.nan)
+        status = np.where(self.failed, Status.FAILED, results.status)
+        recipes, self.counts = replace(results, values=self.values, status=status).averaged(known)
+        self.means, self.usable = recipes.values, goals.admitted(recipes)
+        self.recipes, self.predicted = self.points, np.zeros(self.values.shape, bool)
+        self._costs = np.where(self.usable[:, None], goals.costs(self.means), np.nan)
         self._subsets: dict[tuple[bytes, int], Indices] = {}
+
+    @cached_property
+    def under_given_conditions(self) -> Floats:
+        """The points, with each number that cannot be chosen at its one value."""
+        points = self.points.copy()
+        for j, number in self._space.numbers.items():
+            if number.count == 1:
+                points[:, j] = number.encode(np.array([number.low]))
+        return points
+
+    def completed(self, predict: Callable[[int, Floats], Floats | None]) -> "Evidence":
+        """Return the evidence with predictions for what was not measured, so that it can count.
+
+        That is an outcome that a result lacks, and all of a result under other conditions. From an
+        outcome and points, `predict` gives raw values; or None, if it has no model.
+        """
+        goals, recipes = self._goals, self.under_given_conditions
+        is_open = self.results.in_scope & ~self.failed
+        is_moved = is_open & (np.abs(recipes - self.points) > 1e-9).any(axis=1)
+        has_gaps = is_open & ~is_moved & ~self.usable & goals.within(self.means)
+        if not (is_moved.any() or has_gaps.any()):
+            return self
+        done = copy(self)
+        done.means, done.predicted = self.means.copy(), self.predicted.copy()
+        done.usable = self.usable & ~is_moved
+        if (is_open & ~is_moved).sum() >= max(2, settings().level_share * is_open.sum()):
+            is_moved[:] = False
+        for j, column in enumerate(done.means.T):
+            rows = is_moved | (has_gaps & np.isnan(column))
+            if rows.any() and (values := predict(j, recipes[rows])) is not None:
+                column[rows], done.predicted[rows, j] = values, True
+        done.usable |= done.predicted.any(axis=1) & goals.feasible(done.means)
+        done.recipes = np.where(is_moved[:, None], recipes, self.points)
+        done._costs = np.where(done.usable[:, None], goals.costs(done.means), np.nan)
+        vars(done).pop("front", None)
+        return done
 
     def rows(self, outcome: int) -> Indices:
         """Return the rows that have this outcome."""
@@ -66,12 +119,18 @@ class Evidence:
         return self._subsets[key]
 
     def _data(
-        self, rows: Indices, values: Floats, good: tuple[float, float] | None, subset: Subset
+        self,
+        rows: Indices,
+        values: Floats,
+        errors: Floats,
+        good: tuple[float, float] | None,
+        subset: Subset,
     ) -> TrainingData:
         return TrainingData(
             self._space,
             self.points[rows],
             values,
+            errors,
             good,
             self._goals.m,
             lambda count, most: self.informative(rows[:count], most),
@@ -81,9 +140,23 @@ class Evidence:
     def training_data(self, outcome: int, subset: Subset) -> TrainingData:
         """Return the results of one outcome, in the order of `rows(outcome)`."""
         rows, good = self.rows(outcome), self._goals.good_values(outcome)
-        return self._data(rows, _made_finite(self.values[rows, outcome], good), good, subset)
+        values = _made_finite(self.values[rows, outcome], good)
+        data = self._data(rows, values, self.results.errors[rows, outcome], good, subset)
+        if self._goals.is_pass_or_fail(outcome, values):
+            return replace(data, good=None, is_pass_or_fail=True)
+        return data
+
+    def hides_objectives(self, outcome: int) -> bool:
+        """Say whether the runs that break an outcome's bounds mostly lack an objective."""
+        goals, column = self._goals, self.values[:, outcome]
+        breaks = (column < goals.lower[outcome - goals.m]) | (
+            column > goals.upper[outcome - goals.m]
+        )
+        return bool(2 * np.isnan(self.values[breaks, : goals.m]).any(axis=1).sum() > breaks.sum())
 
     def failure_data(self, subset: Subset) -> TrainingData:
         """Return every run as 1 if it failed, and as −1 if it succeeded."""
         rows = np.arange(len(self.points))
-        return self._data(rows, np.where(self.failed, 1.0, -1.0), None, subset)
+        return self._data(
+            rows, np.where(self.failed, 1.0, -1.0), np.full(len(rows), np.nan), None, subset
+        )

@@ -9,8 +9,9 @@ import numpy as np
 from .._arrays import Flags, Floats
 from .._scoring.functions import infer_ref
 from .._scoring.problem import Problem
-from .models.warps import Warp, penalties, without_residue
+from .models.warps import Warp, without_residue
 from .observations import Observations
+from .penalties import penalties
 from .preferences import Line, Preference, desirability
 from .reference import infer_reference_point, plausible_reference_points
 from .settings import settings
@@ -27,6 +28,7 @@ class Goals:
         ideal: By objective, the best value that it can take. For a target it is a distance.
         unreported_bounds_hold: Whether a result that lacks a bounded outcome may join the front.
         preferences: By objective, as the user gave them.
+        worst_costs: By objective, the greatest cost that the user's limits allow for.
         lines: By objective, the desirability that `scored` has worked out.
     """
 
@@ -38,6 +40,7 @@ class Goals:
     ideal: dict[int, float] = field(default_factory=dict)
     unreported_bounds_hold: bool = False
     preferences: dict[int, Preference] = field(default_factory=dict)
+    worst_costs: dict[int, float] = field(default_factory=dict)
     lines: dict[int, Line] = field(default_factory=dict)
 
     @property
@@ -123,10 +126,23 @@ class Goals:
         best = max(self.least_costs[outcome], -np.inf if self.target[outcome] is None else 0)
         return bool(self.costs(values)[outcome] <= best)
 
-    def failures(self, values: Floats) -> Flags:
-        """Flag the objectives that stand for a failure: infinitely bad values, and penalties."""
-        costs = self.costs(values)
-        return np.isposinf(costs) | np.column_stack([penalties(column) for column in costs.T])
+    def failures(self, values: Floats, points: Floats) -> Flags:
+        """Flag the objectives that stand for a failure: infinitely bad values, and penalties.
+
+        A value that the user has allowed for, by a limit or a reference value, is no penalty.
+        """
+        costs, flags = self.costs(values), np.zeros((len(values), self.m), bool)
+        for j, column in enumerate(costs.T):
+            allowed = np.fmax(self.worst_costs.get(j, -np.inf), self.ref[j] * self.signs[j])
+            flags[:, j] = penalties(column, points) & (column > allowed)
+        return np.isposinf(costs) | flags
+
+    def is_pass_or_fail(self, outcome: int, values: Floats) -> bool:
+        """Say whether an outcome's `values` are all 0 or 1, and a bound lies between those."""
+        ends = self.good_values(outcome)
+        return (
+            outcome >= self.m and 0 < ends[0] == ends[1] < 1 and bool(np.isin(values, (0, 1)).all())
+        )
 
     def _or_inferred(self, costs: Floats) -> Floats:
         return np.where(np.isnan(self.ref), costs * self.signs + 0.0, self.ref)
@@ -141,7 +157,7 @@ class Goals:
 
     def _usable_costs(self, values: Floats, feasible: Flags) -> Floats:
         costs = self.costs(values)
-        return costs[feasible & np.isfinite(costs).all(axis=1) & ~self.failures(values).any(axis=1)]
+        return costs[feasible & np.isfinite(costs).all(axis=1)]
 
     def reference(self, values: Floats, feasible: Flags) -> Floats:
         """Return the likeliest reference point; `behind_all` if no row is `feasible`."""

@@ -1,7 +1,7 @@
 """What is known of the experiments so far, and of the candidates for the next ones."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from typing import Any, NamedTuple, Self, TypeAlias
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._arrays import Flags, Floats, Indices
+from .space.identity import design_numbers
 
 Selection: TypeAlias = slice | Sequence[int] | Indices | Flags
 
@@ -97,6 +98,34 @@ class Observations:
         """Return these observations and then the `later` ones."""
         names = (field.name for field in fields(self))
         return type(self)(*(np.concatenate([getattr(self, n), getattr(later, n)]) for n in names))
+
+    def averaged(self, known: Sequence[int] = ()) -> tuple[Self, Indices]:
+        """Return the results with the mean of its replicates in each row, and how many those are.
+
+        Replicates have the same design, and the same value of each `known` outcome. Where all of
+        their errors are known, the more precise ones count for more. Failed runs stay as they are.
+        """
+        is_apart = self.failed | np.isinf(self.values).any(axis=1)
+        apart = np.where(is_apart, np.arange(1, len(self) + 1), 0)
+        given = np.nan_to_num(self.values[:, list(known)], posinf=0, neginf=0).clip(-1e290, 1e290)
+        groups = design_numbers(np.column_stack([self.points, given, apart, self.tasks]))
+        if (counts := np.bincount(groups)[groups]).max(initial=1) == 1:
+            return self, counts
+        values = self.values.copy()
+        for column, errors in zip(values.T, self.errors.T, strict=True):
+            has = np.isfinite(column)
+            is_vague = np.bincount(groups, has & ~(errors > 0))[groups] > 0
+            with np.errstate(all="ignore"):
+                least = np.full(groups.max() + 1, np.inf)
+                np.fmin.at(least, groups, errors)
+                weights = np.where(has, np.where(is_vague, 1, (least[groups] / errors) ** 2), 0)
+                weights /= np.bincount(groups, weights)[groups]
+                # As offsets from one of them, so that equal values keep all their digits.
+                base = np.full(groups.max() + 1, np.nan)
+                base[groups[has]] = column[has]
+                offsets = np.where(has, weights * (column - base[groups]), 0)
+            column[counts > 1] = (base + np.bincount(groups, offsets))[groups][counts > 1]
+        return replace(self, values=values), counts
 
     @property
     def failed(self) -> Flags:

@@ -5,6 +5,8 @@ from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from .._arrays import Floats
 from .._scoring.affordable import affordable_fronts, estimated_fronts
 from .._scoring.problem import MEMORY_LIMIT, Problem
@@ -41,18 +43,25 @@ class Optimiser:
         exact: bool = False,
     ) -> None:
         results = observations.finished
-        self.space, self.evidence = space, Evidence(space, goals, results)
         self.memory_limit, self._exact, self.has_estimated = memory_limit, exact, False
         self.learners = [
             (learners or {}).get(outcome, GaussianProcessLearner())
             for outcome in range(results.values.shape[1])
         ]
+        known = [j for j, learner in enumerate(self.learners) if not learner.is_learned]
+        self.space, self.evidence = space, Evidence(space, goals, results, known)
         self.subset: Subset = self.evidence.informative
         self._given_goals = goals
-        known = [j for j, learner in enumerate(self.learners) if not learner.is_learned]
-        scored = goals.scored(results.values, goals.admitted(results), averaged=True)
+        self.evidence = self.evidence.completed(self._middle)
+        scored = goals.scored(self.evidence.means, self.evidence.usable, averaged=True)
         limits = goals.with_limits_seen(self.evidence.values, known).ideal
         self.goals = replace(scored, ideal=limits)
+
+    def _middle(self, outcome: int, points: Floats) -> Floats | None:
+        """Return an outcome's predicted raw values; None if only a pool could list them."""
+        if not ((model := self.models[outcome]).is_learned or model.is_smooth):
+            return None
+        return np.asarray(model.warp.band(*model.predict(points, noisy=True), np.zeros(1))[0])
 
     def conditioned_on(self, subset: Subset) -> "Optimiser":
         """Return a copy whose models are trained on `subset`."""

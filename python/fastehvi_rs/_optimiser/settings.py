@@ -46,16 +46,36 @@ class Settings:
     # Normal priors on log hyperparameters, as (centre, deviation), where all features are numbers.
     # A length's centre is a multiple of √d, as distances in the unit cube grow with it (Hvarfner,
     # Hellsten and Nardi, 2024).
-    length_prior: tuple[float, float] = (0.3, 1.5)
+    length_prior: tuple[float, float] = (0.45, 1.1)
     signal_prior: tuple[float, float] = (0.0, 1.5)
     trend_prior: tuple[float, float] = (-5.0, 2.0)
-    noise_prior: tuple[float, float] = (-5.0, 2.5)
+    noise_prior: tuple[float, float] = (-3.0, 2.5)
+    # The log deviation of the slope of the curvature. With a deviation of 0 there is no such term.
+    curvature_prior: tuple[float, float] = (-1.0, 1.0)
+
     # A few results in many categories mislead a free fit: it explains them by chance, and writes
     # off the levels that it has not tried. So with categories the priors are firmer, and expect
     # more variation than the results have shown, most of all among the many levels of one feature.
     mixed_length_prior: tuple[float, float] = (0.7, 0.9)
     mixed_signal_prior: tuple[float, float] = (1.4, 0.2)
     category_length_prior: tuple[float, float] = (2.5, 0.5)
+    mixed_noise_prior: tuple[float, float] = (-5.0, 2.5)
+    # A category with descriptors has a second length scale, for the distances that they give; and
+    # its first is this many times longer. So the results decide whether the descriptors count.
+    descriptor_length_prior: tuple[float, float] = (3.0, 0.7)
+    described_stretch: float = 1.8
+    # The slope on the standardised predictions of all related campaigns together is expected at the
+    # first number, give or take the second. The logarithm of that deviation is itself in doubt.
+    related_slope: tuple[float, float] = (0.7, 0.7)
+    related_slope_doubt: float = 0.5
+    # The first design is from this best share by related campaigns, which then grows by this
+    # factor.
+    guided_share: tuple[float, float] = (0.001, 3.0)
+    # A given number is a level, like a category's, if this share of the results have exactly it.
+    level_share: float = 0.1
+    # A classifier tries these multiples of the length scales, and these deviations of its noise.
+    classifier_stretches: tuple[float, ...] = (1.0, 3.0)
+    classifier_noises: tuple[float, ...] = (0.5, 0.1, 0.02)
     # Predictions use at most so many results, and hyperparameters so many: the cost is cubic.
     most_modelled: int = 600
     most_fitted: int = 200
@@ -86,6 +106,14 @@ class Settings:
     most_tail_pieces: int = 24
     # Values are isolated if the gap to all the others is this many times their range.
     isolation_ratio: float = 5.0
+    # An isolated value that repeats may be taken for a failure. It is a result after all if the
+    # jump to it is less than so many ranges of the other results for each unit of distance; or if,
+    # on a log scale, it is within so many times the step from their median to their greatest. From
+    # the last number of ranges on, nothing explains it.
+    infers_penalties: bool = True
+    penalty_steepness: float = 100.0
+    penalty_log_gap: float = 2.0
+    unmistakable_penalty: float = 1e6
     # A best value is taken for a limit once so many results share it.
     ties_at_limit: int = 3
 
@@ -167,6 +195,8 @@ class Settings:
     slight_gain: float = 1e-4
     # Below this share of the hypervolume, no gain is worth a run.
     negligible_gain: float = 1e-9
+    # Of n designs, each branch of a conditional space gets at least this many times √n.
+    branch_share: float = 0.8
     # So many settings of the shared features are tried, each on a batch of at most so many designs.
     shared_settings: int = 12
     shared_trial_batch: int = 12
@@ -185,6 +215,23 @@ class Settings:
 
     # --- Diagnostics ---
 
+    # Intervals follow the errors of so many past rounds, of at least so many results each.
+    past_rounds: int = 5
+    fewest_in_past_round: int = 4
+    # Beside those errors, Student's t with these degrees of freedom counts as so many more. It is
+    # widened by √(1 + interval_widening / results), as a model of few results is too sure.
+    interval_degrees_of_freedom: float = 6.0
+    interval_prior_weight: float = 12.0
+    interval_widening: float = 4.0
+    # A recipe is recommended by its mean, less so many deviations; if it is this likely to be
+    # feasible; and, unless it was measured, if it lies this share of a range from better ones.
+    caution: float = 0.5
+    recommended_feasibility: float = 0.7
+    recommended_apart: float = 0.1
+    # Two recipes are a close call if the second is the better with this probability. Confirmation
+    # runs are to bring the error of their difference down to its likely size over this number.
+    close_call: float = 0.1
+    confirming_deviations: float = 1.65
     # Folds of the cross-validation: for the hyperparameters of our model, and for a surrogate.
     folds: int = 5
     surrogate_folds: int = 40

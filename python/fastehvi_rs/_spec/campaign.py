@@ -1,10 +1,11 @@
 """The spec of a campaign: what may be varied, and what is wanted."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from . import values
+from .frames import Frame, Frames, read_frame, write_frame
 from .kinds import ByName, ByParts, Columns, Constraints, Many, Names, Single, read_condition
 from .options import SUGGEST, option, options_of
 from .values import Bound, Curve, Interval, Levels, Range
@@ -33,6 +34,11 @@ class CampaignSpec:
     shared: tuple[str, ...] = option(
         Names(), "NAME", "a feature that has one value for the whole batch"
     )
+    given: Mapping[str, Hashable] = option(
+        ByName(values.read_level, values.write_level, declares=True),
+        "NAME=VALUE",
+        "a condition that affects the outcomes, and that you do not choose",
+    )
     minimize: tuple[str, ...] = option(
         Names(), "NAME", "an objective to make small", group="objective"
     )
@@ -60,8 +66,16 @@ class CampaignSpec:
         "NAME=LOW..HIGH",
         "what an outcome can be; either end may be left off",
     )
+    noise: Mapping[str, float | str] = option(
+        ByName(values.read_noise, values.write_noise),
+        "NAME=DEVIATION",
+        "the known standard deviation of an outcome's results, or a column that has each one's",
+    )
     constraints: tuple[str | Bound, ...] = option(
-        Constraints(), "COMPARISON", "such as 'yield>50' or 'temp*time<=600'", key="constraint"
+        Constraints(),
+        "COMPARISON",
+        "such as 'yield>50', 'stable=yes' or 'temp*time<=600'",
+        key="constraint",
     )
     forbid: tuple[str, ...] = option(
         Many(read_condition), "CONDITION", "such as 'solvent=water and temp>100'"
@@ -86,6 +100,9 @@ class CampaignSpec:
         "never estimate EHVI, however large the front",
         default=False,
     )
+    # The command has these two as files, in `FolderSpec`.
+    descriptors: Mapping[str, Frame] = option(ByName(read_frame, write_frame), commands=())
+    earlier: tuple[Frame, ...] = option(Frames(), commands=())
     initial: int = option(Single(values.whole_number(1)), default=2, commands=())
     surrogate: Any = option(Single(lambda label, regressor: regressor), commands=())
 
@@ -115,10 +132,15 @@ class CampaignSpec:
         return [*self.minimize, *self.maximize, *self.target]
 
     @property
+    def error_columns(self) -> list[str]:
+        """The columns that `noise` names."""
+        return [noise for noise in self.noise.values() if isinstance(noise, str)]
+
+    @property
     def feature_names(self) -> list[str]:
-        """The `features`; or else those that `vary` and the mixtures name."""
+        """The `features`, or else those that `vary` and the mixtures name; then the `given`."""
         parts = [part for parts in self.mixture for part in parts]
-        return list(dict.fromkeys(self.features or [*self.vary, *parts]))
+        return list(dict.fromkeys([*(self.features or [*self.vary, *parts]), *self.given]))
 
     def check_complete(self) -> None:
         """Raise ValueError unless it says what to choose from, and what is wanted."""
@@ -126,7 +148,7 @@ class CampaignSpec:
             raise ValueError("give at least one objective: minimize, maximize or target")
         if self.vary and self.features:
             raise ValueError("give features to choose among a table's rows, or vary; not both")
-        if not self.feature_names:
+        if set(self.feature_names) <= set(self.given):
             raise ValueError(
                 "give at least one feature: of a pool, or to vary (--features, or --vary)"
             )

@@ -16,6 +16,14 @@ class FolderSpec:
     """The options that the command and a campaign file have, and `Campaign`'s keywords do not."""
 
     tables: tuple[Path, ...] = option(Many(values.read_path))
+    descriptors: Mapping[str, Path] = option(
+        ByName(values.read_path, Path, declares=True),
+        "NAME=FILE",
+        "a table with a row for each level of a category, and numbers that describe it",
+    )
+    earlier: tuple[Path, ...] = option(
+        Many(values.read_path), "FILE", "the results of a related campaign, or its campaign file"
+    )
     read: Mapping[str, float | str] = option(
         ByName(values.read_meaning, values.write_meaning, of_columns=False),
         "WORD=VALUE",
@@ -29,7 +37,13 @@ class FolderSpec:
         Single(values.read_decimal_mark), "MARK", "'.' or ',', if it is ambiguous"
     )
     encoding: str | None = option(_TEXT, "NAME", "of a text file, such as cp1250")
-    n: int = option(_POSITIVE, "N", "how many rows", default=1, commands=SUGGEST)
+    n: int = option(
+        Single(values.whole_number(0)),
+        "N",
+        "how many rows; 0 for the report alone",
+        default=1,
+        commands=SUGGEST,
+    )
     output: Path | None = option(
         _PATH,
         "FILE",

@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import Any, Protocol
 
 from .._text import fold
-from .values import Bound, Percent, read_interval, read_text, write_interval
+from .values import Bound, ColumnName, Percent, read_interval, read_text, write_interval
 
 
 class Columns(Protocol):
@@ -245,6 +245,8 @@ class ByName(Kind):
         def in_units(key: Any, item: Any) -> Any:
             if type(item) is tuple:
                 return tuple(in_units(key, part) for part in item)
+            if isinstance(item, ColumnName):
+                return ColumnName(columns.name(item))
             name = key[0] if isinstance(key, tuple) else key
             return columns.amount(name, item) if isinstance(item, Percent) else item
 

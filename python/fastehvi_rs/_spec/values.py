@@ -6,6 +6,7 @@ back as the same value.
 
 import math
 import numbers
+import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sized
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,6 +27,10 @@ class Percent(float):
 
     def __repr__(self) -> str:
         return f"{shortest(self)}%"
+
+
+class ColumnName(str):
+    """The name of a column, where a number could stand too."""
 
 
 class Bound(NamedTuple):
@@ -166,6 +171,37 @@ def write_feature(feature: Range | Levels) -> str | list[Hashable]:
         return text if feature.log or read_feature("", text) == feature else list(feature.values)
     except ValueError:
         return list(feature.values)
+
+
+def read_noise(label: str, given: Any) -> float | ColumnName:
+    """Read a standard deviation, or the name of a column of them."""
+    if isinstance(given, str) and not re.fullmatch(r"[-+−\d.,eE\s]*\d[\s%]*|nan|inf", given):
+        return ColumnName(given)
+    if (value := read_amount(label, given)) < 0 or isinstance(value, Percent):
+        raise ValueError(
+            f"{label} must be a standard deviation of 0 or more, in the outcome's units and with "
+            f"no % sign, or the name of a column; got {given!r}"
+        )
+    return value
+
+
+def write_noise(noise: float | str) -> str:
+    return "".join(noise) if isinstance(noise, str) else shortest(noise)
+
+
+def read_level(label: str, given: Any) -> Hashable:
+    """Read one value of a feature: a finite number, or a category."""
+    if isinstance(given, numbers.Real) and not isinstance(given, bool):
+        number = read_amount(label, given)
+        return int(given) if isinstance(given, numbers.Integral) else number
+    if not isinstance(given, str | bool) or given == "":
+        raise TypeError(f"{label} must be one number or one category, got {given!r}")
+    is_percent = str(given).endswith("%") and as_number(str(given)[:-1]) is not None
+    return read_amount(label, given) if is_percent else given
+
+
+def write_level(level: Hashable) -> Hashable:
+    return repr(level) if isinstance(level, Percent) else level
 
 
 def read_importance(label: str, given: Any) -> float:

@@ -1,5 +1,6 @@
 """Files and cells in, a DataFrame out; and back. It knows nothing of optimisation."""
 
+from .descriptors import read_descriptors
 from .joined import Joined, Wanted, read_tables
 from .source import Style
 from .table import MOST_ROWS, Table
@@ -17,6 +18,7 @@ __all__ = [
     "as_text",
     "check_new",
     "inert",
+    "read_descriptors",
     "read_tables",
     "sheet_of",
     "write_whole",

@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import Floats
-from .._text import fold, plain
+from .._text import fold, plain, with_error
+from .._verdicts import TRUTHS, verdict_value
 from .numbers import Marks
 from .table import Table
 from .words import GAPS, INFINITIES, MEANINGS, WORDS, Meaning, restored
@@ -32,6 +33,8 @@ class Columns:
         self._table, self._marks, self._words = table, marks, words
         self.problems: list[str] = []
         self.used_words: set[str] = set()
+        # By column, the deviations of cells such as `83 ± 4`; NaN for the other cells.
+        self.errors: dict[int, Floats] = {}
 
     def _meaning(
         self, cell: str, mark: str, infinities: Collection[float] | None
@@ -48,6 +51,34 @@ class Columns:
             return "untried" if word in GAPS else None
         infinity = INFINITIES.get(word.replace("−", "-"))
         return infinity if infinity in infinities else WORDS.get(word)
+
+    def _with_error(self, cell: str, mark: str) -> tuple[float, float] | None:
+        """Read a cell such as `83 ± 4`. In `83 ± 4%` the error may be relative, so it is not
+        one.
+        """
+        value, error = with_error(cell)
+        numbers = [float(text) for part in (value, error) if (text := plain(part, mark))]
+        is_sound = len(numbers) == 2 and numbers[1] >= 0 and ("%" in value) == ("%" in error)
+        return (numbers[0], numbers[1]) if is_sound and max(map(abs, numbers)) <= 1e300 else None
+
+    def read_verdicts(self, j: int, word: str) -> tuple[Floats, NDArray[np.int8]]:
+        """Return the values and statuses of an outcome that a constraint compares with `word`."""
+        codes, distinct = pd.factorize(np.array(self._table.column(j), object))
+        values, statuses = np.full(len(distinct), np.nan), np.full(len(distinct), MEASURED, np.int8)
+        for k, cell in enumerate(distinct):
+            meaning = self._words.get(fold(cell), verdict_value(cell, word))
+            self.used_words.add(fold(cell))
+            is_word = fold(cell) in WORDS and fold(cell) not in [*self._words, fold(word)]
+            if is_word and (meaning is None or fold(word) not in TRUTHS):
+                meaning = WORDS[fold(cell)]
+            if isinstance(meaning, str):
+                statuses[k] = MEANINGS.index(meaning)
+            elif meaning in (0, 1):
+                values[k] = meaning
+            else:
+                problem = f"is neither yes nor no; say which with {read_advice(cell, '1')}, or 0"
+                self.problems.append(self._table.complaint(np.flatnonzero(codes == k), j, problem))
+        return values[codes], statuses[codes]
 
     def read(self, j: int, infinities: Collection[float] | None) -> tuple[Floats, NDArray[np.int8]]:
         """Return a column's values and statuses. `infinities` are those allowed; None for a
@@ -66,8 +97,15 @@ class Columns:
 
         codes, distinct = pd.factorize(np.array(table.column(j), object))
         values, statuses = np.full(len(distinct), np.nan), np.full(len(distinct), MEASURED, np.int8)
+        errors = np.full(len(distinct), np.nan)
         for k, cell in enumerate(distinct):
             meaning, problem = self._meaning(cell, mark, infinities), ""
+            if (
+                meaning is None
+                and infinities is not None
+                and (pair := self._with_error(cell, mark))
+            ):
+                meaning, errors[k] = pair
             if isinstance(meaning, float):
                 values[k] = meaning
                 problem = "is too large" * bool(abs(meaning) > 1e300 and plain(cell, mark))
@@ -88,4 +126,6 @@ class Columns:
                 self.problems.append(
                     "" if many else self._table.complaint(np.flatnonzero(codes == k), j, problem)
                 )
+        if not np.isnan(errors).all():
+            self.errors[j] = errors[codes]
         return values[codes], statuses[codes]

@@ -9,7 +9,8 @@ from itertools import islice
 import numpy as np
 
 from .._arrays import Floats
-from .._text import fold, listing, plain
+from .._text import fold, listing, plain, with_error
+from .._verdicts import TRUTHS
 from .table import SUMMARY_WORDS, Table
 from .words import DASHES, INFINITIES, WORDS
 
@@ -23,6 +24,7 @@ _MOST_GROUPS = 5000
 
 
 def _number(cell: str) -> float:
+    cell = with_error(cell)[0]
     return float(plain(cell, ".") or plain(cell, ",") or "nan")
 
 
@@ -38,7 +40,9 @@ def _is_units(
         cell = fold(row[j])
         if not cell or cell in DASHES or cell == fold(table.names[j]):
             continue
-        is_data = cell in WORDS or cell in INFINITIES or cell in read or not np.isnan(_number(cell))
+        is_data = any(cell in known for known in (WORDS, INFINITIES, TRUTHS, read)) or not np.isnan(
+            _number(cell)
+        )
         if is_data or re.match(r"[<>≤≥~]|traces?$", cell) or row[j] in table.top(j)[i + 1 :]:
             return False
         words.append((j, cell))

@@ -41,6 +41,10 @@ class Wanted:
     numbers: Collection[str] = ()
     # A table that has this column may lack features, which are then gaps.
     id_column: str | None = None
+    # The outcomes that pass or fail, each with the word that a constraint compares it with.
+    verdicts: Mapping[str, str] = field(default_factory=dict)
+    # Features that any table may lack.
+    optional: Collection[str] = ()
 
 
 @contextmanager
@@ -59,11 +63,13 @@ def read_tables(
     names: Sequence[str],
     encoding: str | None,
     declared: Collection[str],
+    *,
+    numbered: bool = False,
 ) -> "Joined":
     """Read files, each with its tabs and whether it is a round, as `open_tables` takes them.
 
     The headers may have these `names`. Those of the `declared` names that differ only in case, as
-    `T` and `t` do, are told apart by it.
+    `T` and `t` do, are told apart by it. With `numbered`, a header may have numbers for names.
     """
     tables: list[Table] = []
     case_sensitive = [
@@ -75,7 +81,7 @@ def read_tables(
                 raise ValueError("it is given twice, so its results would count twice")
             for source in open_tables(path, names, encoding, tabs, is_round):
                 tables.append(table := Table(path, source, case_sensitive))
-                if not any(map(table.matches, names)) and any(
+                if not (numbered or any(map(table.matches, names))) and any(
                     plain(c, ".") or plain(c, ",") for c in table.names
                 ):
                     raise ValueError(
@@ -97,6 +103,7 @@ class Joined:
     Attributes:
         names: The columns of all tables, each as the first to have it spells it.
         fractions: Columns that a workbook shows as percentages, so that 99% is 0.99.
+        errors: For the outcomes that have cells such as `83 ± 4`, each row's error or NaN.
         levels: For each category, how each spelling is read.
         marks: Each table's decimal mark.
         doubtful: The rows, from 0, with a word that may mean "not detected".
@@ -118,6 +125,7 @@ class Joined:
         self.notes = [f"{table.path}: {note}" for table in tables for note in table.notes]
         self.warnings: list[str] = []
         self.frame = pd.DataFrame()
+        self.errors: dict[str, Floats] = {}
         self.fractions: set[str] = set()
         self.levels: dict[str, dict[str, str]] = {}
         self.marks: list[str] = []
@@ -144,6 +152,12 @@ class Joined:
 
     def has(self, name: str) -> bool:
         return any(table.matches(name) for table in self.tables)
+
+    def holds_text(self, name: str) -> bool:
+        """Say whether a column has cells, and is not meant as numbers."""
+        cells = (t.cells(t.find(name)) for t in self.tables if t.matches(name))
+        distinct = list(unique(chain.from_iterable(cells)))
+        return any(distinct) and not categories.holds_numbers(distinct)
 
     def spelt(self, name: str) -> str:
         """Return a name as typed, in the spelling of the first table that has it."""
@@ -249,7 +263,9 @@ class Joined:
     def _places_in(self, table: Table, wanted: Wanted) -> dict[str, int]:
         has_ids = bool(wanted.id_column and table.matches(wanted.id_column))
         places = {
-            name: table.find(name) for name in wanted.features if table.matches(name) or not has_ids
+            name: table.find(name)
+            for name in wanted.features
+            if table.matches(name) or not (has_ids or name in wanted.optional)
         }
         used = {fold(name) for name in [*wanted.features, *wanted.outcomes]}
         spare = {fold(name): name for name in table.users_names if fold(name) not in used}
@@ -352,9 +368,15 @@ class Joined:
         values, statuses = [np.empty(0)], [np.empty(0, np.int8)]
         for table, place_of, reader in zip(self.tables, places, readers, strict=True):
             column, status = np.full(len(table), np.nan), np.zeros(len(table), np.int8)
-            if name in place_of:
+            if name in place_of and name in wanted.verdicts:
+                column, status = reader.read_verdicts(place_of[name], wanted.verdicts[name])
+            elif name in place_of:
                 column, status = reader.read(place_of[name], wanted.outcomes.get(name))
                 self._settle_percentages(name, table, place_of[name], column, reader)
+            if place_of.get(name) in reader.errors:
+                start, count = sum(map(len, values)), sum(map(len, self.tables))
+                errors = self.errors.setdefault(name, np.full(count, np.nan))
+                errors[start : start + len(table)] = reader.errors[place_of[name]]
             values.append(column)
             statuses.append(status)
         return np.concatenate(values), np.concatenate(statuses)
@@ -367,6 +389,7 @@ class Joined:
         signed = np.array([cell.endswith("%") for cell in table.cells(j)], bool)
         if name in self.fractions:
             column[signed] /= 100
+            reader.errors.get(j, np.zeros(len(table)))[signed] /= 100
             shown = np.isin(table.lines, table.facts.fractions.get(j, []))
             if len(
                 odd := np.flatnonzero(~signed & ~shown & (np.abs(column) > 2) & np.isfinite(column))

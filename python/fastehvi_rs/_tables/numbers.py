@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import filterfalse
 
-from .._text import NUMBER_GRAMMAR, OTHER_MARK
+from .._text import NUMBER_GRAMMAR, OTHER_MARK, with_error
 from .table import Table
 
 
@@ -46,7 +46,8 @@ class Marks:
         for j, evidence in self._evidence.items():
             has_comma = table.holds(j, ",")
             for cell in unique(table.cells(j)) if has_comma or table.holds(j, ".") else ():
-                evidence.hear(cell)
+                for part in with_error(cell):
+                    evidence.hear(part)
                 if "." in evidence.proofs and not has_comma:
                     break  # No other cell can say anything else.
         self._proven = {mark for evidence in self._evidence.values() for mark in evidence.proofs}
@@ -61,16 +62,18 @@ class Marks:
             return self._decimal or min(self._proven)
         return "," if self._table.style.delimiter == ";" and not self._proven else "."
 
+    def _row_of(self, j: int, number: str) -> int:
+        return next(i for i, cell in self._table.filled(j) if number in with_error(cell))
+
     def of(self, j: int) -> str:
         """Return a column's decimal mark, or raise ValueError if the table leaves it open."""
         if self._decimal:
             return self._decimal
         proofs, doubts = self._evidence[j].proofs, self._evidence[j].doubts
         if len(proofs) == 2:
-            cells = self._table.column(j)
-            first, second = sorted(proofs.values(), key=cells.index)
+            first, second = sorted(proofs.values(), key=lambda part: self._row_of(j, part))
             problem = f"has another decimal mark than {first!r} above it"
-            raise ValueError(self._table.complaint([cells.index(second)], j, problem))
+            raise ValueError(self._table.complaint([self._row_of(j, second)], j, problem))
         delimiter = self._table.style.delimiter
         # A workbook's own numbers always come with a point.
         mark = next(iter(proofs), self.overall if delimiter else ".")
@@ -78,6 +81,6 @@ class Marks:
             american = delimiter == "," and self._proven == {"."}
             if not american and OTHER_MARK[mark] not in self._grouping:
                 problem = "may or may not separate thousands; settle it with --decimal . or ,"
-                row = self._table.column(j).index(cell)
+                row = self._row_of(j, cell)
                 raise ValueError(self._table.complaint([row], j, problem))
         return mark

@@ -13,8 +13,9 @@ from .._formats import FORMAT, fields_in
 from .._optimiser import Surrogate, one_blas_thread
 from .._spec import CampaignSpec
 from .._text import listing
-from . import _checks, _storage
+from . import _answers, _checks, _storage
 from ._findings import Findings
+from ._given import at_given
 from ._notices import LocatedSlips, Notice, Notices, Slip
 from ._setup import Setup
 from ._state import CampaignState
@@ -45,6 +46,12 @@ class Campaign:
             `(low, high, "log")`, a list of levels, or the same as text: "1,2,5:log".
         mixture: Features with a fixed sum, as `{("A", "B", "C"): 100}`. Without a pool, those
             that `vary` leaves out run from 0 to the sum.
+        given: Conditions that affect the outcomes and are not chosen, as `{"humidity": 62}`. All
+            results inform the models; suggestions and the front are for these values.
+        descriptors: For a category, a DataFrame of numbers with a row for each level. Levels are
+            then alike as far as their rows are, and as far as the results bear that out.
+        earlier: DataFrames, or campaigns, with the results of related problems. They guide the
+            first round and inform the models, but are no results of this campaign.
         minimize: Objectives to make small.
         maximize: Objectives to make large.
         target: Objectives to bring near a value, as `{name: value}`; or into a window, as
@@ -53,8 +60,10 @@ class Campaign:
         desirability: What an objective's values are worth, as `{name: "90:0,95:0.9,100:1"}`, or
             with `{raw: score}` or `(raw values, scores)`. For a target, they are distances.
         limits: What outcomes can be, as `{name: (least, greatest)}`; None for no limit.
-        constraints: Comparisons such as "temp*time<=600", or "yield>50" on a further outcome; or
-            `{name or formula: (lower, upper)}`, with None for no bound.
+        noise: The known standard deviation of an outcome's results, as `{name: 2.5}`; or the column
+            of the results that has each one's. A result may also be text, such as "83 ± 4".
+        constraints: Comparisons such as "temp*time<=600", or "yield>50" or "stable=yes" on a
+            further outcome; or `{name or formula: (lower, upper)}`, with None for no bound.
         forbid: Conditions that no design may meet, such as "solvent=water and temp>100".
         formula: Outcomes that follow from the features, as `{"cost": "3*A"}` or "cost=3*A".
         shared: Features that have one value for a whole batch.
@@ -84,12 +93,16 @@ class Campaign:
         *,
         vary: Mapping[str, Vary] | None = None,
         mixture: Mixture | None = None,
+        given: Mapping[str, Hashable] | None = None,
+        descriptors: Mapping[str, pd.DataFrame] | None = None,
+        earlier: "pd.DataFrame | Campaign | Sequence[pd.DataFrame | Campaign]" = (),
         minimize: Names = (),
         maximize: Names = (),
         target: Targets | None = None,
         importance: Mapping[str, float] | None = None,
         desirability: Mapping[str, Any] | None = None,
         limits: Bounds | None = None,
+        noise: Mapping[str, float | str] | None = None,
         constraints: Constraints | None = None,
         forbid: Names = (),
         formula: Definitions = (),
@@ -103,9 +116,9 @@ class Campaign:
         seed: int = 0,
     ) -> None:
         keywords = {name: v for name, v in locals().items() if name not in ("self", "pool")}
-        notices = Notices()
-        setup = Setup(CampaignSpec.from_keywords(**keywords), pool, notices)
-        self._state = CampaignState(setup, notices)
+        notices, spec = Notices(), CampaignSpec.from_keywords(**keywords)
+        pool = at_given(pool, spec.given) if isinstance(pool, pd.DataFrame) else pool
+        self._state = CampaignState(Setup(spec, pool, notices), notices)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
@@ -148,7 +161,7 @@ class Campaign:
             >>> list(Campaign(vary={"x": (0, 1)}, minimize="y").ask(3))
             ['x', 'y_mean', 'y_std', 'score']
         """
-        return self._state.ask(self._state.batch_size if n is None else count("n", n, 1))
+        return self._state.ask(max(self._state.batch_size, 1) if n is None else count("n", n, 1))
 
     def tell(self, results: Told) -> None:
         """Record outcomes.
@@ -207,14 +220,26 @@ class Campaign:
         """
         self._state.release(self._state.designs.positions(labels))
 
-    def predict(self, designs: pd.DataFrame | None = None) -> pd.DataFrame:
+    def predict(
+        self,
+        designs: pd.DataFrame | None = None,
+        *,
+        interval: float | None = None,
+        checks: bool = False,
+    ) -> pd.DataFrame:
         """Predict the measurements of any designs.
 
         Args:
             designs: A table with the features; by default the pool.
+            interval: A probability, such as 0.8, with which the coming measurement is to lie within
+                an interval. Its width follows how earlier rounds' predictions fared.
+            checks: Add `p_feasible`, the probability that a run succeeds and meets the constraints
+                on outcomes; and `remarks`, if a design breaks a rule or is far from all results.
 
         Returns:
-            The features, with `<outcome>_mean` and `<outcome>_std`.
+            The features, with `<outcome>_mean` and `<outcome>_std`; and with an `interval`, its
+            ends `<outcome>_low` and `<outcome>_high`. For an outcome that passes or fails, the mean
+            is a probability.
 
         Example:
             >>> campaign = Campaign(vary={"x": (0, 4)}, minimize="y")
@@ -222,7 +247,31 @@ class Campaign:
             >>> round(campaign.predict(pd.DataFrame({"x": [2]})).y_mean.item())
             20
         """
-        return self._state.predict(designs)
+
+        return _answers.predicted(self._state, designs, interval, checks)
+
+    def recommend(self, n: int = 5) -> pd.DataFrame:
+        """Name the recipes to take further, by the models' belief and not by a lucky run.
+
+        With several objectives they are spread over the front, and the best balance comes first.
+        With preferences they are in the order of those. Nothing becomes pending.
+
+        Args:
+            n: How many at most.
+
+        Returns:
+            The features; each outcome's `_mean`, `_std` and 80% interval; `p_feasible`; `source`,
+            which is "measured" or "predicted"; the number of its `runs` so far; what it is
+            `best_at`; and `confirmation_runs`, so many of it and of the first recipe as would
+            settle which is better, or 0 if that is clear.
+
+        Example:
+            >>> campaign = Campaign(vary={"x": (0, 8, 1)}, maximize="y")
+            >>> campaign.tell(pd.DataFrame({"x": [0, 2, 3, 5, 6, 8], "y": [0, 12, 15, 15, 12, 0]}))
+            >>> campaign.recommend(1)[["x", "source"]].values.tolist()
+            [[4.0, 'predicted']]
+        """
+        return _answers.recommended(self._state, count("n", n, 1))
 
     def validate(self) -> pd.DataFrame:
         """Judge each model by predicting every result from the others.
@@ -283,5 +332,10 @@ class Campaign:
 
     @property
     def front(self) -> pd.DataFrame:
-        """The measured rows that are feasible, beat any given `ref`, and are not dominated."""
-        return self.measured[self._state.on_front()]
+        """The measured recipes that are feasible, beat any given `ref`, and are not dominated.
+
+        A recipe that was run several times stands once, with its means and a column `runs`. One
+        that lacks an outcome, or ran at another value of a given number, counts by its prediction;
+        the column `predicted` then names the outcomes that are not measured values.
+        """
+        return self._state.front()

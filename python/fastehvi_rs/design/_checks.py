@@ -146,7 +146,7 @@ def far_from_predictions(
     `labels`.
     """
     first, usable = len(points) - len(labels), np.isfinite(values)
-    usable[:, : goals.m] &= ~goals.failures(values)
+    usable[:, : goals.m] &= ~goals.failures(values, points)
     results = np.where(usable, values, np.nan)[:, list(measured.values())]
     for j, name in enumerate(measured):
         for row, expected, factor in outliers(space, points, results, j, first):
@@ -165,11 +165,17 @@ def slips(
     earlier = values[:first]
     untried = np.flatnonzero(~np.isin(np.arange(designs.pool_size), rows))
     numbers = [name for name in designs.table if name not in designs.categorical]
-    measured = {name: j for j, name in enumerate(outcomes.names) if j not in setup.known}
+    measured = {
+        name: j
+        for j, name in enumerate(outcomes.names)
+        if j not in setup.known and name not in outcomes.verdicts
+    }
     doubts = [
         *past_limits(table, new, earlier, outcomes),
         *lone_fractions(table, new, earlier, outcomes),
-        *outside_ranges(table, designs.ranges),
+        *outside_ranges(
+            table, {n: r for n, r in designs.ranges.items() if n not in setup.spec.given}
+        ),
         *outside_pool(table, designs.table[numbers].iloc[untried]),
         *off_mixture(table, setup.spec.mixture),
         *far_from_predictions(

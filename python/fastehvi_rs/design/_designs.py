@@ -8,22 +8,29 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats, Indices
-from .._optimiser import Candidates, Formula, design_numbers
+from .._optimiser import Candidates, Formula, Number, design_numbers
+from ._descriptors import Descriptors
 from ._features import Features, Ranges, floats, parsed
 from ._formulas import DesignRules
+
+# By this share of its range, a number that was recorded may miss the one that was set.
+_SLACK = 0.02
 
 
 @dataclass(frozen=True)
 class Layout:
     """What all the designs of a campaign have in common.
 
-    `formulas` give some of the known outcomes, each by its place among those.
+    `formulas` give some of the known outcomes, each by its place among those. `given` has the one
+    value of each condition that is not chosen, in the form of a range.
     """
 
     categorical: list[str]
     ranges: Ranges
     rules: DesignRules
     formulas: Mapping[int, Formula]
+    given: Ranges
+    descriptors: Mapping[str, Descriptors]
 
 
 class Designs:
@@ -37,7 +44,8 @@ class Designs:
     def __init__(self, table: pd.DataFrame, known: Floats, pool_size: int, layout: Layout) -> None:
         self.table, self.pool_size, self.layout = table, pool_size, layout
         self.categorical, self.ranges = layout.categorical, layout.ranges
-        self.features = Features(table, layout.categorical, layout.ranges)
+        allowed = {**layout.ranges, **layout.given}
+        self.features = Features(table, layout.categorical, allowed, layout.descriptors)
         self.candidates = self.candidates_of(table, known)
         self.numbers = design_numbers(self.candidates.points)
 
@@ -53,21 +61,55 @@ class Designs:
                 )
         return Candidates(self.features.points(table), known)
 
-    def by_rule(
-        self, rows: Indices | slice = slice(None), *, sums: bool = True
-    ) -> list[tuple[str, Flags]]:
+    def by_rule(self, rows: Indices | slice = slice(None)) -> list[tuple[str, Flags]]:
         """Return the text of each rule, and which of the `rows` meet it."""
         rules = self.layout.rules
-        if not (rules.others or (sums and rules.sums)):
+        if not (rules.others or rules.sums):
             return []
         values = self.features.values(self.table.iloc[rows])
-        of_sums = [(bound.text, bound.holds(values)) for bound in rules.sums if sums]
+        of_sums = [(bound.text, bound.holds(values)) for bound in rules.sums]
         return of_sums + [(rule.text, rule.condition.holds(values)) for rule in rules.others]
 
-    def within_rules(self, rows: Indices | slice = slice(None), *, sums: bool = True) -> Flags:
+    def by_condition(self, rows: Indices | slice = slice(None)) -> list[tuple[str, Flags]]:
+        """Return each given condition as text, and which of the `rows` are under it."""
+        flags = []
+        for name, column in zip(self.features.axes, self.candidates.points[rows].T, strict=True):
+            if (given := self.layout.given.get(name)) is not None:
+                value = given[0] if isinstance(given, list) else f"{given.low:g}"
+                flags.append((f"{name}={value}", np.abs(column) < 1e-9))
+        return flags
+
+    def allowed(self, rows: Indices | slice = slice(None)) -> Flags:
+        """Flag the rows that meet all rules, under the given conditions."""
         holds = np.ones(len(self.candidates.points[rows]), bool)
-        for _, meets in self.by_rule(rows, sums=sums):
+        for _, meets in [*self.by_rule(rows), *self.by_condition(rows)]:
             holds &= meets
+        return holds
+
+    def at_given_levels(self, rows: Indices) -> Flags:
+        """Flag the rows whose categories are among those that may be chosen."""
+        axes, points = self.features.axes.values(), self.candidates.points[rows]
+        counts = [axis.count if axis.n_categories else np.inf for axis in axes]
+        return np.asarray((points < counts).all(axis=1))
+
+    def in_scope(self, rows: Indices) -> Flags:
+        """Flag the rows that could be chosen again, but for the error of setting a number.
+
+        A mixture's sum is not checked, as weighed parts never add up. Nor is a number that has one
+        value only: the models carry a result over to that.
+        """
+        holds, rules = self.at_given_levels(rows), self.layout.rules
+        for name, column in zip(self.features.axes, self.candidates.points[rows].T, strict=True):
+            axis = self.features.axes[name]
+            if name in self.ranges and isinstance(axis, Number) and axis.count > 1:
+                low, high = axis.encode(np.array(axis.bounds))
+                holds &= (low - _SLACK <= column) & (column <= high + _SLACK)
+        if rules.others or rules.sums:
+            values = self.features.values(self.table.iloc[rows])
+            for rule in rules.others:
+                holds &= rule.condition.holds(values)
+            for bound in (bound for bound in rules.sums if bound.low < bound.high):
+                holds &= bound.holds(values, _SLACK / 2)
         return holds
 
     def positions(self, labels: Iterable[Hashable]) -> Indices:

@@ -50,6 +50,10 @@ class Domain(Protocol):
     ) -> Search:
         """Return the search for designs that are not among those `seen`."""
 
+    def untried(self, seen: Observations) -> Flags:
+        """Flag the rows of the pool that may be chosen, and are not among those `seen`."""
+        return np.zeros(0, bool)
+
     def most_designs(self, seen: Observations) -> float:
         """Return a bound on the number of designs that are left."""
 
@@ -78,7 +82,8 @@ class PoolDomain(Domain):
 
     def __init__(self, designs: Designs, within_bounds: Flags) -> None:
         known = designs.candidates.known
-        needed = [*designs.by_rule(), ("the bounds on what is known beforehand", within_bounds)]
+        needed = [*designs.by_rule(), *designs.by_condition()]
+        needed.append(("the bounds on what is known beforehand", within_bounds))
         self._eligible = _eligible(needed) & np.isfinite(known).all(axis=1)
         self.description = f"a list of {designs.pool_size:,} rows"
         self.known_extremes = np.full((2, known.shape[1]), np.nan)
@@ -91,7 +96,7 @@ class PoolDomain(Domain):
     def known_learners(self, designs: Designs) -> list[Learner]:
         return [Tabulated(column) for column in range(designs.candidates.known.shape[1])]
 
-    def _untried(self, seen: Observations) -> Flags:
+    def untried(self, seen: Observations) -> Flags:
         untried = self._eligible.copy()
         untried[seen.designs[seen.designs < len(untried)]] = False
         return untried
@@ -99,13 +104,13 @@ class PoolDomain(Domain):
     def search(
         self, designs: Designs, optimiser: Optimiser | None, seen: Observations, seeded: Seeded
     ) -> Search:
-        untried = np.pad(self._untried(seen), (0, len(designs.table) - designs.pool_size))
+        untried = np.pad(self.untried(seen), (0, len(designs.table) - designs.pool_size))
         done, pending = seen.finished.designs.tolist(), seen.running.designs.tolist()
         pool, space = designs.candidates, self.space(designs)
         return PoolSearch(optimiser, space, pool, designs.numbers, untried, done, pending, seeded)
 
     def most_designs(self, seen: Observations) -> float:
-        return int(self._untried(seen).sum())
+        return int(self.untried(seen).sum())
 
     def adopted(self, designs: Designs, picks: Sequence[Pick]) -> tuple[Designs, Indices]:
         return designs, np.array([pick.row for pick in picks], np.intp)

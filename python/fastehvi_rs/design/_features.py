@@ -12,6 +12,7 @@ from .._optimiser import Axis, Choice, Number
 from .._spec import Levels, Range
 from .._spec.values import as_number
 from .._text import unknown_column
+from ._descriptors import Descriptors
 
 Ranges: TypeAlias = Mapping[str, Number | list[Hashable]]
 
@@ -84,10 +85,16 @@ class Features:
     """The axis of each feature, and the levels of those that are categories.
 
     Numbers are scaled by `ranges`, or else by their range in `table`. A pool's constant columns get
-    no axis.
+    no axis, unless they are among its `ranges`, as its given conditions are.
     """
 
-    def __init__(self, table: pd.DataFrame, categorical: Sequence[str], ranges: Ranges) -> None:
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        categorical: Sequence[str],
+        ranges: Ranges,
+        descriptors: Mapping[str, Descriptors] | None = None,
+    ) -> None:
         self.axes: dict[str, Axis] = {}
         self.levels: dict[str, pd.Index] = {}
         for name, column in table.items():
@@ -95,8 +102,10 @@ class Features:
             if name in categorical:
                 self.levels[name] = pd.Index(levels := levels_of(column, given), dtype=object)
                 count = len(given if isinstance(given, list) else levels)
-                if ranges or count > 1:
-                    self.axes[name] = Choice(count, len(levels) - count)
+                described = (descriptors or {}).get(name) if len(levels) <= MOST_COLUMNS else None
+                distances = None if described is None else described.distances(levels)
+                if given is not None or count > 1:
+                    self.axes[name] = Choice(count, len(levels) - count, distances)
             elif isinstance(given, Number):
                 extent = np.ptp(np.append(floats(column), given.low))
                 self.axes[name] = replace(given, unit=extent or 1.0)

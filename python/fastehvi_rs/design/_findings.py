@@ -8,11 +8,20 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats, Indices
-from .._optimiser import Choice, Model, expected_gains, influence, one_blas_thread
+from .._optimiser import (
+    Choice,
+    Model,
+    best_repeat,
+    calibration_of,
+    expected_gains,
+    influence,
+    one_blas_thread,
+)
 from .._scoring.problem import MEMORY_LIMIT, Way
+from ._mixtures import along_mixture
 from ._notices import Note, Notice
 from ._state import CampaignState
-from ._validation import EIGHTY_PERCENT, Validation, validation
+from ._validation import PastPredictions, Validation, track_record, validation
 
 # A feature is important from this share of a model's changes on. At most so many are drawn.
 _IMPORTANT, _MOST_EFFECTS = 0.04, 4
@@ -37,31 +46,72 @@ class Findings:
 
     def __init__(self, state: CampaignState, chosen: pd.DataFrame | None = None) -> None:
         self.setup, self.designs, self.results = state.setup, state.designs, state.results
-        self.measured, self.feasible = state.measured(), state.feasible
-        self.on_front, self.ref = state.on_front(), state.reference_point()
-        self.goals, self._running = state.progress_goals(), state.running.designs
+        with one_blas_thread():
+            self.optimiser = optimiser = state.optimiser()
+        self.evidence = evidence = optimiser.evidence if optimiser else state.evidence()
+        self._evidence_of, self._running = state.evidence, state.running.designs
+        self.feasible, self.failures = evidence.usable, evidence.failures
+        self.on_front, self.ref = state.on_front(evidence), state.reference_point()
+        self.goals = state.progress_goals(evidence)
+        # A recipe on the front is shown with the mean of its runs, and every other run as it was.
+        self.values = np.where(self.on_front[:, None], evidence.means, self.results.values)
+        self.measured = state.as_counted(evidence, self.on_front)
+        self.remarks = state.remarks(evidence, self.on_front)
         self.wording = state.notices.wording
         nothing = state.frame(np.empty(0, np.intp), {"score": np.empty(0)})
         self.chosen = nothing if chosen is None else chosen
-        with one_blas_thread():
-            self.optimiser = state.optimiser()
 
     def notices(self) -> Iterator[Notice]:
         """Yield what the user should know about the models behind the suggestions."""
         if not self.checks:
-            yield Note("too few measurements for a model, so these rows fill the space")
+            way = "follow the earlier campaigns" if self.setup.spec.earlier else "fill the space"
+            yield Note(f"too few measurements for a model, so these rows {way}")
             return
         for name in self.unvaried:
             yield Note(
                 f"{name!r} has not varied yet, so suggestions fill the gaps between the results"
             )
-        for name, values in self.penalties.items():
+        yield from self.poor_models()
+        yield from map(Note, self.relations)
+        if self.repeat is not None:
             yield Note(
-                f"{name!r} repeats {values}, far from its other values; those runs count as failed"
+                f"repeating {self.runs[self.repeat]} is worth more than any of the new designs: it "
+                "may be among the best, and the noise leaves that in doubt"
             )
+
+    def poor_models(self) -> Iterator[Notice]:
         for name, check in self.checks.items():
             if check.is_poor:
                 yield Notice(f"the model of {name!r} {check.verdict}")
+
+    @cached_property
+    def relations(self) -> list[str]:
+        """How far each earlier campaign has turned out to be related, in words."""
+        texts, related = [], self.setup.earlier.related(self.designs)
+        for name, j in self._modelled.items():
+            slopes = zip(related[j].items(), *self._model(j).slopes(), strict=False)
+            for (title, model), slope, std in slopes:
+                verdict = "is related" if slope > 0 else "runs the opposite way"
+                if abs(slope) < 1.5 * std:
+                    is_small = slope + std < model.expected_slope
+                    verdict = (
+                        "seems unrelated"
+                        if is_small
+                        else "may be related, but it is too early to tell"
+                    )
+                texts.append(f"{title} {verdict} in {name!r} (weight {slope:.2f} ± {std:.2f})")
+        return texts
+
+    @cached_property
+    def repeat(self) -> int | None:
+        """The result that is more worth repeating than any suggestion is worth running."""
+        if self.optimiser is None or np.isnan(self.ref).any() or self.unvaried or self.is_estimated:
+            return None
+        every, rows = self.designs.candidates, self.designs.positions(self.chosen.index)
+        with one_blas_thread():
+            optimiser = self.optimiser.aiming_at(self.goals)
+            best = best_repeat(optimiser, every[self.results.designs], every[rows])
+        return None if best is None else best.row
 
     @cached_property
     def runs(self) -> list[str]:
@@ -93,34 +143,21 @@ class Findings:
         names = self.setup.outcomes.names
         return [names[j] for j in self.optimiser.unvaried] if self.optimiser else []
 
-    @cached_property
-    def failures(self) -> Flags:
-        """For each result and objective, whether it is a failure by another name."""
-        return self.setup.outcomes.goals.failures(self.results.values)
-
-    @property
-    def penalties(self) -> dict[str, str]:
-        """By objective, the finite values that stand for a failure."""
-        columns = zip(
-            self.setup.outcomes.objectives, self.results.values.T, self.failures.T, strict=False
-        )
-        values = {
-            name: np.unique(column[flags & np.isfinite(column)]) for name, column, flags in columns
-        }
-        return {
-            name: ", ".join(f"{x:g}" for x in column)
-            for name, column in values.items()
-            if len(column)
-        }
-
     def _model(self, outcome: int) -> Model:
         assert self.optimiser is not None
         return self.optimiser.models[outcome]
 
+    @cached_property
+    def multiples(self) -> dict[int, Floats]:
+        """By modelled outcome, the middle and the ends of an 80% interval, in deviations."""
+        optimiser, outcomes = self.optimiser, self._modelled.values()
+        with one_blas_thread():
+            return {j: calibration_of(optimiser, j).multiples(0.8) for j in outcomes if optimiser}
+
     def _band(self, outcome: int, points: Floats, noisy: bool) -> Floats:
         model = self._model(outcome)
         mean, std = model.predict(points, noisy=noisy)
-        raw = model.warp.raw(mean + std * EIGHTY_PERCENT[:, None])
+        raw = model.warp.band(mean, std, self.multiples[outcome])
         return np.asarray(np.clip(raw, *self.setup.outcomes.limits[outcome]))
 
     @cached_property
@@ -148,7 +185,7 @@ class Findings:
 
     @cached_property
     def _feasible_values(self) -> Floats:
-        return np.where(self.feasible[:, None], self.results.values, np.nan)
+        return np.where(self.feasible[:, None], self.evidence.means, np.nan)
 
     @cached_property
     def is_estimated(self) -> bool:
@@ -187,7 +224,8 @@ class Findings:
         else:
             cuts = np.unique(np.linspace(0, count, 6).round().astype(int))[1:].tolist()
             ends = [(f"the first {cut} results", np.arange(count) < cut) for cut in cuts]
-        return [(name, self._hypervolume(self._feasible_values[rows])) for name, rows in ends]
+        stages = ((name, self._evidence_of(rows)) for name, rows in ends)
+        return [(name, self._hypervolume(then.means[then.usable])) for name, then in stages]
 
     @cached_property
     def gains(self) -> Floats:
@@ -220,12 +258,32 @@ class Findings:
         goals, middles = self.goals, self.expected[0]
         if not self.intervals or self.unvaried or np.isnan(self.ref).any():
             return np.zeros(len(middles), bool)
-        problem = goals.problem(self.results.values[self.feasible, : goals.m], self.ref)
+        problem = goals.problem(self.evidence.means[self.feasible, : goals.m], self.ref)
         front = problem.decomposed(Way("rays" if self.is_estimated else "auto"), MEMORY_LIMIT)
         gains_as_predicted = front.hvi(
             np.ascontiguousarray(middles[:, : goals.m].clip(-1e300, 1e300)), 0
         )
         return np.asarray((gains_as_predicted > 0.5 * self.gains) & goals.within(middles))
+
+    @cached_property
+    def front(self) -> Indices:
+        """The results on the front: in the order of any preferences, else of the first
+        objective.
+        """
+        rows, overall = np.flatnonzero(self.on_front), self.overall_desirability
+        rows = rows[np.argsort(self.goals.costs(self.values[rows])[:, 0], kind="stable")]
+        return rows if overall is None else rows[np.argsort(-overall[rows], kind="stable")]
+
+    @cached_property
+    def track_record(self) -> dict[str, list[PastPredictions]]:
+        """By modelled outcome, how each of the latest rounds was predicted from those before it."""
+        with one_blas_thread():
+            return {
+                name: record
+                for name, j in self._modelled.items()
+                if self.optimiser
+                and (record := track_record(self.optimiser, j, self.round_numbers))
+            }
 
     def anchor(self, outcome: int) -> int:
         """Return the result at whose settings an outcome's effects are drawn: its best on the
@@ -240,8 +298,12 @@ class Findings:
         feature, axis = list(self.designs.features.axes.items())[place]
         is_choice = isinstance(axis, Choice)
         steps = np.arange(axis.count) if is_choice else np.linspace(0, 1, _CURVE_POINTS)
-        points = np.tile(self.results.points[self.anchor(outcome)], (len(steps), 1))
+        points = np.tile(self.evidence.recipes[self.anchor(outcome)], (len(steps), 1))
         points[:, place] = steps
+        for parts, total in self.setup.spec.mixture.items():
+            if feature in parts:
+                points = along_mixture(self.designs.features.axes, points, feature, parts, total)
+                steps = points[:, place]
         band = self._band(outcome, points, False)
         if not isinstance(axis, Choice):
             settings = np.maximum(axis.unwarp(steps), axis.floor or -np.inf)

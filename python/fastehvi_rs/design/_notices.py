@@ -20,7 +20,7 @@ class Wording:
 
     def option(self, key: str, name: str = "", value: str = "") -> str:
         """Spell a switch, or the option that gives a `name` a `value`."""
-        return f"{key}={{{name!r}: {value}}}" if name else f"{key}=True"
+        return f"{key}={{{name!r}: {value!r}}}" if name else f"{key}=True"
 
     def unit_hint(self, column: str) -> str:
         """Return what else may explain a number that is far from a column's values."""
@@ -100,6 +100,37 @@ class DoubtfulUnit(Notice):
             f"the {self.kind} {self.value:g} for {self.outcome!r} is far from every value, which "
             f"run from {self.low:g} to {self.high:g}; check the units"
             f"{self.wording.unit_hint(self.outcome)}"
+        )
+
+
+@dataclass(eq=False)
+class AssumedFailures(Notice):
+    """Results that are taken for failures. `limits` would allow for their `value`."""
+
+    outcome: str
+    value: float
+    limits: str
+
+    def __str__(self) -> str:
+        option = self.wording.option("limits", self.outcome, self.limits)
+        return (
+            f"{self.outcome!r} is {self.value:g} at several designs, a jump that no smooth reading "
+            f"of its other results explains, so those runs count as failed. If the value is real, "
+            f"pass {option}"
+        )
+
+
+@dataclass(eq=False)
+class OutOfScope(Note):
+    """Results whose designs could not be chosen today."""
+
+    count: int
+    total: int
+
+    def __str__(self) -> str:
+        return (
+            f"{self.count:,} of the {self.total:,} results lie outside the ranges, the rules or "
+            "the given conditions; they inform the models, but do not join the front"
         )
 
 

@@ -11,6 +11,8 @@ from .._optimiser import Goals, Line, Preference
 from .._scoring.functions import is_nondominated
 from .._scoring.problem import MEMORY_LIMIT, Way
 from .._spec import CampaignSpec
+from .._text import with_error
+from .._verdicts import verdict_value
 from ._features import column_of, floats, refuse
 from ._notices import DoubtfulUnit
 
@@ -24,6 +26,29 @@ def _window(name: str, low: float, high: float) -> tuple[float, float]:
     if low > high:
         raise ValueError(f"the target of {name!r} is empty: it runs from {low:g} down to {high:g}")
     return low / 2 + high / 2, high / 2 - low / 2
+
+
+def _part(column: pd.Series, side: int) -> pd.Series:
+    """Return the values (0) or the errors (1) of a column that may have cells such as `83 ± 4`."""
+    if column.dtype.kind in "fiub":
+        return column
+    cells = (with_error(c) if isinstance(c, str) else (c, "") for c in column.astype(object))
+    parts = [cell[side] if side == 0 else cell[side] or None for cell in cells]
+    return pd.Series(parts, column.index, dtype=object)
+
+
+def _deviations(column: pd.Series, texts: pd.Series) -> Floats:
+    """Read the errors that were taken from a column as `texts`."""
+    numbers = floats(texts)
+    is_bad = texts.notna().to_numpy() & ~((numbers >= 0) & (numbers <= 1e300))
+    refuse(column, is_bad, "an error must be a number of 0 or more")
+    return numbers
+
+
+def _verdict(cell: object, word: str) -> float:
+    if pd.isna(cell) or (not isinstance(cell, str) and cell in (0, 1)):
+        return np.nan if pd.isna(cell) else float(cell == 1)
+    return np.nan if (value := verdict_value(str(cell), word)) is None else value
 
 
 def _curve(name: str, spec: CampaignSpec) -> Line | None:
@@ -50,11 +75,18 @@ class Outcomes:
     Attributes:
         bounds: On the outcomes that are no objectives. A formula that is only shown has open ones.
         limits: For each outcome, the least and the greatest value that it can take.
+        verdicts: For each outcome that passes or fails, the word with which it is compared.
         goals: As given. They decide what is on the front.
         search_goals: The same, with a reference value wherever a desirability falls to 0.
     """
 
-    def __init__(self, spec: CampaignSpec, bounds: Mapping[str, tuple[float, float]]) -> None:
+    def __init__(
+        self,
+        spec: CampaignSpec,
+        bounds: Mapping[str, tuple[float, float]],
+        verdicts: Mapping[str, str],
+    ) -> None:
+        self.verdicts, self._noise = verdicts, spec.noise
         windows = {name: _window(name, *ends) for name, ends in spec.target.items()}
         target = {name: centre for name, (centre, _) in windows.items()}
         self.objectives, self._maximize = spec.objectives, spec.maximize
@@ -87,8 +119,17 @@ class Outcomes:
             upper,
             self._ideals(spec.limits, windows),
             preferences=self._preferences(spec),
+            worst_costs=self._worst_costs(target),
         )
         self.search_goals = self._with_zeros_of_curves()
+
+    def _worst_costs(self, target: Mapping[str, float]) -> dict[int, float]:
+        """Return the greatest cost of each objective that has a limit on its bad side."""
+        costs = {}
+        for j, (name, ends) in enumerate(zip(self.objectives, self.limits, strict=False)):
+            ends = np.abs(ends - target[name]) if name in target else ends
+            costs[j] = float(-ends[0] if name in self._maximize else ends.max())
+        return {j: cost for j, cost in costs.items() if np.isfinite(cost)}
 
     def _preferences(self, spec: CampaignSpec) -> dict[int, Preference]:
         for key, given in [("importance", spec.importance), ("desirability", spec.desirability)]:
@@ -154,11 +195,36 @@ class Outcomes:
         values, absent = np.full((len(table), len(self.names)), np.nan), set(optional) - {*table}
         for numbers, name in zip(values.T, self.names, strict=True):
             if name not in absent:
-                numbers[:] = floats(column := column_of(table, name))
-                fine = (np.abs(numbers) <= 1e300) | np.isin(numbers, self.infinities(name))
-                advice = "give a number that is finite or infinitely bad, or NaN for none"
+                column = column_of(table, name)
+                if name in self.verdicts:
+                    numbers[:] = [_verdict(cell, self.verdicts[name]) for cell in column]
+                    fine, advice = ~np.isnan(numbers), "give yes or no, or NaN for neither"
+                else:
+                    numbers[:] = floats(_part(column, 0))
+                    fine = (np.abs(numbers) <= 1e300) | np.isin(numbers, self.infinities(name))
+                    advice = "give a number that is finite or infinitely bad, or NaN for none"
                 refuse(column, column.notna().to_numpy() & ~fine, advice)
         return values
+
+    def errors_in(self, table: pd.DataFrame) -> Floats:
+        """Return the deviations of a table's outcomes: from cells such as `83 ± 4`, else by
+        `noise`.
+
+        They are NaN where neither says anything.
+        """
+        errors = np.full((len(table), len(self.names)), np.nan)
+        for deviations, name in zip(errors.T, self.names, strict=True):
+            if name not in table or name in self.verdicts or table[name].isna().all():
+                continue
+            noise = self._noise.get(name, np.nan)
+            if not isinstance(noise, str):
+                deviations[:] = noise
+            for column in [column_of(table, noise)] if isinstance(noise, str) else []:
+                deviations[:] = _deviations(column, column)
+            if table[name].dtype.kind not in "fiub":
+                stated = _deviations(table[name], _part(table[name], 1))
+                deviations[:] = np.where(np.isnan(stated), deviations, stated)
+        return errors
 
     def is_large(self, values: Floats, ref: Floats) -> bool:
         """Say whether the exact hypervolume, after each row, would take long."""

@@ -89,7 +89,9 @@ def replay(
 
     A row is revealed only when it is asked for. The reference point, by default the table's worst
     values plus a tenth of their range, is all that a campaign learns from the hidden rows, beside
-    the outcomes that are `known`. Rows that break a rule on designs are left out.
+    the outcomes that are `known`. Rows that break a rule on designs are left out. Those under
+    other conditions than the `given` ones are known from the start. A row that lacks some outcome
+    is judged by the prediction from the whole table.
 
     Args:
         table: The candidates, with all their outcomes.
@@ -115,6 +117,13 @@ def replay(
     return race(spec, table, Notices(), *sizes, count("batch", batch, 1), progress)
 
 
+def _completed(campaign: CampaignState, answers: pd.DataFrame) -> Floats:
+    """Return the `answers`, with what a row lacks as predicted from the whole table."""
+    campaign.record(answers, checked=False)
+    evidence, values = campaign.evidence(), campaign.results.values
+    return np.where(evidence.predicted & np.isnan(values), evidence.means, values)
+
+
 def race(
     spec: CampaignSpec,
     table: pd.DataFrame,
@@ -128,7 +137,9 @@ def race(
     """Do the work of `replay`, for a spec that has been read."""
     table = table if table.index.is_unique else table.reset_index(drop=True)
     judge, budget = Setup(spec, table, notices), initial + steps
-    outcomes, inside = judge.outcomes, np.flatnonzero(judge.designs.within_rules())
+    outcomes, inside = judge.outcomes, np.flatnonzero(judge.designs.allowed())
+    conditions = [under for _, under in judge.designs.by_condition()]
+    elsewhere = np.flatnonzero(~np.all(conditions, axis=0))
     if budget > len(inside):
         raise ValueError(
             f"initial + steps is {budget}, but the table has only {len(inside)} rows; lower them"
@@ -140,6 +151,10 @@ def race(
     if not outcomes.goals.feasible(values[inside]).any():
         raise ValueError("no row of the table has every outcome and meets the constraints")
     notices.post_all(outcomes.doubtful_units(values))
+    table = table.reset_index(drop=True)
+    answers = pd.DataFrame(values, columns=outcomes.names).drop(columns=list(judge.formulas))
+    if (np.isnan(values).any(axis=1) & ~judge.is_blank(values)).any():
+        values = _completed(CampaignState(Setup(spec, table, Notices.silent()), notices), answers)
     bounds = outcomes.search_goals.behind_all(values[inside])
     feasible = outcomes.goals.feasible(values[inside])
     judging = replace(outcomes.goals, ref=bounds).scored(values[inside], feasible, averaged=False)
@@ -152,8 +167,6 @@ def race(
         )
         raise ValueError(f"the table's hypervolume is {whole}; {cause}")
     ref = dict(zip(outcomes.objectives, bounds.tolist(), strict=True))
-    table = table.reset_index(drop=True)
-    answers = pd.DataFrame(values, columns=outcomes.names).drop(columns=list(judge.formulas))
 
     orders = np.empty((2, runs, budget), np.intp)  # The campaign's, and the random one.
     bar = tqdm(total=runs * steps, disable=not progress, unit="step", mininterval=0.5)
@@ -165,7 +178,7 @@ def race(
             seeded = replace(spec, ref=ref, seed=int(rng.integers(2**31)))
             campaign = CampaignState(Setup(seeded, table, heard), heard)
             rows = order[:initial].tolist()
-            campaign.record(answers.iloc[rows], checked=False)
+            campaign.record(answers.iloc[[*elsewhere, *rows]], checked=False)
             while len(rows) < budget:
                 chosen = campaign.ask(min(batch, budget - len(rows))).index.tolist()
                 # What is left then breaks a known constraint, and adds nothing.

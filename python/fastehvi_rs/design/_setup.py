@@ -7,13 +7,25 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats
-from .._optimiser import Formula, Learner, Space, SurrogateLearner
-from .._spec import CampaignSpec, Range
+from .._optimiser import Formula, GaussianProcessLearner, Learner, Space, SurrogateLearner
+from .._spec import CampaignSpec, Levels, Range
 from .._tables import MOST_ROWS
+from ._descriptors import Descriptors
 from ._designs import Designs, Layout
 from ._domains import Domain, PoolDomain, RangeDomain
-from ._features import Features, Ranges, allowed_values, column_of, is_category, levels_of, parsed
+from ._earlier import Earlier, EarlierCampaign
+from ._features import (
+    Features,
+    Ranges,
+    allowed_values,
+    column_of,
+    floats,
+    is_category,
+    levels_of,
+    parsed,
+)
 from ._formulas import RuleBook, Vocabulary, idle_rules, with_defined
+from ._given import as_listed
 from ._notices import Notices, UnknownKnownValues
 from ._outcomes import Outcomes
 
@@ -44,12 +56,25 @@ def _ranges(spec: CampaignSpec) -> Ranges:
             raise ValueError(f"the sum of {'+'.join(parts)} is negative, so give each a range")
         for part in parts:
             vary.setdefault(part, Range(0.0, total))
-    return {name: allowed_values(name, v, name in spec.categorical) for name, v in vary.items()}
+    categorical = [*spec.categorical, *spec.descriptors]
+    return {name: allowed_values(name, v, name in categorical) for name, v in vary.items()}
 
 
-def _sample(pool: pd.DataFrame, categorical: list[str], ranges: Ranges) -> Floats:
+def _conditions(spec: CampaignSpec, pool: pd.DataFrame | None) -> Ranges:
+    """Return each given condition as a range of one value."""
+    ranges = {}
+    for name, value in spec.given.items():
+        is_named = name in spec.categorical or name in spec.descriptors
+        if pool is not None:
+            value = as_listed(value, column := column_of(pool, name))
+            is_named = is_named or is_category(column) or pd.isna(floats(column)).any()
+        ranges[name] = allowed_values(name, Levels((value,)), is_named)
+    return ranges
+
+
+def _sample(pool: pd.DataFrame, categorical: list[str], ranges: Ranges, given: Ranges) -> Floats:
     """Return the values of the pool; or of many designs within the ranges, some at their ends."""
-    features = Features(pool, categorical, ranges)
+    features = Features(pool, categorical, {**ranges, **given})
     if not ranges:
         return features.values(pool)
     space = Space(list(features.axes.values()))
@@ -88,27 +113,37 @@ class Setup:
         spec.check_complete()
         _check_listed(spec.categorical, "categorical", names, "not as a feature")
         _check_listed(spec.shared, "shared", names, "not as a feature")
-        ranges = _ranges(spec) if pool is None else {}
+        _check_listed(spec.descriptors, "having descriptors", names, "not as a feature")
+        given = _conditions(spec, pool)
+        ranges = {**_ranges(spec), **given} if pool is None else {}
         source = pd.DataFrame(columns=names) if pool is None else pool
         categorical = [
             name
             for name in names
             if (
-                isinstance(ranges[name], list)
-                if ranges
-                else name in spec.categorical or is_category(column_of(source, name))
+                isinstance({**ranges, **given}[name], list)
+                if ranges or name in given
+                else name in [*spec.categorical, *spec.descriptors]
+                or is_category(column_of(source, name))
             )
         ]
         table = parsed(source, names, categorical)
 
-        levels = {name: levels_of(table[name], ranges.get(name)) for name in categorical}
-        sample = cache(partial(_sample, table, categorical, ranges))
+        levels = {
+            name: levels_of(table[name], {**ranges, **given}.get(name)) for name in categorical
+        }
+        sample = cache(partial(_sample, table, categorical, ranges, given))
         vocabulary = Vocabulary(names, levels, {}, sample, stored, notices)
         vocabulary = with_defined(vocabulary, spec.formula)
         book = RuleBook(spec, vocabulary, [*source.columns, *columns], ranges)
-        self.outcomes = outcomes = Outcomes(spec, book.bounds)
+        self.outcomes = outcomes = Outcomes(spec, book.bounds, book.verdicts)
         self.formulas = self._formulas(vocabulary)
         _check_listed(spec.known, "known", outcomes.names, "is no objective or constraint")
+        measured = [name for name in outcomes.names if name not in [*spec.known, *self.formulas]]
+        _check_listed(spec.noise, "having noise", measured, "is no outcome that is measured")
+        for column in spec.error_columns:
+            if column in [*names, *outcomes.names]:
+                raise ValueError(f"{column!r} is a feature or an outcome, so it holds no errors")
         self.known_names = [
             name for name in outcomes.names if name in [*spec.known, *self.formulas]
         ]
@@ -118,7 +153,8 @@ class Setup:
         listed = pd.DataFrame({n: column_of(source, n) for n in self.listed_names}, table.index)
         values = outcomes.values_in(listed, optional=outcomes.names)
         formulas = {self.known_names.index(name): f for name, f in self.formulas.items()}
-        layout = Layout(categorical, ranges, book.rules, formulas)
+        described = {name: Descriptors(name, frame) for name, frame in spec.descriptors.items()}
+        layout = Layout(categorical, ranges, book.rules, formulas, given, described)
         self.designs = designs = Designs(table, values[:, self.known], len(table), layout)
         for name, gaps in zip(self.known_names, np.isnan(designs.candidates.known).T, strict=True):
             if gaps.any():
@@ -131,6 +167,12 @@ class Setup:
             notices.post_all(idle_rules(book.as_given, sample(), axes))
         self.extremes = np.full((2, len(outcomes.names)), np.nan)
         self.extremes[:, self.known] = self.domain.known_extremes
+        titles = (f.title or f"earlier campaign {k}" for k, f in enumerate(spec.earlier, 1))
+        campaigns = [
+            EarlierCampaign(frame, title, designs, outcomes, measured, notices)
+            for frame, title in zip(spec.earlier, titles, strict=True)
+        ]
+        self.earlier = Earlier(campaigns, len(outcomes.names))
 
     def _formulas(self, vocabulary: Vocabulary) -> dict[str, Formula]:
         """Return the outcomes that follow from the features. A feature may itself be one."""
@@ -149,11 +191,14 @@ class Setup:
         return formulas
 
     def learners(self, designs: Designs) -> dict[int, Learner]:
-        """Return, by outcome, the learners that take the place of the Gaussian process."""
-        learners: dict[int, Learner] = {}
-        if self.spec.surrogate is not None:
-            outcomes = range(len(self.outcomes.names))
-            learners = dict.fromkeys(outcomes, SurrogateLearner(self.spec.surrogate))
+        """Return each outcome's learner."""
+        surrogate, learners = self.spec.surrogate, dict[int, Learner]()
+        for j, related in enumerate([*models.values()] for models in self.earlier.related(designs)):
+            learners[j] = (
+                GaussianProcessLearner(related)
+                if surrogate is None
+                else SurrogateLearner(surrogate, related)
+            )
         return learners | dict(zip(self.known, self.domain.known_learners(designs), strict=True))
 
     def values_in(self, table: pd.DataFrame, optional: Collection[str] = ()) -> Floats:

@@ -28,6 +28,7 @@ def stored(state: CampaignState) -> dict[str, Any]:
         "batch_size": state.batch_size,
         "rows": results.designs.tolist(),
         "values": results.values.tolist(),
+        "errors": None if np.isnan(results.errors).all() else results.errors.tolist(),
         "pending": state.running.designs.tolist(),
         "rounds": results.rounds.tolist(),
         "failed": results.failed.tolist(),
@@ -57,6 +58,7 @@ def restored(fields: dict[str, Any]) -> CampaignState:
         status=np.where(
             fields.get("failed", setup.is_blank(values)), Status.FAILED, Status.MEASURED
         ),
+        errors=fields.get("errors") or np.nan,
         rounds=fields.get("rounds", 0),
         origins=[origin and Origin(*origin) for origin in origins],
     )

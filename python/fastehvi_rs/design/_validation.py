@@ -1,11 +1,12 @@
 """Each model's leave-one-out predictions, with a verdict in plain words."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
-from .._optimiser import Optimiser, leave_one_out
+from .._arrays import Floats, Indices
+from .._optimiser import Optimiser, Warp, calibration, leave_one_out, past_rounds
 
 _FEWEST = 5
 
@@ -33,12 +34,14 @@ class Validation:
         predicted: For each, the middle and both ends of its prediction's 80% interval.
         r2: The share of the mean's squared error that the model saves. It is taken in the model's
             units, where a few outliers do not decide it.
+        warp: From raw values to those units, if they differ.
     """
 
     measured: Floats
     predicted: Floats
     r2: float
     verdict: str
+    warp: Warp | None = None
 
     @property
     def is_poor(self) -> bool:
@@ -62,4 +65,32 @@ def validation(optimiser: Optimiser, outcome: int, limits: Floats) -> Validation
     real = np.isfinite(measured := optimiser.evidence.values[rows, outcome])
     predicted = np.clip(model.warp.raw(mean + std * EIGHTY_PERCENT[:, None]), *limits)
     verdict = next(text for least, text in _VERDICTS if r2 > least)
-    return Validation(measured[real], predicted[:, real], r2, verdict)
+    warp = None if model.warp.line is None else model.warp
+    return Validation(measured[real], predicted[:, real], r2, verdict, warp)
+
+
+class PastPredictions(NamedTuple):
+    """Of the `results` from the round `first` to `last`, so many fell `inside` their intervals.
+
+    The `typical_error` is the median distance from the prediction.
+    """
+
+    first: int
+    last: int
+    results: int
+    inside: int
+    typical_error: float
+
+
+def track_record(optimiser: Optimiser, outcome: int, numbers: Indices) -> list[PastPredictions]:
+    """Return how the latest rounds fared against their 80% intervals. `numbers` are the rounds'."""
+    if optimiser.models[outcome].warp.is_verdict:
+        return []
+    rounds, record = past_rounds(optimiser, outcome), []
+    for k, past in enumerate(rounds):
+        reach = calibration(rounds[:k], past.count).multiples(0.8)[-1]
+        errors = optimiser.evidence.values[past.rows, outcome] - past.model.warp.raw(past.mean)
+        first, last = numbers[past.rows[[0, -1]]].tolist()
+        inside, error = (np.abs(past.errors) <= reach).sum(), np.median(np.abs(errors))
+        record.append(PastPredictions(first, last, len(errors), int(inside), float(error)))
+    return record

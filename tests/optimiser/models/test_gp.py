@@ -5,9 +5,13 @@ import oracle_process as oracle
 import pytest
 from fastehvi_rs import _core
 from fastehvi_rs._optimiser import Choice, Number, Space, influence
-from fastehvi_rs._optimiser.models.gp import GaussianProcess, Hyperparameters, prior
+from fastehvi_rs._optimiser.models.classifier import Classifier
+from fastehvi_rs._optimiser.models.hyperparameters import Hyperparameters
+from fastehvi_rs._optimiser.models.kernel import Kernel
+from fastehvi_rs._optimiser.models.process import GaussianProcess
 from fastehvi_rs._optimiser.settings import overridden
 from scipy.optimize import approx_fprime, minimize
+from scipy.special import ndtr
 
 rng = np.random.default_rng(0)
 SPACE = Space([Number(0, 1)] * 3 + [Choice(3)])
@@ -16,13 +20,41 @@ X, NEW = np.split(POINTS, [40])
 Y = 100 + 5 * np.sin(5 * X[:, 0]) + X[:, 1] + (X[:, 3] == 0) + rng.normal(0, 0.2, 40)
 
 
-@pytest.fixture(params=["category", "trend"])
+DISTANCES = np.subtract.outer([0, 0.2, 1.5], [0, 0.2, 1.5]) ** 2
+SPACES = {
+    "category": SPACE,
+    "trend": Space([Number(0, 1)] * 4),  # Only a process without categories has a trend.
+    "descriptors": Space([Number(0, 1)] * 3 + [Choice(3, 0, DISTANCES)]),
+}
+
+
+def fitted(space=SPACE, errors=None):
+    kernel = Kernel(space, X)
+    return GaussianProcess.of(kernel, Hyperparameters.fit(kernel, X, Y, None, errors), X, Y, errors)
+
+
+@pytest.fixture(params=SPACES)
 def gp(request):
-    """Only a process without categories has a trend."""
-    fitted = Hyperparameters.fit(SPACE.levels, X, Y, None)
-    if request.param == "trend":
-        fitted = fitted._replace(levels=(0,) * 4, logs=np.array([-1.0, 0, 1, 0.3, 0.5, -2, -3]))
-    return GaussianProcess.of(fitted, X, Y)
+    return fitted(SPACES[request.param])
+
+
+def test_results_with_known_errors():
+    errors = np.tile([np.nan, 0.05, 3.0, np.nan], 10)
+    gp = fitted(errors=errors)
+    mean, covariance = oracle.posterior(gp, X, Y, NEW, errors)
+    np.testing.assert_allclose(gp.predict(NEW), (mean, np.sqrt(covariance.diagonal())), rtol=1e-8)
+
+
+def test_the_classifier_agrees_with_sampling_its_posterior():
+    points, passed = X[:8], (X[:8, 0] > 0.5).astype(float)
+    kernel = Kernel(SPACES["trend"], points)
+    logs = np.array([-0.5, 1, 1, 1, 3, 0, -3, -2])
+    prior = oracle.covariance(kernel.axes, logs, kernel.inputs(np.vstack([points, NEW])))
+    hidden = np.random.default_rng(0).multivariate_normal(np.zeros(15), prior, 400_000) * np.e
+    weights = ndtr((2 * passed - 1) * hidden[:, :8]).prod(axis=1)
+    mean, std = Classifier.propagated(kernel, logs, points, passed).predict(NEW, noisy=True)
+    expected = np.average(ndtr(hidden[:, 8:]), axis=0, weights=weights)
+    np.testing.assert_allclose(ndtr((mean - 0.5) / std), expected, atol=0.02)
 
 
 @pytest.mark.parametrize("points", [NEW, POINTS[::-3]], ids=["new", "some measured"])
@@ -42,21 +74,24 @@ def test_rough_deviations_are_those_of_the_leading_results(gp, leading):
     np.testing.assert_allclose(std**2, covariance.diagonal(), rtol=1e-8)
 
 
-@pytest.mark.parametrize("levels", [SPACE.levels, (0,) * 4])
-def test_the_fit_reaches_the_optimum_that_scipy_finds(levels):
-    values, (centres, spreads, *bounds) = (Y - Y.mean()) / Y.std(), prior(levels)
-    is_category = [count > 0 for count in levels]
-    ((logs, loss),) = _core.fit_processes(X, is_category, values, prior(levels), centres)
+@pytest.mark.parametrize("kind", SPACES)
+def test_the_fit_reaches_the_optimum_that_scipy_finds(kind):
+    kernel = Kernel(SPACES[kind], X)
+    values, (centres, spreads, *bounds) = (Y - Y.mean()) / Y.std(), kernel.prior
+    inputs, unknown = kernel.inputs(X), np.full(40, np.nan)
+    ((logs, loss),) = _core.fit_processes(
+        inputs, kernel.axes, values, unknown, kernel.prior, centres
+    )
 
     def expected(logs):
-        return oracle.loss(levels, np.array(logs), X, values, centres, spreads)
+        return oracle.loss(kernel.axes, np.array(logs), inputs, values, centres, spreads)
 
     assert loss == pytest.approx(expected(logs), rel=1e-9)
     assert loss < minimize(expected, centres, bounds=np.transpose(bounds)).fun + 0.05
 
 
 def test_the_fit_finds_the_noise_and_the_relevant_features():
-    _, _, scale, logs = Hyperparameters.fit(SPACE.levels, X, Y, None)
+    _, scale, logs = fitted().hyperparameters
     assert logs[0] < min(logs[1:3]) - 1
     assert 0.1 < scale * np.exp(logs[-1] / 2) < 0.3
 
@@ -66,9 +101,15 @@ def test_a_result_does_not_depend_on_its_neighbours_or_on_threads(gp):
     many = SPACE.from_shares(np.random.default_rng(1).random((4096, 4)))
     pieces = [gp.predict(piece) for piece in np.split(many, 64)]
     np.testing.assert_array_equal(gp.predict(many), np.hstack(pieces))
-    values, priors = np.random.default_rng(2).standard_normal((6, 40)), prior((0,) * 4)
-    alone = [_core.fit_processes(X, [False] * 4, row, priors, priors[0])[0] for row in values]
-    assert _core.fit_processes(X, [False] * 4, values, priors, np.tile(priors[0], 6)) == alone
+    values, kernel = np.random.default_rng(2).standard_normal((6, 40)), gp.kernel
+
+    def fits(rows):
+        starts = np.tile(kernel.prior[0], len(rows))
+        return _core.fit_processes(
+            kernel.inputs(X), kernel.axes, rows, rows * np.nan, kernel.prior, starts
+        )
+
+    assert fits(values) == [fits(row[None])[0] for row in values]
 
 
 def test_derivatives_by_the_input(gp):
@@ -101,9 +142,8 @@ def test_samples_and_the_process_given_them(gp, rows):
 
 
 def test_pessimism_acts_only_far_from_the_data():
-    fitted = Hyperparameters.fit(SPACE.levels, X, Y, None)
-    with overridden(pessimism=0.5):
-        gp = GaussianProcess.of(fitted, X, Y).pessimistic(upwards=True)
+    with overridden(pessimism=0.5, curvature_prior=(0, 0)):
+        gp = fitted().pessimistic(upwards=True)
     assert gp.predict(NEW + 1e2)[0] == pytest.approx((Y.mean() + Y.max()) / 2)
     assert np.std(gp.predict(X)[0] - Y) < 0.25
 
@@ -115,6 +155,6 @@ def test_leaving_one_out(gp):
 
 
 def test_influence_follows_the_function():
-    gp = GaussianProcess.of(Hyperparameters.fit(SPACE.levels, X, Y, None), X, Y)
+    gp = fitted()
     first, second, nothing, category = influence(gp, POINTS)
     assert first > 0.9 > min(second, category) > 3 * nothing

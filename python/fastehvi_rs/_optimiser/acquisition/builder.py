@@ -50,12 +50,14 @@ class AcquisitionBuilder:
     def constraints(self) -> list[OutcomeConstraint]:
         """Those on modelled outcomes, and that of not failing."""
         optimiser, goals = self.optimiser, self.optimiser.goals
-        bounds = zip(optimiser.models[goals.m :], np.c_[goals.lower, goals.upper], strict=True)
-        constraints = [
-            OutcomeConstraint(model, *model.warp.modelled(ends))
-            for model, ends in bounds
-            if model.is_learned
-        ]
+        constraints = []
+        for outcome, ends in enumerate(np.c_[goals.lower, goals.upper], goals.m):
+            if (model := optimiser.models[outcome]).is_learned:
+                # A run that leaves the objectives unknown is as costly as a failed one.
+                is_gate = optimiser.evidence.hides_objectives(outcome)
+                exponent = settings().success_exponent if is_gate else 1.0
+                lower, upper = model.warp.modelled(ends)
+                constraints.append(OutcomeConstraint(model, lower, upper, exponent))
         if optimiser.evidence.failed.any():
             model = GaussianProcessLearner().fit(optimiser.evidence.failure_data(optimiser.subset))
             constraints.append(OutcomeConstraint(model, -np.inf, 0, settings().success_exponent))
@@ -68,7 +70,7 @@ class AcquisitionBuilder:
         first scored by their draws, and then as Gaussians, in case no draw improves on the front.
         """
         optimiser, goals, models = self.optimiser, self.optimiser.goals, self.optimiser.models
-        values, objectives = optimiser.evidence.values[optimiser.evidence.usable], models[: goals.m]
+        values, objectives = optimiser.evidence.means[optimiser.evidence.usable], models[: goals.m]
         if len(pending):
             expected = in_raw_units(models, moments(models, pending.points, pending.known)[0])
             values = np.vstack([values, expected[goals.feasible(expected)]])
@@ -96,9 +98,7 @@ class AcquisitionBuilder:
             return np.empty((0, len(models)))
         evidence, goals = self.optimiser.evidence, self.optimiser.goals
         rows = evidence.front[near.distances[evidence.front] >= near.radius]
-        columns = zip(
-            models, evidence.values[evenly(rows, settings().most_distant)].T, strict=False
-        )
+        columns = zip(models, evidence.means[evenly(rows, settings().most_distant)].T, strict=False)
         values = np.column_stack([model.warp.modelled(column) for model, column in columns])
         luck = settings().dominance_deviations * np.array([model.noise for model in models])
         low, high = (in_raw_units(models, values + side * luck) for side in (-1, 1))
@@ -143,10 +143,11 @@ class AcquisitionBuilder:
         """The measured points that may be on the front, and those that are predicted to be."""
         optimiser, models, tuned = self.optimiser, self._pessimistic_models, settings()
         rows = np.flatnonzero(optimiser.evidence.usable)
-        rows = rows[optimiser.subset(rows)]
-        if (near := self._neighbourhood) is not None:
+        rows = rows[optimiser.subset(rows)] if len(rows) else rows
+        if (near := self._neighbourhood) is not None and len(rows):
             rows = rows[near.distances[rows] <= max(near.radius, near.distances[rows].min())]
-        points = optimiser.evidence.points[rows]
+        if not len(points := optimiser.evidence.recipes[rows]):
+            return points, points
         # Predictions, not values: with noise, the best values are partly luck.
         means, stds = moments(models, points)
         low, middle, high = (
@@ -159,11 +160,13 @@ class AcquisitionBuilder:
 
     def noisy_ehvi(self, pending: Floats, rng: np.random.Generator) -> tuple[Acquisition, Floats]:
         """Return the acquisition function, and points from which to start its search."""
-        improvement, starts = None, self.optimiser.evidence.points
+        evidence = self.optimiser.evidence
+        improvement, starts = None, evidence.points
         constraints, near = self.constraints, self._neighbourhood
         if near is not None:
             pending = pending[near.holds(pending)]
-        if self.optimiser.evidence.usable.any():
+        # Results out of scope make no front, but show that the constraints can be met.
+        if evidence.usable.any() or self.optimiser.goals.feasible(evidence.means).any():
             models, feasible = self._pessimistic_models, np.ones(len(pending), bool)
             for constraint in constraints if len(pending) else ():
                 feasible &= constraint.is_expected(pending)
@@ -172,7 +175,7 @@ class AcquisitionBuilder:
             contenders, front = self._contenders_and_front
             baseline = np.vstack([contenders, pending[feasible]])
             improvement = self.sampled_improvement(models, baseline, rng)
-            starts = np.vstack([front, pending[feasible]])
+            starts = np.vstack([front if len(front) else starts, pending[feasible]])
         if len(pending):
             constraints = [replace(c, model=c.model.with_fantasies(pending)) for c in constraints]
         if near is not None:

@@ -7,7 +7,9 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ..._arrays import Floats, Indices
-from ..models.gp import GaussianProcess, Hyperparameters
+from ..models.hyperparameters import Hyperparameters
+from ..models.kernel import Kernel
+from ..models.process import GaussianProcess
 from ..models.subsets import evenly, with_every_design
 from ..settings import settings
 from ..space.space import Space
@@ -71,6 +73,7 @@ def outliers(
     """
     column, beside = values[:, outcome], np.delete(values, outcome, axis=1)
     rows, tuned = np.flatnonzero(~np.isnan(column)), settings()
+    kernel = Kernel(space, points)
     for sign in (1, -1):
         order = rows[np.argsort(-sign * column[rows], kind="stable")]
         alarm = tuned.slip_alarm + 3 * np.log(max(tuned.slip_alarm_rows / max(len(rows), 1), 1))
@@ -86,9 +89,12 @@ def outliers(
             # Skewed values have their long tail away from 0.
             best = -np.inf if np.median(column[others]) > 0 else np.inf
             fitted = Hyperparameters.fit(
-                space.levels, points[fitted_rows], column[fitted_rows], (best, best)
+                kernel, points[fitted_rows], column[fitted_rows], (best, best)
             )
-            gp, confirmed = GaussianProcess.of(fitted, points[fitted_rows], column[fitted_rows]), []
+            gp, confirmed = (
+                GaussianProcess.of(kernel, fitted, points[fitted_rows], column[fitted_rows]),
+                [],
+            )
             for row in suspects.tolist():
                 suspicion, factor = _suspicion(gp, points[row], column[row], column[others])
                 suspicion -= _oddness(space, points, beside, row, others)

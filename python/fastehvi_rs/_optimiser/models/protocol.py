@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class TrainingData:
 
     Attributes:
         values: Raw and finite.
+        errors: The standard deviation of each value; NaN where it is not known.
         good: The range of values that a warp must keep straight; None for no warp.
         n_objectives: Of the whole problem.
         informative: Picks a subset of the results that covers the whole space.
@@ -30,10 +31,12 @@ class TrainingData:
     space: Space
     points: Floats
     values: Floats
+    errors: Floats
     good: tuple[float, float] | None
     n_objectives: int
     informative: Informative
     subset: Callable[[], Indices]
+    is_pass_or_fail: bool = False
 
 
 class LeftOut(NamedTuple):
@@ -117,6 +120,14 @@ class Model(Protocol):
         on which it saves work. If that is 0, it is this model.
         """
         return self, 0
+
+    def as_data(self) -> dict[str, Any] | None:
+        """Return what the report's script needs to predict as it does; None if it cannot."""
+        return None
+
+    def slopes(self) -> tuple[Floats, Floats]:
+        """Return the means and deviations of its regressors' slopes, if it can tell them."""
+        return np.empty(0), np.empty(0)
 
     def leave_one_out(self, data: TrainingData) -> LeftOut:
         """Predict each result of the `data` that it learned from, without that result."""

@@ -1,7 +1,7 @@
 """A user's own regressor as a model."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, Self
 
@@ -15,7 +15,8 @@ from .protocol import LeftOut, Model, TrainingData
 class Surrogate(Protocol):
     """A regressor in scikit-learn's style. Each outcome gets a deep copy of its own.
 
-    `X` has numbers scaled to [0, 1] and a column for each category; `y` holds raw values. Either
+    `X` has numbers scaled to [0, 1], a column for each category, and then any columns for
+    descriptors and earlier campaigns; `y` holds raw values. Either
     `predict(X, return_std=True)` gives `(mean, std)`, or the fitted regressor has `estimators_`,
     whose predictions count as draws.
     """
@@ -127,8 +128,13 @@ class SurrogateLearner:
     """Fits a copy of the user's regressor to all results of an outcome."""
 
     surrogate: Surrogate
+    regressors: Sequence[Callable[[Floats], Floats]] = ()
     is_learned = True
     is_smooth = False
 
     def fit(self, data: TrainingData) -> SurrogateModel:
-        return SurrogateModel.fit(self.surrogate, data.space.features, data.points, data.values)
+        def features(points: Floats) -> Floats:
+            further = (regressor(points) for regressor in self.regressors)
+            return np.column_stack([data.space.features(points), *further])
+
+        return SurrogateModel.fit(self.surrogate, features, data.points, data.values)

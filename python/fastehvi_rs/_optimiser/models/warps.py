@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
-from ..._arrays import Flags, Floats
+from ..._arrays import Floats
 from ..settings import settings
 
 # Evenly spaced quantiles of the standard normal, with its variance.
-_QUANTILES = ndtri((np.arange(128) + 0.5) / 128)
-_QUANTILES /= _QUANTILES.std()
+QUANTILES = ndtri((np.arange(128) + 0.5) / 128)
+QUANTILES /= QUANTILES.std()
 
 
 def broken_line(x: Floats, knots: Floats, values: Floats) -> Floats:
@@ -27,6 +27,7 @@ class Warp:
     """A rising broken line from raw to modelled values. Without points, they are the same."""
 
     line: tuple[Floats, Floats] | None = None
+    is_verdict = False
 
     def modelled(self, raw: Floats) -> Floats:
         return raw if self.line is None else broken_line(raw, *self.line)
@@ -41,16 +42,35 @@ class Warp:
         knots, logs = self.line[0], np.log(np.diff(self.line[1]) / np.diff(self.line[0]))
         return float(np.interp(raw, knots[:-1] / 2 + knots[1:] / 2, logs).sum())
 
+    def band(self, mean: Floats, std: Floats, multiples: Floats) -> Floats:
+        """Return the raw values at so many deviations from the means, a row for each multiple."""
+        return self.raw(mean + std * multiples[:, None])
+
     def moments(self, mean: Floats, std: Floats, limits: Floats) -> tuple[Floats, Floats]:
         """Return the raw mean and deviation within `limits`, given the modelled Gaussian's."""
         if self.line is None and np.isinf(limits).all():
             return mean, std
-        values = np.clip(self.raw(mean[:, None] + std[:, None] * _QUANTILES), *limits)
+        values = np.clip(self.raw(mean[:, None] + std[:, None] * QUANTILES), *limits)
         size = np.abs(values).max(axis=1, keepdims=True, initial=1e-300)
         centre, spread = (
             statistic(values / size, axis=1) * size[:, 0] for statistic in (np.mean, np.std)
         )
         return np.clip(centre, *limits), spread
+
+
+class PassOrFail(Warp):
+    """For results of 1 and 0. A run passes where the modelled Gaussian lies above a half."""
+
+    is_verdict = True
+
+    def band(self, mean: Floats, std: Floats, multiples: Floats) -> Floats:
+        """Return the probability of passing for a multiple of 0, and else 1 or 0."""
+        passes = super().band(mean, std, multiples) > 0.5
+        return np.where(multiples[:, None] == 0, ndtr((mean - 0.5) / std), passes)
+
+    def moments(self, mean: Floats, std: Floats, limits: Floats) -> tuple[Floats, Floats]:
+        probability = ndtr((mean - 0.5) / std)
+        return probability, np.sqrt(probability * (1 - probability))
 
 
 IDENTITY = Warp()
@@ -101,7 +121,7 @@ def without_residue(costs: Floats) -> Floats:
     return np.where(costs <= least + 1e-12 * size, least, costs)
 
 
-def _usual(values: Floats) -> float:
+def greatest_usual(values: Floats) -> float:
     """Return the greatest value that is not isolated above the others."""
     distinct = np.unique(without_residue(values))
     apart = np.diff(distinct)[2:] > settings().isolation_ratio * (distinct[2:-1] - distinct[0])
@@ -134,7 +154,7 @@ def candidates(values: Floats, low: float, high: float, m: int = 1) -> list[Warp
         return [Warp()]
     bends = np.array(settings().tail_bends)
     warps = _heavy_tails(values, low, high, bends, m)
-    if (usual := _usual(np.maximum(excess, 0))) < excess.max():
+    if (usual := greatest_usual(np.maximum(excess, 0))) < excess.max():
         warps.append(_with_tails(values, low - usual, high + usual, 0.03 * usual))
     # Where good results are the rare ones, the tail runs from the worst to the best.
     if is_maximised:
@@ -142,11 +162,3 @@ def candidates(values: Floats, low: float, high: float, m: int = 1) -> list[Warp
     if is_minimised:
         warps += _heavy_tails(values, values.max(), np.inf, bends[:2], m)
     return [Warp(), *filter(None, warps)]
-
-
-def penalties(costs: Floats) -> Flags:
-    """Flag the costs of an objective that stand for a failure: they repeat, far above the rest."""
-    values, counts = np.unique(costs[np.isfinite(costs)], return_counts=True)
-    if len(values) < 4:
-        return np.zeros(len(costs), bool)
-    return np.isin(costs, values[(counts > 1) & (values > _usual(values))])

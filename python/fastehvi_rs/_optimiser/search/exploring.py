@@ -1,11 +1,30 @@
 """When a design should fill a gap between the results, in place of the one that scores best."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..._arrays import Floats
 from ..optimiser import Optimiser
 from ..settings import settings
 from ..space.space import Space
+
+
+def neglected_branches(space: Space, used: Floats) -> Iterator[Space]:
+    """Yield the parts of a space that are owed a design, the most neglected first.
+
+    A level with axes of its own is a problem of its own, whose first results say little about its
+    best. So each level of such a category gets a number of designs that grows as √n. At most every
+    other design is spent so.
+    """
+    children = {branch.axis for branch in space.branches}
+    parents = {branch.parent for branch in space.branches} - children - space.fixed.keys()
+    owed, counts = settings().branch_share * np.sqrt(len(used)), []
+    for j in sorted(parents & space.choices.keys()) if len(used) % 2 else ():
+        counts += [
+            ((used[:, j] == level).sum(), j, level) for level in range(space.choices[j].count)
+        ]
+    yield from (space.with_fixed({j: level}) for count, j, level in sorted(counts) if count < owed)
 
 
 class Exploration:
@@ -16,7 +35,7 @@ class Exploration:
         self._n_results, self._has_unvaried = len(evidence.points), bool(optimiser.unvaried)
         self._n_free_axes = max(len(space) - len(space.fixed), 1)
         # The largest box that one result dominates stands in for the hypervolume.
-        sides = goals.scores(evidence.values[evidence.usable])
+        sides = goals.scores(evidence.means[evidence.usable])
         self._log_volume = np.log(sides[(sides > 0).all(axis=1)]).sum(axis=1).max(initial=-np.inf)
 
     def is_due(self, point: Floats, score: float, pending: Floats) -> bool:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..._arrays import Flags, Floats, Indices
+from ..models.related import Guide
 from ..settings import settings
 from ..space.identity import is_among
 from ..space.space import Space
@@ -45,6 +46,17 @@ def _best(space: Space, candidates: Floats, used: Floats, count: int) -> int:
     return int(rows[squares.min(axis=1, initial=np.inf).round(9).argmax()])
 
 
+def _promising(guide: Guide, candidates: Floats, n_used: int, rng: np.random.Generator) -> Indices:
+    """Return the candidates that related campaigns favour, the best first.
+
+    Their share grows with each design, so that a first round also shows whether the guide is right.
+    """
+    merits, (share, growth) = guide(candidates), settings().guided_share
+    weights = rng.dirichlet(np.ones(merits.shape[1])) if n_used else np.ones(merits.shape[1])
+    count = np.ceil(len(candidates) * share * growth ** min(n_used, 30))
+    return np.argsort(-merits @ weights, kind="stable")[: int(min(count, len(candidates)))]
+
+
 def fill_pool(
     space: Space,
     pool: Floats,
@@ -52,18 +64,23 @@ def fill_pool(
     used: Floats,
     count: int,
     rng: np.random.Generator,
+    guide: Guide | None = None,
 ) -> int:
     """Return the next of the `allowed` rows, where `count` will be used in all."""
     rows = rng.permutation(np.flatnonzero(allowed))
     if len(rows) > settings().most_fill_rows:
         firsts = [rows[np.unique(pool[rows, j], return_index=True)[1]] for j in space.choices]
         rows = np.concatenate([rows[: settings().most_fill_rows], *firsts])
+    if guide is not None:
+        rows = rows[_promising(guide, pool[rows], len(used), rng)]
     return int(rows[_best(space, pool[rows], used, count)])
 
 
-def fill_space(space: Space, used: Floats, count: int, rng: np.random.Generator) -> Floats:
+def fill_space(
+    space: Space, used: Floats, count: int, rng: np.random.Generator, guide: Guide | None = None
+) -> Floats:
     """Return the next point. It is one of the `used` only if no other turns up."""
-    draws = settings().fill_draws
+    draws = settings().fill_draws * (1 if guide is None else 8)
     points = space.from_shares(rng.random((draws, len(space))))
     # Chance alone would rarely give a point whose values are all among the least used.
     for j, (places, _) in enumerate(_strata(space, np.vstack([used, points]), count)):
@@ -74,6 +91,8 @@ def fill_space(space: Space, used: Floats, count: int, rng: np.random.Generator)
         points = space.inside(space.from_shares(rng.random((32 * draws, len(space)))), rng)
         new = ~is_among(points, used)
     points = points[new] if new.any() else points
+    if guide is not None:
+        points = points[_promising(guide, points, len(used), rng)]
     return np.asarray(points[_best(space, points, used, count)])
 
 

@@ -10,6 +10,7 @@ from ... import _core
 from ..._arrays import Floats
 from ..acquisition.function import Acquisition
 from ..settings import settings
+from ..space.branches import absent
 from ..space.formulas import Formula
 from ..space.identity import distinct, membership
 from ..space.rules import Rules
@@ -75,6 +76,10 @@ def _climb(acquisition: Acquisition, space: Space, starts: Floats, evaluations: 
     for j in space.numbers.keys() - space.fixed.keys():
         number = space.numbers[j]
         lower[:, j], upper[:, j] = number.encode(np.array([number.low, number.high]))
+    if space.branches:  # What does not exist stays at rest, and so does what decides that.
+        pinned = absent(space.branches, starts)
+        pinned[:, [branch.parent for branch in space.branches]] = True
+        lower[pinned] = upper[pinned] = starts[pinned]
 
     def loss(points: Floats) -> tuple[Floats, Floats]:
         values, gradient = acquisition.with_gradient(points.reshape(-1, len(space)))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._arrays import Flags, Indices
 from ..acquisition.builder import AcquisitionBuilder
+from ..models.related import Guide
 from ..observations import Candidates
 from ..optimiser import Optimiser
 from ..settings import settings
@@ -64,6 +65,10 @@ class PoolSearch(Search):
     done: Sequence[int]
     pending: Sequence[int]
     seeded: Seeded
+    guide: Guide | None = None
+
+    def guided(self, guide: Guide | None) -> "PoolSearch":
+        return replace(self, guide=guide)
 
     def _novel(self) -> Flags:
         """Flag the rows whose design is neither done nor pending."""
@@ -80,7 +85,8 @@ class PoolSearch(Search):
             rng = self.seeded(len(pending))
             if chooser is None:
                 used = pool.points[[*self.done, *pending]]
-                row, score = fill_pool(self.space, pool.points, allowed, used, total, rng), np.nan
+                row = fill_pool(self.space, pool.points, allowed, used, total, rng, self.guide)
+                score = np.nan
             else:
                 row, score = chooser.choose(allowed, pending, rng)
             yield Pick(pool.points[row], score, row)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ..._arrays import Floats
+from ..models.related import Guide
 
 # From the number of pending designs to the random generator for the next one.
 Seeded: TypeAlias = Callable[[int], np.random.Generator]
@@ -30,6 +31,9 @@ class Search(Protocol):
 
     def batch(self, count: int) -> Iterator[Pick]:
         """Yield up to `count` distinct designs, each chosen given those before it."""
+
+    def guided(self, guide: Guide | None) -> "Search":
+        """Return the search whose first designs, while there is no model, follow the `guide`."""
 
     def with_shared(self, axes: list[int], count: int) -> "Search":
         """Return the search with these axes fixed where a batch of `count` gains most."""

@@ -12,13 +12,14 @@ import numpy as np
 from ..._arrays import Floats
 from ..acquisition.builder import AcquisitionBuilder
 from ..acquisition.neighbourhood import Neighbourhood, isolated_front_point
+from ..models.related import Guide
 from ..models.subsets import evenly
 from ..optimiser import Optimiser
 from ..settings import settings
 from ..space.identity import distinct, is_among
 from ..space.region import NoDesign
 from ..space.space import Space
-from .exploring import Exploration
+from .exploring import Exploration, neglected_branches
 from .fill import fill_space, gap_in_space
 from .maximise import maximise
 from .protocol import Pick, Search, Seeded, batch_gain
@@ -44,7 +45,7 @@ class RangeChooser:
         ):
             return self._global
         if rng.random() < settings().on_front_share and len(rows := evidence.front):
-            costs = optimiser.goals.costs(evidence.values[rows])
+            costs = optimiser.goals.costs(evidence.means[rows])
             centre = isolated_front_point(space, evidence.points[rows], costs, rng)
         else:
             acquisition, starts = self._rough.noisy_ehvi(pending, rng)
@@ -53,8 +54,15 @@ class RangeChooser:
         return AcquisitionBuilder(optimiser.conditioned_on(near.nearest), near)
 
     def choose(self, pending: Floats, rng: np.random.Generator) -> Pick:
-        """Return the next design, given the `pending` ones."""
-        space, used = self._space, np.vstack([self._optimiser.evidence.points, pending])
+        """Return the next design, given the `pending` ones. It is new, if a new one turns up."""
+        used = np.vstack([self._optimiser.evidence.points, pending])
+        for space in (*neglected_branches(self._space, used), self._space):
+            pick = self._best(space, pending, used, rng)
+            if not is_among(pick.point[None], used)[0]:
+                return pick
+        return Pick(fill_space(self._space, used, len(used) + 1, rng), np.nan)
+
+    def _best(self, space: Space, pending: Floats, used: Floats, rng: np.random.Generator) -> Pick:
         builder = self._builder(pending, used, rng)
         for acquisition, starts in builder.within_ranges(pending, rng):
             point, score = maximise(acquisition, space, starts, used, rng)
@@ -88,15 +96,20 @@ class RangeSearch(Search):
     done: Floats
     pending: Floats
     seeded: Seeded
+    guide: Guide | None = None
+
+    def guided(self, guide: Guide | None) -> "RangeSearch":
+        return replace(self, guide=guide)
 
     def batch(self, count: int) -> Iterator[Pick]:
         pending, total = self.pending, len(self.done) + len(self.pending) + count
         chooser = RangeChooser(self.optimiser, self.space) if self.optimiser else None
         for _ in range(count):
             used, rng = np.vstack([self.done, pending]), self.seeded(len(pending))
-            pick = None if chooser is None else chooser.choose(pending, rng)
-            if pick is None or is_among(pick.point[None], used)[0]:
-                pick = Pick(fill_space(self.space, used, total, rng), np.nan)
+            if chooser is not None:
+                pick = chooser.choose(pending, rng)
+            else:
+                pick = Pick(fill_space(self.space, used, total, rng, self.guide), np.nan)
             if is_among(pick.point[None], used)[0]:
                 return
             yield pick

@@ -1,7 +1,7 @@
 """One feature: the values that it may take, and their coordinates."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -19,10 +19,17 @@ def tidy(values: Floats, size: float) -> Floats:
 
 @dataclass(frozen=True)
 class Choice:
-    """A category. Its coordinate is its number; the `others` were seen, but may not be chosen."""
+    """A category. Its coordinate is the number of its level.
+
+    Attributes:
+        count: Of the levels that may be chosen.
+        others: So many more were seen.
+        distances: The squared distances between all levels by their descriptors, with a mean of 1.
+    """
 
     count: int
     others: int = 0
+    distances: Floats | None = field(default=None, compare=False)
 
     @property
     def n_categories(self) -> int:
@@ -32,6 +39,15 @@ class Choice:
     def bounds(self) -> tuple[float, float]:
         """The least and the greatest raw value that may be chosen."""
         return 0, self.count - 1
+
+    @cached_property
+    def positions(self) -> Floats:
+        """A row for each level, so that the rows have the `distances`; no column without those."""
+        if self.distances is None:
+            return np.empty((self.n_categories, 0))
+        centred = self.distances - self.distances.mean(axis=0)
+        sizes, directions = np.linalg.eigh(-(centred - centred.mean(axis=1, keepdims=True)) / 2)
+        return np.asarray((directions * np.sqrt(sizes.clip(0)))[:, sizes > 1e-3 * sizes.max()])
 
     def encode(self, values: Floats) -> Floats:
         return values
@@ -93,7 +109,8 @@ class Number:
         return values / 2  # Whose range cannot overflow.
 
     @cached_property
-    def _span(self) -> tuple[float, float]:
+    def span(self) -> tuple[float, float]:
+        """Where the coordinates start, and how long their unit is: in logs, or in halves."""
         # Half a step at each end gives the outer values the same share as the others.
         margin = (self.step or 0) / 2
         start, end = self._warp(np.array([self.low - margin, self.high + margin]))
@@ -105,11 +122,11 @@ class Number:
 
     def encode(self, values: Floats) -> Floats:
         """Return the coordinates of raw values."""
-        return np.asarray((self._warp(values) - self._span[0]) / self._span[1])
+        return np.asarray((self._warp(values) - self.span[0]) / self.span[1])
 
     def unwarp(self, units: Floats) -> Floats:
         """Return the raw values at coordinates, allowed or not. It is the inverse of `encode`."""
-        warped = self._span[0] + units * self._span[1]
+        warped = self.span[0] + units * self.span[1]
         values = np.exp(warped) if self.log else 2 * warped
         if self.low <= 0 <= self.high:  # A rule may count whether it is exactly 0.
             return np.where(np.abs(units - self._zero) < 1e-12, 0.0, values)
@@ -117,7 +134,7 @@ class Number:
 
     def slope(self, units: Floats) -> Floats:
         """Return the derivative of `unwarp`."""
-        return np.asarray(self._span[1] * (self.unwarp(units) if self.log else 2 + 0 * units))
+        return np.asarray(self.span[1] * (self.unwarp(units) if self.log else 2 + 0 * units))
 
     def nearest(self, values: Floats) -> Floats:
         """Return the allowed values that are nearest to these raw ones."""
@@ -132,7 +149,7 @@ class Number:
             steps = np.minimum(np.round((values - self.low) / self.step), self.count - 1)
             values = tidy(self.low + steps * self.step, size)
         elif self.rounded and self.log:
-            digits = max(2, math.ceil(math.log10(settings().rounded_values / self._span[1])) - 1)
+            digits = max(2, math.ceil(math.log10(settings().rounded_values / self.span[1])) - 1)
             values = np.reshape([float(f"{x:.{digits}e}") for x in values.flat], values.shape)
         elif self.rounded and self.low < self.high:
             values = tidy(np.round(values / self.grain) * self.grain, size)
@@ -156,7 +173,7 @@ class Number:
             return np.asarray(np.array(self.levels)[np.clip(places, 0, len(self.levels) - 1)])
         if self.low == self.high:
             return values
-        step = self.step or (0.006 * min(self._span[1], 2) * values if self.log else self.grain)
+        step = self.step or (0.006 * min(self.span[1], 2) * values if self.log else self.grain)
         return self.nearest(values + signs * step)
 
     def beside(self, unit: float) -> Floats:

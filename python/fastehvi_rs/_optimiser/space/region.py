@@ -26,9 +26,9 @@ class Linear:
     high: float
     text: str = ""
 
-    def holds(self, values: Floats) -> Flags:
-        """Flag the rows that meet it, allowing for rounding."""
-        total, slack = values @ self.weights, 1e-11 * (np.abs(values) @ np.abs(self.weights))
+    def holds(self, values: Floats, rounding: float = 1e-11) -> Flags:
+        """Flag the rows that meet it, allowing for this share of its terms' size."""
+        total, slack = values @ self.weights, rounding * (np.abs(values) @ np.abs(self.weights))
         return np.asarray((self.low - slack <= total) & (total <= self.high + slack))
 
 

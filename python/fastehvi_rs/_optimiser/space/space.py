@@ -11,6 +11,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..settings import settings
 from .axes import Axis, Choice, Number, tidy
+from .branches import Branch, at_rest
 from .region import Linear, NoDesign, Region
 from .rules import Rule, Rules
 
@@ -19,7 +20,7 @@ class Space:
     """The allowed designs.
 
     Bounds on sums make a `region`, which is handled exactly; all other `rules` are met by search.
-    `fixed` pins some axes to a coordinate.
+    `fixed` pins some axes to a coordinate. `branches` say which axes exist only in some places.
 
     Raises:
         NoDesign: None meets the `constraints`.
@@ -31,7 +32,9 @@ class Space:
         constraints: Sequence[Linear] = (),
         rules: Sequence[Rule] = (),
         fixed: Mapping[int, float] | None = None,
+        branches: Sequence[Branch] = (),
     ) -> None:
+        self.branches = branches
         self.axes, self.fixed, self._given = list(axes), dict(fixed or {}), (constraints, rules)
         self.numbers = {j: axis for j, axis in enumerate(axes) if isinstance(axis, Number)}
         self.choices = {j: axis for j, axis in enumerate(axes) if isinstance(axis, Choice)}
@@ -62,17 +65,23 @@ class Space:
         return len(self.axes)
 
     def with_fixed(self, fixed: Mapping[int, float]) -> "Space":
-        return Space(self.axes, *self._given, {**self.fixed, **fixed})
+        return Space(self.axes, *self._given, {**self.fixed, **fixed}, self.branches)
 
     def features(self, points: Floats) -> Floats:
         """Return the numbers, and then a one-hot column for each category.
 
-        Two different categories lie as far apart as the two ends of a number's range.
+        Two different categories lie as far apart as the two ends of a number's range. Further
+        columns add the distances between the levels that have descriptors.
         """
         flags = [
             (points[:, [j]] == np.arange(self.levels[j])) * math.sqrt(0.5) for j in self.choices
         ]
-        return np.hstack([points[:, list(self.numbers)], *flags])
+        described = [
+            choice.positions[points[:, j].astype(int)]
+            for j, choice in self.choices.items()
+            if choice.distances is not None
+        ]
+        return np.hstack([points[:, list(self.numbers)], *flags, *described])
 
     def raw(self, points: Floats) -> Floats:
         """Return the raw numbers, on their steps or not, and each category's number."""
@@ -114,7 +123,7 @@ class Space:
         for j, choice in self.choices.items():
             points[:, j] = np.minimum(points[:, j], choice.count - 1)
         points[:, list(self.fixed)] = list(self.fixed.values())
-        return points
+        return at_rest(self.branches, points)
 
     def snap(self, points: Floats) -> Floats:
         """Return allowed points near these. Under constraints or rules, some may be dropped."""

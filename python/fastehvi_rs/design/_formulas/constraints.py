@@ -14,6 +14,7 @@ from typing import NamedTuple
 from ..._spec import Bound, CampaignSpec
 from ..._spec.values import read_amount
 from ..._text import closest, fold
+from ..._verdicts import verdict_value
 from .._notices import Note, Notice
 from .parser import parse
 from .vocabulary import (
@@ -29,6 +30,7 @@ from .vocabulary import (
 )
 
 _AMOUNT = rf"\s*+([{MINUS}+]?{NUMBER}\s*+%?)\s*+"
+_VERDICT = re.compile(r"""([^<>=!≤≥≠]++)(==|!=|=|≠)\s*+(['"]?(?:[01]|[^\W\d][\w -]*+)['"]?)""")
 _MIRRORED = str.maketrans("<>", "><")
 _FUNCTION = r"\b(?:abs|sqrt|exp|log|min|max|count|sin|cos|tan|ln|log10|sum|pow)\("
 _SURE_OPERATOR = "[*×·^+=<>]"
@@ -36,11 +38,27 @@ _ANY_OPERATOR = rf"[*×·⋅∗÷/^+²³]|\s[{MINUS}x]\s"
 
 
 class OutcomeBound(NamedTuple):
-    """A comparison of an outcome with a number."""
+    """A comparison of an outcome with a number.
+
+    Attributes:
+        word: For an outcome that passes or fails, what the user compared it with.
+    """
 
     name: str
     comparison: str
     value: float
+    word: str = ""
+
+    @classmethod
+    def of_verdict(cls, name: str, comparison: str, word: str) -> "OutcomeBound":
+        """Read `name=word` or `name!=word` as a bound between the values 0 and 1."""
+        wants_one = (verdict_value(word, word) == 1) == (comparison in ("=", "=="))
+        return cls(name, ">=" if wants_one else "<=", 0.5, word)
+
+    def as_verdict(self) -> str:
+        """Return the text that `of_verdict` reads as this."""
+        is_equal = (verdict_value(self.word, self.word) == 1) == (self.comparison == ">=")
+        return f"{self.name}{'=' if is_equal else '!='}{self.word}"
 
     def bound(self) -> Bound:
         """Return it with inclusive ends."""
@@ -121,6 +139,10 @@ def split_constraint(
         return not is_formula(subject, names)
 
     def bounds_in(text: str) -> list[OutcomeBound | Bound | str] | None:
+        if verdict := _VERDICT.fullmatch(text.strip()):
+            name, word = verdict[1].strip(), verdict[3].strip(" \t'\"")
+            if is_outcome(name) and not mentioned(word, names) and not is_column(word):
+                return [OutcomeBound.of_verdict(name, verdict[2], word)]
         if (simple := simple_bounds(text)) and is_outcome(simple[0]):
             return [OutcomeBound(simple[0], *side) for side in simple[1]]
         return None

@@ -74,6 +74,7 @@ class RuleBook:
 
     Attributes:
         bounds: On outcomes, by name.
+        verdicts: For each outcome that passes or fails, the word with which it is compared.
         rules: On designs.
         as_given: The constraints on designs and the forbidden conditions, whole.
     """
@@ -87,6 +88,7 @@ class RuleBook:
     ) -> None:
         self._vocabulary, self._ranges = vocabulary, ranges
         self.bounds: dict[str, tuple[float, float]] = {}
+        self.verdicts: dict[str, str] = {}
         self.as_given: list[TypedRule] = []
         self._sums: dict[tuple[float, ...], Linear] = {}
         self._others: list[Rule] = []
@@ -112,6 +114,8 @@ class RuleBook:
 
     def _constrain(self, piece: OutcomeBound | Bound | str) -> None:
         if isinstance(piece, OutcomeBound):
+            if piece.word and self.verdicts.setdefault(piece.name, piece.word) != piece.word:
+                raise ValueError(f"{piece.name!r} passes or fails, so it takes one constraint")
             _, low, high = piece.bound()
             earlier = self.bounds.get(piece.name, (low, high))
             self.bounds[piece.name] = max(low, earlier[0]), min(high, earlier[1])

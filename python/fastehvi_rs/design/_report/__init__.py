@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from .._findings import Findings
 from . import ahead, best, models
 from .markup import HEAD, bullets, text
+from .profiler import profiler, script_source
 from .set_up import set_up
 
 
@@ -13,8 +14,14 @@ def page(findings: Findings, title: str, notes: Sequence[str]) -> str:
     title = title or "Experimental design"
     warnings = [note.removeprefix("warning: ") for note in notes if note.startswith("warning: ")]
     others = [note for note in notes if not note.startswith(("warning: ", "outlook: "))]
+    others = [note for note in others if note.removeprefix("note: ") not in findings.relations]
     counts = f"{len(findings.measured):,} experiments, {len(findings.chosen):,} suggested."
-    parts = [HEAD, text(title, "title"), text(title, "h1"), text(counts)]
+    parts = [
+        HEAD.replace("SCRIPT_SOURCE", script_source()),
+        text(title, "title"),
+        text(title, "h1"),
+        text(counts),
+    ]
     if warnings:
         count = "is a warning" if len(warnings) == 1 else f"are {len(warnings)} warnings"
         parts.append(text(f"There {count} to check, in the last section.", style="poor"))
@@ -22,7 +29,7 @@ def page(findings: Findings, title: str, notes: Sequence[str]) -> str:
         "What is best so far?": best.so_far(findings),
         "What next, and why?": ahead.suggestions(findings),
         "Is another round worth it?": ahead.outlook(findings),
-        "What does each setting do?": models.effects(findings),
+        "What does each setting do?": [profiler(findings), *models.effects(findings)],
         "Can I trust it?": [
             bullets("To check first", warnings, "poor"),
             *models.checks(findings),

@@ -7,7 +7,8 @@ from string import ascii_uppercase
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._arrays import Indices
+from ..._arrays import Flags, Floats, Indices
+from ..._optimiser.models.subsets import evenly
 from .._findings import Findings
 from . import plots
 from .markup import aside, key, table, text
@@ -16,10 +17,18 @@ from .set_up import target_ends, wish
 _MOST_PAIRS = 8
 
 
+def _is_clumped(values: Floats, on_front: Flags) -> bool:
+    """Say whether the front takes up so little of a plot that its points cannot be told apart."""
+    is_drawn = np.isfinite(values).all(axis=1)
+    if len(front := values[is_drawn & on_front]) < 3:
+        return False
+    return bool((np.ptp(front, axis=0) < 0.25 * np.ptp(values[is_drawn], axis=0)).any())
+
+
 def _figures(findings: Findings, marks: plots.Marks) -> Iterator[str]:
     """Yield plots of pairs of objectives; or of a single one, against the experiments' order."""
     names, goals = findings.setup.outcomes.objectives, findings.setup.outcomes.goals
-    values, expected = findings.results.values.copy(), findings.expected
+    values, expected = findings.values.copy(), findings.expected
     values[:, : goals.m][findings.failures] = np.nan
     labels = [f"{name} ({wish(goals, j)})" for j, name in enumerate(names)]
     targets = [target_ends(goals, j) for j in range(goals.m)]
@@ -34,6 +43,10 @@ def _figures(findings: Findings, marks: plots.Marks) -> Iterator[str]:
     for i, j in shown:
         axes = [labels[i], labels[j]], [targets[i], targets[j]]
         yield plots.pair(*axes, values[:, [i, j]], marks, expected[..., [i, j]])
+        if goals.m > 1 and _is_clumped(values[:, [i, j]], marks.on_front):
+            alone = np.where(marks.on_front[:, None], values[:, [i, j]], np.nan)
+            close_up = plots.pair(*axes, alone, marks, expected[:, :0, [i, j]])
+            yield f"<figure>{close_up}{aside('The front alone, enlarged.')}</figure>"
     yield "</div>"
     if shown != pairs:
         yield aside(f"{len(shown)} of the {len(pairs)} pairs of objectives.")
@@ -56,8 +69,15 @@ def _summary(findings: Findings, front: Indices, runs: Sequence[str]) -> str:
     if not len(front):
         return "No result so far has every outcome, meets the constraints and beats the reference."
     if len(names := findings.setup.outcomes.objectives) == 1:
-        best = findings.results.values[front[0], 0]
-        return f"The best {names[0]} so far is {best:.6g}, in {runs[front[0]]}."
+        best, run = (
+            f"The best {names[0]} so far is {findings.values[front[0], 0]:.6g}",
+            runs[front[0]],
+        )
+        if findings.evidence.predicted[front[0], 0]:
+            return f"{best}, as predicted for the recipe of {run}."
+        if (count := findings.evidence.counts[front[0]]) > 1:
+            return f"{best}, the mean of {count} runs like {run}."
+        return f"{best}, in {run}."
     count = "One result is" if len(front) == 1 else f"{len(front):,} results are"
     return f"{count} on the front: within the constraints, and beaten by none in every objective."
 
@@ -89,13 +109,13 @@ def so_far(findings: Findings) -> Iterator[str]:
     if not len(measured):
         yield text("There are no results yet.")
         return
-    front = np.flatnonzero(findings.on_front)
-    front = front[np.argsort(goals.costs(results.values[front])[:, 0], kind="stable")]
+    front = findings.front
+    titles = {"runs": "mean of runs", "predicted": "predicted, not measured"}
+    measured = measured.assign(**{titles[key]: cells for key, cells in findings.remarks.items()})
     if (overall := findings.overall_desirability) is not None:
-        front = front[np.argsort(-overall[front], kind="stable")]
         measured = measured.assign(**{"overall desirability": overall.round(3)})
     letters, cells = [""] * len(measured), measured.to_numpy(object)
-    for row, letter in zip(front, ascii_uppercase, strict=False):
+    for row, letter in zip(evenly(front, len(ascii_uppercase)), ascii_uppercase, strict=False):
         letters[row] = letter
 
     def listed(rows: Indices, marks: Sequence[str]) -> str:
@@ -119,4 +139,5 @@ def so_far(findings: Findings) -> Iterator[str]:
     yield key(entries + [entry for entry, is_drawn in symbols.items() if is_drawn])
     if len(wrong := np.flatnonzero(failed | infeasible)):
         yield text("Runs that failed or are infeasible", "h3")
-        yield listed(wrong, np.where(failed, "failed", "infeasible").tolist())
+        kinds = np.where(results.in_scope, "infeasible", "out of scope")
+        yield listed(wrong, np.where(failed, "failed", kinds).tolist())

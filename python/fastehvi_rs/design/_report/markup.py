@@ -5,12 +5,13 @@ from html import escape
 
 import numpy as np
 
-_MOST_ROWS = 1000
+# Further rows of a table are folded away.
+_ROWS_IN_VIEW = 60
 
 HEAD = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <meta http-equiv="Content-Security-Policy"
-  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src SCRIPT_SOURCE">
 <style>
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2530; background: #fff }
 body { max-width: 64em; margin: 1.5em auto; padding: 0 1em; overflow-wrap: anywhere }
@@ -31,6 +32,7 @@ ul { padding-left: 1.2em }
 @media print {
   body { font-size: 9.5pt; margin: 0; max-width: none } div { overflow: visible }
   svg, figure { width: 32% } figure svg { width: 100% } .large svg { width: 55% }
+  details::details-content { content-visibility: visible }
   th, td { white-space: normal; padding: .15em .4em; overflow-wrap: break-word }
   h2, h3, h2 + p, h3 + p { break-after: avoid } tr, svg, figure { break-inside: avoid }
 }
@@ -63,9 +65,13 @@ def table(header: Iterable[object], rows: Sequence[Iterable[object]]) -> str:
         body = "".join(f"<{tag}>{escape(shown(cell))}</{tag}>" for cell in cells)
         return f"<tr>{body}</tr>\n"
 
-    body = "".join(line("td", row) for row in rows[:_MOST_ROWS])
-    more = text(f"and {len(rows) - _MOST_ROWS:,} more") if len(rows) > _MOST_ROWS else ""
-    return f"<div><table><thead>{line('th', header)}</thead>{body}</table></div>{more}"
+    def part(rows: Sequence[Iterable[object]]) -> str:
+        body = "".join(line("td", row) for row in rows)
+        return f"<div><table><thead>{line('th', names)}</thead>{body}</table></div>"
+
+    names, rest = list(header), rows[_ROWS_IN_VIEW:]
+    more = f"<details><summary>and {len(rest):,} more</summary>{part(rest)}</details>"
+    return part(rows[:_ROWS_IN_VIEW]) + more * bool(rest)
 
 
 def key(entries: Iterable[tuple[str, str]]) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._findings import Findings
 from . import plots
-from .markup import aside, text
+from .markup import aside, bullets, table, text
 
 
 def effects(findings: Findings) -> Iterator[str]:
@@ -15,7 +15,8 @@ def effects(findings: Findings) -> Iterator[str]:
         yield text("The results do not show that yet.")
         return
     yield aside(
-        "One setting changes at a time, whatever the rules. The band or whisker holds the true "
+        "One setting changes at a time, whatever the rules; in a mixture, the other parts keep "
+        "their ratios. The band or whisker holds the true "
         "value with a chance of 80%, if the model is sound. A setting's influence is over all "
         "designs, so its curve can be flat at this one."
     )
@@ -32,10 +33,33 @@ def effects(findings: Findings) -> Iterator[str]:
         yield from (plots.effect(name, curve, extent) for curve in curves)
 
 
+def _track_record(findings: Findings) -> Iterator[str]:
+    rows = [
+        [
+            name,
+            f"{first} to {last}" if first < last else first,
+            f"{inside} of {count}",
+            f"{error:.2g}",
+        ]
+        for name, record in findings.track_record.items()
+        for first, last, count, inside, error in record
+    ]
+    if rows:
+        every = [past for record in findings.track_record.values() for past in record]
+        inside, count = sum(past.inside for past in every), sum(past.results for past in every)
+        yield text(
+            f"Predicted from the rounds before them, {inside} of {count} results fell in their 80% "
+            f"intervals ({inside / count:.0%})."
+        )
+        yield table(["outcome", "round", "in their intervals", "typical error"], rows)
+
+
 def checks(findings: Findings) -> Iterator[str]:
     if not findings.checks:
         yield text("There are too few results for a model.")
         return
+    yield from _track_record(findings)
+    yield bullets("Earlier campaigns", findings.relations)
     yield aside(
         "Each result is predicted from the others, with its 80% interval. R² is 1 if all are "
         "right, and 0 if their mean does as well."
@@ -44,7 +68,9 @@ def checks(findings: Findings) -> Iterator[str]:
         if not np.isnan(check.r2):
             verdict = f"{name}: the model {check.verdict} (R² = {check.r2:.2f})"
             title = text(verdict, "h3", "poor" if check.is_poor else "")
-            yield f"<figure>{title}{plots.left_out(check)}</figure>"
+            scale = "R² and both axes are on the model's scale, which compresses the long tail."
+            note = aside(scale) if check.warp else ""
+            yield f"<figure>{title}{plots.left_out(check)}{note}</figure>"
     for name, check in findings.checks.items():
         if np.isnan(check.r2):
             yield text(f"{name} {check.verdict}.")

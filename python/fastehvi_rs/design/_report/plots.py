@@ -210,4 +210,12 @@ def left_out(axes: Axes, check: Validation) -> None:
     axes.plot(*[[check.measured.min(), check.measured.max()]] * 2, color=GREY, lw=1)
     axes.set(xlabel="measured", ylabel="predicted without it")
     for side in "xy":
-        _scale(axes, side, check.measured)
+        if (warp := check.warp) is None:
+            _scale(axes, side, check.measured, False)
+            continue
+        getattr(axes, f"set_{side}scale")("function", functions=(warp.modelled, warp.raw))
+        ends = warp.modelled(np.array([check.measured.min(), check.measured.max()]))
+        ticks = sorted(
+            {float(f"{tick:.2g}") for tick in warp.raw(np.linspace(ends[0], ends[1], 4))}
+        )
+        getattr(axes, f"set_{side}ticks")(ticks, [f"{tick:g}" for tick in ticks])

@@ -45,7 +45,9 @@ def set_up(findings: Findings) -> Iterator[str]:
     yield f"Designs come from {setup.domain.description}."
     for name in designs.table:
         shared = "; one value for a whole batch" if name in setup.spec.shared else ""
-        yield f"Feature {name}: {_values(findings, name)}{shared}"
+        kind = "Given" if name in setup.spec.given else "Feature"
+        described = "; with descriptors" * (name in setup.spec.descriptors)
+        yield f"{kind} {name}: {_values(findings, name)}{shared}{described}"
     for j, name in enumerate(outcomes.objectives):
         away = " away" if target_ends(outcomes.goals, j) else ""
         value = "unknown" if np.isnan(findings.ref[j]) else f"{findings.ref[j]:.6g}{away}"

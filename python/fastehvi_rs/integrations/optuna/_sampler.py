@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from optuna import Study
 from optuna.distributions import BaseDistribution
-from optuna.samplers import BaseSampler, RandomSampler
+from optuna.samplers import BaseSampler, PartialFixedSampler, RandomSampler
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
@@ -26,8 +26,9 @@ from ..._optimiser import (
 )
 from ..._scoring.affordable import NOTICE
 from ..._scoring.problem import MEMORY_LIMIT
-from ..._spec.values import read_importance
+from ..._spec.values import read_importance, read_switch
 from ._space import Distributions, Parameters, Row, worth_modelling
+from ._trials import all_trials, final_values, is_informative, study_entropy
 
 _log = logging.getLogger("fastehvi_rs")
 
@@ -36,6 +37,9 @@ _HUGE = 1e300
 
 # The most choices of other workers that one trial works out before its own.
 _MOST_UNSEEN = 64
+
+# A random value that would repeat a trial is drawn again so many times.
+_MOST_DRAWS = 20
 
 
 def _to_unit_size(values: Floats) -> tuple[Floats, Floats]:
@@ -65,18 +69,21 @@ class EHVISampler(BaseSampler):
     """Fits a Gaussian process to each objective, and suggests where noisy log-EHVI is largest.
 
     Constraints set with `trial.set_constraint` weight it by the probability that they hold.
-    Regions where trials fail or are pruned are avoided likewise. The outcomes of running trials
-    are sampled, which steers parallel workers apart.
+    Regions where trials fail are avoided likewise, while a pruned trial counts by its intermediate
+    values. Parameters may depend on others. The outcomes of running trials are sampled, which
+    steers parallel workers apart.
 
     Args:
         seed: Makes a study with one worker repeatable, also when it is resumed.
-        n_startup_trials: Trials are random until this many are complete.
+        n_startup_trials: Trials are random until this many are complete or pruned with a value.
         ref_point: The worst values of interest. By default they follow the front.
         ideal_point: For each objective None, or the best value that it can take, such as an
             accuracy of 1. No gain is expected past it.
         importance: For each objective a positive number, 1 by default. With 3, trials crowd at
             that objective's end of the front.
-        independent_sampler: For the first trials, and for parameters that few trials have.
+        deterministic_objective: Says that the objectives and constraints have no noise, as for
+            `GPSampler`. By default the noise is learned.
+        independent_sampler: For the first trials, and for parameters that are new.
         constraints_func: As for Optuna's own samplers, which deprecate it. It steers the search,
             but `study.best_trials` only sees what `trial.set_constraint` stored.
         memory_limit: As for `fastehvi_rs.Front`.
@@ -99,6 +106,7 @@ class EHVISampler(BaseSampler):
         ref_point: Sequence[float] | None = None,
         ideal_point: Sequence[float | None] | None = None,
         importance: Sequence[float] | None = None,
+        deterministic_objective: bool = False,
         independent_sampler: BaseSampler | None = None,
         constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
         memory_limit: float = MEMORY_LIMIT,
@@ -117,6 +125,7 @@ class EHVISampler(BaseSampler):
             raise ValueError(f"ref_point must be finite, got {self._ref.tolist()}")
         self._ideal = None if ideal_point is None else _ideal_point(ideal_point)
         self._importance = importance if importance is None else _importance(importance)
+        self._deterministic = read_switch("deterministic_objective", deterministic_objective)
         self._independent_sampler = independent_sampler
         self._constraints_func = constraints_func
         self._memory_limit, self._exact = memory_limit, exact
@@ -135,7 +144,7 @@ class EHVISampler(BaseSampler):
         return {"format": FORMAT, **{k: v for k, v in vars(self).items() if k not in passing}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        defaults = {"_exact": False, "_ideal": None, "_importance": None}
+        defaults = {"_exact": False, "_ideal": None, "_importance": None, "_deterministic": False}
         vars(self).update({**defaults, **fields_in(state, self)})
         self._start_process()
 
@@ -174,7 +183,7 @@ class EHVISampler(BaseSampler):
             self._independent_sampler.after_trial(study, trial, state, values)
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> Distributions:
-        return worth_modelling(study.get_trials(deepcopy=False), max(2, self._n_startup_trials))
+        return worth_modelling(all_trials(study), max(2, self._n_startup_trials))
 
     def _say_once(self, study: Study, message: str) -> None:
         if (key := (study.study_name, message)) not in self._said:
@@ -182,7 +191,8 @@ class EHVISampler(BaseSampler):
             _log.warning(message)
 
     def _has_started(self, study: Study) -> bool:
-        return len(study.get_trials(False, [TrialState.COMPLETE])) >= self._n_startup_trials
+        states = [trial.state for trial in all_trials(study) if is_informative(trial)]
+        return len(states) >= self._n_startup_trials and TrialState.COMPLETE in states
 
     def sample_independent(
         self,
@@ -192,35 +202,60 @@ class EHVISampler(BaseSampler):
         param_distribution: BaseDistribution,
     ) -> Any:
         # A trial that has no proposal began as one of the first, even if those have ended since.
-        if (study.study_name, trial.number) in self._proposals:
+        if param_name in self._proposals.get((study.study_name, trial.number), ()):
             space = self.infer_relative_search_space(study, trial)
             if param_name in space:  # Its range has just changed, and left the proposal outside.
                 space[param_name] = param_distribution
-                return self.sample_relative(study, trial, space)[param_name]
+                if param_name in (params := self.sample_relative(study, trial, space)):
+                    return params[param_name]
+        elif (study.study_name, trial.number) in self._proposals:
             kind = type(self._independent_sampler or RandomSampler()).__name__
-            message = f"EHVISampler leaves {param_name!r} to {kind}, until more trials have it"
-            self._say_once(study, message)
-        seed = int(self._rng(trial.number, param_name).integers(2**32))
-        sampler = self._independent_sampler or RandomSampler(seed)
-        return sampler.sample_independent(study, trial, param_name, param_distribution)
+            if sum(param_name in other.params for other in all_trials(study)) > 2:
+                message = f"EHVISampler leaves {param_name!r} to {kind}, until more trials have it"
+                self._say_once(study, message)
+        arguments = study, trial, param_name, param_distribution
+        if self._independent_sampler is not None:
+            return self._independent_sampler.sample_independent(*arguments)
+        sampler = RandomSampler(int(self._rng(trial.number, param_name).integers(2**32)))
+        alike = [t.params for t in all_trials(study) if len(t.params) == len(trial.params) + 1]
+        for _ in range(_MOST_DRAWS):
+            value = sampler.sample_independent(*arguments)
+            if {**trial.params, param_name: value} not in alike:
+                break
+        return value
+
+    def _fixed_around(
+        self, study: Study, trial: FrozenTrial, search_space: Distributions
+    ) -> tuple[Distributions, dict[str, Any]]:
+        """Return the parameters that a `PartialFixedSampler` has kept from us, and their values."""
+        if not isinstance(outer := study.sampler, PartialFixedSampler):
+            return {}, {}
+        space = self.infer_relative_search_space(study, trial)
+        offered = outer.infer_relative_search_space(study, trial)
+        kept = {n: d for n, d in space.items() if n not in offered and n not in search_space}
+        return kept, {n: outer.sample_independent(study, trial, n, d) for n, d in kept.items()}
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: Distributions
     ) -> dict[str, Any]:
+        kept, values = self._fixed_around(study, trial, search_space)
         # One at a time, so that each sees what the last was told.
         with self._lock, one_blas_thread():
             if not self._has_started(study):
                 return {}
-            fixed = {**trial.system_attrs.get("fixed_params", {}), **trial.params}
-            params = self._propose(study, trial, search_space, fixed) if search_space else {}
+            fixed = {**values, **trial.system_attrs.get("fixed_params", {}), **trial.params}
+            space = {**search_space, **kept}
+            params = self._propose(study, trial, space, fixed) if search_space else {}
             self._proposals[study.study_name, trial.number] = {**params, **fixed}
-            return params
+            return {name: value for name, value in params.items() if name in search_space}
 
     def _violations(self, study: Study, trials: list[FrozenTrial]) -> Floats:
         """Return a column for each constraint; NaN where a trial did not report it."""
         rows = [dict(getattr(trial, "constraints", {})) for trial in trials]  # From Optuna 5 on.
         if self._constraints_func is not None:
             for row, trial in zip(rows, trials, strict=True):
+                if trial.state != TrialState.COMPLETE:
+                    continue
                 key = (study.study_name, trial.number, trial.datetime_start)
                 if key not in self._constraints:
                     self._constraints[key] = list(self._constraints_func(trial))
@@ -231,11 +266,17 @@ class EHVISampler(BaseSampler):
         return np.array([[row.get(name, np.nan) for name in names] for row in rows], float)
 
     def _optimiser(
-        self, study: Study, parameters: Parameters, complete: list[FrozenTrial], lost: list[Row]
+        self, study: Study, parameters: Parameters, told: list[FrozenTrial], lost: list[Row]
     ) -> Optimiser:
-        """Return the optimiser of the finished trials. The `lost` ones failed or were pruned."""
-        objectives, sizes = _to_unit_size(np.array([trial.values for trial in complete]))
-        violations = _to_unit_size(self._violations(study, complete))[0]
+        """Return the optimiser of the informative trials, and of the `lost` ones, which failed."""
+        complete = [trial for trial in told if trial.state == TrialState.COMPLETE]
+        pruned = [trial for trial in told if trial.state != TrialState.COMPLETE]
+        objectives = np.array([trial.values for trial in complete])
+        if pruned:  # Only a study with one objective has intermediate values.
+            sign = -1 if study.direction == StudyDirection.MAXIMIZE else 1
+            objectives = np.vstack([objectives, final_values(pruned, complete, sign)[:, None]])
+        objectives, sizes = _to_unit_size(objectives)
+        violations = _to_unit_size(self._violations(study, [*complete, *pruned]))[0]
         with np.errstate(over="ignore"):
             ref, ideal = (
                 np.clip((np.nan if point is None else point) / sizes, -_HUGE, _HUGE)
@@ -251,41 +292,68 @@ class EHVISampler(BaseSampler):
         )
         values = np.hstack([objectives, violations])
         values = np.vstack([values, np.full((len(lost), values.shape[1]), np.nan)])
-        rows = [(t.number, t.params) for t in complete] + lost
-        status = np.repeat([Status.MEASURED, Status.FAILED], [len(complete), len(lost)])
-        numbers = [number for number, _ in rows]
-        results = Observations.of(parameters.encode(rows), values, designs=numbers, status=status)
+        rows = [(t.number, t.params) for t in [*complete, *pruned]] + lost
+        numbers, is_complete = [number for number, _ in rows], np.arange(len(rows)) < len(complete)
+        results = Observations.of(
+            parameters.encode(rows),
+            values,
+            errors=np.where(is_complete & self._deterministic, 0.0, np.nan)[:, None],
+            designs=numbers,
+            status=np.repeat([Status.MEASURED, Status.FAILED], [len(told), len(lost)]),
+            in_scope=is_complete,
+        )
         results = results[np.argsort(numbers)]  # So that new trials come last.
         return Optimiser(
             parameters.space, goals, results, memory_limit=self._memory_limit, exact=self._exact
         )
 
+    def _name_penalties(self, study: Study, optimiser: Optimiser) -> None:
+        """Say which values are taken for failures, and how to overrule that."""
+        evidence = optimiser.evidence
+        penalised = evidence.failures & np.isfinite(evidence.results.values[:, : optimiser.goals.m])
+        penalised &= evidence.results.in_scope[:, None]
+        for j in np.flatnonzero(penalised.any(axis=0)):
+            number = evidence.results.designs[penalised[:, j].argmax()]
+            value = next(t.values[j] for t in all_trials(study) if t.number == number)
+            self._say_once(
+                study,
+                f"EHVISampler: objective {j} is {value:g} in several trials, a jump that no smooth "
+                "reading of its other values explains, so those trials count as failed. If the "
+                "value is real, pass a ref_point that is worse than it.",
+            )
+
     def _propose(
         self, study: Study, current: FrozenTrial, space: Distributions, fixed: dict[str, Any]
     ) -> dict[str, Any]:
-        complete, lost, running, unseen = list[FrozenTrial](), list[Row](), list[Row](), list[int]()
-        for trial in study.get_trials(deepcopy=False):
+        trials = all_trials(study)
+        told = [trial for trial in trials if is_informative(trial)]
+        parameters = Parameters(space, fixed, told)
+        lost, running, unseen = list[Row](), list[Row](), list[int]()
+        for trial in trials:
             key = (study.study_name, trial.number)
-            if trial.state == TrialState.COMPLETE:
+            if is_informative(trial):
                 self._proposals.pop(key, None)
-                complete.append(trial)
                 unseen.clear()  # Those before it are not choosing now; their workers may be gone.
                 continue
             params = {**self._proposals.get(key, {}), **trial.params}
             if trial.state in (TrialState.FAIL, TrialState.PRUNED):
                 lost += [(trial.number, params)] * bool(space.keys() & params.keys())
             elif trial.state == TrialState.RUNNING and trial.number != current.number:
-                if space.keys() <= params.keys():
+                if parameters.is_whole(params):
                     running.append((trial.number, params))
                 elif trial.number < current.number and key not in self._proposals:
                     unseen.append(trial.number)
 
-        parameters = Parameters(space, fixed)
-        optimiser = self._optimiser(study, parameters, complete, lost)
+        optimiser = self._optimiser(study, parameters, told, lost)
         chooser, pending = RangeChooser(optimiser), parameters.encode(running)
         # Other processes that are choosing right now have the same results, so we choose for them.
+        # Whatever their seeds, all then draw the same numbers, which are the study's.
+        is_alone = sum(trial.state == TrialState.RUNNING for trial in trials) <= 1
+        entropy = study_entropy(told[0])
         for number in [*unseen[-_MOST_UNSEEN:], current.number]:
-            pending = np.vstack([pending, chooser.choose(pending, self._rng(number)).point])
+            rng = self._rng(number) if is_alone else np.random.default_rng([entropy, number])
+            pending = np.vstack([pending, chooser.choose(pending, rng).point])
+        self._name_penalties(study, optimiser)
         if optimiser.has_estimated:
             self._say_once(study, f"EHVISampler: {NOTICE}")
         return parameters.decode(pending[-1])

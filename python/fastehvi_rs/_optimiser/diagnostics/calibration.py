@@ -1,0 +1,111 @@
+"""Intervals that hold what they say, by how earlier predictions fared.
+
+A model's deviation leaves out its doubt about its hyperparameters and its form, and designs are
+chosen just where it errs on the hopeful side. So each round is predicted again from the rounds
+before it, and an interval is as wide as those errors were (conformal prediction). Until there are
+many, Student's t stands in for them.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from ..._arrays import Floats, Indices
+from ..models.protocol import Model, TrainingData
+from ..optimiser import Optimiser
+from ..settings import settings
+
+_PRIOR_LEVELS = (np.arange(200) + 0.5) / 200
+
+
+def _widening(count: int) -> float:
+    """Return by how much the errors of a model of `count` results usually pass its deviations."""
+    return float(np.sqrt(1 + settings().interval_widening / count))
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The `errors` of earlier predictions, in deviations, as a model of today's size would make.
+
+    If they are None, the model is taken at its word.
+    """
+
+    errors: Floats | None = None
+    widening: float = 1.0
+
+    def multiples(self, level: float) -> Floats:
+        """Return the middle and the ends of a central interval, in deviations from the mean."""
+        if self.errors is None:
+            return np.asarray(ndtri(0.5 + level / 2) * np.array([0.0, -1.0, 1.0]))
+        tuned, count = settings(), len(self.errors)
+        levels = np.append(_PRIOR_LEVELS, 1 - 0.5 ** np.arange(10, 50))
+        prior = self.widening * stdtrit(tuned.interval_degrees_of_freedom, 0.5 + levels / 2)
+        sizes = np.sort(np.append(prior, np.abs(self.errors)))
+        below = np.searchsorted(np.sort(np.abs(self.errors)), sizes, side="right")
+        shares = below + tuned.interval_prior_weight * np.interp(sizes, prior, levels)
+        reach = np.interp(
+            level, np.append(0, shares / (count + tuned.interval_prior_weight)), np.append(0, sizes)
+        )
+        return np.asarray(reach * np.array([0.0, -1.0, 1.0]))
+
+
+@dataclass(frozen=True)
+class PastRound:
+    """Some `rows` of the results, as `model` predicted them from the `count` results before."""
+
+    rows: Indices
+    count: int
+    model: Model
+    mean: Floats
+    std: Floats
+    errors: Floats
+
+
+def _round_starts(rounds: Indices) -> list[int]:
+    """Return where the latest rounds start. Small ones are joined, so that few fits are needed."""
+    starts = [0]
+    for start in (np.flatnonzero(np.diff(rounds)) + 1).tolist():
+        if start - starts[-1] >= max(settings().fewest_in_past_round, starts[-1] // 10):
+            starts.append(start)
+    return starts[1:][-settings().past_rounds :]
+
+
+def _first(data: TrainingData, count: int) -> TrainingData:
+    return replace(
+        data,
+        points=data.points[:count],
+        values=data.values[:count],
+        errors=data.errors[:count],
+        subset=lambda: np.arange(count),
+    )
+
+
+def past_rounds(optimiser: Optimiser, outcome: int) -> list[PastRound]:
+    """Predict the latest rounds of an outcome again, each from the results before it."""
+    learner, rows = optimiser.learners[outcome], optimiser.evidence.rows(outcome)
+    if not (learner.is_learned and learner.is_smooth) or len(rows) > settings().most_modelled:
+        return []
+    data, rounds = optimiser.evidence.training_data(outcome, optimiser.subset), []
+    starts = _round_starts(optimiser.evidence.results.rounds[rows])
+    for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
+        if np.ptp(data.values[:start]):
+            model = learner.fit(_first(data, start))
+            mean, std = model.predict(data.points[start:end], noisy=True)
+            errors = (model.warp.modelled(data.values[start:end]) - mean) / std
+            rounds.append(PastRound(rows[start:end], start, model, mean, std, errors))
+    return rounds
+
+
+def calibration(rounds: list[PastRound], count: int) -> Calibration:
+    """Return the calibration of a Gaussian process of `count` results, after these `rounds`."""
+    errors = (past.errors * _widening(count) / _widening(past.count) for past in rounds)
+    return Calibration(np.concatenate([np.empty(0), *errors]), _widening(count))
+
+
+def calibration_of(optimiser: Optimiser, outcome: int) -> Calibration:
+    """Return an outcome's calibration. A classifier, or a user's model, is taken at its word."""
+    if not optimiser.learners[outcome].is_smooth or optimiser.models[outcome].warp.is_verdict:
+        return Calibration()
+    count = max(len(optimiser.evidence.rows(outcome)), 1)
+    return calibration(past_rounds(optimiser, outcome), count)

@@ -1,0 +1,84 @@
+"""A Gaussian process for an outcome that passes or fails.
+
+A run passes where a hidden function, plus noise, lies above a half (the probit model). Regression
+on the ones and zeros would overshoot beside the boundary, and be sure just where it is wrong.
+Expectation propagation puts a value with an error in the place of each result, which makes the
+model an ordinary process again (Rasmussen and Williams, 2006, section 3.6).
+"""
+
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Self
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr
+
+from ... import _core
+from ..._arrays import Floats
+from ..settings import settings
+from .hyperparameters import Hyperparameters
+from .kernel import Kernel
+from .process import GaussianProcess
+from .protocol import LeftOut, TrainingData
+from .warps import PassOrFail
+
+_SWEEPS, _DAMPING, _LEAST_PRECISION = 12, 0.6, 1e-6
+
+
+@dataclass(frozen=True)
+class Classifier(GaussianProcess):
+    """Its `values` are the ones and zeros.
+
+    Attributes:
+        odds: For each result, the probit of what it was, as predicted from the others.
+    """
+
+    odds: Floats = field(kw_only=True)
+
+    @classmethod
+    def propagated(cls, kernel: Kernel, logs: Floats, points: Floats, passed: Floats) -> Self:
+        """Return the model for some hyperparameters, of which the last is the noise's."""
+        inputs, signs, noise = kernel.inputs(points), 2 * passed - 1, np.exp(logs[-1])
+        expected = kernel.expected(inputs)
+        precisions = np.ones(len(signs))
+        pulls = signs.copy()  # Each stand-in value times its precision.
+        for _ in range(_SWEEPS):
+            noises, values = 1 / precisions, pulls / precisions - expected
+            posterior = _core.Posterior(inputs, kernel.axes, logs.tolist(), values, noises)
+            weights, diagonal = posterior.precisions()
+            mean = expected + values - weights / diagonal
+            variance = np.maximum(1 / diagonal - noises, 1e-9)
+            spread = np.sqrt(variance + noise)
+            odds = np.maximum(signs * mean / spread, -30)
+            hazard = np.exp(-(odds**2) / 2 - log_ndtr(odds)) / np.sqrt(2 * np.pi)
+            shrink = hazard * (odds + hazard) / spread**2
+            wanted = np.maximum(shrink / (1 - variance * shrink), _LEAST_PRECISION)
+            pull = wanted * mean + signs * hazard / spread * (1 + variance * wanted)
+            precisions += _DAMPING * (wanted - precisions)
+            pulls += _DAMPING * (pull - pulls)
+        hyperparameters = Hyperparameters(PassOrFail(), 1.0, logs)
+        return cls(kernel, hyperparameters, points, passed, noises, 0.5, posterior, odds=odds)
+
+    @classmethod
+    def best_logs(cls, kernel: Kernel, fitted: Floats, points: Floats, passed: Floats) -> Floats:
+        """Return the hyperparameters that predict best, from those `fitted` by regression.
+
+        Those tell which features matter, but a step makes their length scales too short.
+        """
+        is_length = np.arange(len(fitted)) < len(kernel.axes) - len(kernel.regressors)
+        tuned, trials = settings(), []
+        for start, stretch, noise in product(
+            (fitted, kernel.prior[0]), tuned.classifier_stretches, tuned.classifier_noises
+        ):
+            logs = start + is_length * np.log(stretch)
+            logs[-3], logs[-1] = 0, 2 * np.log(noise)
+            odds = cls.propagated(kernel, logs, points, passed).odds
+            trials.append((float(log_ndtr(odds).sum()), logs))
+        return np.asarray(max(trials, key=lambda trial: trial[0])[1])
+
+    def with_fantasies(self, points: Floats) -> Self:
+        return self  # A run that goes as expected says next to nothing about the boundary.
+
+    def leave_one_out(self, data: TrainingData) -> LeftOut:
+        chance = ndtr((2 * self.values - 1) * self.odds)
+        return LeftOut(data.subset(), self.values, chance, np.sqrt(chance * (1 - chance)) + 1e-9)

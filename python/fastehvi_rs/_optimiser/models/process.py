@@ -1,0 +1,190 @@
+"""A Gaussian process in the units that suit an outcome best. The arithmetic is the crate's.
+
+scikit-learn's has no priors on its hyperparameters, which a handful of measurements needs, and no
+gradient by the input.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ... import _core
+from ..._arrays import Floats, dense
+from ..settings import settings
+from .hyperparameters import Hyperparameters, known_noises, mean_and_deviation
+from .kernel import Kernel
+from .protocol import LeftOut, Model, TrainingData
+from .warps import Warp
+
+
+@dataclass(frozen=True)
+class GaussianProcess(Model):
+    """A fitted process on the unit cube. All its values are in the modelled units of `warp`.
+
+    Attributes:
+        points: Those that it was trained on, where it saw the `values`.
+        noises: The known noise variances of those, in standard units; NaN where they were learned.
+        sample_shape: After `sampled`, it has a mean for each sample, on an axis of this shape.
+        leading: If given, `predict` takes its deviations from only so many results. They are then
+            too large, but quick.
+    """
+
+    kernel: Kernel
+    hyperparameters: Hyperparameters
+    points: Floats
+    values: Floats
+    noises: Floats
+    prior_mean: float
+    posterior: _core.Posterior
+    sample_shape: tuple[int, ...] = ()
+    leading: int | None = None
+
+    @classmethod
+    def of(
+        cls,
+        kernel: Kernel,
+        hyperparameters: Hyperparameters,
+        points: Floats,
+        raw: Floats,
+        errors: Floats | None = None,
+    ) -> Self:
+        """Return the process given some raw values, and any `errors` that are known of them."""
+        (warp, scale, logs), inputs = hyperparameters, kernel.inputs(points)
+        values = warp.modelled(raw)
+        noises = known_noises(warp, scale, raw, raw * np.nan if errors is None else errors)
+        if not np.isnan(noises).any():  # Nothing was learned, so the next error is a typical one.
+            logs = np.append(logs[:-1], np.log(np.median(noises)))
+            hyperparameters = hyperparameters._replace(logs=logs)
+        rest = values - scale * kernel.expected(inputs)
+        mean = mean_and_deviation(rest)[0]
+        posterior = _core.Posterior(
+            inputs, kernel.axes, logs.tolist(), (rest - mean) / scale, noises
+        )
+        return cls(kernel, hyperparameters, points, values, noises, mean, posterior)
+
+    @property
+    def is_smooth(self) -> bool:
+        return True
+
+    @property
+    def warp(self) -> Warp:
+        return self.hyperparameters.warp
+
+    @property
+    def scale(self) -> float:
+        return self.hyperparameters.scale
+
+    @property
+    def noise(self) -> float:
+        return float(self.scale * np.exp(self.hyperparameters.logs[-1] / 2))
+
+    def _modelled(self, inputs: Floats, standard: Floats) -> Floats:
+        """Return the modelled values at some inputs, from the crate's flat standard ones."""
+        rows = standard.reshape(len(inputs), *self.sample_shape)
+        if self.kernel.expected_slopes.any():
+            rows = (rows.T + self.kernel.expected(inputs)).T
+        return self.prior_mean + self.scale * rows
+
+    def pessimistic(self, upwards: bool) -> Self:
+        raw, share = self.warp.raw(self.values), settings().pessimism
+        extreme = raw.max() if upwards else raw.min()
+        expected = (1 - share) * mean_and_deviation(raw)[0] + share * extreme
+        shift = (
+            float(self.warp.modelled(np.array([expected]))[0]) - mean_and_deviation(self.values)[0]
+        )
+        shifted = self.posterior.shifted(shift / self.scale)
+        return replace(self, prior_mean=self.prior_mean + shift, posterior=shifted)
+
+    def with_bounded_deviations(self) -> tuple[Self, int]:
+        if (count := len(self.values)) < settings().bounds_from_results:
+            return self, 0
+        return replace(self, leading=int(settings().bound_share * count)), count
+
+    def predict(
+        self, points: Floats, *, noisy: bool = False, known: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        inputs = self.kernel.inputs(points)
+        if self.leading is None:
+            mean, std, *_ = self.posterior.predict(inputs, noisy, False)
+        else:
+            mean, std = self.posterior.predict_roughly(inputs, noisy, self.leading)
+        return self._modelled(inputs, mean), self.scale * std
+
+    def predict_with_gradient(self, points: Floats, *, noisy: bool = False) -> tuple[Floats, ...]:
+        (inputs, gradients), width = self.kernel.inputs_with_gradients(points), points.shape[1]
+        mean, std, by_input, std_by_input = self.posterior.predict(inputs, noisy, True)
+        by_input, std_by_input = (
+            by_input.reshape(*inputs.shape, -1),
+            std_by_input.reshape(inputs.shape),
+        )
+        d_mean, d_std = by_input[:, :width], std_by_input[:, :width]
+        for k, gradient in enumerate(gradients, -len(gradients)):  # By the chain rule.
+            slopes = by_input[:, k, None] + self.kernel.expected_slopes[k]
+            d_mean = d_mean + gradient[..., None] * slopes
+            d_std = d_std + gradient * std_by_input[:, k, None]
+        d_mean = d_mean.reshape(*points.shape, *self.sample_shape)
+        return self._modelled(inputs, mean), *(self.scale * part for part in (std, d_mean, d_std))
+
+    def as_data(self) -> dict[str, Any]:
+        kernel = self.kernel
+        return {
+            "axes": kernel.axes,
+            "described": kernel.described,
+            "regressors": [regressor.as_data() for regressor in kernel.regressors],
+            "centres": kernel.centres,
+            "expectedSlopes": kernel.expected_slopes,
+            "logs": self.hyperparameters.logs,
+            "points": self.points,
+            "noises": self.noises,
+            "weights": self.posterior.precisions()[0],
+            "priorMean": self.prior_mean,
+            "scale": self.scale,
+            "warp": self.warp.line,
+            "isVerdict": self.warp.is_verdict,
+        }
+
+    def slopes(self) -> tuple[Floats, Floats]:
+        count, far = len(self.kernel.regressors), 1e6
+        inputs = np.tile(self.kernel.inputs(self.points[:1]), (count, 1))
+        inputs[:, inputs.shape[1] - count :] = far * np.eye(count)  # There, only the slope counts.
+        mean, std, *_ = self.posterior.predict(inputs, False, False)
+        return mean / far + self.kernel.expected_slopes, std / far
+
+    def left_out(self) -> tuple[Floats, Floats]:
+        """Return each value's mean and deviation given the others, with these hyperparameters."""
+        weights, precisions = self.posterior.precisions()
+        rest = self.values - self.scale * self.kernel.expected(self.kernel.inputs(self.points))
+        # Leaving a value out moves the mean of the others, and with that all the weights.
+        moved = (self.prior_mean - rest) / self.scale / (len(rest) - 1)
+        weights = weights + moved * (self.posterior.shifted(1).precisions()[0] - weights)
+        return self.values - self.scale * weights / precisions, self.scale / np.sqrt(precisions)
+
+    def leave_one_out(self, data: TrainingData) -> LeftOut:
+        """Predict each result with hyperparameters that were fitted without it.
+
+        Hyperparameters that have seen a result can explain it even if it is noise. So they are
+        cross-validated too, unless there are so many results that one hardly moves them.
+        """
+        if len(data.values) > settings().most_fitted:
+            return LeftOut(data.subset(), self.values, *self.left_out())
+        places, values = np.arange(len(data.values)), self.warp.modelled(data.values)
+        errors = self.scale * np.sqrt(known_noises(self.warp, self.scale, data.values, data.errors))
+        predictions, folds, kernel = np.empty((2, len(places))), settings().folds, self.kernel
+        for fold in range(min(len(places), folds)):
+            out = places % folds == fold
+            blind = Hyperparameters.fit(kernel, data.points[~out], values[~out], None, errors[~out])
+            process = self.of(kernel, blind, data.points, values, errors)
+            predictions[:, out] = np.array(process.left_out())[:, out]
+        return LeftOut(places, values, *predictions)
+
+    def sampled(self, points: Floats, normals: Floats) -> tuple[Floats, Self]:
+        count, inputs = normals.shape[1], self.kernel.inputs(points)
+        values, posterior = self.posterior.given(
+            inputs, dense(normals), count, settings().noise_floor
+        )
+        given = replace(self, posterior=posterior, sample_shape=(count,))
+        return given._modelled(inputs, values), given
+
+    def with_fantasies(self, points: Floats) -> Self:
+        return replace(self.sampled(points, np.zeros((len(points), 1)))[1], sample_shape=())

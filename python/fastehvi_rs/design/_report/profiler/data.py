@@ -1,0 +1,95 @@
+"""A campaign's features, rules, models and front in JSON's types, as the scripts read them."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ...._arrays import Floats
+from ...._optimiser import QUANTILES, Choice, Formula, Number
+from ..._findings import Findings
+
+Data: TypeAlias = dict[str, Any]
+
+_MOST_FRONT_POINTS = 2000
+
+
+def _finite(data: Any) -> Any:
+    """Return built-in types. JSON has no infinity, so the largest number stands in; nor has it
+    NaN.
+    """
+    if isinstance(data, dict):
+        return {key: _finite(item) for key, item in data.items()}
+    if isinstance(data, list | tuple):
+        return list(map(_finite, data))
+    if isinstance(data, float | np.ndarray | np.generic):
+        numbers = np.asarray(data, float)
+        return np.where(np.isnan(numbers), np.array(None), np.nan_to_num(numbers)).tolist()
+    return data
+
+
+def _formula(formula: Formula) -> Data:
+    return {"kind": formula.kind, "value": formula.value, "parts": [*map(_formula, formula.parts)]}
+
+
+def _feature(findings: Findings, name: str, seen: Floats) -> Data:
+    features = findings.designs.features
+    axis, data = features.axes.get(name), {"name": str(name), "isAxis": name in features.axes}
+    if name in features.levels:
+        count = axis.count if isinstance(axis, Choice) else 1
+        return {**data, "levels": [str(level) for level in features.levels[name]], "count": count}
+    if not isinstance(axis, Number):
+        return {**data, "low": seen[0], "high": seen[0]}
+    # A given number may be moved over the values that it has had.
+    low, high = axis.bounds if axis.count > 1 else (min(axis.low, *seen), max(axis.high, *seen))
+    floor = (axis.floor or axis.low / 10) if axis.log else None
+    return {**data, "low": low, "high": high, "step": axis.step, "floor": floor, "span": axis.span}
+
+
+def _outcomes(findings: Findings) -> list[Data] | None:
+    assert findings.optimiser is not None
+    setup, outcomes = findings.setup, list[Data]()
+    for j, (name, model) in enumerate(
+        zip(setup.outcomes.names, findings.optimiser.models, strict=True)
+    ):
+        outcome = {"name": str(name), "limits": setup.outcomes.limits[j]}
+        if name in setup.formulas:
+            outcome["formula"] = _formula(setup.formulas[name])
+        elif model.is_learned:
+            if (described := model.as_data()) is None:
+                return None
+            outcome |= {"process": described, "multiples": findings.multiples[j]}
+        seen = findings.evidence.values[np.isfinite(findings.evidence.values[:, j]), j]
+        outcomes.append({**outcome, "seen": np.quantile(seen, [0.1, 0.9]) if len(seen) else []})
+    return outcomes
+
+
+def campaign_data(findings: Findings) -> Data | None:
+    """Return all that the profiler needs; None without models, or with a user's own."""
+    if findings.optimiser is None or (outcomes := _outcomes(findings)) is None:
+        return None
+    designs, setup = findings.designs, findings.setup
+    names, rules = list(designs.table), designs.layout.rules
+    values = designs.features.values(findings.measured.iloc[:, : len(names)])
+    front = findings.front[:_MOST_FRONT_POINTS]
+    start = values[front[0] if len(front) else -1].copy()
+    for name, axis in designs.features.axes.items():
+        if axis.count == 1:
+            start[names.index(name)] = axis.bounds[0]
+    data = {
+        "features": [_feature(findings, *pair) for pair in zip(names, values.T, strict=True)],
+        "outcomes": outcomes,
+        "objectives": len(setup.outcomes.objectives),
+        "quantiles": QUANTILES,
+        "mixtures": [
+            {"parts": [*map(names.index, parts)], "total": total}
+            for parts, total in setup.spec.mixture.items()
+        ],
+        "sums": [vars(bound) for bound in rules.sums],
+        "rules": [{"text": r.text, "condition": _formula(r.condition)} for r in rules.others],
+        "front": [
+            {"run": findings.runs[i], "design": values[i], "values": findings.values[i]}
+            for i in front
+        ],
+        "start": start,
+    }
+    return dict(_finite(data))

@@ -1,0 +1,167 @@
+// The profiler's controls, and what follows them.
+/* global Campaign, Frame, WIDTH, clip, element, extent, shown */
+
+const [SLIDER_STEPS, CURVE_POINTS, CURVE_HEIGHT, FRONT_HEIGHT] = [200, 21, 110, 240];
+
+// Curves are drawn in slices of so many milliseconds, between which the page can respond.
+const SLICE = 10;
+
+class Profiler {
+  constructor(section, data) {
+    this.campaign = new Campaign(data);
+    this.data = data;
+    this.design = data.start;
+    this.outcomes = data.outcomes.flatMap((o, k) => (o.process || o.formula ? [k] : []));
+    this.controls = data.features.flatMap((feature, j) => {
+      const varies = feature.levels ? feature.levels.length > 1 : feature.low < feature.high;
+      return feature.isAxis && varies ? [this.control(feature, j)] : [];
+    });
+    this.readout = element("div", { id: "readout", role: "status" });
+    const help = "Change a setting. Four measurements in five should fall in the brackets and bands.";
+    section.append(
+      element("p", { class: "aside" }, help),
+      this.readout,
+      ...this.frontView(),
+      element("div", { class: "cards" }, ...this.controls.map((control) => control.card)),
+    );
+    section.hidden = false;
+    this.show(this.design, this.controls[0]);
+  }
+
+  control(feature, j) {
+    const [id, control] = [`feature-${j}`, { j, feature }];
+    const set = (value) => this.show(this.campaign.changed(this.design, j, value), control);
+    if (feature.levels) {
+      const options = feature.levels.map((level, value) => element("option", { value }, level));
+      control.field = element("select", { id }, ...options);
+      control.field.onchange = () => set(Number(control.field.value));
+    } else {
+      const steps = feature.step && Math.floor((feature.high - feature.low) / feature.step + 1e-9);
+      const max = steps && !feature.floor ? Math.min(steps, SLIDER_STEPS) : SLIDER_STEPS;
+      control.field = element("input", { id, type: "number", step: "any" });
+      control.field.onchange = () =>
+        set(Number.isFinite(control.field.valueAsNumber) ? control.field.valueAsNumber : this.design[j]);
+      control.slider = element("input", { type: "range", min: 0, max, "aria-label": feature.name });
+      control.slider.oninput = () => set(this.campaign.valueAt(j, control.slider.value / max));
+    }
+    const viewBox = `0 0 ${WIDTH} ${CURVE_HEIGHT}`;
+    control.plots = this.outcomes.map((k) =>
+      element("svg", { viewBox, role: "img", "aria-label": `${this.data.outcomes[k].name} along ${feature.name}` }),
+    );
+    const plots = control.plots.flatMap((plot, i) => [
+      element("p", { class: "aside" }, this.data.outcomes[this.outcomes[i]].name),
+      plot,
+    ]);
+    const label = element("label", { for: id }, feature.name);
+    control.card = element("div", { class: "card" }, label, control.field, control.slider ?? "", ...plots);
+    return control;
+  }
+
+  frontView() {
+    const { front, objectives, outcomes } = this.data;
+    if (!front.length) return [];
+    const menu = (id, label, names) => {
+      const select = element("select", { id }, ...names.map((name, value) => element("option", { value }, name)));
+      return [select, element("label", {}, `${label} `, select)];
+    };
+    const summary = ({ run, values }) =>
+      `${run}: ${values.slice(0, objectives).map((x) => shown(x ?? NaN)).join(", ")}`;
+    const [picker, label] = menu("front-point", "Go to a point of the front", front.map(summary));
+    this.picker = picker;
+    picker.onchange = () => this.show(front[picker.value].design);
+    if (objectives < 2) return [label];
+    const names = outcomes.slice(0, objectives).map((outcome) => outcome.name);
+    const menus = [menu("front-x", "Across", names), menu("front-y", "Up", names)];
+    this.sides = menus.map(([select]) => select);
+    this.sides[1].value = 1;
+    for (const select of this.sides) select.onchange = () => this.show(this.design);
+    this.frontPlot = element("svg", { id: "front", viewBox: `0 0 ${WIDTH} ${FRONT_HEIGHT}` });
+    const key = element("p", { class: "aside" }, "Blue: the front; pick a point. Orange: these settings.");
+    return [element("div", {}, label, ...menus.map((pair) => pair[1])), this.frontPlot, key];
+  }
+
+  drawFront(predictions) {
+    const sides = this.sides.map((select) => Number(select.value));
+    const here = sides.map((k) => predictions[k]?.mean ?? NaN);
+    const ends = sides.map((k) => extent(this.data.front.map((point) => point.values[k])));
+    const frame = new Frame(FRONT_HEIGHT, ...ends);
+    for (const { run, design, values } of this.data.front) {
+      frame.dot(...sides.map((k) => values[k]), "point", run).onclick = () => this.show(design);
+    }
+    const isWithin = here.every((x, i) => ends[i][0] <= x && x <= ends[i][1]);
+    frame.dot(...here.map((x, i) => clip(x, ...ends[i])), isWithin ? "here" : "here beyond");
+    this.frontPlot.replaceChildren(...frame.parts);
+  }
+
+  /** Draws one feature's curves, and yields wherever it may be interrupted. */
+  *drawCurves({ j, feature, plots }, predictions) {
+    const { campaign } = this;
+    const steps = Array.from({ length: CURVE_POINTS }, (_, i) => campaign.valueAt(j, i / (CURVE_POINTS - 1)));
+    const settings = feature.levels ? [...feature.levels.keys()] : steps;
+    const designs = settings.map((value) => campaign.changed(this.design, j, value));
+    const place = (design) => (feature.levels ? design[j] : campaign.shareOf(j, design[j]));
+    const labels = feature.levels ? [feature.levels[0], feature.levels.at(-1)] : [shown(feature.low), shown(feature.high)];
+    for (const [i, k] of this.outcomes.entries()) {
+      const curve = [];
+      for (const design of designs) {
+        curve.push({ x: place(design), ...campaign.predict(k, design) });
+        yield;
+      }
+      // All features show an outcome on the same range at least, so that a flat curve looks flat.
+      const seen = [...this.data.outcomes[k].seen, ...curve.flatMap((at) => [at.low, at.high, at.mean])];
+      const frame = new Frame(CURVE_HEIGHT, [0, feature.levels ? settings.length - 1 : 1], extent(seen), labels);
+      const line = (key) => curve.map((at) => [at.x, at[key]]);
+      if (feature.levels) {
+        for (const { x, low, high, mean } of curve) {
+          frame.path([[x, low], [x, high]], "whisker");
+          frame.dot(x, mean, "level", feature.levels[x]);
+        }
+      } else {
+        frame.path([...line("low"), ...line("high").reverse()], "band");
+        frame.path(line("mean"), "curve");
+      }
+      frame.dot(place(this.design), predictions[k].mean, "here");
+      plots[i].replaceChildren(...frame.parts);
+    }
+  }
+
+  describe(k, { mean, std, low, high }) {
+    const { name, process } = this.data.outcomes[k];
+    const interval = low < high ? ` (${shown(low)} to ${shown(high)})` : "";
+    const words = process?.isVerdict ? `passes with a chance of ${Math.round(100 * mean)}%` : shown(mean) + interval;
+    const numbers = { "data-mean": mean, "data-std": std, "data-low": low, "data-high": high };
+    return element("span", { "data-outcome": name, ...numbers }, element("strong", {}, name), ` ${words}`);
+  }
+
+  /** Moves everything to a design. The curves of the `active` control come first. */
+  show(design, active) {
+    this.design = design;
+    for (const { j, field, slider } of this.controls) {
+      field.value = slider ? shown(design[j], 10) : design[j];
+      if (slider) slider.value = Math.round(this.campaign.shareOf(j, design[j]) * slider.max);
+      slider?.setAttribute("aria-valuetext", shown(design[j]));
+    }
+    const predictions = this.data.outcomes.map((_, k) => this.campaign.predict(k, design));
+    const broken = this.campaign.broken(design).map((text) => element("span", { class: "poor" }, `breaks ${text}`));
+    this.readout.replaceChildren(...this.outcomes.map((k) => this.describe(k, predictions[k])), ...broken);
+    if (this.picker) this.picker.value = this.data.front.findIndex((point) => String(point.design) === String(design));
+    if (this.frontPlot) this.drawFront(predictions);
+
+    const queue = [...this.controls].sort((a, b) => (b === active) - (a === active));
+    const jobs = queue.map((control) => this.drawCurves(control, predictions));
+    const work = () => {
+      for (const end = performance.now() + SLICE; jobs.length && performance.now() < end; ) {
+        if (jobs[0].next().done) jobs.shift();
+      }
+      if (jobs.length) this.timer = setTimeout(work);
+      this.readout.parentNode.setAttribute("data-drawing", jobs.length > 0);
+    };
+    clearTimeout(this.timer);
+    work();
+  }
+}
+
+window.profiler = new Profiler(
+  document.getElementById("profiler"),
+  JSON.parse(document.getElementById("campaign").textContent),
+);

@@ -1,0 +1,110 @@
+// A fitted Gaussian process. It mirrors src/process/kernel.rs and _optimiser/models/process.py.
+"use strict";
+
+const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
+
+/** Evaluates a broken line, continued straight past both ends. */
+function brokenLine(x, knots, values) {
+  let piece = 0;
+  while (piece < knots.length - 2 && knots[piece + 1] < x) piece += 1;
+  const slope = (values[piece + 1] - values[piece]) / (knots[piece + 1] - knots[piece]);
+  return values[piece] + (x - knots[piece]) * slope;
+}
+
+/** Returns the function of the point that a regressor's data describes. */
+function regressorOf(data) {
+  if (data.kind === "offset") return (point) => Number(point[data.place] === 0);
+  if (data.kind === "curvature") {
+    const square = (x) => Math.min((x - 0.5) ** 2, 1) - 1 / 12;
+    return (point) => sum(point.map((x, j) => data.weights[j] * square(x)));
+  }
+  const related = new Process(data.process);
+  return (point) =>
+    (related.mean(data.places.map((j) => point[j])) - data.centre) / data.process.scale;
+}
+
+class Process {
+  constructor(data) {
+    this.data = data;
+    this.rates = data.axes.map((_, j) => Math.exp(-2 * data.logs[j]));
+    [this.signal, this.trend, this.noise] = data.logs.slice(-3).map(Math.exp);
+    this.slant = 12 / Math.max(data.axes.filter((axis) => axis === "number").length, 1);
+    const kinds = { number: 0, category: 1, regressor: 2 };
+    this.kinds = data.axes.map((axis) => (Array.isArray(axis) ? 3 : kinds[axis]));
+    this.regressors = data.regressors.map(regressorOf);
+    this.known = data.points.map((point) => this.inputs(point));
+    this.root = null;
+  }
+
+  inputs(point) {
+    const regressors = this.regressors.map((regressor, k) => regressor(point) - this.data.centres[k]);
+    return Float64Array.from([...point, ...this.data.described.map((j) => point[j]), ...regressors]);
+  }
+
+  covariance(a, b) {
+    let [square, mismatch, base, linear] = [0, 0, 1, 0];
+    for (let j = 0; j < a.length; j += 1) {
+      const kind = this.kinds[j];
+      if (kind === 0) {
+        square += this.rates[j] * (a[j] - b[j]) * (a[j] - b[j]);
+        base += this.slant * (a[j] - 0.5) * (b[j] - 0.5);
+      } else if (kind === 2) {
+        linear += this.rates[j] * a[j] * b[j];
+      } else if (a[j] !== b[j]) {
+        mismatch += 0.5 * this.rates[j] * (kind === 1 ? 1 : this.data.axes[j][a[j]][b[j]]);
+      }
+    }
+    const distance = Math.sqrt(5 * square);
+    const matern = (1 + distance + (5 * square) / 3) * Math.exp(-distance - mismatch);
+    return this.signal * matern + this.trend * base * base + linear;
+  }
+
+  /** Solves for the first `count` entries of `row` in place, by the Cholesky factor. */
+  whiten(row, count) {
+    let length = 0;
+    for (let i = 0; i < count; i += 1) {
+      const factors = this.root[i];
+      let rest = row[i];
+      for (let k = 0; k < i; k += 1) rest -= factors[k] * row[k];
+      row[i] = rest / factors[i];
+      length += row[i] * row[i];
+    }
+    return length;
+  }
+
+  factorise() {
+    this.root = [];
+    this.known.forEach((inputs, i) => {
+      const row = new Float64Array(i + 1).map((_, k) => this.covariance(inputs, this.known[k]));
+      const rest = row[i] + (this.data.noises[i] ?? this.noise) - this.whiten(row, i);
+      row[i] = Math.sqrt(Math.max(rest, 1e-12));
+      this.root.push(row);
+    });
+  }
+
+  meanFrom(inputs, covariances) {
+    const { expectedSlopes, priorMean, scale, weights } = this.data;
+    const first = inputs.length - expectedSlopes.length;
+    const expected = sum(expectedSlopes.map((slope, k) => slope * inputs[first + k]));
+    return priorMean + scale * (expected + sum(weights.map((w, i) => w * covariances[i])));
+  }
+
+  mean(point) {
+    const inputs = this.inputs(point);
+    return this.meanFrom(inputs, this.known.map((other) => this.covariance(inputs, other)));
+  }
+
+  /** Returns the mean and the deviation of the next measurement, in modelled units. */
+  predict(point) {
+    if (!this.root) this.factorise();
+    const inputs = this.inputs(point);
+    const row = Float64Array.from(this.known, (other) => this.covariance(inputs, other));
+    const mean = this.meanFrom(inputs, row);
+    const variance = Math.max(this.covariance(inputs, inputs) - this.whiten(row, row.length), 0);
+    return [mean, this.data.scale * Math.sqrt(variance + this.noise)];
+  }
+
+  raw(modelled) {
+    return this.data.warp ? brokenLine(modelled, this.data.warp[1], this.data.warp[0]) : modelled;
+  }
+}

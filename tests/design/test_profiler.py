@@ -1,0 +1,137 @@
+"""The report's profiler, in a real browser."""
+
+import os
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from fastehvi_rs.design import Campaign
+from sklearn.linear_model import BayesianRidge
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*far from what the other rows predict")
+LEVELS = ["</script>", "<!--", "a&b", "plain"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := shutil.which("chromium")) and not os.environ.get("FASTEHVI_NEEDS_BROWSER"):
+        pytest.skip("needs Chromium")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    problems = []
+
+    def opened(campaign, **options):
+        (path := tmp_path / "report.html").write_text(campaign.report(), "utf-8")
+        page = browser.new_page(**options)
+        page.on("pageerror", problems.append)
+        page.on("console", lambda message: problems.append(message.text))
+        page.goto(path.as_uri())
+        return page
+
+    yield opened
+    assert not problems
+
+
+def outcomes(t):
+    size = t.ligand.map(dict(zip(LEVELS, range(4), strict=True))).astype(float)
+    return t.assign(
+        y=100 - (t.temp - 80) ** 2 / 30 - 5 * size + np.log(t.time) - t.humidity / 10,
+        tail=np.exp(t.A / 9 + size),
+        stable=np.where(t.temp < 100, "yes", "no"),
+    )
+
+
+@pytest.fixture(scope="module")
+def campaign():
+    """With every kind of feature, warp and outcome."""
+    options = {
+        "vary": {
+            "temp": (40, 120, 5),
+            "time": (0.1, 10, "log"),
+            "ligand": LEVELS,
+            "eq": [0, 1, 10, 100, 1000],
+        },
+        "mixture": {("A", "B", "C"): 100},
+        "given": {"humidity": 50, "lot": "new"},
+        "maximize": "y",
+        "minimize": ["tail", "price"],
+        "formula": "price=2*A+sqrt(B)+5*(ligand=plain)",
+        "constraints": "stable=yes",
+        "forbid": "ligand=plain and temp>110",
+        "limits": {"y": (None, 100)},
+        "descriptors": {"ligand": pd.DataFrame({"size": range(4)}, LEVELS)},
+    }
+    rng, designs = np.random.default_rng(0), Campaign(**options).ask(60).iloc[:, :9]
+    runs = outcomes(designs.assign(humidity=rng.uniform(30, 70, 60), lot=["old", "new"] * 30))
+    campaign = Campaign(**options, earlier=runs[40:], noise={"y": 0.5})
+    campaign.tell(runs[:25])
+    campaign.tell(runs[25:40])
+    return campaign
+
+
+def settings(page, campaign):
+    names = list(campaign.measured)[:9]
+    fields = [page.locator(f"#feature-{j}") for j in range(len(names))]
+    cells = [f.evaluate("f => f.selectedOptions?.[0].text ?? f.valueAsNumber") for f in fields]
+    return pd.DataFrame([cells], columns=names)
+
+
+def test_the_page_predicts_what_the_campaign_does(opened, campaign):
+    assert campaign._state.optimiser().models[0].warp.line is not None
+    page = opened(campaign)
+    for name, value in [
+        ("temp", "63"),
+        ("time", "0.37"),
+        ("eq", "0"),
+        ("A", "71"),
+        ("humidity", "61"),
+    ]:
+        page.get_by_role("spinbutton", name=name, exact=True).fill(value)
+        page.keyboard.press("Enter")
+        page.get_by_label("ligand", exact=True).select_option(label=LEVELS[len(name) % 4])
+        design = settings(page, campaign)
+        assert design[name].item() == float(value)
+        assert design[["A", "B", "C"]].sum(axis=1).item() == pytest.approx(100)
+        expected = campaign.predict(design, interval=0.8).iloc[0]
+        shown = page.locator("[data-outcome]").evaluate_all("all => all.map(e => ({...e.dataset}))")
+        assert len(shown) == 4
+        for numbers in shown:
+            for kind in ("mean", "std", "low", "high"):
+                wanted = expected[f"{numbers['outcome']}_{kind}"]
+                assert float(numbers[kind]) == pytest.approx(wanted, rel=1e-6, abs=1e-9)
+
+
+def test_the_keyboard_the_front_and_the_rules(opened, campaign):
+    page = opened(campaign, viewport={"width": 360, "height": 640})
+    page.get_by_label("ligand", exact=True).select_option(label="plain")
+    page.get_by_role("slider", name="temp").press("End")
+    assert "breaks not (ligand=plain and temp>110)" in page.inner_text("#readout")
+    page.keyboard.press("Home")
+    assert settings(page, campaign).temp.item() == 40
+    assert "breaks" not in page.inner_text("#readout")
+    page.select_option("#front-y", label="y")
+    page.locator("#front .point").last.click(force=True)
+    assert settings(page, campaign).time.item() in campaign.front.time.tolist()
+    page.wait_for_selector("[data-drawing=false]")
+    assert page.locator(".card .curve").count() == 7 * 4
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_printed_or_without_scripts_it_is_the_static_report(opened, campaign):
+    printed = opened(campaign)
+    printed.emulate_media(media="print")
+    for page in (printed, opened(campaign, java_script_enabled=False)):
+        assert not page.locator("#profiler").is_visible()
+        assert "of the influence" in page.text_content("body")
+
+
+def test_a_users_surrogate_gets_the_static_curves():
+    campaign = Campaign(vary={"x": (0, 9)}, maximize="y", surrogate=BayesianRidge())
+    campaign.tell(pd.DataFrame({"x": range(8), "y": range(8)}))
+    assert "<script" not in (html := campaign.report())
+    assert "of the influence" in html
