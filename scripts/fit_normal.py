@@ -14,6 +14,8 @@ mp.mp.dps = 60
 
 EXP_DEGREE = 10
 RATIO_DEGREE = 9
+SINGLE_DEGREE = 3  # Of the ratio in single precision. The exponential's is one more.
+SINGLE_REACH = 12
 ROUNDS = 30
 NODES = 120
 
@@ -89,6 +91,15 @@ def main() -> None:
     error = largest_error(mean_excess, half_line(2000), p, q)
     emit("EXCESS_TOP", f"P, where P/Q = φ(x)/Φ(−x) − x for x ≥ 0, to {error:.1e} relative.", p)
     emit("EXCESS_BOTTOM", "Q of the same ratio.", q)
+
+    p, q = fit(density_factor, centred(NODES), SINGLE_DEGREE + 1, 0)
+    error = largest_error(density_factor, centred(2000), p, q)
+    emit("SINGLE_DENSITY", f"[`DENSITY`] for single precision, to {error:.1e} relative.", p)
+    few, many = ([SINGLE_REACH * t**2 for t in chebyshev(count)] for count in (NODES, 2000))
+    p, q = fit(mean_excess, few, SINGLE_DEGREE, SINGLE_DEGREE + 1)
+    error = largest_error(mean_excess, many, p, q)
+    emit("SINGLE_TOP", f"[`EXCESS_TOP`] for x ≤ {SINGLE_REACH}, to {error:.1e} relative.", p)
+    emit("SINGLE_BOTTOM", "Q of the same ratio.", q)
 
 
 if __name__ == "__main__":

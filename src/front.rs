@@ -6,7 +6,9 @@ use crate::check;
 use crate::decompose::{self, Budget, Method, Plan, Spread};
 use crate::desirability::Desirability;
 use crate::error::Result;
-use crate::evaluate::{self, Candidates, Gradient, Measure, Mixture, Scale, Scorer, Scores};
+use crate::evaluate::{
+    self, Candidates, Gradient, Measure, Mixture, Precision, Scale, Scorer, Scores,
+};
 use crate::knots::Knots;
 use crate::objective::Objective;
 use crate::run::{Pulse, Run, cached};
@@ -19,6 +21,7 @@ pub struct Options {
     objectives: Option<Vec<Objective>>,
     pub(crate) outcomes: Outcomes,
     pub(crate) method: Method,
+    precision: Precision,
     pub(crate) spread: Spread,
     pub(crate) memory_limit: usize,
     candidates: usize,
@@ -31,6 +34,7 @@ impl Default for Options {
             objectives: None,
             outcomes: Outcomes::default(),
             method: Method::Auto,
+            precision: Precision::Double,
             spread,
             memory_limit: 2 << 30,
             candidates: usize::MAX,
@@ -80,6 +84,12 @@ impl Options {
         Self { method, ..self }
     }
 
+    /// Sets the precision of EHVI, its logarithm and `top_k`. All else is always in double precision.
+    #[must_use]
+    pub fn precision(self, precision: Precision) -> Self {
+        Self { precision, ..self }
+    }
+
     /// Sets how many rays [`Method::Rays`] takes, 1,024 by default, and the seed that picks them.
     #[must_use]
     pub fn rays(self, count: usize, seed: u64) -> Self {
@@ -115,6 +125,7 @@ pub struct Front {
     pub(crate) reference: Vec<f64>,
     pub(crate) memory_limit: usize,
     pub(crate) plan: Plan,
+    precision: Precision,
     spread: Spread,
     /// For what a grid or signed boxes cannot give.
     disjoint: OnceLock<Plan>,
@@ -165,6 +176,7 @@ impl Front {
         };
         Ok(Self {
             plan,
+            precision: options.precision,
             spread: options.spread,
             knots,
             reference: reference.to_vec(),
@@ -289,8 +301,9 @@ impl Front {
     }
 
     pub(crate) fn scorer<'a>(&'a self, plan: &'a Plan, measure: Measure) -> Result<Scorer<'a>> {
-        let (knots, memory_limit) = (&self.knots, self.memory_limit);
-        Ok(Scorer { knots, plan, measure, components: 1, level: Level::current()?, memory_limit })
+        let Self { ref knots, memory_limit, precision, .. } = *self;
+        let level = Level::current()?;
+        Ok(Scorer { knots, plan, measure, components: 1, precision, level, memory_limit })
     }
 }
 

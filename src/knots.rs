@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 use crate::check::LARGEST;
 use crate::desirability::Worth;
 use crate::error::{Error, Result};
+use crate::evaluate::SingleKnots;
 use crate::objective::{self, Objective};
 use crate::pareto::{lexicographic, nondominated};
 use crate::run::{Pulse, cached};
@@ -30,6 +31,7 @@ pub struct Knots {
     worths: Vec<Option<Worth>>,
     /// For each axis, made when an outcome first needs them: in modelled units, and in raw ones.
     paths: [OnceLock<Vec<Vec<Path>>>; 2],
+    singles: OnceLock<SingleKnots>,
     /// The points as they were given.
     pub points: Vec<f64>,
     /// For each axis: −∞, the distinct costs of the points in rising order, and the reference.
@@ -127,12 +129,18 @@ impl Knots {
             outcomes: outcomes.clone(),
             worths,
             paths: Default::default(),
+            singles: OnceLock::new(),
             points: points_kept,
             values,
             starts,
             ranks,
             top,
         })
+    }
+
+    /// The knots for single precision, made when they are first needed.
+    pub fn singles(&self) -> &SingleKnots {
+        self.singles.get_or_init(|| SingleKnots::new(self))
     }
 
     pub fn worth(&self, axis: usize) -> Option<&Worth> {

@@ -56,7 +56,7 @@ mod warped;
 pub use decompose::Method;
 pub use desirability::Desirability;
 pub use error::{Error, Result};
-pub use evaluate::Gradient;
+pub use evaluate::{Gradient, Precision};
 pub use feasibility::log_feasibility;
 pub use front::{Front, Options, hypervolume};
 pub use mixtures::Mixtures;

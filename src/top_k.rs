@@ -1,12 +1,13 @@
 //! The best k candidates without scoring them all.
 //!
 //! Leaving points out of a front can only enlarge the region that it does not dominate. So EHVI
-//! against a small outline of the front is an upper bound, and a cheap one.
+//! against a small outline of the front is an upper bound, and a cheap one. It is taken in single
+//! precision, whose error is allowed for.
 
 use std::cmp::Ordering;
 
 use crate::error::Result;
-use crate::evaluate::{self, Candidates, Measure, Mixture, Scale};
+use crate::evaluate::{self, Candidates, Measure, Mixture, Precision, Scale};
 use crate::front::{Front, Options};
 use crate::run::{Run, cached};
 
@@ -20,8 +21,8 @@ const FIRST_ROUND: usize = 64;
 
 const LARGEST_ROUND: usize = 1 << 14;
 
-/// Far more than the rounding error of a bound and a value together, absolute and relative.
-const SLACK: f64 = 1e-8;
+/// The error of a bound and a value together, were both in single precision: absolute and relative.
+const SLACK: f64 = 2.1e-3;
 
 /// Best first; ties by lower index.
 fn order(a: &(usize, f64), b: &(usize, f64)) -> Ordering {
@@ -130,6 +131,7 @@ impl Front {
         };
         let (m, allowed) = (self.knots.m(), cost(self)? / OUTLINE_SHARE);
         let mut options = Options::default().objectives(&self.knots.objectives);
+        options = options.precision(Precision::Single);
         options.outcomes = self.knots.outcomes.clone();
         let certain = vec![0.0; m];
         let mut outline = Self::new(&[], &self.reference, &options, run)?;

@@ -23,7 +23,7 @@ _Outcomes: TypeAlias = tuple[
 # For a `Front`: the number of components, and their weights unless they are equal.
 _Mixture: TypeAlias = tuple[int, _Floats | None] | None
 # The method's name; and for rays, how many and their seed.
-_Way: TypeAlias = tuple[str, int, int]
+_Way: TypeAlias = tuple[str, int, int, bool]
 
 __version__: str
 

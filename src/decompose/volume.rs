@@ -9,7 +9,7 @@ use super::{Budget, Cast, Method, Rays, Spread, Subsets, boxes, lub};
 use crate::error::Result;
 use crate::knots::Knots;
 use crate::run::Pulse;
-use crate::simd::{Big, Lanes, Number, Pack, vectorised};
+use crate::simd::{Arithmetic, Big, Lanes, Pack, vectorised};
 
 /// The cache of regions starts afresh at this size. That costs time, never accuracy.
 const CACHE_BYTES: usize = 256 << 20;

@@ -6,7 +6,7 @@ use super::kernel::Scorer;
 use super::table::Measure;
 use crate::error::Result;
 use crate::run::Run;
-use crate::simd::{Big, Number};
+use crate::simd::{Arithmetic, Big};
 use crate::threads;
 
 /// The length of a task: long enough to hide its set-up, short enough to balance the threads.
@@ -72,9 +72,13 @@ fn blank(scorer: &Scorer, count: usize, samples: usize) -> Scores {
 }
 
 /// Whole blocks of the broadest kernel, or of the narrow one where a block is long already.
-fn rows_per_task(nanoseconds: usize) -> usize {
+///
+/// In single precision, blocks are twice as wide; and tasks are longer still, so that the rows that
+/// are handed back fill a block.
+fn rows_per_task(nanoseconds: usize, is_single: bool) -> usize {
     let block = if nanoseconds > TASK_NANOSECONDS / 10 { 8 } else { 32 };
-    (TASK_NANOSECONDS / nanoseconds).clamp(1, 1024).next_multiple_of(block)
+    let rows = (TASK_NANOSECONDS / nanoseconds).clamp(1, 1024).next_multiple_of(block);
+    if is_single { 8 * rows } else { rows }
 }
 
 /// Scores every candidate against one front.
@@ -83,7 +87,7 @@ pub fn each(scorer: Scorer, candidates: Candidates, scale: Scale, run: &Run) -> 
     // The means of a candidate.
     let m = scorer.components * scorer.knots.m();
     let (width, nanoseconds) = (scorer.width(), scorer.nanoseconds());
-    let step = rows_per_task(nanoseconds);
+    let step = rows_per_task(nanoseconds, scorer.is_single());
     let mut scores = blank(&scorer, candidates.count, 1);
     let mut slopes = scores.d_mean.chunks_mut(step * m).zip(scores.d_std.chunks_mut(step * m));
     let tasks = scores.value.chunks_mut(step).map(|values| (values, slopes.next())).enumerate();
@@ -137,7 +141,7 @@ pub fn sampled(
     let (samples, m, width) = (scorers.len(), scorers[0].knots.m(), scorers[0].width());
     let nanoseconds: usize = scorers.iter().map(Scorer::nanoseconds).sum();
     let most_threads = scorers.iter().map(Scorer::most_threads).min().unwrap_or(1);
-    let step = rows_per_task(nanoseconds / samples);
+    let step = rows_per_task(nanoseconds / samples, scorers[0].is_single());
     let slab = (WAITING_RESULTS / (samples * width)).max(1).next_multiple_of(step);
     // The samples that go into one value.
     let pooled = if keep == Samples::Averaged { samples } else { 1 };

@@ -1,7 +1,7 @@
 //! Scores a run of candidates on one thread, one candidate in each vector lane.
 //!
 //! Everything is first summed in plain numbers. The few candidates whose sum comes too close to
-//! underflow are summed again in wide ones.
+//! underflow are summed again in wide ones. In single precision, a pass in `f32` comes before both.
 
 use std::ops::Range;
 
@@ -9,6 +9,7 @@ use pulp::{Simd, WithSimd};
 
 use super::candidates::Candidates;
 use super::reverse;
+use super::single::{self, Precision, SingleWorkspace};
 use super::table::Measure;
 use super::workspace::Workspace;
 use crate::decompose::Plan;
@@ -17,7 +18,7 @@ use crate::knots::Knots;
 use crate::normal::PLAIN_FLOOR;
 use crate::objective::Objective;
 use crate::run::Pulse;
-use crate::simd::{BROAD, Big, Lanes, Level, Number, Pack, Wide, apart};
+use crate::simd::{BROAD, Big, Lanes, Level, Number, Pack, Singles, Wide, apart};
 use crate::threads::Scratch;
 
 /// More registers side by side hide more latency, but multiply the buffers, which should stay in
@@ -32,6 +33,7 @@ pub struct Scorer<'a> {
     pub measure: Measure,
     /// Of each objective of a candidate: 1, unless it is a mixture.
     pub components: usize,
+    pub precision: Precision,
     pub level: Level,
     pub memory_limit: usize,
 }
@@ -39,6 +41,10 @@ pub struct Scorer<'a> {
 impl Scorer<'_> {
     pub fn width(&self) -> usize {
         self.measure.width(self.components * self.knots.m())
+    }
+
+    pub fn is_single(&self) -> bool {
+        self.precision == Precision::Single && single::suits(self)
     }
 
     /// A rough cost of one candidate.
@@ -80,7 +86,11 @@ impl Scorer<'_> {
         let first = rows.start;
         let mut job =
             Job { scorer: *self, candidates, first, out, scratch, pulse, redo: Vec::new() };
-        let rows: Vec<usize> = rows.collect();
+        let mut rows: Vec<usize> = rows.collect();
+        if self.is_single() {
+            self.level.dispatch(SinglePass { job: &mut job, rows: &rows })?;
+            rows = std::mem::take(&mut job.redo);
+        }
         self.level.dispatch(PlainPass { job: &mut job, rows: &rows })?;
         if job.redo.is_empty() {
             return Ok(());
@@ -98,11 +108,24 @@ struct Job<'a, 'p> {
     out: &'a mut [Big],
     scratch: &'a mut Scratch,
     pulse: &'a mut Pulse<'p>,
-    /// Rows for the wide pass.
+    /// Rows for the next pass.
     redo: Vec<usize>,
 }
 
 impl Job<'_, '_> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn single_blocks<S: Simd, const N: usize>(&mut self, simd: S, rows: &[usize]) -> Result<()> {
+        let Self { scorer, candidates, first, out, scratch, pulse, redo } = self;
+        let (workspace, zero) = (scratch.get::<SingleWorkspace<S, N>>(), Singles::new(simd, 0.0));
+        for block in rows.chunks(Singles::<S, N>::WIDTH) {
+            workspace.score(*scorer, candidates, block, zero, pulse, |row, value| match value {
+                Some(value) => out[row - *first] = value,
+                None => redo.push(row),
+            })?;
+        }
+        Ok(())
+    }
+
     /// Scores as many of `rows` as fill the lanes, and returns the rest.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn whole_blocks<'r, V: Lanes>(&mut self, zero: V, rows: &'r [usize]) -> Result<&'r [usize]> {
@@ -184,6 +207,24 @@ impl Job<'_, '_> {
             }
         }
         Ok(())
+    }
+}
+
+struct SinglePass<'j, 'a, 'p> {
+    job: &'j mut Job<'a, 'p>,
+    rows: &'j [usize],
+}
+
+impl WithSimd for SinglePass<'_, '_, '_> {
+    type Output = Result<()>;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn with_simd<S: Simd>(self, simd: S) -> Result<()> {
+        let Self { job, rows } = self;
+        let fits = BROAD * job.scorer.buffered() * size_of::<Singles<S, 1>>() <= BUFFER_BYTES[0];
+        let broad = if fits { rows.len() - rows.len() % Singles::<S, BROAD>::WIDTH } else { 0 };
+        job.single_blocks::<S, BROAD>(simd, &rows[..broad])?;
+        job.single_blocks::<S, 1>(simd, &rows[broad..])
     }
 }
 

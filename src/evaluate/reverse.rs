@@ -8,7 +8,7 @@ use super::table::Table;
 use crate::decompose::{Graph, Node};
 use crate::error::Result;
 use crate::run::Pulse;
-use crate::simd::{Lanes, Number};
+use crate::simd::{Lanes, Number, Real};
 
 /// The most objectives that a list of boxes has.
 pub const WIDEST_BOX: usize = 8;

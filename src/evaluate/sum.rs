@@ -5,7 +5,7 @@ use crate::decompose::{Boxes, Edge, Graph, Grid, Group, Node, Place, SignedBoxes
 use crate::error::Result;
 use crate::knots::Knots;
 use crate::run::Pulse;
-use crate::simd::{Lanes, Number};
+use crate::simd::{Arithmetic, Number, Real};
 
 /// Boxes are added up in runs of this many, which keeps the rounding of a long list small.
 const RUN: usize = 256;
@@ -25,13 +25,13 @@ macro_rules! unrolled {
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn side<T: Number>(table: &Entries<&[T]>, [lower, upper]: [u32; 2]) -> T {
+pub fn side<T: Arithmetic>(table: &Entries<&[T]>, [lower, upper]: [u32; 2]) -> T {
     table[upper] - table[lower]
 }
 
 /// The sum of what `volume` gives for the sides of each box.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn boxes<T: Number>(
+pub fn boxes<T: Arithmetic>(
     boxes: &Boxes,
     m: usize,
     zero: T,
@@ -50,8 +50,26 @@ pub fn boxes<T: Number>(
     Ok(total)
 }
 
+/// The sum of the boxes' volumes.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn volume<T: Number>(table: &Entries<&[T]>, sides: &[[u32; 2]]) -> T {
+pub fn volumes<T: Arithmetic>(
+    list: &Boxes,
+    m: usize,
+    table: Entries<&[T]>,
+    pulse: &mut Pulse,
+) -> Result<T> {
+    boxes(
+        list,
+        m,
+        table[0],
+        pulse,
+        #[inline(always)]
+        |sides| volume(&table, sides),
+    )
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn volume<T: Arithmetic>(table: &Entries<&[T]>, sides: &[[u32; 2]]) -> T {
     let mut product = table[sides[0][1]];
     for &ends in &sides[1..] {
         product = product * side(table, ends);
@@ -84,7 +102,7 @@ pub fn walk<const BACKWARDS: bool>(
 
 /// `measures` starts with 1. If `KEEP`, each node's measure is left in its own place there.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn graph<T: Number, const KEEP: bool>(
+pub fn graph<T: Arithmetic, const KEEP: bool>(
     graph: &Graph,
     table: Entries<&[T]>,
     measures: &mut [T],

@@ -74,16 +74,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Workspace<T> {
                     |sides| reverse::volume(&entries, sides, before, &mut by_knot),
                 )
             }),
-            Plan::Boxes(boxes) => apart!(lanes, {
-                sum::boxes(
-                    boxes,
-                    m,
-                    zero,
-                    pulse,
-                    #[inline(always)]
-                    |sides| sum::volume(&entries, sides),
-                )
-            }),
+            Plan::Boxes(boxes) => apart!(lanes, sum::volumes(boxes, m, entries, pulse)),
             Plan::Graph(graph) if gradient => {
                 let measures = self.measures.sized(graph.nodes.len() + 1, one);
                 let total = apart!(lanes, sum::graph::<T, true>(graph, entries, measures, pulse))?;

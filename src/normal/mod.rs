@@ -16,11 +16,11 @@ mod parts;
 use std::f64::consts::LOG2_E;
 use std::hint::black_box;
 
-use coefficients::{DENSITY, EXCESS_BOTTOM, EXCESS_TOP};
+use coefficients::{DENSITY, EXCESS_BOTTOM, EXCESS_TOP, SINGLE_BOTTOM, SINGLE_DENSITY, SINGLE_TOP};
 pub use folded::{Folded, ONE_SIDED};
 pub use parts::{density, exp, mills};
 
-use crate::simd::{Lanes, Number};
+use crate::simd::{Lanes, Number, Real};
 
 /// Plain numbers stop following the tail here, where φ is 3e-126. Going on to the end of the
 /// `f64` range would fill the sums with subnormal products, which are very slow.
@@ -28,6 +28,10 @@ const PLAIN_REACH: f64 = 24.0;
 
 /// A plain sum of scaled entries is right to the last digit if it is at least this large.
 pub const PLAIN_FLOOR: f64 = 1e-108;
+
+/// The same two for single precision, where h(−x) ends at 1.5e-34.
+const SINGLE_REACH: f64 = 12.0;
+pub const SINGLE_FLOOR: f32 = 1e-27;
 
 /// Wide numbers stop here, where x² is about to overflow.
 const WIDE_REACH: f64 = 1e150;
@@ -37,34 +41,55 @@ const RATIO_REACH: f64 = 1e15;
 
 /// DENSITY at `r`, and both halves of the ratio at `x`, by Horner's rule.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn polynomials<V: Lanes>(r: V, x: V) -> [V; 3] {
-    let mut factor = r.mul_add(r.splat(DENSITY[10]), r.splat(DENSITY[9]));
-    let mut top = x.splat(EXCESS_TOP[9]);
-    let mut bottom = x + x.splat(EXCESS_BOTTOM[9]);
+fn polynomials<V: Real>(r: V, x: V) -> [V; 3] {
+    let [density, above, below]: [&[f64]; 3] = match V::IS_SINGLE {
+        true => [&SINGLE_DENSITY, &SINGLE_TOP, &SINGLE_BOTTOM],
+        false => [&DENSITY, &EXCESS_TOP, &EXCESS_BOTTOM],
+    };
+    let last = above.len() - 1;
+    let mut factor = r.mul_add(r.splat(density[last + 1]), r.splat(density[last]));
+    let mut top = x.splat(above[last]);
+    let mut bottom = x + x.splat(below[last]);
     // Unrolled, the compiler finishes one chain of products before it starts the next, and each
     // step waits for the last. Hiding the count keeps a loop whose chains advance side by side.
+    let count = if V::IS_SINGLE { last } else { black_box(last).min(last) };
     let together = V::HELD > 5; // Else the chains would spill, and each step wait for memory.
     if !together {
-        for i in (0..9).rev() {
-            factor = factor.mul_add(r, r.splat(DENSITY[i]));
+        for i in (0..last).rev() {
+            factor = factor.mul_add(r, r.splat(density[i]));
         }
     }
-    for i in (0..black_box(9).min(9)).rev() {
+    for i in (0..count).rev() {
         if together {
-            factor = factor.mul_add(r, r.splat(DENSITY[i]));
+            factor = factor.mul_add(r, r.splat(density[i]));
         }
-        top = top.mul_add(x, x.splat(EXCESS_TOP[i]));
-        bottom = bottom.mul_add(x, x.splat(EXCESS_BOTTOM[i]));
+        top = top.mul_add(x, x.splat(above[i]));
+        bottom = bottom.mul_add(x, x.splat(below[i]));
     }
     [factor, top, bottom]
 }
 
 /// log₂ of e^(−x²/2), as a whole number and a rest of at most a half.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn density_exponent<V: Lanes, T: Number<Lanes = V>>(x: V) -> [V; 2] {
+fn plain_exponent<V: Real>(x: V) -> [V; 2] {
     let slope = x * x.splat(-0.5 * LOG2_E);
     let whole = x.round_product(slope);
-    let rest = x.mul_add(slope, whole * x.splat(-1.0));
+    [whole, x.mul_add(slope, whole * x.splat(-1.0))]
+}
+
+/// h(−x) in single precision, for x ≥ 0.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn single_loss<V: Real>(x: V) -> V {
+    let x = x.at_most(SINGLE_REACH);
+    let [whole, rest] = plain_exponent(x);
+    let [factor, top, bottom] = polynomials(rest, x);
+    factor * top / x.mul_add(bottom, top) * whole.power_of_two()
+}
+
+/// [`plain_exponent`], or for wide numbers the same however large x is.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn density_exponent<V: Lanes, T: Number<Lanes = V>>(x: V) -> [V; 2] {
+    let ([whole, rest], slope) = (plain_exponent(x), x * x.splat(-0.5 * LOG2_E));
     if !T::WIDE {
         return [whole, rest];
     }

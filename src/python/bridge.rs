@@ -7,7 +7,7 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
 use crate::evaluate::Mixture;
-use crate::{Desirability, Error, Gradient, Objective, Options, Run, Warp};
+use crate::{Desirability, Error, Gradient, Objective, Options, Precision, Run, Warp};
 
 pub type Floats<'py> = PyReadonlyArrayDyn<'py, f64>;
 pub type Array<'py> = Bound<'py, PyArray1<f64>>;
@@ -29,8 +29,8 @@ pub enum GivenWarp {
 /// The number of components, and their weights unless they are equal.
 pub type GivenMixture<'py> = Option<(usize, Option<Floats<'py>>)>;
 
-/// The method's name; and for rays, how many and their seed.
-pub type Way = (String, usize, u64);
+/// The method's name; for rays, how many and their seed; and whether the precision is single.
+pub type Way = (String, usize, u64, bool);
 
 pyo3::create_exception!(
     fastehvi_rs._core,
@@ -81,12 +81,13 @@ pub fn outcomes((ideal, warps, lines): Outcomes) -> crate::warp::Outcomes {
 pub fn options(
     goals: Goals,
     given: Outcomes,
-    (method, rays, seed): Way,
+    (method, rays, seed, is_single): Way,
     memory_limit: usize,
 ) -> PyResult<Options> {
     let mut options = Options::default().objectives(&objectives(goals)).memory_limit(memory_limit);
     options.outcomes = outcomes(given);
-    Ok(options.method(method.parse()?).rays(rays, seed))
+    let precision = if is_single { Precision::Single } else { Precision::Double };
+    Ok(options.method(method.parse()?).rays(rays, seed).precision(precision))
 }
 
 pub fn mixture<'a>(given: &'a GivenMixture) -> PyResult<Option<Mixture<'a>>> {

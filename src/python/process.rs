@@ -146,7 +146,6 @@ pub fn fit_processes(
     Ok(fits)
 }
 
-
 /// Descends from each row of `starts`, within its rows of the lower and upper `bounds`.
 ///
 /// `limits` are the stride, the tolerance and the most evaluations. `loss` gets the rows that are

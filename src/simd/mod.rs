@@ -1,12 +1,16 @@
 //! Vector arithmetic, and the choice of instruction set at run time.
 
+mod arithmetic;
 mod lanes;
+mod singles;
 mod wide;
 
 use std::sync::OnceLock;
 
+pub use arithmetic::{Arithmetic, Real};
 pub use lanes::{BROAD, Lanes, Number, Pack};
 use pulp::{Simd, WithSimd};
+pub use singles::Singles;
 pub use wide::{Big, Wide};
 
 use crate::error::{Error, Result};

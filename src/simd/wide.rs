@@ -5,6 +5,7 @@
 use std::f64::consts::LN_2;
 use std::ops::{Add, Div, Mul, Sub};
 
+use super::arithmetic::Arithmetic;
 use super::lanes::{Lanes, Number, Pack};
 
 /// The far exponent of zero: below that of any other number, so that zero never swamps a sum.
@@ -80,6 +81,25 @@ impl<V: Lanes> Div for Wide<V> {
     }
 }
 
+impl<V: Lanes> Arithmetic for Wide<V> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        self * factor + term
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn settle(self) -> Self {
+        let zero = self.far.splat(0.0);
+        let settled = Self {
+            mantissa: self.mantissa.and_bits(SIGN_AND_FRACTION).or_bits(1f64.to_bits()),
+            exponent: self.exponent + self.mantissa.exponent(),
+            far: self.far,
+        };
+        let nothing = Self { mantissa: zero, exponent: zero, far: zero.splat(ZERO) };
+        Self::select(self.mantissa.equal(zero), nothing, settled)
+    }
+}
+
 impl<V: Lanes> Number for Wide<V> {
     type Lanes = V;
     const WIDE: bool = true;
@@ -121,29 +141,12 @@ impl<V: Lanes> Number for Wide<V> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn mul_add(self, factor: Self, term: Self) -> Self {
-        self * factor + term
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
     fn select(mask: V::Mask, yes: Self, no: Self) -> Self {
         Self {
             mantissa: V::select(mask, yes.mantissa, no.mantissa),
             exponent: V::select(mask, yes.exponent, no.exponent),
             far: V::select(mask, yes.far, no.far),
         }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn settle(self) -> Self {
-        let zero = self.far.splat(0.0);
-        let settled = Self {
-            mantissa: self.mantissa.and_bits(SIGN_AND_FRACTION).or_bits(1f64.to_bits()),
-            exponent: self.exponent + self.mantissa.exponent(),
-            far: self.far,
-        };
-        let nothing = Self { mantissa: zero, exponent: zero, far: zero.splat(ZERO) };
-        Self::select(self.mantissa.equal(zero), nothing, settled)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -160,6 +163,12 @@ impl Big {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(value: f64) -> Self {
         Self::lift(Pack::new(pulp::Scalar, value))
+    }
+
+    /// `value · 2^shift`, for a value of moderate size.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn scaled(value: f64, shift: f64) -> Self {
+        Self::from_lane(&Pack::<_, 1>::new(pulp::Scalar, value), 0, shift)
     }
 
     /// One lane of `number`, times `2^shift`.

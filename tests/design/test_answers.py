@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from fastehvi_rs.design import Campaign
 
-OPTIONS = "t.csv --vary temp=40..120 --vary base=K,Na --maximize y --constraint 'waste<=5' --forbid 'base=Na and temp>100'"
+OPTIONS = "t.csv --vary temp=40..120 --vary base=K,Na --maximize y --constraint 'waste<=5'"
+OPTIONS += " --forbid 'base=Na and temp>100'"
 
 
 def table():
@@ -79,8 +80,9 @@ def test_recipes_are_spread_over_the_front_or_ordered_by_preferences(on_pool):
         return campaign.recommend(4)
 
     plain = recipes()
-    assert plain.x.iloc[0] == pytest.approx(3**-0.5, abs=0.05)  # The greatest a · b.
-    assert np.diff(np.sort(plain.x)).min() > 0.08
+    # The greatest a · b; then the greatest (x − 0.577)(1 − x²), and x (0.577² − x²).
+    assert plain.x.iloc[:3].tolist() == pytest.approx([0.577, 0.801, 0.333], abs=0.02)
+    assert plain.source.iloc[3] == "measured"
     assert plain.sort_values("x").best_at.tolist() == ["b", "a balance", "a balance", "a"]
     assert recipes(importance={"a": 6}).x.iloc[0] == pytest.approx(0.75**0.5, abs=0.05)
 

@@ -64,9 +64,8 @@ def test_cells_with_errors(shell):
 
 
 def test_a_recipe_counts_by_its_mean_and_not_by_its_luckiest_run(shell):
-    shell(
-        "suggest replicates.csv --vary temp=60..120:5 --vary time=1..8:1 --maximize yield --minimize impurity --save c.toml"
-    )
+    ranges = "--vary temp=60..120:5 --vary time=1..8:1"
+    shell(f"suggest replicates.csv {ranges} --maximize yield --minimize impurity --save c.toml")
     front = Campaign.load("c.toml").front
     best = front.loc[front["yield"].idxmax()]
     assert (best.temp, best.time, best.runs) == (100, 3, 3)

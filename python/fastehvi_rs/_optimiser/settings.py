@@ -59,7 +59,6 @@ class Settings:
     mixed_length_prior: tuple[float, float] = (0.7, 0.9)
     mixed_signal_prior: tuple[float, float] = (1.4, 0.2)
     category_length_prior: tuple[float, float] = (2.5, 0.5)
-    mixed_noise_prior: tuple[float, float] = (-5.0, 2.5)
     # A category with descriptors has a second length scale, for the distances that they give; and
     # its first is this many times longer. So the results decide whether the descriptors count.
     descriptor_length_prior: tuple[float, float] = (3.0, 0.7)
@@ -86,6 +85,8 @@ class Settings:
     front_landmarks: int = 64
     # From so many results on, hyperparameters change little and every step costs more.
     many_results: int = 100
+    # From then on, a fit that calls more than this share of the variance noise gets a second start.
+    doubted_noise: float = 0.1
     # Hyperparameters are fitted again when the results have grown by the first share; or by the
     # second from `many_results` on.
     refit_growth: float = 0.08

@@ -58,6 +58,8 @@ class Front(Scores):
             "rays" needs none, and gives estimates.
         rays: How many rays that method takes.
         seed: Picks them.
+        precision: With "single", `ehvi`, `log_ehvi` and `top_k` are quicker, and the logarithm is
+            right to 1e-3, absolute or relative. Where that could fail, double precision is used.
         memory_limit: The bytes that the decomposition may take.
 
     Raises:
@@ -86,10 +88,11 @@ class Front(Scores):
         method: Method = "auto",
         rays: int = RAYS,
         seed: int = 0,
+        precision: Literal["double", "single"] = "double",
         memory_limit: float = MEMORY_LIMIT,
     ) -> None:
         problem = Problem.read(points, ref, maximize, target, 2, ideal, warp, desirability)
-        self._build(problem, Way.read(method, rays, seed), memory_limit)
+        self._build(problem, Way.read(method, rays, seed, precision), memory_limit)
         if len(problem.points) and self._native.is_empty():
             warn_of_direction(stacklevel=2)
 

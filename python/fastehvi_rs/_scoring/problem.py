@@ -23,18 +23,21 @@ RAYS = 1024
 
 
 class Way(NamedTuple):
-    """A method of decomposition; and for rays, how many there are and their seed."""
+    """A method of decomposition; for rays, how many there are and their seed; and the precision."""
 
     method: str = "auto"
     rays: int = RAYS
     seed: int = 0
+    is_single: bool = False
 
     @classmethod
-    def read(cls, method: str, rays: int, seed: int) -> "Way":
+    def read(cls, method: str, rays: int, seed: int, precision: str = "double") -> "Way":
         if not isinstance(method, str):
             raise TypeError(f'method must be a name such as "auto", got {method!r}')
+        if not isinstance(precision, str) or precision not in ("double", "single"):
+            raise ValueError(f'precision must be "double" or "single", got {precision!r}')
         if method != "rays":
-            return cls(method)
+            return cls(method, RAYS, 0, precision == "single")
         return cls(method, count("rays", rays, 1), count("seed", seed, 0))
 
 

@@ -46,7 +46,8 @@ class SampledFronts(Scores):
         memory_limit: The bytes that all decompositions together may take.
         threads: How many threads build the fronts; every core by default.
 
-    `ref`, `maximize`, `target`, `ideal`, `warp`, `desirability` and `seed` are as for `Front`.
+    `ref`, `maximize`, `target`, `ideal`, `warp`, `desirability`, `seed` and `precision` are as for
+    `Front`.
 
     Example:
         >>> fronts = SampledFronts([[[1, 3], [3, 1]], [[1, 2], [3, 1]]], ref=4)
@@ -72,6 +73,7 @@ class SampledFronts(Scores):
         method: Literal["auto", "rays"] = "auto",
         rays: int = RAYS,
         seed: int = 0,
+        precision: Literal["double", "single"] = "double",
         memory_limit: float = MEMORY_LIMIT,
         threads: int | None = None,
     ) -> None:
@@ -79,7 +81,7 @@ class SampledFronts(Scores):
         mask = None if feasible is None else _mask(feasible, problem.points.shape[:2])
         if method not in ("auto", "rays"):
             raise ValueError(f'method must be "auto" or "rays" for sampled fronts, got {method!r}')
-        self._build(problem, mask, Way.read(method, rays, seed), memory_limit, threads)
+        self._build(problem, mask, Way.read(method, rays, seed, precision), memory_limit, threads)
         offered = problem.points.size if mask is None else mask.any()
         if offered and not any(front.size for front in self._native.points()):
             warn_of_direction(stacklevel=2)

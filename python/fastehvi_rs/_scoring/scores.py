@@ -53,12 +53,15 @@ class Scores:
             "target": [target for _, target in self._goals],
             "memory_limit": self._memory_limit,
             **{name: entries for name, entries in self._outcomes._asdict().items() if entries},
-            **({"method": str(self._way.method)} if self.exact else self._way._asdict()),
+            "method": str(self._way.method),
+            **({} if self.exact else {"rays": self._way.rays, "seed": self._way.seed}),
+            **({"precision": "single"} if self._way.is_single else {}),
         }
 
     @staticmethod
     def _way_in(state: dict[str, Any]) -> Way:
-        return Way(state.get("method", "auto"), state.get("rays", RAYS), state.get("seed", 0))
+        defaults = {"method": "auto", "rays": RAYS, "seed": 0, "precision": "double"}
+        return Way.read(*(state.get(name, default) for name, default in defaults.items()))
 
     def _size(self) -> str:
         return f"{self.n_boxes} boxes" if self.exact else f"an estimate on {self._way.rays} rays"

@@ -29,7 +29,7 @@ def read_descriptors(
     Programs that compute descriptors write all kinds of words where they fail, so a cell that is
     no number is a gap.
     """
-    table = read_tables([(path, (), False)], [feature], encoding, (), numbered=True).tables[0]
+    table = read_tables([(path, (), False)], (), encoding, ()).tables[0]
     first = table.find(feature) if table.matches(feature) else 0
     others = [j for j in range(len(table.names)) if j != first and table.names[j]]
     numeric = [j for j in others if any(plain(c, ".") or plain(c, ",") for c in table.cells(j))]

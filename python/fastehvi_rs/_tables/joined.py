@@ -63,13 +63,11 @@ def read_tables(
     names: Sequence[str],
     encoding: str | None,
     declared: Collection[str],
-    *,
-    numbered: bool = False,
 ) -> "Joined":
     """Read files, each with its tabs and whether it is a round, as `open_tables` takes them.
 
     The headers may have these `names`. Those of the `declared` names that differ only in case, as
-    `T` and `t` do, are told apart by it. With `numbered`, a header may have numbers for names.
+    `T` and `t` do, are told apart by it.
     """
     tables: list[Table] = []
     case_sensitive = [
@@ -81,8 +79,10 @@ def read_tables(
                 raise ValueError("it is given twice, so its results would count twice")
             for source in open_tables(path, names, encoding, tabs, is_round):
                 tables.append(table := Table(path, source, case_sensitive))
-                if not (numbered or any(map(table.matches, names))) and any(
-                    plain(c, ".") or plain(c, ",") for c in table.names
+                if (
+                    names
+                    and not any(map(table.matches, names))
+                    and any(plain(c, ".") or plain(c, ",") for c in table.names)
                 ):
                     raise ValueError(
                         f"the header seems to be missing: no row names the columns, and "

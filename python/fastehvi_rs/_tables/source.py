@@ -67,11 +67,16 @@ class Source:
 
 
 def find_header(rows: Iterable[Row], wanted: set[str]) -> tuple[tuple[int, int], int]:
-    """Return the merit and place of the first row with the most wanted names, else most labels."""
-    best = ((0, 0), 0)
+    """Return the merit and place of the first row with the most wanted names, else most labels.
+
+    If no name is wanted, the header is the first row that has several cells.
+    """
+    best = ((0 if wanted else -ROWS_ABOVE_HEADER, 0), 0)
     for place, (_, cells) in enumerate(islice(rows, ROWS_ABOVE_HEADER + 1)):
+        if not wanted and len(cells) > 1:
+            return (-place, len(cells)), place
         names = {fold(cell) for cell in cells} - {""}
         labels = [name for name in names if not re.fullmatch(r"[-+\d.,e]+", name)]
-        if (merit := (len(names & wanted), len(labels))) > best[0]:
+        if wanted and (merit := (len(names & wanted), len(labels))) > best[0]:
             best = (merit, place)
     return best

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from .._arrays import Floats, Indices, count
 from .._formats import FORMAT, fields_in
@@ -135,6 +134,8 @@ def race(
     progress: bool,
 ) -> Replay:
     """Do the work of `replay`, for a spec that has been read."""
+    from tqdm import tqdm  # Every command loads this module, and only a replay has a bar.
+
     table = table if table.index.is_unique else table.reset_index(drop=True)
     judge, budget = Setup(spec, table, notices), initial + steps
     outcomes, inside = judge.outcomes, np.flatnonzero(judge.designs.allowed())

@@ -145,6 +145,8 @@ class _FastEHVIDesirability(Transform):
     and no names. Its `config` has `[raw, score]` for each metric that has a curve.
     """
 
+    no_op_for_experiment_data = True
+
     def transform_optimization_config(
         self, optimization_config: Any, adapter: Any = None, fixed_features: Any = None
     ) -> Any:

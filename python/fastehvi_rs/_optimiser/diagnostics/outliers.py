@@ -73,6 +73,8 @@ def outliers(
     """
     column, beside = values[:, outcome], np.delete(values, outcome, axis=1)
     rows, tuned = np.flatnonzero(~np.isnan(column)), settings()
+    if len(rows) <= tuned.slip_fewest_others:
+        return
     kernel = Kernel(space, points)
     for sign in (1, -1):
         order = rows[np.argsort(-sign * column[rows], kind="stable")]

@@ -118,7 +118,7 @@ def recommend(
             is_open &= gains > 0
         if len(chosen) == count - 1 > 0 and not is_measured[rows[chosen]].any():
             is_open = is_measured[rows].copy()  # There is always one that has been made.
-            gains = worth
+            gains = gains if gains[is_open].any() else worth
         if not is_open.any():
             break
         chosen.append(best := int(np.argmax(np.where(is_open, gains, -np.inf))))

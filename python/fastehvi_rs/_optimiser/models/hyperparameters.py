@@ -89,4 +89,15 @@ def _fit(
     losses += len(values) * np.log(scales / scales[0])
     losses[1:] += tuned.warp_evidence
     best = int(np.argmin(losses))
-    return Hyperparameters(choices[best], scales[best], np.array(fits[best][0]))
+    found = [fits[best]]
+    if len(values) >= tuned.many_results and fits[best][0][-1] > np.log(tuned.doubted_noise):
+        # Fine ripples pass for noise, and no slope leads from that reading to the other.
+        start = centres - 2.5 * (np.arange(len(centres)) < len(kernel.levels))
+        start[-1] = -6
+        start = start.clip(*kernel.prior[2:])
+        found += _core.fit_processes(
+            inputs, kernel.axes, standard[best], noises[best], kernel.prior, start
+        )
+    return Hyperparameters(
+        choices[best], scales[best], np.array(min(found, key=lambda fit: fit[1])[0])
+    )

@@ -144,8 +144,7 @@ class Kernel:
         rows += [(-r.slope_prior[0], r.slope_prior[1], -2, 7) for r in self.regressors]
         rows.append((*(tuned.mixed_signal_prior if is_mixed else tuned.signal_prior), -5, 6))
         rows.append((-30, 1, -30, -30) if is_mixed else (*tuned.trend_prior, -12, 4))
-        noise_prior = tuned.mixed_noise_prior if is_mixed else tuned.noise_prior
-        rows.append((*noise_prior, np.log(tuned.noise_floor), 1))
+        rows.append((*tuned.noise_prior, np.log(tuned.noise_floor), 1))
         return dense(np.array(rows).T)
 
     @cached_property

@@ -1,71 +1,15 @@
 """Finding where an acquisition function is largest in a space."""
 
-import warnings
-from dataclasses import replace
-
 import numpy as np
-from scipy.optimize import NonlinearConstraint, minimize
 
 from ... import _core
 from ..._arrays import Floats
 from ..acquisition.function import Acquisition
 from ..settings import settings
 from ..space.branches import absent
-from ..space.formulas import Formula
 from ..space.identity import distinct, membership
-from ..space.rules import Rules
 from ..space.space import Space
-
-
-def _constraints(space: Space) -> list[NonlinearConstraint]:
-    """Return the bounds on sums, as SciPy's constraints on the coordinates of one point."""
-    assert space.region is not None
-    places, numbers = space.bound, [space.numbers[j] for j in space.bound]
-    sizes = np.array([number.high - number.low for number in numbers])
-
-    def rule(weights: Floats, low: float, high: float) -> NonlinearConstraint:
-        scale = np.abs(weights) @ sizes or 1.0
-
-        def total(x: Floats) -> Floats:
-            return (
-                np.array([weights @ [n.unwarp(x[i]) for n, i in zip(numbers, places, strict=True)]])
-                / scale
-            )
-
-        def slopes(x: Floats) -> Floats:
-            row = np.zeros((1, len(x)))
-            row[0, places] = weights * [n.slope(x[i]) for n, i in zip(numbers, places, strict=True)]
-            return row / scale
-
-        return NonlinearConstraint(total, low / scale, high / scale, slopes)
-
-    return [
-        rule(np.array(bound.weights), bound.low, bound.high) for bound in space.region.constraints
-    ]
-
-
-def _margins(space: Space, rules: Rules, start: Floats) -> list[NonlinearConstraint]:
-    """Return the rules that have a slope at `start`. The others cannot break while its pins
-    hold.
-    """
-
-    def constraint(condition: Formula) -> list[NonlinearConstraint]:
-        is_equality = condition.kind == "="
-        condition = replace(condition, kind=">=") if is_equality else condition
-
-        def slopes(x: Floats) -> Floats:
-            stretch = [
-                space.numbers[j].slope(at) if j in space.numbers else 0 for j, at in enumerate(x)
-            ]
-            return np.asarray(rules.slopes(condition, space.raw(x[None]))[1] * np.array(stretch))
-
-        def margin(x: Floats) -> Floats:
-            return np.asarray(condition.margin(space.raw(x[None])) / scale)
-
-        scale, most = np.linalg.norm(slopes(start)), 0 if is_equality else np.inf
-        return [NonlinearConstraint(margin, 0, most, lambda x: slopes(x) / scale)] if scale else []
-
-    return [margin for condition in rules.conditions for margin in constraint(condition)]
+from .projected import climbed, separate_sums
 
 
 def _climb(acquisition: Acquisition, space: Space, starts: Floats, evaluations: int) -> Floats:
@@ -89,26 +33,12 @@ def _climb(acquisition: Acquisition, space: Space, starts: Floats, evaluations: 
         limits = settings().climb_stride, settings().climb_tolerance, evaluations
         points = _core.descend(loss, starts, (lower, upper), len(space), limits)
         return points.reshape(starts.shape)
-    points, rules = starts.copy(), space.rules
-    if rules is not None:
-        pinned = rules.pinned(space.values(starts))
-        lower[pinned] = upper[pinned] = starts[pinned]
-    with warnings.catch_warnings():  # Older SciPy warns of its own rounding.
-        warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        for point, bounds in zip(points, np.stack([lower, upper], axis=-1), strict=True):
-            constraints = _constraints(space) if rules is None else _margins(space, rules, point)
-            options = {"maxiter": 25, "ftol": 1e-3}
-            best = minimize(
-                loss,
-                point,
-                method="SLSQP",
-                jac=True,
-                bounds=bounds,
-                constraints=constraints,
-                options=options,
-            )
-            point[:] = best.x if np.isfinite(best.x).all() else point
-    return space.snap(points)
+    if (sums := separate_sums(space)) is not None:
+        points = climbed(acquisition.with_gradient, starts, sums, (lower, upper), evaluations)
+        return space.snap(points)
+    from .under_rules import descended  # SciPy's optimisers are slow to load.
+
+    return space.snap(descended(loss, space, starts, lower, upper))
 
 
 def maximise(
@@ -164,7 +94,7 @@ def maximise(
         and all(axis.count == np.inf for axis in space.axes)
     )
     for count in [1] if is_smooth else [tuned.climbs // 2, 1]:
-        climbed = _climb(acquisition, space, points, evaluations)
+        tops = _climb(acquisition, space, points, evaluations)
         more = [] if acquisition.has_gradient else [near(points)]
-        points, scores = best_of(np.vstack([points, *more, space.neighbours(climbed)]), count)
+        points, scores = best_of(np.vstack([points, *more, space.neighbours(tops)]), count)
     return points[0], float(scores[0])

@@ -17,7 +17,7 @@ from ..space.space import Space
 from .exploring import Exploration
 from .fill import fill_pool, gap_in_pool
 from .protocol import Pick, Search, Seeded, batch_gain
-from .ranking import Ranking
+from .ranking import Ranking, upper_bounds
 
 
 class _PoolChooser:
@@ -100,15 +100,34 @@ class PoolSearch(Search):
         """Rank the groups of `rows` by the sum of their best single gains, which bounds a
         batch's.
         """
-        pending = self.pool[list(self.pending)]
+        pending, most = self.pool[list(self.pending)], settings().shared_settings
         acquisition = next(AcquisitionBuilder(optimiser).measured_ehvi(pending))
-        scores = acquisition.of_candidates(self.pool[rows])
-        order = np.lexsort((-scores, groups[rows]))
-        labels, scores = groups[rows][order], np.maximum(scores[order], -1e300)
-        is_among_best = np.arange(len(labels)) - np.searchsorted(labels, labels) < count
-        bounds = np.bincount(labels, is_among_best * (np.exp(scores - scores.max()) + 1e-300))
-        leaders = np.argsort(-bounds, kind="stable")[: settings().shared_settings]
-        return [group for group in leaders if bounds[group]]
+        labels, candidates = groups[rows], self.pool[rows]
+        scores = upper_bounds(acquisition, candidates)
+        is_stale = np.full(len(rows), scores is not None)
+        scores = acquisition.of_candidates(candidates) if scores is None else scores
+        order = np.argsort(labels, kind="stable")
+        starts = np.searchsorted(labels[order], np.arange(labels.max() + 2))
+
+        def best_rows(group: int, size: int) -> Indices:
+            members = order[starts[group] : starts[group + 1]]
+            return members[np.argsort(-scores[members], kind="stable")[:size]]
+
+        ranked = np.lexsort((-scores, labels))
+        best = ranked[np.arange(len(rows)) - starts[labels[ranked]] < count]
+        totals = np.full(labels.max() + 1, -np.inf)
+        np.logaddexp.at(totals, labels[best], np.maximum(scores[best], -1e300))
+        # Bounds give way to scores, until the leading groups' best rows have none left.
+        size = 8 * count
+        while True:
+            leaders = [g for g in np.argsort(-totals, kind="stable")[:most] if totals[g] > -np.inf]
+            if not (open_groups := [g for g in leaders if is_stale[best_rows(g, count)].any()]):
+                return leaders
+            stale = np.concatenate([best_rows(group, size) for group in open_groups])
+            stale, size = stale[is_stale[stale]], 2 * size
+            scores[stale], is_stale[stale] = acquisition.of_candidates(candidates[stale]), False
+            for group in open_groups:
+                totals[group] = np.logaddexp.reduce(scores[best_rows(group, count)].clip(-1e300))
 
     def with_shared(self, axes: list[int], count: int) -> "PoolSearch":
         groups, novel = design_numbers(self.pool.points[:, axes]), self.untried & self._novel()

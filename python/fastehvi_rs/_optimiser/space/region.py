@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import block_diag, null_space
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from ..._arrays import Flags, Floats
 from ..settings import settings
@@ -52,6 +50,9 @@ class Region:
     """
 
     def __init__(self, numbers: Sequence[Number], constraints: Sequence[Linear]) -> None:
+        from scipy.linalg import null_space  # Most spaces have no region, and these load slowly.
+        from scipy.optimize import linprog
+
         self.constraints = constraints
         self._weights = np.array([constraint.weights for constraint in constraints])
         self._low, self._high = np.array([[c.low, c.high] for c in constraints]).T
@@ -127,6 +128,9 @@ class Region:
 
     def nearest(self, values: Floats) -> Floats:
         """Find for each row a close one on the steps and inside, if there is one. It is slow."""
+        from scipy.linalg import block_diag
+        from scipy.optimize import Bounds, LinearConstraint, milp
+
         # A number is its least value plus whole steps, or plus one of its levels' offsets.
         parts = [
             np.subtract(n.levels, n.low) if n.levels else [n.step or 0.0] for n in self.numbers

@@ -1,0 +1,127 @@
+//! What the kernels ask of their numbers, whatever the precision.
+
+use std::ops::{Add, Div, Mul, Sub};
+
+/// All that a sum of products needs.
+pub trait Arithmetic:
+    Copy
+    + Send
+    + 'static
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+{
+    /// `self · factor + term`, fused where the CPU can.
+    fn mul_add(self, factor: Self, term: Self) -> Self;
+
+    /// The same value, ready for a few more operations without leaving its range.
+    #[inline(always)]
+    fn settle(self) -> Self {
+        self
+    }
+}
+
+/// Plain lanes of `f64` or `f32`: all that the normal distribution's tail needs.
+pub trait Real: Arithmetic {
+    const IS_SINGLE: bool;
+    /// Adding this to a small number rounds it to an integer k, and leaves in the low bits the
+    /// exponent field of 2^k.
+    const ROUNDER: f64;
+    /// How many of them the CPU's registers hold at once.
+    const HELD: usize;
+
+    /// `value` in every lane. `self` only proves that the CPU has the instructions.
+    fn splat(self, value: f64) -> Self;
+    /// The smaller of the two; `limit` where `self` is NaN.
+    fn at_most(self, limit: f64) -> Self;
+    /// The larger of the two; `limit` where `self` is NaN.
+    fn at_least(self, limit: f64) -> Self;
+    /// `2^self`, for the whole numbers that give a normal number.
+    fn power_of_two(self) -> Self;
+
+    /// The nearest integer to `self · factor`, which must be below a third of the rounder in size.
+    #[inline(always)]
+    fn round_product(self, factor: Self) -> Self {
+        self.mul_add(factor, self.splat(Self::ROUNDER)) - self.splat(Self::ROUNDER)
+    }
+}
+
+/// Implements the two traits for a pack with the fields `simd` and `registers`, given its type of
+/// float and pulp's instructions for that.
+macro_rules! real_pack {
+    ($pack:ident, $float:ident, $splat:ident, $mul_add:ident,
+     $($name:ident, $method:ident, $instruction:ident);*) => {
+        $(impl<S: pulp::Simd, const N: usize> std::ops::$name for $pack<S, N> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(mut self, other: Self) -> Self {
+                for i in 0..N {
+                    self.registers[i] =
+                        self.simd.$instruction(self.registers[i], other.registers[i]);
+                }
+                self
+            }
+        })*
+
+        impl<S: pulp::Simd, const N: usize> $pack<S, N> {
+            #[inline(always)]
+            pub fn new(simd: S, value: $float) -> Self {
+                Self { simd, registers: [simd.$splat(value); N] }
+            }
+
+            #[inline(always)]
+            fn map(mut self, change: impl Fn($float) -> $float) -> Self {
+                for lane in bytemuck::cast_slice_mut(&mut self.registers) {
+                    *lane = change(*lane);
+                }
+                self
+            }
+        }
+
+        impl<S: pulp::Simd, const N: usize> Arithmetic for $pack<S, N> {
+            #[inline(always)]
+            fn mul_add(mut self, factor: Self, term: Self) -> Self {
+                for i in 0..N {
+                    self.registers[i] =
+                        self.simd.$mul_add(self.registers[i], factor.registers[i], term.registers[i]);
+                }
+                self
+            }
+        }
+
+        impl<S: pulp::Simd, const N: usize> Real for $pack<S, N> {
+            const IS_SINGLE: bool = size_of::<$float>() == 4;
+            const ROUNDER: f64 =
+                (3u64 << ($float::MANTISSA_DIGITS - 2)) as f64 + ($float::MAX_EXP - 1) as f64;
+            const HELD: usize = S::REGISTER_COUNT / N;
+
+            #[inline(always)]
+            fn splat(self, value: f64) -> Self {
+                Self::new(self.simd, value as $float)
+            }
+
+            #[inline(always)]
+            fn at_most(self, limit: f64) -> Self {
+                // Written so, it becomes one instruction on x86, and treats NaN alike everywhere.
+                let limit = limit as $float;
+                self.map(#[inline(always)] |lane| if lane < limit { lane } else { limit })
+            }
+
+            #[inline(always)]
+            fn at_least(self, limit: f64) -> Self {
+                let limit = limit as $float;
+                self.map(#[inline(always)] |lane| if lane > limit { lane } else { limit })
+            }
+
+            #[inline(always)]
+            fn power_of_two(self) -> Self {
+                let shift = $float::MANTISSA_DIGITS - 1;
+                let rounded = self + self.splat(Self::ROUNDER);
+                rounded.map(#[inline(always)] |lane| $float::from_bits(lane.to_bits() << shift))
+            }
+        }
+    };
+}
+pub(super) use real_pack;
