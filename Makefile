@@ -17,7 +17,8 @@ export UV_SYSTEM_CERTS := true
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint test-integrations wheel test-wheel test-platforms bench bench-rust \
-	bench-peers bench-paper bench-rays bench-integrations bench-optimiser bench-tables
+	bench-peers bench-paper bench-rays bench-integrations bench-optimiser bench-tables \
+	bench-noise bench-tuning
 
 demo: .venv/design.ready
 	$(BIN)/python examples/million.py
@@ -38,11 +39,13 @@ test: lint
 	do echo "FASTEHVI_SIMD=$$level"; FASTEHVI_SIMD=$$level $(BIN)/pytest -q tests/scoring/numerics || exit 1; done
 	$(BIN)/pytest -q
 
-lint: .venv/test.ready
+lint: .venv/test.ready .venv/browser.ready
 	cargo fmt --check
 	PYO3_PYTHON=$(abspath $(BIN)/python) cargo clippy --locked --all-targets --all-features -- -D warnings
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/deno lint -q
+	$(BIN)/deno fmt -q --check
 	$(BIN)/mypy python $(addprefix --exclude ,$(INTEGRATIONS))
 
 test-integrations: .venv-integrations/test-integrations.ready
@@ -64,6 +67,7 @@ test-platforms: wheel
 
 bench: .venv/bench.ready
 	$(BIN)/python benches/speed.py
+	$(BIN)/python benches/precision.py
 	$(BIN)/python benches/building.py $(if $(AGAINST),--against $(AGAINST))
 
 bench-rust:
@@ -89,13 +93,24 @@ bench-integrations: .venv-integrations/bench-integrations.ready
 bench-optimiser: .venv-integrations/bench-integrations.ready
 	$(PEERS)/python benches/outside.py $(DATA_FOLDER) --plot out/outside.png
 	$(PEERS)/python benches/awkward.py
+	$(PEERS)/python benches/preferences.py
 	$(PEERS)/python benches/suggestions.py
+	$(PEERS)/python benches/waits.py
 	$(PEERS)/python benches/long_studies.py --plot out/long_studies.png
 
 bench-tables: .venv-integrations/bench-integrations.ready
 	$(PEERS)/python benches/pools.py $(TABLES_FOLDER)
 	$(PEERS)/python benches/slips.py $(TABLES_FOLDER)
 	$(PEERS)/python benches/advice.py $(TABLES_FOLDER) --plot out/advice.png
+	$(PEERS)/python benches/knowledge.py $(TABLES_FOLDER)/.. --baybe-seeds 4
+
+bench-noise: .venv-integrations/bench-integrations.ready
+	$(PEERS)/python benches/calibration.py $(TABLES)
+	$(PEERS)/python benches/noisy_problems.py
+	$(PEERS)/python benches/recommendations.py
+
+bench-tuning: .venv-integrations/bench-integrations.ready
+	$(PEERS)/python benches/machine_learning.py
 
 .SECONDARY:
 

@@ -30,6 +30,9 @@ def beside_gaussians(m: int, n: int, seconds: float) -> None:
         "ideal": partial(fe.Front(points, ref, ideal=0).ehvi, mean, std),
         "log": partial(fe.Front(points, ref, warp="log").ehvi, *log_normal(mean, std)),
         "line": partial(fe.Front(points, ref, warp=[line] * m).ehvi, mean, std),
+        "scores": partial(
+            fe.Front(points, ref, desirability=[(raw, -line[1])] * m).ehvi, mean, std
+        ),
         "draws": partial(gaussian.ehvi, draws, 0, mixture=True),
         "window": partial(fe.Front(points, ref, **window).ehvi, mean, std),  # type: ignore[arg-type]
     }
@@ -82,7 +85,14 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=6, help="spent on each row")
     seconds, has_peer = parser.parse_args().seconds, find_spec("botorch") is not None
     print(describe_machine(["botorch"] * has_peer))
-    kinds = ["`ideal`", '`"log"`', f"{PIECES} pieces", f"{DRAWS} draws", "window"]
+    kinds = [
+        "`ideal`",
+        '`"log"`',
+        f"warp of {PIECES} pieces",
+        "desirability of as many",
+        f"{DRAWS} draws",
+        "window",
+    ]
     print_header("Per candidate, over the Gaussian's time", ["m, n", "Gaussian", *kinds])
     for m in (3, 5):
         beside_gaussians(m, 100, seconds)

@@ -1,35 +1,25 @@
-"""The CPU time of whole suggestions on one thread, beside TPE's and beside another commit's."""
+"""The CPU time of whole suggestions on one thread, beside TPE's."""
 
 import argparse
-import importlib
 import logging
 import os
 import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
-from contextlib import redirect_stderr, redirect_stdout
-from functools import partial
-from types import ModuleType
 
 os.environ["OMP_NUM_THREADS"] = "1"  # Before NumPy starts its threads.
 
-import fastehvi_rs as fe
 import numpy as np
 import optuna
 import pandas as pd
-from building import checkout
-from outside import BUDGETS, trials
-from public_problems import ENGINEERING, Engineering
+from fastehvi_rs.design import Campaign
+from fastehvi_rs.integrations.optuna import EHVISampler
 from pymoo.problems import get_problem
 from workload import Floats, describe_machine, duration, print_header, print_row
 
 PARAMETERS, OBJECTIVES = 8, 3
 RESULTS, MANY_ROWS = (200, 1000, 3000), (1000, 4000, 10_000, 40_000, 100_000)
-
-
-def part(package: ModuleType, name: str) -> ModuleType:
-    return importlib.import_module(f"{package.__name__}.{name}")
 
 
 def seconds(call: Callable[[], object]) -> float:
@@ -47,7 +37,7 @@ def beside_tpe(count: int, window: float) -> None:
     space = {f"x{j}": optuna.distributions.FloatDistribution(0, 1) for j in range(PARAMETERS)}
     samplers = [
         optuna.samplers.TPESampler(seed=0),
-        part(fe, "integrations.optuna").EHVISampler(seed=0),
+        EHVISampler(seed=0),
     ]
     directions, x = ["minimize"] * OBJECTIVES, np.random.default_rng(0).random((count, PARAMETERS))
     studies = [optuna.create_study(directions=directions, sampler=own) for own in samplers]
@@ -68,64 +58,27 @@ def beside_tpe(count: int, window: float) -> None:
     print_row([f"{count:,}", steps, duration(theirs), duration(ours), f"{ours / theirs:.2f}×"])
 
 
-def studies(package: ModuleType, folder: str) -> float:
-    sampler = part(package, "integrations.optuna").EHVISampler
-    runs = (
-        trials(Engineering(name, folder), sampler(seed=0), BUDGETS["RE"], 0) for name in ENGINEERING
-    )
-    return float(np.mean([seconds(partial(list, run)) for run in runs]))
-
-
 def table(count: int, width: int) -> tuple[pd.DataFrame, list[str], list[str]]:
     x = np.random.default_rng(0).random((count, width))
     features, outcomes = [f"x{j}" for j in range(width)], [f"y{j}" for j in range(OBJECTIVES)]
     return pd.DataFrame(np.c_[x, dtlz2(x)], columns=features + outcomes), features, outcomes
 
 
-def in_ranges(package: ModuleType, results: int, width: int, count: int) -> float:
-    rows, features, outcomes = table(results, width)
-    campaign = part(package, "design").Campaign(
-        vary=dict.fromkeys(features, (0, 1)), minimize=outcomes
-    )
-    return seconds(lambda: (campaign.tell(rows), campaign.ask(count)))
-
-
-def on_a_million(package: ModuleType) -> float:
-    """The whole command, which also reads the file. 200 rows are measured."""
-    rows, features, outcomes = table(10**6, PARAMETERS)
-    rows.loc[200:, outcomes] = np.nan
-    rows.to_csv(path := "out/million.csv", index=False, float_format="%.5f")
-    command = ["suggest", path, "--features", ",".join(features), "-n", "8"]
-    command += [word for name in outcomes for word in ("--minimize", name)]
-    with open(os.devnull, "w") as sink, redirect_stdout(sink), redirect_stderr(sink):
-        return seconds(partial(part(package, "__main__").main, command))
+def in_ranges(results: int) -> float:
+    rows, features, outcomes = table(results, PARAMETERS)
+    campaign = Campaign(vary=dict.fromkeys(features, (0, 1)), minimize=outcomes)
+    return seconds(lambda: (campaign.tell(rows), campaign.ask()))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", metavar="COMMIT", help="race this commit instead")
-    parser.add_argument("--folder", help="with re_problems.json, for whole studies in that race")
-    args = parser.parse_args()
+    parser.parse_args()
     if hasattr(os, "sched_setaffinity"):  # The crate starts a thread for each core that it may use.
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
     print(describe_machine(["optuna"]))
-    if args.against:
-        jobs: dict[str, Callable[[ModuleType], float]] = {
-            "a batch of 96 from 200 results and ten ranges": lambda own: in_ranges(
-                own, 200, 10, 96
-            ),
-            "`suggest -n 8` on a pool of a million": on_a_million,
-        }
-        if args.folder:
-            jobs["a study of 50 trials, on the RE problems"] = partial(studies, folder=args.folder)
-        packages = checkout(args.against), fe
-        print_header(f"Against {args.against}", ["job", "theirs", "ours", "ours over theirs"])
-        for title, job in jobs.items():
-            theirs, ours = map(job, packages)
-            print_row([title, duration(theirs), duration(ours), f"{ours / theirs:.2f}×"])
-        return
+
     columns = ["results", "trials timed", "TPESampler", "EHVISampler", "ours over TPE's"]
     print_header("One suggestion, on average", columns)
     for count in RESULTS:
@@ -134,9 +87,9 @@ def main() -> None:
         "`Campaign.tell` and one `ask`", ["measured rows", "time", "NumPy's and Python's peak"]
     )
     for count in MANY_ROWS:
-        spent = in_ranges(fe, count, PARAMETERS, 1)
+        spent = in_ranges(count)
         tracemalloc.start()
-        in_ranges(fe, count, PARAMETERS, 1)
+        in_ranges(count)
         print_row(
             [f"{count:,}", duration(spent), f"{tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB"]
         )

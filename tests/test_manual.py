@@ -23,6 +23,12 @@ def commands(page):
         ("README.md", 1, "indices", "[0 1]"),
         ("docs/api.md", None, "best[0] == scores.max().compute(), 0 < error < 0.25", "True True"),
         ("docs/campaign.md", None, "len(campaign.measured), len(blend.measured)", "18 6"),
+        (
+            "docs/knowledge.md",
+            1,
+            "campaign.front.ligand.item(), campaign.front.temp.item() < 95",
+            "L4 True",
+        ),
     ],
 )
 def test_the_examples_run(page, blocks, expression, expected):
@@ -34,7 +40,7 @@ def test_the_commands_run(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     assert commands(page)
-    for command in commands(page):
+    for command in (command for command in commands(page) if "campaign.toml" not in command):
         assert main(shlex.split(command)) == 0
         printed = capsys.readouterr().out
         if asked := re.search(r"-n (\d+)", command):
@@ -68,6 +74,12 @@ def test_the_worked_campaign(tmp_path, monkeypatch, capsys):
     assert (runs.temp[runs.solvent == "water"] <= 100).all()
     assert last.temp.nunique() == 1
     assert last.true_yield.between(last["yield 80% low"], last["yield 80% high"]).mean() >= 0.5
+    printed = []
+    for command in commands("docs/design.md")[3:6]:
+        assert main(shlex.split(command)) == 0
+        printed.append(len(capsys.readouterr().out.splitlines()))
+    assert printed == [2, 4, 0]
+    assert not (tmp_path / "round4.xlsx").exists()
     assert "Is another round worth it?" in (tmp_path / "report.html").read_text("utf-8")
 
 

@@ -221,10 +221,14 @@ impl WithSimd for SinglePass<'_, '_, '_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn with_simd<S: Simd>(self, simd: S) -> Result<()> {
         let Self { job, rows } = self;
-        let fits = BROAD * job.scorer.buffered() * size_of::<Singles<S, 1>>() <= BUFFER_BYTES[0];
-        let broad = if fits { rows.len() - rows.len() % Singles::<S, BROAD>::WIDTH } else { 0 };
-        job.single_blocks::<S, BROAD>(simd, &rows[..broad])?;
-        job.single_blocks::<S, 1>(simd, &rows[broad..])
+        let bytes = job.scorer.buffered() * size_of::<Singles<S, 1>>();
+        let broad = rows.len() - rows.len() % Singles::<S, BROAD>::WIDTH;
+        let (broad, rest) = rows.split_at(if BROAD * bytes <= BUFFER_BYTES[0] { broad } else { 0 });
+        job.single_blocks::<S, BROAD>(simd, broad)?;
+        let pairs = rest.len() - rest.len() % Singles::<S, 2>::WIDTH;
+        let pairs = if 2 * bytes <= BUFFER_BYTES[1] { pairs } else { 0 };
+        job.single_blocks::<S, 2>(simd, &rest[..pairs])?;
+        job.single_blocks::<S, 1>(simd, &rest[pairs..])
     }
 }
 

@@ -65,6 +65,12 @@ pub fn suits(scorer: &Scorer) -> bool {
         && (0..m).all(is_gaussian)
 }
 
+/// The binary exponent up to which each axis's entries may go, with no product overflowing.
+#[inline(always)]
+fn headroom(knots: &Knots) -> f32 {
+    (120 / knots.m()).min(40) as f32
+}
+
 /// A number as the sum of two `f32`, which keeps the digits of a difference.
 #[inline(always)]
 fn split(value: f64) -> [f32; 2] {
@@ -137,8 +143,9 @@ impl<S: Simd, const N: usize> SingleWorkspace<S, N> {
             std.lanes_mut()[lane] = deviation;
             doubt.lanes_mut()[lane] = if is_sound { 0.0 } else { f32::NAN };
         }
-        // As in double precision, no entry exceeds 1.
-        let shift = ((zero - high).at_least(0.0) + std).exponent() + zero.splat(1.0);
+        // No entry exceeds 2 to the headroom. That keeps most products from being subnormal, and slow.
+        let shift =
+            ((zero - high).at_least(0.0) + std).exponent() + zero.repeat(1.0 - headroom(knots));
         let (inverse, scaled_std) = (zero.splat(1.0) / std, std * (zero - shift).power_of_two());
         let entries = &mut self.table.sized(knots.count(), zero)[span.clone()];
         entries[0] = zero;
@@ -175,8 +182,9 @@ impl<S: Simd, const N: usize> SingleWorkspace<S, N> {
             }
             _ => unreachable!("no other plan suits"),
         }?;
+        let floor = SINGLE_FLOOR * (knots.m() as f32 * headroom(knots)).exp2();
         for ((&row, total), shift) in block.iter().zip(total.lanes_mut()).zip(shift.lanes_mut()) {
-            let is_sound = *total >= SINGLE_FLOOR && !shift.is_nan();
+            let is_sound = *total >= floor && !shift.is_nan();
             report(row, is_sound.then(|| Big::scaled(f64::from(*total), f64::from(*shift))));
         }
         Ok(())

@@ -1,6 +1,5 @@
 // Designs, their rules and their predictions. A design has a number for each feature; for a
 // category, that of its level. It mirrors _optimiser/space and _optimiser/models/warps.py.
-/* global Process, sum */
 
 const clip = (x, low, high) => Math.min(Math.max(x, low), high);
 
@@ -35,14 +34,18 @@ function evaluate({ kind, value, parts }, design) {
   const size = (part) =>
     "+-".includes(part.kind) ? sum(part.parts.map(size)) : Math.abs(evaluate(part, design));
   const lead = terms[0] - terms[1];
-  const side = Math.abs(lead) <= 1e-11 * sum(parts.map(size)) && isFinite(lead) ? 0 : Math.sign(lead);
+  const side = Math.abs(lead) <= 1e-11 * sum(parts.map(size)) && isFinite(lead)
+    ? 0
+    : Math.sign(lead);
   return Number(COMPARISONS[kind][side + 1] === "1");
 }
 
 class Campaign {
   constructor(data) {
     this.data = data;
-    this.processes = data.outcomes.map((outcome) => outcome.process && new Process(outcome.process));
+    this.processes = data.outcomes.map((outcome) =>
+      outcome.process && new Process(outcome.process)
+    );
   }
 
   /** Returns a feature's coordinate in the models' space. */
@@ -78,7 +81,9 @@ class Campaign {
       while (free.length) {
         const shared = sum(free.map((k) => result[k]));
         const room = total - sum(parts.map((k) => result[k])) + shared;
-        for (const k of free) result[k] = shared > 0 ? (result[k] * room) / shared : room / free.length;
+        for (const k of free) {
+          result[k] = shared > 0 ? (result[k] * room) / shared : room / free.length;
+        }
         const within = (k) => clip(result[k], features[k].low, features[k].high);
         const stuck = free.filter((k) => within(k) !== result[k]);
         for (const k of stuck) result[k] = within(k);
@@ -119,6 +124,11 @@ class Campaign {
     }
     const values = this.data.quantiles.map(at);
     const mean = sum(values) / values.length;
-    return { mean, std: Math.sqrt(sum(values.map((x) => (x - mean) ** 2)) / values.length), low, high };
+    return {
+      mean,
+      std: Math.sqrt(sum(values.map((x) => (x - mean) ** 2)) / values.length),
+      low,
+      high,
+    };
   }
 }

@@ -1,5 +1,4 @@
 // The profiler's controls, and what follows them.
-/* global Campaign, Frame, WIDTH, clip, element, extent, shown */
 
 const [SLIDER_STEPS, CURVE_POINTS, CURVE_HEIGHT, FRONT_HEIGHT] = [200, 21, 110, 240];
 
@@ -17,7 +16,8 @@ class Profiler {
       return feature.isAxis && varies ? [this.control(feature, j)] : [];
     });
     this.readout = element("div", { id: "readout", role: "status" });
-    const help = "Change a setting. Four measurements in five should fall in the brackets and bands.";
+    const help =
+      "Change a setting. Four measurements in five should fall in the brackets and bands.";
     section.append(
       element("p", { class: "aside" }, help),
       this.readout,
@@ -40,20 +40,35 @@ class Profiler {
       const max = steps && !feature.floor ? Math.min(steps, SLIDER_STEPS) : SLIDER_STEPS;
       control.field = element("input", { id, type: "number", step: "any" });
       control.field.onchange = () =>
-        set(Number.isFinite(control.field.valueAsNumber) ? control.field.valueAsNumber : this.design[j]);
+        set(
+          Number.isFinite(control.field.valueAsNumber)
+            ? control.field.valueAsNumber
+            : this.design[j],
+        );
       control.slider = element("input", { type: "range", min: 0, max, "aria-label": feature.name });
       control.slider.oninput = () => set(this.campaign.valueAt(j, control.slider.value / max));
     }
     const viewBox = `0 0 ${WIDTH} ${CURVE_HEIGHT}`;
     control.plots = this.outcomes.map((k) =>
-      element("svg", { viewBox, role: "img", "aria-label": `${this.data.outcomes[k].name} along ${feature.name}` }),
+      element("svg", {
+        viewBox,
+        role: "img",
+        "aria-label": `${this.data.outcomes[k].name} along ${feature.name}`,
+      })
     );
     const plots = control.plots.flatMap((plot, i) => [
       element("p", { class: "aside" }, this.data.outcomes[this.outcomes[i]].name),
       plot,
     ]);
     const label = element("label", { for: id }, feature.name);
-    control.card = element("div", { class: "card" }, label, control.field, control.slider ?? "", ...plots);
+    control.card = element(
+      "div",
+      { class: "card" },
+      label,
+      control.field,
+      control.slider ?? "",
+      ...plots,
+    );
     return control;
   }
 
@@ -61,7 +76,11 @@ class Profiler {
     const { front, objectives, outcomes } = this.data;
     if (!front.length) return [];
     const menu = (id, label, names) => {
-      const select = element("select", { id }, ...names.map((name, value) => element("option", { value }, name)));
+      const select = element(
+        "select",
+        { id },
+        ...names.map((name, value) => element("option", { value }, name)),
+      );
       return [select, element("label", {}, `${label} `, select)];
     };
     const summary = ({ run, values }) =>
@@ -76,7 +95,11 @@ class Profiler {
     this.sides[1].value = 1;
     for (const select of this.sides) select.onchange = () => this.show(this.design);
     this.frontPlot = element("svg", { id: "front", viewBox: `0 0 ${WIDTH} ${FRONT_HEIGHT}` });
-    const key = element("p", { class: "aside" }, "Blue: the front; pick a point. Orange: these settings.");
+    const key = element(
+      "p",
+      { class: "aside" },
+      "Blue: the front; pick a point. Orange: these settings.",
+    );
     return [element("div", {}, label, ...menus.map((pair) => pair[1])), this.frontPlot, key];
   }
 
@@ -96,11 +119,16 @@ class Profiler {
   /** Draws one feature's curves, and yields wherever it may be interrupted. */
   *drawCurves({ j, feature, plots }, predictions) {
     const { campaign } = this;
-    const steps = Array.from({ length: CURVE_POINTS }, (_, i) => campaign.valueAt(j, i / (CURVE_POINTS - 1)));
+    const steps = Array.from(
+      { length: CURVE_POINTS },
+      (_, i) => campaign.valueAt(j, i / (CURVE_POINTS - 1)),
+    );
     const settings = feature.levels ? [...feature.levels.keys()] : steps;
     const designs = settings.map((value) => campaign.changed(this.design, j, value));
     const place = (design) => (feature.levels ? design[j] : campaign.shareOf(j, design[j]));
-    const labels = feature.levels ? [feature.levels[0], feature.levels.at(-1)] : [shown(feature.low), shown(feature.high)];
+    const labels = feature.levels
+      ? [feature.levels[0], feature.levels.at(-1)]
+      : [shown(feature.low), shown(feature.high)];
     for (const [i, k] of this.outcomes.entries()) {
       const curve = [];
       for (const design of designs) {
@@ -108,8 +136,16 @@ class Profiler {
         yield;
       }
       // All features show an outcome on the same range at least, so that a flat curve looks flat.
-      const seen = [...this.data.outcomes[k].seen, ...curve.flatMap((at) => [at.low, at.high, at.mean])];
-      const frame = new Frame(CURVE_HEIGHT, [0, feature.levels ? settings.length - 1 : 1], extent(seen), labels);
+      const seen = [
+        ...this.data.outcomes[k].seen,
+        ...curve.flatMap((at) => [at.low, at.high, at.mean]),
+      ];
+      const frame = new Frame(
+        CURVE_HEIGHT,
+        [0, feature.levels ? settings.length - 1 : 1],
+        extent(seen),
+        labels,
+      );
       const line = (key) => curve.map((at) => [at.x, at[key]]);
       if (feature.levels) {
         for (const { x, low, high, mean } of curve) {
@@ -128,9 +164,16 @@ class Profiler {
   describe(k, { mean, std, low, high }) {
     const { name, process } = this.data.outcomes[k];
     const interval = low < high ? ` (${shown(low)} to ${shown(high)})` : "";
-    const words = process?.isVerdict ? `passes with a chance of ${Math.round(100 * mean)}%` : shown(mean) + interval;
+    const words = process?.isVerdict
+      ? `passes with a chance of ${Math.round(100 * mean)}%`
+      : shown(mean) + interval;
     const numbers = { "data-mean": mean, "data-std": std, "data-low": low, "data-high": high };
-    return element("span", { "data-outcome": name, ...numbers }, element("strong", {}, name), ` ${words}`);
+    return element(
+      "span",
+      { "data-outcome": name, ...numbers },
+      element("strong", {}, name),
+      ` ${words}`,
+    );
   }
 
   /** Moves everything to a design. The curves of the `active` control come first. */
@@ -142,15 +185,24 @@ class Profiler {
       slider?.setAttribute("aria-valuetext", shown(design[j]));
     }
     const predictions = this.data.outcomes.map((_, k) => this.campaign.predict(k, design));
-    const broken = this.campaign.broken(design).map((text) => element("span", { class: "poor" }, `breaks ${text}`));
-    this.readout.replaceChildren(...this.outcomes.map((k) => this.describe(k, predictions[k])), ...broken);
-    if (this.picker) this.picker.value = this.data.front.findIndex((point) => String(point.design) === String(design));
+    const broken = this.campaign.broken(design).map((text) =>
+      element("span", { class: "poor" }, `breaks ${text}`)
+    );
+    this.readout.replaceChildren(
+      ...this.outcomes.map((k) => this.describe(k, predictions[k])),
+      ...broken,
+    );
+    if (this.picker) {
+      this.picker.value = this.data.front.findIndex((point) =>
+        String(point.design) === String(design)
+      );
+    }
     if (this.frontPlot) this.drawFront(predictions);
 
     const queue = [...this.controls].sort((a, b) => (b === active) - (a === active));
     const jobs = queue.map((control) => this.drawCurves(control, predictions));
     const work = () => {
-      for (const end = performance.now() + SLICE; jobs.length && performance.now() < end; ) {
+      for (const end = performance.now() + SLICE; jobs.length && performance.now() < end;) {
         if (jobs[0].next().done) jobs.shift();
       }
       if (jobs.length) this.timer = setTimeout(work);
@@ -161,7 +213,7 @@ class Profiler {
   }
 }
 
-window.profiler = new Profiler(
+new Profiler(
   document.getElementById("profiler"),
   JSON.parse(document.getElementById("campaign").textContent),
 );

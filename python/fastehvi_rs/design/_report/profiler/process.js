@@ -37,8 +37,14 @@ class Process {
   }
 
   inputs(point) {
-    const regressors = this.regressors.map((regressor, k) => regressor(point) - this.data.centres[k]);
-    return Float64Array.from([...point, ...this.data.described.map((j) => point[j]), ...regressors]);
+    const regressors = this.regressors.map((regressor, k) =>
+      regressor(point) - this.data.centres[k]
+    );
+    return Float64Array.from([
+      ...point,
+      ...this.data.described.map((j) => point[j]),
+      ...regressors,
+    ]);
   }
 
   covariance(a, b) {
