@@ -87,6 +87,14 @@ def test_recipes_are_spread_over_the_front_or_ordered_by_preferences(on_pool):
     assert recipes(importance={"a": 6}).x.iloc[0] == pytest.approx(0.75**0.5, abs=0.05)
 
 
+@pytest.mark.filterwarnings("ignore:the bound 50")
+def test_where_nothing_is_feasible_the_nearest_miss_is_named():
+    campaign = Campaign(vary={"x": (0, 9)}, minimize="y", constraints="z>50")
+    campaign.tell(pd.DataFrame({"x": range(10), "y": range(10), "z": range(10)}))
+    with pytest.warns(UserWarning, match="no recipe is likely to meet the constraints"):
+        assert campaign.recommend().x.min() > 8
+
+
 def test_the_report_alone_writes_no_round(shell):
     said = shell(f"suggest {OPTIONS} -n 0 --report r.html --output 'round{{n}}.csv'", t=table())
     assert (said.status, said.out) == (0, "")

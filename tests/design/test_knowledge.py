@@ -54,7 +54,7 @@ def test_an_earlier_campaign_guides_the_first_round_and_is_no_result():
     earlier = peak(25).eval("y = 1000 + 50 * y")
     campaign = Campaign(vary=RANGES, maximize="y", earlier=[earlier])
     first = campaign.ask(6)
-    assert np.hypot(first.x - 0.8, first.z - 0.25).iloc[:2].max() < 0.15
+    assert np.hypot(first.x - 0.8, first.z - 0.25).iloc[0] < 0.1
     assert first[["x", "z"]].std().min() > 0.05
     assert campaign.measured.empty
     assert campaign.front.empty

@@ -10,15 +10,10 @@ import pandas as pd
 
 from .._spec import CampaignSpec, FolderSpec
 from .._spec.frames import Frame, read_frame
-from .._tables import Joined, Meaning, Wanted, read_descriptors, read_tables
+from .._tables import Meaning, Wanted, read_descriptors, read_tables
 from .._text import fold, listing
-from ..design._notices import Notices
+from ..design._notices import Note, Notice, Notices
 from .reading import Reading
-
-
-def _post(tables: Joined, notices: Notices) -> None:
-    for text in tables.warnings:
-        notices.warn(text)
 
 
 def earlier_table(path: Path, reading: Reading, notices: Notices) -> pd.DataFrame:
@@ -42,7 +37,7 @@ def earlier_table(path: Path, reading: Reading, notices: Notices) -> pd.DataFram
     )
     words = {fold(word): cast(Meaning, meaning) for word, meaning in folder.read.items()}
     tables.parse(wanted, words, folder.decimal)
-    _post(tables, notices)
+    notices.post_all([*map(Note, tables.notes), *map(Notice, tables.warnings)])
     frame = tables.frame.rename(columns=spelt).set_axis(tables.lines)
     return frame[~np.asarray(tables.marked("failed"))]
 
@@ -53,10 +48,10 @@ def with_knowledge(
     """Return the spec with the tables of its descriptors, and with the `earlier` results."""
     descriptors = {}
     for name, path in folder.descriptors.items():
-        levels, names, values, notes = read_descriptors(path, name, folder.encoding, folder.decimal)
-        descriptors[name] = Frame(tuple(levels), tuple(names), tuple(map(tuple, values.tolist())))
-        for text in notes:
-            notices.note(text)
+        table = read_descriptors(path, name, folder.encoding, folder.decimal)
+        columns = tuple(map(tuple, table.values.tolist()))
+        descriptors[name] = Frame(tuple(table.levels), tuple(table.names), columns)
+        notices.post_all([*map(Notice, table.warnings), *map(Note, table.notes)])
     frames = (
         replace(read_frame(str(path), table), title=str(path)) for path, table in earlier.items()
     )

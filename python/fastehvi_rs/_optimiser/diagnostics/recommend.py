@@ -31,14 +31,18 @@ class Recommended(NamedTuple):
     confirmation_runs: int
 
 
-def feasibility(optimiser: Optimiser, designs: Candidates) -> Floats:
-    """Return the probability that a run of each design succeeds, and meets the constraints."""
+def _log_feasibility(optimiser: Optimiser, designs: Candidates) -> Floats:
     goals, logs = optimiser.goals, np.zeros(len(designs))
     for constraint in AcquisitionBuilder(optimiser).constraints if len(designs) else ():
         logs += replace(constraint, exponent=1.0)(designs.points)
     known = np.full((len(designs), len(optimiser.models)), np.nan)
     known[:, [not model.is_learned for model in optimiser.models]] = designs.known
-    return np.asarray(np.exp(logs) * goals.within(known))
+    return np.where(goals.within(known), logs, -np.inf)
+
+
+def feasibility(optimiser: Optimiser, designs: Candidates) -> Floats:
+    """Return the probability that a run of each design succeeds, and meets the constraints."""
+    return np.asarray(np.exp(_log_feasibility(optimiser, designs)))
 
 
 def _cautious(optimiser: Optimiser, designs: Candidates) -> Floats:
@@ -49,8 +53,10 @@ def _cautious(optimiser: Optimiser, designs: Candidates) -> Floats:
     return np.where(goals.costs(low) > goals.costs(high), low, high)
 
 
-def _likely_feasible(chances: Floats) -> Flags:
-    return np.asarray(chances >= min(settings().recommended_feasibility, 0.9 * chances.max()))
+def _likely_feasible(optimiser: Optimiser, designs: Candidates) -> Flags:
+    """Flag the designs that are likely to be feasible; if none is, the likeliest."""
+    logs = _log_feasibility(optimiser, designs)
+    return np.asarray(logs >= min(np.log(settings().recommended_feasibility), logs.max() - 0.1))
 
 
 def promising_points(optimiser: Optimiser, rng: np.random.Generator) -> Floats:
@@ -61,7 +67,7 @@ def promising_points(optimiser: Optimiser, rng: np.random.Generator) -> Floats:
     for spread in (0.3, 0.2, 0.1, 0.1, 0.05, 0.03, 0.02, 0.01, 0):
         known = [model.predict(points)[0] for model in optimiser.models if not model.is_learned]
         designs = Candidates(points, np.reshape(known, (len(known), len(points))).T)
-        designs = designs[_likely_feasible(feasibility(optimiser, designs))]
+        designs = designs[_likely_feasible(optimiser, designs)]
         best = is_nondominated(optimiser.goals.costs(_cautious(optimiser, designs)))
         points = designs.points[evenly(np.flatnonzero(best), _MOST_CONTENDERS)]
         if spread:
@@ -103,7 +109,7 @@ def recommend(
     Each adds most to the hypervolume of those before it, which spreads them over the front. With
     one objective, or with preferences, they are then ordered by their scores.
     """
-    rows = np.flatnonzero(_likely_feasible(feasibility(optimiser, designs)))
+    rows = np.flatnonzero(_likely_feasible(optimiser, designs))
     values = _cautious(optimiser, designs[rows])
     costs, worth = goals.costs(values), goals.scores(values).prod(axis=1)
     if not worth.any():  # Nothing beats the reference point, so the nearest miss comes first.
@@ -115,6 +121,7 @@ def recommend(
             problem = goals.problem(values[chosen][None], goals.ref)
             fronts = affordable_fronts(problem, optimiser.memory_limit, False)
             gains = fronts.ehvi(values[:, None], 0)
+        if chosen and worth.max() > 0:
             is_open &= gains > 0
         if len(chosen) == count - 1 > 0 and not is_measured[rows[chosen]].any():
             is_open = is_measured[rows].copy()  # There is always one that has been made.

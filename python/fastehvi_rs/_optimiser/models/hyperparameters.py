@@ -87,7 +87,7 @@ def _fit(
         [loss - w.log_jacobian(values) for w, (_, loss) in zip(choices, fits, strict=True)]
     )
     losses += len(values) * np.log(scales / scales[0])
-    losses[1:] += tuned.warp_evidence
+
     best = int(np.argmin(losses))
     found = [fits[best]]
     if len(values) >= tuned.many_results and fits[best][0][-1] > np.log(tuned.doubted_noise):

@@ -46,15 +46,18 @@ def _best(space: Space, candidates: Floats, used: Floats, count: int) -> int:
     return int(rows[squares.min(axis=1, initial=np.inf).round(9).argmax()])
 
 
-def _promising(guide: Guide, candidates: Floats, n_used: int, rng: np.random.Generator) -> Indices:
-    """Return the candidates that related campaigns favour, the best first.
+def _promising(guide: Guide, candidates: Floats, used: Floats, rng: np.random.Generator) -> Indices:
+    """Return the candidates that related campaigns favour, the best first; near twins come last.
 
     Their share grows with each design, so that a first round also shows whether the guide is right.
     """
     merits, (share, growth) = guide(candidates), settings().guided_share
+    n_used, is_twin = len(used), np.zeros(len(candidates), bool)
+    for point in used[-20:]:
+        is_twin |= np.abs(candidates - point).max(axis=1) < settings().slight_duplicate_radius
     weights = rng.dirichlet(np.ones(merits.shape[1])) if n_used else np.ones(merits.shape[1])
     count = np.ceil(len(candidates) * share * growth ** min(n_used, 30))
-    return np.argsort(-merits @ weights, kind="stable")[: int(min(count, len(candidates)))]
+    return np.lexsort((-merits @ weights, is_twin))[: int(min(count, len(candidates)))]
 
 
 def fill_pool(
@@ -72,7 +75,7 @@ def fill_pool(
         firsts = [rows[np.unique(pool[rows, j], return_index=True)[1]] for j in space.choices]
         rows = np.concatenate([rows[: settings().most_fill_rows], *firsts])
     if guide is not None:
-        rows = rows[_promising(guide, pool[rows], len(used), rng)]
+        rows = rows[_promising(guide, pool[rows], used, rng)]
     return int(rows[_best(space, pool[rows], used, count)])
 
 
@@ -92,7 +95,7 @@ def fill_space(
         new = ~is_among(points, used)
     points = points[new] if new.any() else points
     if guide is not None:
-        points = points[_promising(guide, points, len(used), rng)]
+        points = points[_promising(guide, points, used, rng)]
     return np.asarray(points[_best(space, points, used, count)])
 
 
