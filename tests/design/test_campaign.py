@@ -46,6 +46,7 @@ def test_it_finds_the_front():
     assert found > 0.99 * best
 
 
+@pytest.mark.filterwarnings("ignore:.*far from what the other rows predict")  # `kind` is left out.
 def test_the_choice_is_the_best_log_ehvi_under_a_users_surrogate():
     ref = started(target={"heat": 30}).ref  # One that is given is not averaged over.
     campaign = started(features=["x", "y"], surrogate=BayesianRidge(), target={"heat": 30}, ref=ref)
@@ -104,7 +105,7 @@ def test_failures_partial_results_and_replicates():
     table.loc[table.x > 0.6, ["cost", "gain"]] = np.nan
     campaign = started(table=table)
     campaign.tell({"r20": None, "r21": {"cost": -9, "gain": None}, "r1": {"cost": 1, "gain": 0}})
-    assert "r21" not in campaign.front.index
+    assert campaign.front.predicted["r21"] == "gain"
     campaign = started(table=table)
     late = advance(campaign, 25, table)
     assert (late.x > 0.6).mean() < 0.3

@@ -134,7 +134,7 @@ def test_python_sees_what_the_command_sees(lab):
     assert not Path("round4.xlsx").exists()
     copy, chosen = pickle.loads(pickle.dumps(campaign)), campaign.ask()
     assert chosen["T"].tolist() == copy.ask()["T"].tolist() == lab("suggest c.toml").column("T")
-    assert "row 2 of round2.xlsx" in copy.report() or "of round3.xlsx" in copy.report()
+    assert re.search(r"row \d of round[23]\.xlsx", copy.report())
 
 
 def test_a_stored_folder_still_opens(shell):

@@ -33,6 +33,7 @@ DATA = {
     "formula": by_name(NAMES),
     "importance": by_name(st.floats(0.1, 9)),
     "desirability": by_name(st.dictionaries(NUMBERS, NUMBERS, min_size=2, max_size=3)),
+    "given": by_name(NAMES | AMOUNTS | st.booleans()),
     "read": by_name(NUMBERS | st.just("failed")),
     "sheet": st.lists(NAMES),
     "seed": st.integers(0, 2**62),

@@ -21,7 +21,8 @@ def test_not_detected(shell):
     line = "suggest not_detected.csv --features temp --maximize yield --minimize impurity"
     said = shell(line)
     assert re.search(r"warning: .*cell C4.*--read n\.d\.=0", said.err)
-    assert front(said) == [2, 4]
+    assert front(said) == [2, 3, 4]
+    assert re.search(r"^ +3 .* impurity$", said.err, re.MULTILINE)  # It is marked as predicted.
     said = shell(f"{line} --read N.D.=0")
     assert (front(said), "warning: row" in said.err) == ([3], False)
     # However many they are, they do not make the yield an outcome that is known beforehand.

@@ -142,7 +142,7 @@ def test_a_sheet_survives_libreoffice(shell, tmp_path):
     sheet.save("values.xlsx")  # It saves a truth value as the formula TRUE().
     check_typed_sheet("values.xlsx")
     said = shell("suggest t.xlsx saved/next.xlsx --features time,kind,dry --maximize y")
-    assert "has no untried row" in said.err
+    assert ("1 running" in said.err, "kind (2 categories), dry (2 cat" in said.err) == (True, True)
 
 
 def test_a_replay_leaves_out_and_names_rows_without_a_result(shell):

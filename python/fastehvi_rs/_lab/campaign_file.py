@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 from .. import __version__
@@ -28,7 +29,7 @@ def _with_paths(value: Any, change: Callable[[Path], Any]) -> Any:
     if isinstance(value, Path):
         return change(value)
     if isinstance(value, Mapping):
-        return {name: _with_paths(item, change) for name, item in value.items()}
+        return MappingProxyType({name: _with_paths(item, change) for name, item in value.items()})
     if type(value) in (tuple, list):
         return type(value)(_with_paths(item, change) for item in value)
     return value

@@ -192,7 +192,5 @@ def classify(reading: Reading, rounds: Collection[Path], notices: Notices) -> Ro
         runs.offer_id_column(frame, reading, tried, untried, notices)
     complete = frame[reading.outcomes].notna().all(axis=1).to_numpy(bool)
     candidates = untried & ~hopeless
-    if reading.is_pool and running.any():  # A sheet's row stands for the candidate that it copies.
-        hashes = run_ids.design_hashes(frame[reading.features])
-        candidates &= ~np.isin(hashes, hashes[running])
+
     return Rows(frame, ids, known, tried, failed & used, complete, running, untried, candidates)

@@ -94,11 +94,9 @@ class Settings:
 
     # --- Warps, penalties and limits ---
 
-
     # Values have a tail if their greatest excess is this many times that of the ordinary ones.
     # Without one, the evidence still favours a logarithm wherever results crowd near a bound, such
-    # as 0. That blurs all the others, and makes every untried corner look good. A single
-    # objective has no ends of a front to crowd at, so there the evidence alone decides.
+    # as 0. That blurs all the others, and makes every untried corner look good.
     heavy_tail_ratio: float = 3.0
     # A tail may start to bend at these multiples of the median excess.
     tail_bends: tuple[float, ...] = (3.0, 0.3, 0.03)

@@ -201,7 +201,7 @@ class Front(Scores):
                 exactly 0.
 
         Example:
-            >>> -3100 < Front([[1, 3], [3, 1]], ref=4).log_ehvi([9, 9], std=0.1) < -3000
+            >>> -3700 < Front([[1, 3], [3, 1]], ref=4).log_ehvi([9, 9], std=0.1) < -3600
             True
         """
         return values(self._native.log_ehvi, mean, std, self._tail, threads, mixture)

@@ -196,9 +196,18 @@ class CampaignState:
         return self._search_goals().scored(evidence.means, evidence.usable, averaged=False)
 
     def on_front(self, evidence: Evidence) -> Flags:
-        """Flag the results on the front. A recipe that was run several times has its first run."""
-        values = np.where(evidence.usable[:, None], evidence.means, np.nan)
-        flags = self.outcomes.on_front(values, self.outcomes.goals.behind_all(self._values_seen()))
+        """Flag the results on the front. A recipe that was run several times has its first run.
+
+        A prediction may join the front, but takes no measured result off it.
+        """
+        ref = self.outcomes.goals.behind_all(self._values_seen())
+
+        def among(rows: Flags) -> Flags:
+            return self.outcomes.on_front(np.where(rows[:, None], evidence.means, np.nan), ref)
+
+        flags = among(evidence.usable)
+        if (is_predicted := evidence.predicted.any(axis=1)).any():
+            flags |= among(evidence.usable & ~is_predicted)
         replicated = np.flatnonzero(flags & (evidence.counts > 1))
         recipes = design_numbers(
             np.c_[evidence.recipes, evidence.means][replicated].clip(-1e290, 1e290)

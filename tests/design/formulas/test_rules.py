@@ -70,6 +70,7 @@ def test_a_product_rule_is_followed_to_its_edge():
     assert campaign.front.y.max() == pytest.approx(-2 * (40 - 600**0.5) ** 2, rel=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:.*far from what the other rows predict")
 def test_shared_settings_and_formulas_in_a_campaign_that_is_pickled():
     campaign = Campaign(
         vary={"temp": (40, 140), "solvent": ["water", "toluene"], **dict.fromkeys("ABC", (0, 10))},

@@ -136,8 +136,7 @@ def _heavy_tails(
     """Return warps for values that trail off far outside `low` to `high`; none if they do not."""
     excess = without_residue(np.maximum(low - values, values - high).clip(0))
     typical, large = np.quantile(excess[excess > 0], [0.5, ordinary_share(m)])
-    has_tail = m == 1 or excess.max() / settings().heavy_tail_ratio >= large
-    bends = softness * typical if has_tail else ()
+    bends = softness * typical if excess.max() / settings().heavy_tail_ratio >= large else ()
     return [_with_tails(values, low, high, bend) for bend in bends]
 
 
