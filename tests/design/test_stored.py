@@ -43,3 +43,16 @@ def test_rules_that_are_refused_today_keep_the_meaning_that_they_had():
         assert campaign.measured.values.tolist() == [[50, 2, 1, 100, 50], [60, 3, 2, 180, 60]]
         assert list(campaign.measured)[3:] == ["temp x time", "y>5 and temp"]
         assert len(campaign.ask()) == 1
+
+
+def test_knowledge_preferences_errors_and_precision():
+    campaign, scored, single = load("campaign1_knowledge.pickle")
+    spec, results = campaign._state.spec, campaign._state.results
+    assert (dict(spec.given), dict(spec.importance)) == ({"humidity": 60}, {"y": 3})
+    assert spec.descriptors["ligand"].columns == ((1, 2, None), (0, 1, 3))
+    assert spec.earlier[0].columns[-1] == (1, 3, 9, 4, 2)
+    assert results.errors[:2, :2].tolist() == [[0.1, 0.5], [0.1, 1]]
+    assert campaign.measured.stable.tolist() == [1, 1, 1, 0]
+    assert campaign.ask().humidity.item() == 60
+    assert scored.hypervolume() == 2.5 * 1 + 1 * 2
+    assert single.__getstate__()["precision"] == "single"
