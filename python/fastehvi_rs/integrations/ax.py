@@ -151,13 +151,9 @@ class _FastEHVIDesirability(Transform):
         self, optimization_config: Any, adapter: Any = None, fixed_features: Any = None
     ) -> Any:
         if adapter is not None and "StandardizeY" in adapter.transforms:
-            scaling, signatures = (
-                adapter.transforms["StandardizeY"],
-                adapter.metric_name_to_signature,
-            )
-            lines = {}
+            scaling, lines = adapter.transforms["StandardizeY"], {}
             for name, (raw, score) in self.config.items():
-                if (key := signatures.get(name)) in adapter.outcomes:
+                if (key := adapter._experiment.metrics[name].signature) in adapter.outcomes:
                     standard = [(x - scaling.Ymean[key]) / scaling.Ystd[key] for x in raw]
                     lines[adapter.outcomes.index(key)] = standard, score
             options = adapter.generator.acquisition_options
