@@ -40,7 +40,9 @@ def evaluate(problem: problems.MultiObjectiveTestProblem, shares: Floats) -> tup
     x = problem.bounds[0] + torch.tensor(shares) * (problem.bounds[1] - problem.bounds[0])
     x = x.clamp(*problem.bounds)
     slack = problem.evaluate_slack_true(x) if hasattr(problem, "num_constraints") else x[:, :0]
-    return problem.evaluate_true(x).numpy(), -slack.numpy()
+    # WeldedBeam gives its stresses less their limits, so unlike the others it is feasible below 0.
+    sign = 1 if isinstance(problem, problems.WeldedBeam) else -1
+    return problem.evaluate_true(x).numpy(), sign * slack.numpy()
 
 
 def hypervolume(
@@ -63,11 +65,12 @@ def hypervolume(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--problems", nargs="+", choices=PROBLEMS, default=list(PROBLEMS))
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
     cases = [("DTLZ2, 2 objectives", problems.DTLZ2(6, 2), "0.1", np.full(2, 0.1), 60)]
-    for title, problem in PROBLEMS.items():
+    for title, problem in ((title, PROBLEMS[title]) for title in args.problems):
         values = evaluate(problem, np.random.default_rng(0).random((256, problem.dim)))[0]
         spread = np.subtract(*np.quantile(values, [0.84, 0.16], axis=0)) / 2
         cases += [(title, problem, f"{share:.0%}", share * spread, 50) for share in (0, 0.2)]

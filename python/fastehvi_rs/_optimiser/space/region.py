@@ -11,6 +11,9 @@ from ..settings import settings
 from .axes import Number, tidy
 
 
+_FEW_DIMENSIONS, _FEW_WALKS = 16, 8
+
+
 class NoDesign(ValueError):
     """The constraints leave no design."""
 
@@ -95,12 +98,19 @@ class Region:
         return np.asarray(times.min(axis=1, keepdims=True, initial=1e9))
 
     def uniform(self, count: int, rng: np.random.Generator) -> Floats:
-        """Sample it evenly by hit and run, without regard to the steps."""
-        offsets: Floats = np.zeros((count, self._free.shape[1]))
-        for _ in range(10 + 6 * offsets.shape[1]):
-            way = np.asarray(rng.standard_normal(offsets.shape))
-            offsets += way * rng.uniform(-self._reach(offsets, -way), self._reach(offsets, way))
-        return self._values(offsets)
+        """Sample it evenly by hit and run, without regard to the steps.
+
+        In many dimensions a walk takes long to forget its start, so a few walks give all the rows.
+        """
+        dimension, kept = self._free.shape[1], list[Floats]()
+        walks = count if dimension <= _FEW_DIMENSIONS else min(count, _FEW_WALKS)
+        offsets: Floats = np.zeros((walks, dimension))
+        while len(kept) * walks < count or not kept:
+            for _ in range(4 if kept else 10 + 6 * dimension):
+                way = np.asarray(rng.standard_normal(offsets.shape))
+                offsets += way * rng.uniform(-self._reach(offsets, -way), self._reach(offsets, way))
+            kept.append(offsets.copy())
+        return self._values(np.vstack(kept)[:count])
 
     def pulled(self, values: Floats) -> Floats:
         """Move rows towards the centre until they are inside, without regard to the steps."""
