@@ -53,6 +53,12 @@ class Settings:
     # The log deviation of the slope of the curvature. With a deviation of 0 there is no such term.
     curvature_prior: tuple[float, float] = (-1.0, 1.0)
 
+    # With so many objectives, the front lies along the faces and edges of the ranges, where a
+    # common bend misleads. There is no curvature then, and these priors on lengths and noise are
+    # freer.
+    many_objectives: int = 6
+    free_length_prior: tuple[float, float] = (0.3, 1.5)
+    free_noise_prior: tuple[float, float] = (-5.0, 2.5)
     # A few results in many categories mislead a free fit: it explains them by chance, and writes
     # off the levels that it has not tried. So with categories the priors are firmer, and expect
     # more variation than the results have shown, most of all among the many levels of one feature.

@@ -99,12 +99,19 @@ class Kernel:
         axes: What each input is, as the crate takes it.
     """
 
-    def __init__(self, space: Space, around: Floats, regressors: Sequence[Regressor] = ()) -> None:
+    def __init__(
+        self,
+        space: Space,
+        around: Floats,
+        regressors: Sequence[Regressor] = (),
+        n_objectives: int = 1,
+    ) -> None:
+        self._is_free = n_objectives >= settings().many_objectives
         self.levels, self.regressors = space.levels, list(regressors)
         self.regressors += [
             Offset(j) for j, c in space.choices.items() if c.count == 1 and c.others
         ]
-        if sum(map(_bends, space.axes)) > 1 and settings().curvature_prior[1]:
+        if sum(map(_bends, space.axes)) > 1 and settings().curvature_prior[1] and not self._is_free:
             self.regressors.append(Curvature(space))
         self.centres = np.array([regressor(around).mean() for regressor in self.regressors])
         distances = {j: c.distances for j, c in space.choices.items() if c.distances is not None}
@@ -120,7 +127,8 @@ class Kernel:
         Those are a length scale for each input, and the variances of signal, trend and noise.
         """
         tuned, is_mixed = settings(), any(self.levels)
-        length, spread = tuned.mixed_length_prior if is_mixed else tuned.length_prior
+        length, spread = tuned.free_length_prior if self._is_free else tuned.length_prior
+        length, spread = tuned.mixed_length_prior if is_mixed else (length, spread)
 
         def of_category(
             count: int, prior: tuple[float, float], stretch: float
@@ -144,7 +152,8 @@ class Kernel:
         rows += [(-r.slope_prior[0], r.slope_prior[1], -2, 7) for r in self.regressors]
         rows.append((*(tuned.mixed_signal_prior if is_mixed else tuned.signal_prior), -5, 6))
         rows.append((-30, 1, -30, -30) if is_mixed else (*tuned.trend_prior, -12, 4))
-        rows.append((*tuned.noise_prior, np.log(tuned.noise_floor), 1))
+        noise_prior = tuned.free_noise_prior if self._is_free else tuned.noise_prior
+        rows.append((*noise_prior, np.log(tuned.noise_floor), 1))
         return dense(np.array(rows).T)
 
     @cached_property

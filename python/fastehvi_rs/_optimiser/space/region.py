@@ -10,7 +10,6 @@ from ..._arrays import Flags, Floats
 from ..settings import settings
 from .axes import Number, tidy
 
-
 _FEW_DIMENSIONS, _FEW_WALKS = 16, 8
 
 
