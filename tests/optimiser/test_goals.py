@@ -26,6 +26,10 @@ def test_the_reference_leaves_room_around_a_front_of_one_point():
     assert goals(2).reference(values, np.ones(11, bool)) == pytest.approx([6, -60])
 
 
+def test_a_value_that_repeats_by_symmetry_is_no_failure():
+    assert not failures(np.c_[[500, 500.1, 500.2, 500.4, 1000, 1000, 820, 1800]]).any()
+
+
 def test_only_a_huge_value_that_repeats_is_a_failure():
     values = np.c_[[1, 2, 2, 3, 4, 9999, 9999], [1, 2, 3, 4, 9999, 9999, -9999]].astype(float)
     assert np.argwhere(failures(values)).tolist() == [[5, 0], [6, 0]]

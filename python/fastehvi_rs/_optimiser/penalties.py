@@ -51,8 +51,11 @@ def penalties(costs: Floats, points: Floats) -> Flags:
         rows = costs == value
         with np.errstate(over="ignore", divide="ignore"):
             jump = float((value / 2 - usual.max() / 2) / np.ptp(usual / 2))
+        # Results that do not repeat, and are about as bad, show that the outcome does go so far.
+        rivals = values[counts == 1] / 2 - usual.max() / 2
         is_explained = jump < settings().unmistakable_penalty and (
-            _grows_by_factors(value, usual)
+            (rivals > (value / 2 - usual.max() / 2) / settings().isolation_ratio).any()
+            or _grows_by_factors(value, usual)
             or _has_its_own_setting(points[rows], points[is_usual])
             or not _is_a_cliff(jump, points[rows], points[is_usual])
         )
