@@ -33,7 +33,7 @@ demo: .venv/design.ready
 # The tests' matrices are small, and BLAS threads would only spin.
 test test-integrations test-platforms: export OMP_NUM_THREADS := 1
 
-test: lint
+test: lint .venv/chemistry.ready
 	cargo test --locked
 	@for level in $$($(BIN)/python -c 'import fastehvi_rs as fe; print(*fe._core.simd_levels()[1:])'); \
 	do echo "FASTEHVI_SIMD=$$level"; FASTEHVI_SIMD=$$level $(BIN)/pytest -q tests/scoring/numerics || exit 1; done

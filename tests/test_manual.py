@@ -47,6 +47,11 @@ def test_the_commands_run(page, tmp_path, monkeypatch, capsys):
             assert len(printed.splitlines()) == 1 + int(asked[1])
 
 
+def test_descriptors_from_rdkit():
+    pytest.importorskip("rdkit")
+    assert run_examples("docs/knowledge.md", "print('PPh3' in {*screen.ask(2).ligand})") == "True"
+
+
 def run_at_the_bench(path):
     """Fills in the sheet's yields, and returns it. Its last run fails."""
     runs, book = pd.read_excel(path), openpyxl.load_workbook(path)

@@ -9,9 +9,5 @@ def test_optuna_guide():
     assert run_examples("docs/optuna.md", "print(len(study.best_trials) > 3)") == "True"
 
 
-def test_descriptors_from_rdkit():
-    assert run_examples("docs/knowledge.md", "print('PPh3' in {*screen.ask(2).ligand})") == "True"
-
-
 def test_readme():
     assert run_examples("README.md", "print(len(study.best_trials) > 10)", slice(1, 2)) == "True"
