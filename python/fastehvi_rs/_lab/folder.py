@@ -32,10 +32,7 @@ def read_rounds(plan: Plan, rounds: Rounds, notices: Notices) -> tuple[Reading, 
     except ValueError:  # A round that was not read may be the cause.
         notices.post_all(notice for notice in rounds.notices(()) if notice.level == "warning")
         raise
-    for text in reading.tables.notes:
-        notices.note(text)
-    for text in reading.tables.warnings:
-        notices.warn(text)
+    notices.post_texts(reading.tables.notes, reading.tables.warnings)
     ids = sheets.ids(reading.tables, reading.id_column)
     numbers = {id_.round for id_ in map(run_ids.parse, ids[ids != ""]) if id_}
     notices.post_all(rounds.notices(numbers))

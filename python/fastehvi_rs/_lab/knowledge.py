@@ -37,7 +37,7 @@ def earlier_table(path: Path, reading: Reading, notices: Notices) -> pd.DataFram
     )
     words = {fold(word): cast(Meaning, meaning) for word, meaning in folder.read.items()}
     tables.parse(wanted, words, folder.decimal)
-    notices.post_all([*map(Note, tables.notes), *map(Notice, tables.warnings)])
+    notices.post_texts(tables.notes, tables.warnings)
     frame = tables.frame.rename(columns=spelt).set_axis(tables.lines)
     return frame[~np.asarray(tables.marked("failed"))]
 

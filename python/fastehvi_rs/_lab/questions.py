@@ -9,7 +9,7 @@ from .._spec.values import Percent, read_amount
 from .._tables import Wanted, read_tables
 from .._text import closest, fold, levels_in
 from ..design._descriptors import level_key
-from ..design._notices import Note, Notice, Notices
+from ..design._notices import Notices
 from .folder import Folder
 
 
@@ -23,7 +23,7 @@ def _from_file(path: Path, folder: Folder, notices: Notices) -> pd.DataFrame:
     tables.parse(
         Wanted([*spelt], {}, {there: [] for there in categories}, numbers), {}, spec.decimal
     )
-    notices.post_all([*map(Note, tables.notes), *map(Notice, tables.warnings)])
+    notices.post_texts(tables.notes, tables.warnings)
     for name, is_gap in tables.frame.isna().items():
         for text in tables.complaints(is_gap.index[is_gap].tolist(), name, "needs a value"):
             raise ValueError(text)

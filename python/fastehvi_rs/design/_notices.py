@@ -184,6 +184,10 @@ class Notices:
         for notice in notices:
             self.post(notice)
 
+    def post_texts(self, notes: Iterable[str], warnings: Iterable[str]) -> None:
+        """Post what a reader of files has to say: its notes, and then its warnings."""
+        self.post_all([*map(Note, notes), *map(Notice, warnings)])
+
     def note(self, text: str) -> None:
         self.post(Note(text))
 

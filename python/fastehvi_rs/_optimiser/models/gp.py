@@ -43,8 +43,8 @@ class GaussianProcessLearner:
         fitted = Hyperparameters.fit(
             kernel, points[rows], values[rows], data.good, errors[rows], data.n_objectives
         )
+        used = data.subset()
         if data.is_pass_or_fail:
             logs = Classifier.best_logs(kernel, fitted.logs, points[rows], values[rows])
-            return Classifier.propagated(kernel, logs, points[data.subset()], values[data.subset()])
-        rows = data.subset()
-        return GaussianProcess.of(kernel, fitted, points[rows], values[rows], errors[rows])
+            return Classifier.propagated(kernel, logs, points[used], values[used])
+        return GaussianProcess.of(kernel, fitted, points[used], values[used], errors[used])
