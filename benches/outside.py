@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-os.environ["OMP_NUM_THREADS"] = "1"  # Before torch and NumPy start their threads.
+os.environ["OMP_NUM_THREADS"] = os.environ["RAYON_NUM_THREADS"] = "1"  # Before any thread starts.
 
 import numpy as np
 import optuna
@@ -19,7 +19,9 @@ from scipy.stats import qmc
 from workload import Floats, describe_machine, duration, print_header, print_row
 
 INITIAL = 10
-BUDGETS = {"RE": 50, "COCO": 100}  # Trials, the initial ones included.
+COCO_DIMENSIONS = {"COCO": 5, "COCO-20": 20}
+# Trials, the initial ones included. COCO's archive has 20 for each parameter.
+BUDGETS = {"RE": 50} | {suite: 20 * dimension for suite, dimension in COCO_DIMENSIONS.items()}
 SAMPLERS: dict[str, Callable[..., optuna.samplers.BaseSampler]] = {
     "random": optuna.samplers.RandomSampler,
     "TPESampler": optuna.samplers.TPESampler,
@@ -27,7 +29,8 @@ SAMPLERS: dict[str, Callable[..., optuna.samplers.BaseSampler]] = {
     "EHVISampler": EHVISampler,
 }
 IN_AX = ["Ax's default", "ours in Ax"]
-SLOW = ["GPSampler", *IN_AX]  # They get fewer seeds, and run on the RE problems alone.
+SLOW = ["GPSampler", *IN_AX]  # They get fewer seeds.
+ONLY_RE = ["egobox", *SLOW]
 LABELS = {
     "random": "random search",
     "TPESampler": "Optuna's default, TPE",
@@ -73,14 +76,35 @@ def trials_in_ax(problem: Problem, name: str, budget: int, seed: int) -> Iterato
         yield values
 
 
-def run(folder: str, title: str, name: str, seed: int) -> Iterator[tuple[float, float]]:
+def trials_in_egobox(problem: Problem, budget: int, seed: int) -> Floats:
+    """With its defaults. It takes NaN for a failed trial."""
+    from egobox import Belfegor
+
+    seen: list[Floats] = []
+
+    def evaluate(rows: Floats) -> Floats:
+        seen.extend(values := np.array([problem(x) for x in rows]))
+        return np.where(np.isfinite(values), values, np.nan)
+
+    first = qmc.Sobol(problem.dimension, seed=seed).random(INITIAL)
+    optimiser = Belfegor([[0.0, 1.0]] * problem.dimension, problem.objectives, x_doe=first)
+    optimiser.minimize(evaluate, max_iters=budget - INITIAL, seed=seed)
+    return np.array(seen[:budget])
+
+
+def run(folder: str, suite: str, title: str, name: str, seed: int) -> Iterator[tuple[float, float]]:
     """The problem's own measure, and the CPU time."""
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
-    is_coco = title not in ENGINEERING
-    problem: Problem = Coco(int(title[1:]), 1) if is_coco else Engineering(title, folder)
-    start, budget = time.process_time(), BUDGETS["COCO" if is_coco else "RE"]
-    if name in IN_AX:
+    problem: Problem = (
+        Engineering(title, folder)
+        if suite == "RE"
+        else Coco(int(title[1:]), 1, COCO_DIMENSIONS[suite])
+    )
+    start, budget = time.process_time(), BUDGETS[suite]
+    if name == "egobox":
+        values = list(trials_in_egobox(problem, budget, seed))
+    elif name in IN_AX:
         values = list(trials_in_ax(problem, name, budget, seed))
     else:
         values = list(trials(problem, SAMPLERS[name](seed=seed), budget, seed))
@@ -89,11 +113,13 @@ def run(folder: str, title: str, name: str, seed: int) -> Iterator[tuple[float, 
 
 def report(suite: str, titles: list[str], results: dict[str, Floats], folder: str) -> None:
     """`results` are shaped (problems, seeds, 2). Gaps are averaged as logarithms."""
-    into, back = (np.log, np.exp) if suite == "COCO" else (np.asarray, np.asarray)
+    is_coco = suite in COCO_DIMENSIONS
+    into, back = (np.log, np.exp) if is_coco else (np.asarray, np.asarray)
     scores = {name: into(runs[..., 0]) for name, runs in results.items()}
-    if suite == "COCO":
-        scores |= {name: np.log(gaps)[:, None] for name, gaps in published_gaps(folder).items()}
-    measure = "gap, geometric mean" if suite == "COCO" else "share of the best hypervolume"
+    if is_coco:
+        published = published_gaps(folder, COCO_DIMENSIONS[suite])
+        scores |= {name: np.log(gaps)[:, None] for name, gaps in published.items()}
+    measure = "gap, geometric mean" if is_coco else "share of the best hypervolume"
     print_header(f"{suite}: {measure}", ["problem", *scores])
     for i, title in enumerate(titles):
         print_row([title, *(f"{back(own[i].mean()):.3f}" for own in scores.values())])
@@ -134,7 +160,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", help="with re_problems.json and coco_biobj_published.json")
     parser.add_argument("--suites", nargs="+", choices=BUDGETS, default=list(BUDGETS))
-    contestants = [*SAMPLERS, *IN_AX]
+    contestants = [*SAMPLERS, "egobox", *IN_AX]
     parser.add_argument("--contestants", nargs="+", choices=contestants, default=contestants)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--slow-seeds", type=int, default=1, help="for GPSampler and Ax")
@@ -149,10 +175,13 @@ def main() -> None:
         titles = ENGINEERING if suite == "RE" else [f"f{function}" for function in COCO_FUNCTIONS]
         results = {}
         for name in args.contestants:
-            if name in SLOW and suite != "RE":
+            if name in ONLY_RE and suite != "RE":
                 continue
             seeds = range(args.slow_seeds if name in SLOW else args.seeds)
-            runs = [[kept.run(run, args.folder, t, name, seed) for seed in seeds] for t in titles]
+            runs = [
+                [kept.run(run, args.folder, suite, title, name, seed) for seed in seeds]
+                for title in titles
+            ]
             results[name] = np.array([[each.results[0] for each in own] for own in runs])
         report(suite, titles, results, args.folder)
         if args.plot and suite == "RE":

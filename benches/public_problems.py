@@ -11,7 +11,7 @@ import numpy as np
 from workload import Floats
 
 ENGINEERING = [f"RE{number}" for number in (21, 22, 24, 25, 31, 32, 33, 34, 35, 36, 37)]
-COCO_FUNCTIONS, COCO_DIMENSION, LEAST_GAP = range(2, 54, 3), 5, 1e-3
+COCO_FUNCTIONS, LEAST_GAP = range(2, 54, 3), 1e-3
 
 
 class Problem(Protocol):
@@ -52,11 +52,12 @@ class Engineering:
 class Coco:
     """A function of bbob-biobj. The measure is the gap that COCO's own observer records."""
 
-    dimension, objectives = COCO_DIMENSION, 2
+    objectives = 2
 
-    def __init__(self, function: int, instance: int) -> None:
+    def __init__(self, function: int, instance: int, dimension: int = 5) -> None:
         import cocoex
 
+        self.dimension = dimension
         cocoex.log_level("error")
         self._folder = tempfile.TemporaryDirectory()
         options = f"dimensions:{self.dimension} function_indices:{function}"
@@ -76,10 +77,10 @@ class Coco:
         return max(float(record.read_text().split()[-1]), LEAST_GAP)
 
 
-def published_gaps(folder: str) -> dict[str, list[float]]:
+def published_gaps(folder: str, dimension: int) -> dict[str, list[float]]:
     """Of the methods in COCO's archive, on instance 1 of `COCO_FUNCTIONS`."""
     archive = json.loads(Path(folder, "coco_biobj_published.json").read_text())
     return {
-        method: [max(gaps[str(COCO_DIMENSION)][f - 1][0], LEAST_GAP) for f in COCO_FUNCTIONS]
+        method: [max(gaps[str(dimension)][f - 1][0], LEAST_GAP) for f in COCO_FUNCTIONS]
         for method, gaps in archive.items()
     }
