@@ -1,21 +1,22 @@
 """Derive the coefficients in src/normal/coefficients.rs.
 
-    python scripts/fit_normal.py > src/normal/coefficients.rs
+    python scripts/fit_normal.py > src/normal/coefficients.rs && cargo fmt
 
-Both fits minimise the largest relative error, by Lawson's reweighted least squares
+All fits minimise the largest relative error, by Lawson's reweighted least squares
 in 60-digit arithmetic. The errors written out are those of the rounded coefficients.
 """
 
 from collections.abc import Callable, Sequence
+from itertools import permutations
 
 import mpmath as mp
 
 mp.mp.dps = 60
 
 EXP_DEGREE = 10
-RATIO_DEGREE = 9
-SINGLE_DEGREE = 3  # Of the ratio in single precision. The exponential's is one more.
-SINGLE_REACH = 12
+SINGLE_EXP_DEGREE = 4
+# For each kind of number: the degree of the ratio's top, how far it reaches, and its shift.
+RATIOS = {"WIDE": (9, mp.inf, 1.5), "PLAIN": (8, 24, 1.5), "SINGLE": (2, 12, 0)}
 ROUNDS = 30
 NODES = 120
 
@@ -58,8 +59,8 @@ def largest_error(f: Function, xs: list[mp.mpf], p: list[float], q: list[float])
     return float(max(abs(horner(p, x) / horner(q, x) / f(x) - 1) for x in xs))
 
 
-def density_factor(r: mp.mpf) -> mp.mpf:
-    return 2**r / mp.sqrt(2 * mp.pi)
+def power(r: mp.mpf) -> mp.mpf:
+    return 2**r
 
 
 def mean_excess(x: mp.mpf) -> mp.mpf:
@@ -67,8 +68,51 @@ def mean_excess(x: mp.mpf) -> mp.mpf:
     return mp.npdf(x) / mp.ncdf(-x) - x
 
 
-def half_line(count: int) -> list[mp.mpf]:
-    return [4 * t / (1 - t) for t in chebyshev(count)]
+def half_tangent(square: mp.mpf) -> mp.mpf:
+    """O/E at r², where 2^r = (E + r O) / (E − r O)."""
+    r = mp.sqrt(square)
+    return mp.tanh(r * mp.log(2) / 2) / r
+
+
+def up_to(reach: mp.mpf, count: int) -> list[mp.mpf]:
+    return [4 * t / (1 + 4 / mp.mpf(reach) - t) for t in chebyshev(count)]
+
+
+def shifted(p: Sequence[mp.mpf], shift: mp.mpf) -> list[mp.mpf]:
+    """The coefficients of p(x + shift)."""
+    return [
+        mp.fsum(c * mp.binomial(n, k) * shift ** (n - k) for n, c in enumerate(p) if n >= k)
+        for k in range(len(p))
+    ]
+
+
+def nest(p: list[float], shift: float) -> tuple[list[float], list[list[float]], float]:
+    """Knuth and Eve's form of p, as `Nested` has it; and by how much its terms cancel at worst.
+
+    In u = x + shift, dividing by u² − a leaves a constant if a is a root of the odd part of p.
+    The roots are taken in the order in which the least cancels.
+    """
+    centred = shifted([mp.mpf(c) for c in p], -mp.mpf(shift))
+    roots = mp.polyroots(centred[1::2][::-1], maxsteps=500, extraprec=500)
+    assert not any(mp.im(root) for root in roots), "take a smaller shift"
+    forms = []
+    for order in permutations(roots):
+        head, steps = list(centred), []
+        for root in order:
+            for k in reversed(range(2, len(head))):
+                head[k - 2] += root * head[k]
+            head, steps = head[2:], [(root, head[0]), *steps]
+        cancellation = 1
+        for x in up_to(mp.inf, 40):
+            u = x + shift
+            size = abs(horner(head, u))
+            for root, rest in steps:
+                size = size * abs(u * u - root) + abs(rest)
+            cancellation = max(cancellation, size / horner(p, x))
+        offset = mp.mpf(shift) ** 2 - mp.log(2 * mp.pi)
+        rounded = [[float(offset - root), float(rest)] for root, rest in steps]
+        forms.append(([float(c) for c in shifted(head, shift)], rounded, float(cancellation)))
+    return min(forms, key=lambda form: form[2])
 
 
 def centred(count: int) -> list[mp.mpf]:
@@ -82,24 +126,43 @@ def emit(name: str, doc: str, values: list[float]) -> None:
     print("];")
 
 
+def emit_ratio(name: str, degree: int, reach: mp.mpf, shift: float) -> None:
+    p, q = fit(mean_excess, up_to(reach, NODES), degree, degree + 1)
+    error = largest_error(mean_excess, up_to(reach, 2000), p, q)
+    if name == "WIDE":
+        emit("EXCESS_TOP", f"P, where P/Q = φ(x)/Φ(−x) − x for x ≥ 0, to {error:.1e} relative.", p)
+        emit("EXCESS_BOTTOM", "Q of the same ratio.", q)
+    forms = {"top": nest(p, shift), "bottom": nest(q, shift)}
+    where = "x ≥ 0" if reach == mp.inf else f"x ≤ {reach}"
+    worst = max(form[2] for form in forms.values())
+    print(
+        f"\n/// P/Q for {where}, to {error:.1e} relative. Its terms cancel by {worst:.0f} at most."
+    )
+    print(f"pub const {name}_EXCESS: Ratio = Ratio {{ tilt: {2.0 * shift},")
+    for half, (head, steps, _) in forms.items():
+        print(f"{half}: Nested {{ head: &{head}, steps: &{steps} }},")
+    print("};")
+
+
 def main() -> None:
     print("//! Written by `scripts/fit_normal.py`. Constant terms come first.")
-    p, q = fit(density_factor, centred(NODES), EXP_DEGREE, 0)
-    error = largest_error(density_factor, centred(2000), p, q)
-    emit("DENSITY", f"2^r / √(2π) for |r| ≤ 1/2, to {error:.1e} relative.", p)
-    p, q = fit(mean_excess, half_line(NODES), RATIO_DEGREE, RATIO_DEGREE + 1)
-    error = largest_error(mean_excess, half_line(2000), p, q)
-    emit("EXCESS_TOP", f"P, where P/Q = φ(x)/Φ(−x) − x for x ≥ 0, to {error:.1e} relative.", p)
-    emit("EXCESS_BOTTOM", "Q of the same ratio.", q)
+    print("\nuse super::factors::{Nested, Ratio};")
+    p, q = fit(power, centred(NODES), EXP_DEGREE, 0)
+    error = largest_error(power, centred(2000), p, q)
+    emit("POWER", f"2^r for |r| ≤ 1/2, to {error:.1e} relative.", p)
 
-    p, q = fit(density_factor, centred(NODES), SINGLE_DEGREE + 1, 0)
-    error = largest_error(density_factor, centred(2000), p, q)
-    emit("SINGLE_DENSITY", f"[`DENSITY`] for single precision, to {error:.1e} relative.", p)
-    few, many = ([SINGLE_REACH * t**2 for t in chebyshev(count)] for count in (NODES, 2000))
-    p, q = fit(mean_excess, few, SINGLE_DEGREE, SINGLE_DEGREE + 1)
-    error = largest_error(mean_excess, many, p, q)
-    emit("SINGLE_TOP", f"[`EXCESS_TOP`] for x ≤ {SINGLE_REACH}, to {error:.1e} relative.", p)
-    emit("SINGLE_BOTTOM", "Q of the same ratio.", q)
+    few, many = ([t / 4 for t in chebyshev(count)] for count in (NODES, 2000))
+    p, q = fit(half_tangent, few, 2, 2)
+    error = largest_error(half_tangent, many, p, q)
+    formula = "2^r = (E + r O) / (E − r O) for |r| ≤ 1/2"
+    emit("POWER_ODD", f"O in powers of r², where {formula}, to {error:.1e} relative.", p)
+    emit("POWER_EVEN", "E of the same ratio.", q)
+
+    p, q = fit(power, centred(NODES), SINGLE_EXP_DEGREE, 0)
+    error = largest_error(power, centred(2000), p, q)
+    emit("SINGLE_POWER", f"2^r for |r| ≤ 1/2 in single precision, to {error:.1e} relative.", p)
+    for name, ratio in RATIOS.items():
+        emit_ratio(name, *ratio)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 //! The rules for input numbers and lengths.
 
 use crate::error::{Error, Result};
+use crate::simd::vectorised;
 
 /// Inputs stay within this size so that a sum of four of them cannot overflow.
 pub const LARGEST: f64 = 1e307;
@@ -13,8 +14,12 @@ pub fn each(
     requirement: &'static str,
     allowed: impl Fn(f64) -> bool,
 ) -> Result<()> {
-    // The fold has no early exit, so it vectorises; the search runs only after a failure.
-    if values.iter().fold(true, |all, &value| all & allowed(value)) {
+    // The count has no early exit, so it vectorises; the search runs only after a failure.
+    let refused = vectorised(
+        #[inline(always)]
+        || values.iter().fold(0, |count, &value| count + u64::from(!allowed(value))),
+    );
+    if refused == 0 {
         return Ok(());
     }
     match values.iter().enumerate().find(|&(_, &value)| !allowed(value)) {

@@ -130,8 +130,8 @@ pub struct Front {
     /// For what a grid or signed boxes cannot give.
     disjoint: OnceLock<Plan>,
     hypervolume: OnceLock<f64>,
-    /// A few of the points, whose EHVI bounds this front's; `None` if that would save no time.
-    pub(crate) outline: OnceLock<Option<Box<Front>>>,
+    /// Fronts of a few of the points, whose EHVI bounds this front's: up to two, the smaller first.
+    pub(crate) outlines: OnceLock<Vec<Front>>,
 }
 
 impl Front {
@@ -183,7 +183,7 @@ impl Front {
             memory_limit: budget.limit(),
             disjoint: OnceLock::new(),
             hypervolume: OnceLock::new(),
-            outline: OnceLock::new(),
+            outlines: OnceLock::new(),
         })
     }
 

@@ -4,7 +4,7 @@ use crate::check;
 use crate::decompose::{Budget, Method};
 use crate::error::{Error, Result};
 use crate::evaluate::Samples::{self, Averaged};
-use crate::evaluate::{self, Candidates, Gradient, Measure, Scale, Scores};
+use crate::evaluate::{self, Candidates, Gradient, Measure, Precision, Scale, Scorer, Scores};
 use crate::front::{Front, Options};
 use crate::objective;
 use crate::run::Run;
@@ -121,7 +121,32 @@ impl SampledFronts {
         run: &Run,
     ) -> Result<Scores> {
         let candidates = Candidates::new(mean, std, self.fronts.len(), self.fronts[0].knots.m())?;
-        let scorers = self.fronts.iter().map(|front| front.scorer(front.disjoint(run)?, measure));
-        evaluate::sampled(&scorers.collect::<Result<Vec<_>>>()?, candidates, scale, keep, run)
+        evaluate::sampled(&self.scorers(measure, None, run)?, candidates, scale, keep, run)
+    }
+
+    /// An upper bound on [`Self::log_ehvi`], from single precision where that suits.
+    #[cfg(feature = "python")]
+    pub(crate) fn log_ehvi_bound(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
+        let candidates = Candidates::new(mean, std, self.fronts.len(), self.fronts[0].knots.m())?;
+        let scorers = self.scorers(Measure::Ehvi, Some(Precision::Single), run)?;
+        let mut values = evaluate::sampled(&scorers, candidates, Scale::Log, Averaged, run)?.value;
+        for value in values.iter_mut().filter(|value| value.is_finite()) {
+            *value += evaluate::slack(*value);
+        }
+        Ok(values)
+    }
+
+    /// One for each front, in its own precision unless another is given.
+    pub(crate) fn scorers(
+        &self,
+        measure: Measure,
+        precision: Option<Precision>,
+        run: &Run,
+    ) -> Result<Vec<Scorer<'_>>> {
+        let scorers = self.fronts.iter().map(|front| {
+            let own = front.scorer(front.disjoint(run)?, measure)?;
+            Ok(Scorer { precision: precision.unwrap_or(own.precision), ..own })
+        });
+        scorers.collect()
     }
 }

@@ -1,8 +1,9 @@
 //! The best k candidates without scoring them all.
 //!
 //! Leaving points out of a front can only enlarge the region that it does not dominate. So EHVI
-//! against a small outline of the front is an upper bound, and a cheap one. It is taken in single
-//! precision, whose error is allowed for.
+//! against a small outline of the front is an upper bound, and a cheap one. All candidates meet a
+//! coarse outline, those that are left a finer one, and the last few the front itself. Bounds are
+//! taken in single precision, whose error is allowed for.
 
 use std::cmp::Ordering;
 
@@ -10,19 +11,21 @@ use crate::error::Result;
 use crate::evaluate::{self, Candidates, Measure, Mixture, Precision, Scale};
 use crate::front::{Front, Options};
 use crate::run::{Run, cached};
+use crate::simd::vectorised;
+
+/// The points of the coarse and of the fine outline.
+const OUTLINE_POINTS: [usize; 2] = [4, 16];
 
 /// An outline may cost this fraction of its front, which caps the loss when nothing is skipped.
+/// For plain Gaussians, single precision makes it about three times as cheap.
 const OUTLINE_SHARE: usize = 9;
-
-const OUTLINE_POINTS: std::ops::RangeInclusive<usize> = 3..=24;
 
 /// The candidates of the first round, beyond k. Each later round is twice the size.
 const FIRST_ROUND: usize = 64;
 
 const LARGEST_ROUND: usize = 1 << 14;
 
-/// The error of a bound and a value together, were both in single precision: absolute and relative.
-const SLACK: f64 = 2.1e-3;
+const STRETCH: usize = 32;
 
 /// Best first; ties by lower index.
 fn order(a: &(usize, f64), b: &(usize, f64)) -> Ordering {
@@ -37,19 +40,52 @@ fn keep_best(scored: &mut Vec<(usize, f64)>, k: usize) {
     }
 }
 
-/// The best `k` of `values` with their indices, without holding an index for each value.
-fn best_of(values: &[f64], k: usize) -> Vec<(usize, f64)> {
-    let (mut best, mut floor) = (Vec::new(), None);
-    for (index, &value) in values.iter().enumerate() {
-        if floor.is_none_or(|floor| value > floor) {
-            best.push((index, value));
-            if best.len() / 2 >= k {
-                keep_best(&mut best, k);
-                floor = Some(best[k - 1].1);
+/// Calls `visit` with the indices from `start` on whose values `pass`, until it returns `false`.
+/// Few do, so they are looked for a stretch at a time.
+fn for_those<T: Copy>(
+    values: &[T],
+    start: usize,
+    pass: impl Fn(T) -> bool,
+    mut visit: impl FnMut(usize) -> bool,
+) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (first, stretch) in (start..).step_by(STRETCH).zip(values[start..].chunks(STRETCH))
+            {
+                let mut passed = 0u32;
+                for (i, &value) in stretch.iter().enumerate() {
+                    passed |= u32::from(pass(value)) << i;
+                }
+                while passed != 0 {
+                    if !visit(first + passed.trailing_zeros() as usize) {
+                        return;
+                    }
+                    passed &= passed - 1;
+                }
             }
-        }
+        },
+    );
+}
+
+/// The best `k` of `values` with their indices, without holding an index for each value.
+fn best_of<T: Copy + PartialOrd + Into<f64>>(values: &[T], k: usize) -> Vec<(usize, f64)> {
+    let mut best: Vec<_> = values.iter().map(|&value| value.into()).enumerate().take(k).collect();
+    let mut start = best.len();
+    while start < values.len() {
+        let floor = values[best.iter().max_by(|a, b| order(a, b)).map_or(0, |worst| worst.0)];
+        for_those(
+            values,
+            std::mem::replace(&mut start, values.len()),
+            |value| value > floor,
+            |i| {
+                best.push((i, values[i].into()));
+                start = if best.len() / 2 < k { values.len() } else { i + 1 };
+                best.len() / 2 < k
+            },
+        );
+        keep_best(&mut best, k);
     }
-    keep_best(&mut best, k);
     best
 }
 
@@ -77,77 +113,113 @@ impl Front {
         if k == 0 {
             return Ok(Vec::new());
         }
-        let log_values = |front: &Self| {
-            front.score(Measure::Ehvi, Scale::Log, candidates, run).map(|scores| scores.value)
-        };
-        // Below this, picking the outline or the first round would cost more than is saved.
-        let outline =
+        // Below this, picking the outlines or the first round would cost more than is saved.
+        let outlines =
             match candidates.count >= (8 * (k + FIRST_ROUND)).max(10_000) && self.is_exact() {
-                true => cached(&self.outline, || self.pick_outline(run))?.as_deref(),
-                false => None,
+                true => cached(&self.outlines, || self.pick_outlines(run))?.as_slice(),
+                false => &[],
             };
-        let mut best = match outline {
-            Some(outline) => self.search(candidates, log_values(outline)?, k, run)?,
-            None => best_of(&log_values(self)?, k),
+        let mut best = match outlines.split_first() {
+            Some((coarse, finer)) => {
+                self.search(candidates, coarse.bounds(candidates, run)?, finer, k, run)?
+            }
+            None => best_of(&self.log_values(candidates, run)?, k),
         };
         best.sort_unstable_by(order);
         Ok(best)
+    }
+
+    fn log_values(&self, candidates: Candidates, run: &Run) -> Result<Vec<f64>> {
+        Ok(self.score(Measure::Ehvi, Scale::Log, candidates, run)?.value)
+    }
+
+    fn log_values_of(&self, all: Candidates, rows: &[usize], run: &Run) -> Result<Vec<f64>> {
+        let [mean, std, weights] = all.gather(rows);
+        let mixture = all.mixture.map(|mixture| Mixture { weights: Some(&weights), ..mixture });
+        self.log_values(self.candidates(&mean, &std, mixture)?, run)
+    }
+
+    /// No candidate's logarithm on this front is above its bound by more than [`evaluate::slack`].
+    fn bounds(&self, candidates: Candidates, run: &Run) -> Result<Vec<f32>> {
+        let scorer = self.scorer(self.disjoint(run)?, Measure::Ehvi)?;
+        if let Some(bounds) = evaluate::bounds(scorer, candidates, run)? {
+            return Ok(bounds);
+        }
+        let rounded = |value: f64| (value as f32).next_up();
+        Ok(self.log_values(candidates, run)?.into_iter().map(rounded).collect())
     }
 
     /// Scores the candidates with the highest bounds, then every other that could still make it.
     fn search(
         &self,
         candidates: Candidates,
-        bounds: Vec<f64>,
+        mut bounds: Vec<f32>,
+        finer: &[Self],
         k: usize,
         run: &Run,
     ) -> Result<Vec<(usize, f64)>> {
         let mut size = k + FIRST_ROUND;
         let mut round: Vec<usize> = best_of(&bounds, size).iter().map(|best| best.0).collect();
-        let mut done = vec![false; bounds.len()];
-        round.iter().for_each(|&row| done[row] = true);
-        let mut rest = (0..bounds.len()).filter(|&row| !done[row]);
-        let mut best = Vec::new();
-        while !round.is_empty() {
-            let [mean, std, weights] = candidates.gather(&round);
-            let mixture = candidates.mixture.map(|all| Mixture { weights: Some(&weights), ..all });
-            let gathered = self.candidates(&mean, &std, mixture)?;
-            let values = self.score(Measure::Ehvi, Scale::Log, gathered, run)?.value;
-            best.extend(round.iter().copied().zip(values));
+        round.iter().for_each(|&row| bounds[row] = f32::NAN);
+        let (mut best, mut start) = (Vec::new(), 0);
+        loop {
+            best.extend(round.iter().copied().zip(self.log_values_of(candidates, &round, run)?));
             keep_best(&mut best, k);
+            if start == bounds.len() {
+                return Ok(best);
+            }
             let worst = best[k - 1].1;
-            let floor = worst - SLACK * worst.abs().max(1.0);
+            let floor = worst - evaluate::slack(worst);
             size = (2 * size).min(LARGEST_ROUND.max(k));
             round.clear();
-            round.extend(rest.by_ref().filter(|&row| bounds[row] >= floor).take(size));
+            let least = (floor as f32).next_down();
+            for_those(
+                &bounds,
+                start,
+                |bound| bound >= least,
+                |row| {
+                    round.push(row);
+                    round.len() < size
+                },
+            );
+            start = if round.len() < size { bounds.len() } else { round[size - 1] + 1 };
+            for outline in finer {
+                let mut bounds = outline.log_values_of(candidates, &round, run)?.into_iter();
+                round.retain(|_| bounds.next().is_some_and(|bound| bound >= floor));
+            }
         }
-        Ok(best)
     }
 
-    /// Adds the point that gains the most hypervolume, for as long as the outline stays cheap.
-    fn pick_outline(&self, run: &Run) -> Result<Option<Box<Self>>> {
-        let cost = |front: &Self| {
-            front.scorer(front.disjoint(run)?, Measure::Ehvi).map(|scorer| scorer.nanoseconds())
-        };
-        let (m, allowed) = (self.knots.m(), cost(self)? / OUTLINE_SHARE);
+    /// Adds the point that gains the most hypervolume, for as long as an outline stays cheap.
+    fn pick_outlines(&self, run: &Run) -> Result<Vec<Self>> {
         let mut options = Options::default().objectives(&self.knots.objectives);
         options = options.precision(Precision::Single);
         options.outcomes = self.knots.outcomes.clone();
-        let certain = vec![0.0; m];
-        let mut outline = Self::new(&[], &self.reference, &options, run)?;
-        for _ in 0..self.knots.n().min(*OUTLINE_POINTS.end()) {
-            // Logarithms, because the gains themselves may be out of range.
-            let scorer = outline.scorer(outline.disjoint(run)?, Measure::Improvement)?;
-            let points = Candidates::unchecked(self.points(), &certain);
-            let gains = evaluate::each(scorer, points, Scale::Log, run)?.value;
-            let row = best_of(&gains, 1)[0].0;
-            let points = [outline.points(), &self.points()[row * m..][..m]].concat();
-            let larger = Self::new(&points, &self.reference, &options, run)?;
-            if cost(&larger)? > allowed {
-                break;
+        let of = |points: &[f64]| Self::new(points, &self.reference, &options, run);
+        let allowed =
+            self.scorer(self.disjoint(run)?, Measure::Ehvi)?.nanoseconds() / OUTLINE_SHARE;
+        let (m, mut outline) = (self.knots.m(), of(&[])?);
+        let (certain, mut outlines) = (vec![0.0; m], Vec::new());
+        for most in OUTLINE_POINTS {
+            let before = outline.knots.n();
+            for _ in before..self.knots.n().min(most) {
+                // Logarithms, because the gains themselves may be out of range.
+                let scorer = outline.scorer(outline.disjoint(run)?, Measure::Improvement)?;
+                let points = Candidates::unchecked(self.points(), &certain);
+                let gains = evaluate::each(scorer, points, Scale::Log, run)?.value;
+                let row = best_of(&gains, 1)[0].0;
+                let larger = of(&[outline.points(), &self.points()[row * m..][..m]].concat())?;
+                let scorer = larger.scorer(larger.disjoint(run)?, Measure::Ehvi)?;
+                if scorer.nanoseconds() > allowed * if scorer.is_ordinary() { 3 } else { 1 } {
+                    break;
+                }
+                outline = larger;
             }
-            outline = larger;
+            // With fewer new points, it would skip too little.
+            if outline.knots.n() >= before + 3 {
+                outlines.push(of(outline.points())?);
+            }
         }
-        Ok(OUTLINE_POINTS.contains(&outline.knots.n()).then(|| Box::new(outline)))
+        Ok(outlines)
     }
 }

@@ -73,12 +73,12 @@ fn blank(scorer: &Scorer, count: usize, samples: usize) -> Scores {
 
 /// Whole blocks of the broadest kernel, or of the narrow one where a block is long already.
 ///
-/// In single precision, blocks are twice as wide; and tasks are longer still, so that the rows that
-/// are handed back fill a block.
-fn rows_per_task(nanoseconds: usize, is_single: bool) -> usize {
-    let block = if nanoseconds > TASK_NANOSECONDS / 10 { 8 } else { 32 };
-    let rows = (TASK_NANOSECONDS / nanoseconds).clamp(1, 1024).next_multiple_of(block);
-    if is_single { 8 * rows } else { rows }
+/// Where there are rows enough for 16 tasks, those are up to 16 times as long, so that the rows that
+/// are summed again fill their blocks. In single precision, blocks are twice as wide.
+fn rows_per_task(nanoseconds: usize, count: usize, is_single: bool) -> usize {
+    let block = if nanoseconds > TASK_NANOSECONDS / 10 { 8 } else { 32 } << usize::from(is_single);
+    let rows = (TASK_NANOSECONDS / nanoseconds).max(1);
+    (count / 16).clamp(rows, 16 * rows).min(1024).next_multiple_of(block)
 }
 
 /// Scores every candidate against one front.
@@ -87,7 +87,7 @@ pub fn each(scorer: Scorer, candidates: Candidates, scale: Scale, run: &Run) -> 
     // The means of a candidate.
     let m = scorer.components * scorer.knots.m();
     let (width, nanoseconds) = (scorer.width(), scorer.nanoseconds());
-    let step = rows_per_task(nanoseconds, scorer.is_single());
+    let step = rows_per_task(nanoseconds, candidates.count, scorer.is_single());
     let mut scores = blank(&scorer, candidates.count, 1);
     let mut slopes = scores.d_mean.chunks_mut(step * m).zip(scores.d_std.chunks_mut(step * m));
     let tasks = scores.value.chunks_mut(step).map(|values| (values, slopes.next())).enumerate();
@@ -141,7 +141,7 @@ pub fn sampled(
     let (samples, m, width) = (scorers.len(), scorers[0].knots.m(), scorers[0].width());
     let nanoseconds: usize = scorers.iter().map(Scorer::nanoseconds).sum();
     let most_threads = scorers.iter().map(Scorer::most_threads).min().unwrap_or(1);
-    let step = rows_per_task(nanoseconds / samples, scorers[0].is_single());
+    let step = rows_per_task(nanoseconds / samples, candidates.count, scorers[0].is_single());
     let slab = (WAITING_RESULTS / (samples * width)).max(1).next_multiple_of(step);
     // The samples that go into one value.
     let pooled = if keep == Samples::Averaged { samples } else { 1 };

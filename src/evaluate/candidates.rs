@@ -112,7 +112,32 @@ impl<'a> Candidates<'a> {
         (self.mean[row * self.steps[0] + axis], self.std[row * self.steps[1] + axis])
     }
 
-    /// The same for each part in turn, without end.
+    /// Writes those of the rows of `block` to `means` and `stds`. Past its end, its last row is
+    /// repeated. The rows must rise.
+    // Inlined into a kernel, its loops would become gather instructions, which are slower.
+    #[inline(never)]
+    pub fn load(&self, block: &[usize], axis: usize, means: &mut [f64], stds: &mut [f64]) {
+        let (first, last) = (block[0], block[block.len() - 1]);
+        let [(means, more_means), (stds, more_stds)] =
+            [means.split_at_mut(block.len()), stds.split_at_mut(block.len())];
+        let (pairs, step) = (means.iter_mut().zip(stds), self.steps[0]);
+        let has_whole_rows = self.steps[1] == step && (last + 1) * step <= self.mean.len();
+        if last - first < block.len() && has_whole_rows {
+            let span = first * step..(last + 1) * step;
+            let rows =
+                self.mean[span.clone()].chunks_exact(step).zip(self.std[span].chunks_exact(step));
+            for ((mean, std), (means, stds)) in pairs.zip(rows) {
+                (*mean, *std) = (means[axis], stds[axis]);
+            }
+        } else {
+            pairs.zip(block).for_each(|((mean, std), &row)| (*mean, *std) = self.get(row, axis));
+        }
+        let (mean, std) = self.get(last, axis);
+        more_means.fill(mean);
+        more_stds.fill(std);
+    }
+
+    /// The mean and the deviation of each part in turn, without end.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn parts(&self, row: usize, axis: usize) -> impl Iterator<Item = (f64, f64)> {
         let (mean, std) =
@@ -133,17 +158,19 @@ impl<'a> Candidates<'a> {
 
     /// The means, deviations and weights of `rows`, each in full.
     pub fn gather(&self, rows: &[usize]) -> [Vec<f64>; 3] {
-        let [mut means, mut stds, mut weights] = [Vec::new(), Vec::new(), Vec::new()];
-        for &row in rows {
-            for component in 0..self.components() {
-                for axis in 0..self.part_steps[0] {
-                    let (mean, std) = self.part(component).get(row, axis);
-                    means.push(mean);
-                    stds.push(std);
-                    weights.extend(self.mixture.map(|_| self.weight(row, component, axis)));
-                }
+        let (m, components) = (self.part_steps[0], self.components());
+        let [mut means, mut stds] = [(); 2].map(|()| vec![0.0; rows.len() * components * m]);
+        for (component, axis) in (0..components).flat_map(|k| (0..m).map(move |j| (k, j))) {
+            // A column at a time: short loops would be mispredicted, and so wait for each load.
+            let (part, mut at) = (self.part(component), component * m + axis);
+            for &row in rows {
+                (means[at], stds[at]) = part.get(row, axis);
+                at += components * m;
             }
         }
+        let weight =
+            |at: usize| self.weight(rows[at / (components * m)], at / m % components, at % m);
+        let weights = (0..self.mixture.map_or(0, |_| means.len())).map(weight).collect();
         [means, stds, weights]
     }
 }

@@ -1,13 +1,14 @@
 //! Scores a run of candidates on one thread, one candidate in each vector lane.
 //!
-//! Everything is first summed in plain numbers. The few candidates whose sum comes too close to
-//! underflow are summed again in wide ones. In single precision, a pass in `f32` comes before both.
+//! Each pass hands the candidates that it cannot hold on to the next: single precision if that was
+//! asked for, then plain numbers, then those for Gaussians far behind the front, and last wide ones.
 
 use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
 use super::candidates::Candidates;
+use super::far::{self, FarWorkspace};
 use super::reverse;
 use super::single::{self, Precision, SingleWorkspace};
 use super::table::Measure;
@@ -18,12 +19,18 @@ use crate::knots::Knots;
 use crate::normal::PLAIN_FLOOR;
 use crate::objective::Objective;
 use crate::run::Pulse;
-use crate::simd::{BROAD, Big, Lanes, Level, Number, Pack, Singles, Wide, apart};
+use crate::simd::{Arithmetic, BROAD, Big, Lanes, Level, Number, Pack, Singles, Wide, apart};
 use crate::threads::Scratch;
 
 /// More registers side by side hide more latency, but multiply the buffers, which should stay in
 /// the cache. [`BROAD`] of them are used up to the first size in bytes, and two up to the second.
 const BUFFER_BYTES: [usize; 2] = [1 << 19, 1 << 22];
+
+/// CPUs with wider registers have larger caches, so a register counts as this many bytes at most.
+const COUNTED_BYTES: usize = 32;
+
+/// Registers of a block in the pass for candidates far behind. Few get there, to fill a wider one.
+const FAR_REGISTERS: usize = 2;
 
 /// One measure over one plan. [`Measure::Gradient`] needs disjoint boxes or rays.
 #[derive(Clone, Copy)]
@@ -41,6 +48,20 @@ pub struct Scorer<'a> {
 impl Scorer<'_> {
     pub fn width(&self) -> usize {
         self.measure.width(self.components * self.knots.m())
+    }
+
+    /// Whether it sums disjoint boxes for the EHVI of plain Gaussians, which have passes of their own.
+    pub fn is_ordinary(&self) -> bool {
+        matches!(self.plan, Plan::Boxes(_) | Plan::Graph(_))
+            && self.measure == Measure::Ehvi
+            && (0..self.knots.m()).all(|axis| self.is_gaussian(axis))
+    }
+
+    /// Whether the cost on an axis is a plain Gaussian.
+    #[inline(always)]
+    pub fn is_gaussian(&self, axis: usize) -> bool {
+        let is_folded = matches!(self.knots.objectives[axis], Objective::Target(_));
+        self.components == 1 && self.knots.outcomes.is_gaussian(axis) && !is_folded
     }
 
     pub fn is_single(&self) -> bool {
@@ -69,6 +90,16 @@ impl Scorer<'_> {
         }
     }
 
+    /// How many registers make a block of candidates.
+    fn registers<S: Simd>(&self) -> usize {
+        let bytes = self.buffered() * size_of::<S::f64s>().min(COUNTED_BYTES);
+        match (BROAD * bytes <= BUFFER_BYTES[0], 2 * bytes <= BUFFER_BYTES[1]) {
+            (true, _) => BROAD,
+            (_, true) => 2,
+            _ => 1,
+        }
+    }
+
     /// How many threads' buffers, of 8 plain and 8 wide lanes, fit in the memory limit.
     pub fn most_threads(&self) -> usize {
         (self.memory_limit / (8 * 32 * self.buffered()).max(1)).max(1)
@@ -83,20 +114,16 @@ impl Scorer<'_> {
         scratch: &mut Scratch,
         pulse: &mut Pulse,
     ) -> Result<()> {
-        let first = rows.start;
-        let mut job =
-            Job { scorer: *self, candidates, first, out, scratch, pulse, redo: Vec::new() };
-        let mut rows: Vec<usize> = rows.collect();
+        let (first, redo) = (rows.start, rows.collect());
+        let mut job = Job { scorer: *self, candidates, first, out, scratch, pulse, redo };
         if self.is_single() {
-            self.level.dispatch(SinglePass { job: &mut job, rows: &rows })?;
-            rows = std::mem::take(&mut job.redo);
+            job.run::<SINGLE>()?;
         }
-        self.level.dispatch(PlainPass { job: &mut job, rows: &rows })?;
-        if job.redo.is_empty() {
-            return Ok(());
+        job.run::<PLAIN>()?;
+        if !job.redo.is_empty() && far::suits(self) {
+            job.run::<FAR>()?;
         }
-        let rows = std::mem::take(&mut job.redo);
-        self.level.dispatch(WidePass { job: &mut job, rows: &rows })
+        job.run::<WIDE>()
     }
 }
 
@@ -113,24 +140,51 @@ struct Job<'a, 'p> {
 }
 
 impl Job<'_, '_> {
+    fn run<const KIND: u8>(&mut self) -> Result<()> {
+        let rows = &std::mem::take(&mut self.redo);
+        if rows.is_empty() {
+            return Ok(());
+        }
+        self.scorer.level.dispatch(Pass::<KIND> { job: self, rows })
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn single_blocks<S: Simd, const N: usize>(&mut self, simd: S, rows: &[usize]) -> Result<()> {
+    fn far_blocks<V: Lanes>(&mut self, zero: V, rows: &[usize]) -> Result<()> {
         let Self { scorer, candidates, first, out, scratch, pulse, redo } = self;
-        let (workspace, zero) = (scratch.get::<SingleWorkspace<S, N>>(), Singles::new(simd, 0.0));
-        for block in rows.chunks(Singles::<S, N>::WIDTH) {
-            workspace.score(*scorer, candidates, block, zero, pulse, |row, value| match value {
-                Some(value) => out[row - *first] = value,
-                None => redo.push(row),
-            })?;
+        let held: Vec<_>;
+        (held, *redo) = rows.iter().partition(|&&row| far::holds(scorer.knots, candidates, row));
+        let workspace = scratch.get::<FarWorkspace<V>>();
+        for block in held.chunks(V::WIDTH) {
+            let total = workspace.sum(*scorer, candidates, block, zero, pulse)?;
+            for (lane, &row) in block.iter().enumerate() {
+                let value = Big::scaled(total.mantissa.lanes()[lane], total.exponent.lanes()[lane]);
+                out[row - *first] = value.settle();
+            }
         }
         Ok(())
     }
 
-    /// Scores as many of `rows` as fill the lanes, and returns the rest.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn whole_blocks<'r, V: Lanes>(&mut self, zero: V, rows: &'r [usize]) -> Result<&'r [usize]> {
-        let (whole, rest) = rows.split_at(rows.len() - rows.len() % V::WIDTH);
-        self.blocks::<V, V>(zero, whole).map(|()| rest)
+    fn single_blocks<S: Simd, const N: usize>(&mut self, simd: S, rows: &[usize]) -> Result<()> {
+        if rows.is_empty() {
+            return Ok(());
+        }
+        let Self { scorer, candidates, first, out, scratch, pulse, redo } = self;
+        let (workspace, zero) = (scratch.get::<SingleWorkspace<S, N>>(), Singles::new(simd, 0.0));
+        let floor = single::floor(scorer.knots);
+        for block in rows.chunks(Singles::<S, N>::WIDTH) {
+            let [mut total, mut shift] =
+                workspace.sum(*scorer, candidates, block, false, zero, pulse)?;
+            for (lane, &row) in block.iter().enumerate() {
+                match (total.lanes_mut()[lane], shift.lanes_mut()[lane]) {
+                    (total, shift) if total >= floor && !shift.is_nan() => {
+                        out[row - *first] = Big::scaled(f64::from(total), f64::from(shift));
+                    }
+                    _ => redo.push(row),
+                }
+            }
+        }
+        Ok(())
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -145,25 +199,9 @@ impl Job<'_, '_> {
         for block in rows.chunks(V::WIDTH) {
             let mut shift = zero;
             for axis in 0..m {
-                let is_plain = match measure {
-                    Measure::Improvement => knots.worth(axis).is_none(),
-                    _ => components == 1 && knots.outcomes.is_gaussian(axis),
-                };
-                if !is_plain {
-                    let table = &mut workspace.table;
-                    apart!(zero, table.mixed.load(candidates, block, axis, zero));
-                    shift = shift
-                        + apart!(zero, table.fill_mixed(measure, knots, axis, zero, self.pulse))?;
-                    continue;
-                }
-                let (mut mean, mut std) = (zero, zero);
-                for lane in 0..V::WIDTH {
-                    let row = block[lane.min(block.len() - 1)];
-                    (mean.lanes_mut()[lane], std.lanes_mut()[lane]) = candidates.get(row, axis);
-                }
+                let table = &mut workspace.table;
                 shift =
-                    shift + workspace.table.fill(measure, knots, axis, [mean, std], block.len());
-                self.pulse.tick(16 * knots.span(axis).len())?;
+                    shift + table.fill(&self.scorer, candidates, block, axis, zero, self.pulse)?;
             }
             let total = workspace.total(knots, plan, measure, zero, block.len(), self.pulse)?;
             for (lane, &row) in block.iter().enumerate() {
@@ -210,59 +248,48 @@ impl Job<'_, '_> {
     }
 }
 
-struct SinglePass<'j, 'a, 'p> {
+/// The rows for blocks of [`BROAD`] registers, of two and of one: as many as fill blocks of so many
+/// `registers`, and the rest in the narrowest.
+fn by_width(rows: &[usize], registers: usize, lanes: usize) -> [&[usize]; 3] {
+    let (whole, rest) = rows.split_at(rows.len() - rows.len() % (registers * lanes));
+    match registers {
+        BROAD => [whole, &[], rest],
+        2 => [&[], whole, rest],
+        _ => [&[], &[], rows],
+    }
+}
+
+const SINGLE: u8 = 0;
+const PLAIN: u8 = 1;
+const FAR: u8 = 2;
+const WIDE: u8 = 3;
+
+/// One pass over some rows, to be compiled for each instruction set.
+struct Pass<'j, 'a, 'p, const KIND: u8> {
     job: &'j mut Job<'a, 'p>,
     rows: &'j [usize],
 }
 
-impl WithSimd for SinglePass<'_, '_, '_> {
+impl<const KIND: u8> WithSimd for Pass<'_, '_, '_, KIND> {
     type Output = Result<()>;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn with_simd<S: Simd>(self, simd: S) -> Result<()> {
         let Self { job, rows } = self;
-        let bytes = job.scorer.buffered() * size_of::<Singles<S, 1>>();
-        let broad = rows.len() - rows.len() % Singles::<S, BROAD>::WIDTH;
-        let (broad, rest) = rows.split_at(if BROAD * bytes <= BUFFER_BYTES[0] { broad } else { 0 });
-        job.single_blocks::<S, BROAD>(simd, broad)?;
-        let pairs = rest.len() - rest.len() % Singles::<S, 2>::WIDTH;
-        let pairs = if 2 * bytes <= BUFFER_BYTES[1] { pairs } else { 0 };
-        job.single_blocks::<S, 2>(simd, &rest[..pairs])?;
-        job.single_blocks::<S, 1>(simd, &rest[pairs..])
-    }
-}
-
-struct PlainPass<'j, 'a, 'p> {
-    job: &'j mut Job<'a, 'p>,
-    rows: &'j [usize],
-}
-
-impl WithSimd for PlainPass<'_, '_, '_> {
-    type Output = Result<()>;
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn with_simd<S: Simd>(self, simd: S) -> Result<()> {
-        let Self { job, mut rows } = self;
-        let bytes = job.scorer.buffered() * size_of::<Pack<S, 1>>();
-        if BROAD * bytes <= BUFFER_BYTES[0] {
-            rows = job.whole_blocks(Pack::<S, BROAD>::new(simd, 0.0), rows)?;
-        } else if 2 * bytes <= BUFFER_BYTES[1] {
-            rows = job.whole_blocks(Pack::<S, 2>::new(simd, 0.0), rows)?;
+        if const { KIND == FAR } {
+            job.far_blocks(Pack::<S, FAR_REGISTERS>::new(simd, 0.0), rows)
+        } else if const { KIND == WIDE } {
+            job.blocks::<_, Wide<Pack<S, 1>>>(Pack::new(simd, 0.0), rows)
+        } else if const { KIND == SINGLE } {
+            let [broad, pairs, rest] = by_width(rows, job.scorer.registers::<S>(), S::F32_LANES);
+            job.single_blocks::<S, BROAD>(simd, broad)?;
+            job.single_blocks::<S, 2>(simd, pairs)?;
+            job.single_blocks::<S, 1>(simd, rest)
+        } else {
+            let [broad, pairs, rest] = by_width(rows, job.scorer.registers::<S>(), S::F64_LANES);
+            job.blocks::<_, Pack<S, BROAD>>(Pack::new(simd, 0.0), broad)?;
+            job.blocks::<_, Pack<S, 2>>(Pack::new(simd, 0.0), pairs)?;
+            job.blocks::<_, Pack<S, 1>>(Pack::new(simd, 0.0), rest)
         }
-        job.blocks::<_, Pack<S, 1>>(Pack::new(simd, 0.0), rows)
-    }
-}
-
-struct WidePass<'j, 'a, 'p> {
-    job: &'j mut Job<'a, 'p>,
-    rows: &'j [usize],
-}
-
-impl WithSimd for WidePass<'_, '_, '_> {
-    type Output = Result<()>;
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn with_simd<S: Simd>(self, simd: S) -> Result<()> {
-        self.job.blocks::<_, Wide<Pack<S, 1>>>(Pack::new(simd, 0.0), self.rows)
     }
 }

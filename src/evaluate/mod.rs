@@ -4,16 +4,26 @@ mod batch;
 mod buffer;
 mod candidates;
 mod estimate;
+mod far;
 mod kernel;
+#[cfg(feature = "python")]
+mod lone;
 mod mixed;
 mod reverse;
+mod sieve;
 mod single;
 mod sum;
 mod table;
+mod windows;
 mod workspace;
 
 pub use batch::{Gradient, Samples, Scale, Scores, each, sampled};
+#[cfg(feature = "python")]
+pub use buffer::Buffer;
 pub use candidates::{Candidates, Mixture};
 pub use kernel::Scorer;
-pub use single::{Precision, SingleKnots};
+#[cfg(feature = "python")]
+pub use lone::lone_ehvi;
+pub use sieve::bounds;
+pub use single::{Precision, SingleKnots, slack};
 pub use table::Measure;

@@ -4,21 +4,24 @@
 //! give it one of at most m·ε, though the sides of the boxes are differences. That leaves three
 //! dangers, and a candidate that meets one is handed back for double precision: a deviation too
 //! small beside the mean, a deviation or a mean out of range, and a sum that comes near underflow.
+//!
+//! Only a plain Gaussian's entries are worked out in single precision. Others are rounded to it.
 
 use pulp::Simd;
 
-use super::buffer::{Buffer, Entries};
+use super::buffer::Buffer;
 use super::candidates::Candidates;
 use super::kernel::Scorer;
 use super::sum;
-use super::table::Measure;
+use super::table::{Measure, Table};
+
 use crate::decompose::Plan;
 use crate::error::Result;
 use crate::knots::Knots;
-use crate::normal::{SINGLE_FLOOR, single_loss};
+use crate::normal::{SINGLE_FLOOR, SINGLE_REACH, single_gain};
 use crate::objective::Objective;
 use crate::run::Pulse;
-use crate::simd::{BROAD, Big, Real, Singles, apart};
+use crate::simd::{Arithmetic, BROAD, Lanes, Pack, Real, Singles, apart};
 
 /// The floating-point numbers in which [`Front::ehvi`](crate::Front::ehvi) and its logarithm are
 /// worked out. Inputs and results are `f64` either way.
@@ -33,10 +36,21 @@ pub enum Precision {
     Single,
 }
 
-/// Past these, the roundings of a sum could add up to the bound.
-const MOST_OBJECTIVES: usize = 32;
+/// How far two logarithms near `value` may be apart for their errors alone, in single precision.
+pub fn slack(value: f64) -> f64 {
+    2.1e-3 * value.abs().max(1.0)
+}
+
+/// Past these, the entries' errors of 3e-5 and the roundings of a sum could add up to the bound.
+const MOST_OBJECTIVES: usize = 16;
 const MOST_BOXES: usize = 1 << 19;
 const MOST_GRAPH_KNOTS: usize = 4096;
+
+/// Rounding a table pays where the sum has so many products for each of its entries.
+const LEAST_PRODUCTS: usize = 4;
+
+/// Rounded entries stop here, as a Gaussian's do, so that few products are subnormal.
+const LEAST_ENTRY: f64 = 1e-34;
 
 /// Means and deviations may be this many times an axis's length, and deviations that many times less.
 const RANGE: f32 = 1e9;
@@ -44,8 +58,11 @@ const RANGE: f32 = 1e9;
 /// A mean is held to 47 bits, so a deviation must be at least this share of it.
 const LEAST_DEVIATION: f32 = 1e-8;
 
+/// Knots whose z is found before their Ψ is.
+const STAGED: usize = 16;
+
 /// The most lanes that a block has on any CPU.
-const WIDEST: usize = 16 * BROAD;
+pub const WIDEST: usize = 16 * BROAD;
 
 /// Says whether single precision can serve a scorer at all.
 pub fn suits(scorer: &Scorer) -> bool {
@@ -55,20 +72,20 @@ pub fn suits(scorer: &Scorer) -> bool {
         Plan::Graph(_) => knots.count() <= MOST_GRAPH_KNOTS,
         _ => false,
     };
-    let is_gaussian = |axis: usize| {
-        knots.outcomes.is_gaussian(axis) && !matches!(knots.objectives[axis], Objective::Target(_))
-    };
-    scorer.measure == Measure::Ehvi
-        && scorer.components == 1
-        && is_small
-        && m <= MOST_OBJECTIVES
-        && (0..m).all(is_gaussian)
+    let pays = scorer.is_ordinary()
+        || scorer.plan.products(knots) >= LEAST_PRODUCTS * scorer.components * knots.count();
+    scorer.measure == Measure::Ehvi && is_small && m <= MOST_OBJECTIVES && pays
 }
 
 /// The binary exponent up to which each axis's entries may go, with no product overflowing.
 #[inline(always)]
 fn headroom(knots: &Knots) -> f32 {
     (120 / knots.m()).min(40) as f32
+}
+
+/// A sum below this may have lost digits to underflow.
+pub fn floor(knots: &Knots) -> f32 {
+    SINGLE_FLOOR * (knots.m() as f32 * headroom(knots)).exp2()
 }
 
 /// A number as the sum of two `f32`, which keeps the digits of a difference.
@@ -104,11 +121,13 @@ impl SingleKnots {
 pub struct SingleWorkspace<S: Simd, const N: usize> {
     table: Buffer<Singles<S, N>>,
     measures: Buffer<Singles<S, N>>,
+    /// For half a block.
+    doubles: Table<Pack<S, N>>,
 }
 
 impl<S: Simd, const N: usize> Default for SingleWorkspace<S, N> {
     fn default() -> Self {
-        Self { table: Buffer::default(), measures: Buffer::default() }
+        Self { table: Buffer::default(), measures: Buffer::default(), doubles: Table::new() }
     }
 }
 
@@ -121,6 +140,7 @@ impl<S: Simd, const N: usize> SingleWorkspace<S, N> {
         axis: usize,
         candidates: &Candidates,
         block: &[usize],
+        is_bound: bool,
         zero: Singles<S, N>,
     ) -> Singles<S, N> {
         let (span, singles) = (knots.span(axis), knots.singles());
@@ -130,15 +150,13 @@ impl<S: Simd, const N: usize> SingleWorkspace<S, N> {
         let (mut high, mut low, mut std, mut doubt) = (zero, zero, zero, zero);
         // Gathered first, so that the compiler can vectorise the conversion.
         let (mut means, mut stds, width) = ([0.0; WIDEST], [0.0; WIDEST], Singles::<S, N>::WIDTH);
-        for lane in 0..width {
-            (means[lane], stds[lane]) = candidates.get(block[lane.min(block.len() - 1)], axis);
-        }
+        candidates.load(block, axis, &mut means[..width], &mut stds[..width]);
         for lane in 0..width {
             let [mean, rest] = split((sign * means[lane] - top) * factor);
+            let least = LEAST_DEVIATION * mean.abs() + 1.0 / RANGE;
             let deviation = (stds[lane] * factor) as f32;
-            let is_sound = (mean.abs() < RANGE)
-                & (deviation < RANGE)
-                & (deviation > LEAST_DEVIATION * mean.abs() + 1.0 / RANGE);
+            let deviation = if is_bound & (deviation < least) { least } else { deviation };
+            let is_sound = (mean.abs() < RANGE) & (deviation < RANGE) & (deviation >= least);
             (high.lanes_mut()[lane], low.lanes_mut()[lane]) = (mean, rest);
             std.lanes_mut()[lane] = deviation;
             doubt.lanes_mut()[lane] = if is_sound { 0.0 } else { f32::NAN };
@@ -149,44 +167,79 @@ impl<S: Simd, const N: usize> SingleWorkspace<S, N> {
         let (inverse, scaled_std) = (zero.splat(1.0) / std, std * (zero - shift).power_of_two());
         let entries = &mut self.table.sized(knots.count(), zero)[span.clone()];
         entries[0] = zero;
-        for (entry, knot) in entries.iter_mut().zip(&singles.values[span]).skip(1) {
-            let z = ((zero.repeat(knot[0]) - high) + (zero.repeat(knot[1]) - low)) * inverse;
-            *entry = scaled_std * (z.at_least(0.0) + single_loss(z.abs()));
+        let offset = (zero - low) * inverse;
+        // One loop would run out of registers.
+        let places = singles.values[span][1..].chunks(STAGED);
+        for (entries, places) in entries[1..].chunks_mut(STAGED).zip(places) {
+            for (z, place) in entries.iter_mut().zip(places) {
+                let rest = zero.repeat(place[1]).mul_add(inverse, offset);
+                *z = (zero.repeat(place[0]) - high).mul_add(inverse, rest);
+            }
+            for z in entries {
+                *z = scaled_std * single_gain(*z, z.abs().at_most(SINGLE_REACH));
+            }
         }
         shift + zero.repeat(unit as f32) + doubt
     }
 
-    /// Scores a block, and calls `report` with each row and its EHVI; `None` if that is unsound.
+    /// The same for any other distribution.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn score(
+    fn fill_rounded(
         &mut self,
-        Scorer { knots, plan, .. }: Scorer,
+        scorer: &Scorer,
+        axis: usize,
         candidates: &Candidates,
         block: &[usize],
         zero: Singles<S, N>,
         pulse: &mut Pulse,
-        mut report: impl FnMut(usize, Option<Big>),
-    ) -> Result<()> {
-        let mut shift = zero;
-        for axis in 0..knots.m() {
-            shift = shift + apart!(zero, self.fill(knots, axis, candidates, block, zero));
-        }
-        pulse.tick(16 * knots.count())?;
-        // SAFETY: these are indexed by the knots in a plan, which was made from `knots`.
-        let entries = unsafe { Entries::below(knots.count(), &self.table[..]) };
-        let mut total = match plan {
-            Plan::Boxes(boxes) => apart!(zero, sum::volumes(boxes, knots.m(), entries, pulse)),
-            Plan::Graph(graph) => {
-                let measures = self.measures.sized(graph.slots, zero.splat(1.0));
-                apart!(zero, sum::graph::<_, false>(graph, entries, measures, pulse))
+    ) -> Result<Singles<S, N>> {
+        let (knots, width, mut shift) = (scorer.knots, Pack::<S, N>::WIDTH, zero);
+        let entries = &mut self.table.sized(knots.count(), zero)[knots.span(axis)];
+        let (nothing, room) = (zero.doubles(), headroom(knots));
+        let factor = nothing.splat(f64::from(room).exp2());
+        for (part, rows) in block.chunks(width).enumerate() {
+            let round = |from: Pack<S, N>, to: &mut Singles<S, N>| {
+                let to = &mut to.lanes_mut()[part * width..][..width];
+                (0..width).for_each(|lane| to[lane] = from.lanes()[lane] as f32);
+            };
+            round(self.doubles.fill(scorer, candidates, rows, axis, nothing, pulse)?, &mut shift);
+            let values = &self.doubles.values[knots.span(axis)];
+            for i in 1..entries.len() {
+                round(values[i].at_least(LEAST_ENTRY) * factor, &mut entries[i]);
             }
-            _ => unreachable!("no other plan suits"),
-        }?;
-        let floor = SINGLE_FLOOR * (knots.m() as f32 * headroom(knots)).exp2();
-        for ((&row, total), shift) in block.iter().zip(total.lanes_mut()).zip(shift.lanes_mut()) {
-            let is_sound = *total >= floor && !shift.is_nan();
-            report(row, is_sound.then(|| Big::scaled(f64::from(*total), f64::from(*shift))));
         }
-        Ok(())
+        entries[0] = zero;
+        Ok(shift - zero.repeat(room))
+    }
+
+    /// The EHVI of a block, as a sum and the power of two that it was divided by. That is NaN where
+    /// a candidate is out of range. If the result `is_bound`, deviations that are too small are
+    /// raised, which can only raise it.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn sum(
+        &mut self,
+        scorer @ Scorer { knots, plan, .. }: Scorer,
+        candidates: &Candidates,
+        block: &[usize],
+        is_bound: bool,
+        zero: Singles<S, N>,
+        pulse: &mut Pulse,
+    ) -> Result<[Singles<S, N>; 2]> {
+        apart!(zero, {
+            let mut shift = zero;
+            for axis in 0..knots.m() {
+                shift = shift
+                    + match scorer.is_gaussian(axis) {
+                        true => self.fill(knots, axis, candidates, block, is_bound, zero),
+                        false => apart!(
+                            zero,
+                            self.fill_rounded(&scorer, axis, candidates, block, zero, pulse)
+                        )?,
+                    };
+            }
+            pulse.tick(16 * knots.count())?;
+            let (table, measures, one) = (&self.table, &mut self.measures, zero.splat(1.0));
+            Ok([apart!(zero, sum::disjoint(plan, knots, table, measures, one, pulse))?, shift])
+        })
     }
 }

@@ -1,7 +1,7 @@
 //! The sum of products over each kind of plan. The plan alone fixes the order of addition.
 
-use super::buffer::Entries;
-use crate::decompose::{Boxes, Edge, Graph, Grid, Group, Node, Place, SignedBoxes};
+use super::buffer::{Buffer, Entries};
+use crate::decompose::{Boxes, Edge, Graph, Grid, Group, Node, Place, Plan, SignedBoxes};
 use crate::error::Result;
 use crate::knots::Knots;
 use crate::run::Pulse;
@@ -41,7 +41,7 @@ pub fn boxes<T: Arithmetic>(
     let mut total = zero;
     for run in boxes.sides.chunks(RUN * m) {
         let mut sum = zero;
-        unrolled!(m, [2, 3, 4, 5, 6, 7, 8], m => for sides in run.chunks_exact(m) {
+        unrolled!(m, [2, 3, 4, 5], m => for sides in run.chunks_exact(m) {
             sum = sum + volume(sides).settle();
         });
         total = (total + sum).settle();
@@ -50,22 +50,30 @@ pub fn boxes<T: Arithmetic>(
     Ok(total)
 }
 
-/// The sum of the boxes' volumes.
+/// The sum over a list of boxes or a graph, which was made from `knots`.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn volumes<T: Arithmetic>(
-    list: &Boxes,
-    m: usize,
-    table: Entries<&[T]>,
+pub fn disjoint<T: Arithmetic>(
+    plan: &Plan,
+    knots: &Knots,
+    table: &[T],
+    measures: &mut Buffer<T>,
+    one: T,
     pulse: &mut Pulse,
 ) -> Result<T> {
-    boxes(
-        list,
-        m,
-        table[0],
-        pulse,
-        #[inline(always)]
-        |sides| volume(&table, sides),
-    )
+    // SAFETY: it is indexed by the knots in the plan.
+    let table = unsafe { Entries::below(knots.count(), table) };
+    match plan {
+        Plan::Boxes(list) => boxes(
+            list,
+            knots.m(),
+            table[0],
+            pulse,
+            #[inline(always)]
+            |sides| volume(&table, sides),
+        ),
+        Plan::Graph(plan) => graph::<T, false>(plan, table, measures.sized(plan.slots, one), pulse),
+        _ => unreachable!("no other plan is passed"),
+    }
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]

@@ -1,13 +1,16 @@
 //! The table at the knots: the only step that knows the distribution.
 
 use super::buffer::Buffer;
+use super::candidates::Candidates;
+use super::kernel::Scorer;
 use super::mixed::Mixed;
+use super::windows::Windows;
 use crate::error::Result;
 use crate::knots::Knots;
 use crate::normal::{Folded, Gaussian, Marginal};
 use crate::objective::Objective;
 use crate::run::Pulse;
-use crate::simd::{BROAD, Lanes, Number, apart};
+use crate::simd::{Lanes, Number, apart};
 use crate::warped::{Entries, Wanted};
 
 /// What the sum over the boxes yields.
@@ -42,7 +45,7 @@ pub struct Table<T: Number> {
     pub slopes: Buffer<[T; 2]>,
     /// Each axis was divided by 2 to this power; NaN where plain numbers cannot be trusted.
     pub shifts: Buffer<T::Lanes>,
-    /// The objective that [`Self::fill_mixed`] and [`Self::fill_slopes`] take.
+    /// The objective that was last loaded, if it is not a plain Gaussian.
     pub mixed: Mixed<T::Lanes>,
 }
 
@@ -56,9 +59,34 @@ impl<V: Lanes, T: Number<Lanes = V>> Table<T> {
         }
     }
 
-    /// Fills one axis, given means and deviations in the first `used` lanes. Returns its shift.
+    /// Fills one axis for a `block` of rows, one in each lane. Returns its shift.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn fill(
+        &mut self,
+        &Scorer { knots, measure, components, .. }: &Scorer,
+        candidates: &Candidates,
+        block: &[usize],
+        axis: usize,
+        zero: V,
+        pulse: &mut Pulse,
+    ) -> Result<V> {
+        let is_plain = match measure {
+            Measure::Improvement => knots.worth(axis).is_none(),
+            _ => components == 1 && knots.outcomes.is_gaussian(axis),
+        };
+        if !is_plain {
+            apart!(zero, self.mixed.load(candidates, block, axis, zero));
+            return apart!(zero, self.fill_mixed(measure, knots, axis, zero, pulse));
+        }
+        let (mut mean, mut std) = (zero, zero);
+        candidates.load(block, axis, mean.lanes_mut(), std.lanes_mut());
+        pulse.tick(16 * knots.span(axis).len())?;
+        Ok(apart!(zero, self.fill_plain(measure, knots, axis, [mean, std], block.len())))
+    }
+
+    /// For a Gaussian or its distance from a target, given in the first `used` lanes.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn fill_plain(
         &mut self,
         measure: Measure,
         knots: &Knots,
@@ -87,10 +115,10 @@ impl<V: Lanes, T: Number<Lanes = V>> Table<T> {
         column.shift
     }
 
-    /// [`Self::fill`] for an outcome that is clipped, warped, scored or a mixture. A mixture's slopes are
+    /// For an outcome that is clipped, warped, scored or a mixture. A mixture's slopes are
     /// left to [`Self::fill_slopes`].
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn fill_mixed(
+    fn fill_mixed(
         &mut self,
         measure: Measure,
         knots: &Knots,
@@ -158,17 +186,19 @@ impl<V: Lanes, T: Number<Lanes = V>> Column<'_, T> {
         }
         let cost = if goal == Objective::Maximize { zero - mean } else { mean };
         let scale = self.rescale(measure, top - cost, std);
-        let has_psi = matches!(measure, Measure::Ehvi | Measure::Gradient);
-        let normal = [cost, std, scale];
-        if const { T::WIDE || V::WIDTH == V::Broad::WIDTH } || !has_psi {
-            self.across_candidates(measure, &Gaussian::new(cost, std, scale), knots);
-        } else if const { BROAD * V::WIDTH == V::Broad::WIDTH } && 2 * used <= V::WIDTH {
-            for lane in 0..used {
-                apart!(zero, self.across_knots::<true>(measure, normal, knots, lane));
+        if const { !T::WIDE } && matches!(measure, Measure::Ehvi | Measure::Gradient) {
+            let mut windows = Windows {
+                knots: &knots[1..],
+                values: &mut self.values[1..],
+                slopes: self.slopes.get_mut(1..).unwrap_or_default(),
+                normal: Gaussian::new(cost, std, scale),
+                used,
+            };
+            if windows.pay() {
+                return apart!(zero, windows.fill());
             }
-        } else {
-            apart!(zero, self.across_knots::<false>(measure, normal, knots, 0));
         }
+        self.across_candidates(measure, &Gaussian::new(cost, std, scale), knots);
     }
 
     /// Picks a power of two that brings the largest value to at most 1. Then no partial product
@@ -212,49 +242,6 @@ impl<V: Lanes, T: Number<Lanes = V>> Column<'_, T> {
                     (*entry, *slopes) = (sloped.value, [sloped.d_mean, sloped.d_std]);
                 }
             }),
-        }
-    }
-
-    /// The same bits for too few candidates to keep the CPU busy: the one in `lane` if `ALONE`,
-    /// else all, are repeated across a broad pack, which then takes several knots at a time.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn across_knots<const ALONE: bool>(
-        &mut self,
-        measure: Measure,
-        normal: [V; 3],
-        knots: &[f64],
-        lane: usize,
-    ) {
-        let (group, mut at) = (if ALONE { 1 } else { V::WIDTH }, self.shift.broad(0.0));
-        let mut repeated = [at; 3];
-        for (to, from) in repeated.iter_mut().zip(&normal) {
-            for copy in to.lanes_mut().chunks_exact_mut(group) {
-                copy.copy_from_slice(&from.lanes()[lane..][..group]);
-            }
-        }
-        let normal = Gaussian::<V::Broad>::new(repeated[0], repeated[1], repeated[2]);
-        let (step, last) = (V::Broad::WIDTH / group, knots.len() - 1);
-        for first in (1..knots.len()).step_by(step) {
-            for (i, copy) in at.lanes_mut().chunks_exact_mut(group).enumerate() {
-                copy.fill(knots[last.min(first + i)]);
-            }
-            // Past the end, the last knot is repeated.
-            macro_rules! store {
-                ($from:expr, $knot:ident => $to:expr) => {
-                    for (i, copy) in $from.lanes().chunks_exact(group).enumerate() {
-                        let $knot = last.min(first + i);
-                        $to.mantissa_mut().lanes_mut()[lane..][..group].copy_from_slice(copy);
-                    }
-                };
-            }
-            if measure == Measure::Ehvi {
-                store!(normal.psi(at), knot => self.values[knot]);
-            } else {
-                let sloped = normal.sloped(at);
-                store!(sloped.value, knot => self.values[knot]);
-                store!(sloped.d_mean, knot => self.slopes[knot][0]);
-                store!(sloped.d_std, knot => self.slopes[knot][1]);
-            }
         }
     }
 }

@@ -74,7 +74,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Workspace<T> {
                     |sides| reverse::volume(&entries, sides, before, &mut by_knot),
                 )
             }),
-            Plan::Boxes(boxes) => apart!(lanes, sum::volumes(boxes, m, entries, pulse)),
+
             Plan::Graph(graph) if gradient => {
                 let measures = self.measures.sized(graph.nodes.len() + 1, one);
                 let total = apart!(lanes, sum::graph::<T, true>(graph, entries, measures, pulse))?;
@@ -83,9 +83,8 @@ impl<V: Lanes, T: Number<Lanes = V>> Workspace<T> {
                 apart!(lanes, reverse::graph(graph, entries, measures, by_node, by_knot, pulse))?;
                 Ok(total)
             }
-            Plan::Graph(graph) => {
-                let measures = self.measures.sized(graph.slots, one);
-                apart!(lanes, sum::graph::<T, false>(graph, entries, measures, pulse))
+            Plan::Boxes(_) | Plan::Graph(_) => {
+                apart!(lanes, sum::disjoint(plan, knots, table, &mut self.measures, one, pulse))
             }
             Plan::Subsets(subsets) => {
                 let buffer = self.measures.sized(2 * subsets.count(), zero);

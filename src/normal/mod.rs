@@ -10,27 +10,32 @@
 //! as the paper's zΦ + φ does for z ≪ 0. The cost is one exp and one division, with no branch.
 
 mod coefficients;
+mod factors;
 mod folded;
 mod parts;
 
-use std::f64::consts::LOG2_E;
-use std::hint::black_box;
-
-use coefficients::{DENSITY, EXCESS_BOTTOM, EXCESS_TOP, SINGLE_BOTTOM, SINGLE_DENSITY, SINGLE_TOP};
+use coefficients::{PLAIN_EXCESS, WIDE_EXCESS};
+pub use factors::single_gain;
+use factors::{Exponent, square};
 pub use folded::{Folded, ONE_SIDED};
+#[cfg(feature = "python")]
+pub use parts::decay;
 pub use parts::{density, exp, mills};
 
-use crate::simd::{Lanes, Number, Real};
+use crate::simd::{BROAD, Floating, Lanes, Number};
 
 /// Plain numbers stop following the tail here, where φ is 3e-126. Going on to the end of the
 /// `f64` range would fill the sums with subnormal products, which are very slow.
-const PLAIN_REACH: f64 = 24.0;
+pub const PLAIN_REACH: f64 = 24.0;
+
+/// Beyond so many deviations on the good side, Ψ(a) is a − μ to the last bit.
+pub const RAMP_REACH: f64 = 8.0;
 
 /// A plain sum of scaled entries is right to the last digit if it is at least this large.
 pub const PLAIN_FLOOR: f64 = 1e-108;
 
 /// The same two for single precision, where h(−x) ends at 1.5e-34.
-const SINGLE_REACH: f64 = 12.0;
+pub const SINGLE_REACH: f64 = 12.0;
 pub const SINGLE_FLOOR: f32 = 1e-27;
 
 /// Wide numbers stop here, where x² is about to overflow.
@@ -39,62 +44,34 @@ const WIDE_REACH: f64 = 1e150;
 /// From here on C = 1/x to the last digit, and the polynomials would soon overflow.
 const RATIO_REACH: f64 = 1e15;
 
-/// DENSITY at `r`, and both halves of the ratio at `x`, by Horner's rule.
+/// [`Exponent::new`], or for wide numbers the same however large `square` is.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn polynomials<V: Real>(r: V, x: V) -> [V; 3] {
-    let [density, above, below]: [&[f64]; 3] = match V::IS_SINGLE {
-        true => [&SINGLE_DENSITY, &SINGLE_TOP, &SINGLE_BOTTOM],
-        false => [&DENSITY, &EXCESS_TOP, &EXCESS_BOTTOM],
-    };
-    let last = above.len() - 1;
-    let mut factor = r.mul_add(r.splat(density[last + 1]), r.splat(density[last]));
-    let mut top = x.splat(above[last]);
-    let mut bottom = x + x.splat(below[last]);
-    // Unrolled, the compiler finishes one chain of products before it starts the next, and each
-    // step waits for the last. Hiding the count keeps a loop whose chains advance side by side.
-    let count = if V::IS_SINGLE { last } else { black_box(last).min(last) };
-    let together = V::HELD > 5; // Else the chains would spill, and each step wait for memory.
-    if !together {
-        for i in (0..last).rev() {
-            factor = factor.mul_add(r, r.splat(density[i]));
-        }
+fn exponent_of<V: Lanes, T: Number<Lanes = V>>(square: V) -> Exponent<V> {
+    let mut exponent = Exponent::new(square);
+    if T::WIDE {
+        let roundable = square.less(square.splat(2.5e15));
+        let unrounded = square * square.splat(Exponent::<V>::SLOPE);
+        exponent.whole = V::select(roundable, exponent.whole, unrounded);
+        exponent.rest = V::select(roundable, exponent.rest, square.splat(0.0));
     }
-    for i in (0..count).rev() {
-        if together {
-            factor = factor.mul_add(r, r.splat(density[i]));
-        }
-        top = top.mul_add(x, x.splat(above[i]));
-        bottom = bottom.mul_add(x, x.splat(below[i]));
-    }
-    [factor, top, bottom]
+    exponent
 }
 
-/// log₂ of e^(−x²/2), as a whole number and a rest of at most a half.
+/// `mantissa · 2^whole`
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn plain_exponent<V: Real>(x: V) -> [V; 2] {
-    let slope = x * x.splat(-0.5 * LOG2_E);
-    let whole = x.round_product(slope);
-    [whole, x.mul_add(slope, whole * x.splat(-1.0))]
-}
-
-/// h(−x) in single precision, for x ≥ 0.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn single_loss<V: Real>(x: V) -> V {
-    let x = x.at_most(SINGLE_REACH);
-    let [whole, rest] = plain_exponent(x);
-    let [factor, top, bottom] = polynomials(rest, x);
-    factor * top / x.mul_add(bottom, top) * whole.power_of_two()
-}
-
-/// [`plain_exponent`], or for wide numbers the same however large x is.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn density_exponent<V: Lanes, T: Number<Lanes = V>>(x: V) -> [V; 2] {
-    let ([whole, rest], slope) = (plain_exponent(x), x * x.splat(-0.5 * LOG2_E));
-    if !T::WIDE {
-        return [whole, rest];
+fn raised<V: Lanes, T: Number<Lanes = V>>(mantissa: V, exponent: &Exponent<V>) -> T {
+    match T::WIDE {
+        true => T::from_power(mantissa, exponent.whole),
+        false => T::lift(mantissa * exponent.power),
     }
-    let roundable = x.less(x.splat(5e7));
-    [V::select(roundable, whole, x * slope), V::select(roundable, rest, x.splat(0.0))]
+}
+
+/// h(−x) with the bits that wide numbers give, for x from 0 to 5e7.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn floating_loss<V: Lanes>(x: V) -> Floating<V> {
+    let (exponent, [top, bottom]) = (Exponent::new(square(x)), WIDE_EXCESS.at(x, square(x)));
+    let [up, down] = exponent.fraction();
+    Floating { mantissa: up / (down * x.mul_add(bottom, top)) * top, exponent: exponent.whole }
 }
 
 /// The standard normal at −x.
@@ -115,11 +92,12 @@ impl<V: Lanes, T: Number<Lanes = V>> Tail<T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn at(x: V) -> Self {
         let x = x.at_most(Self::REACH);
-        let [whole, rest] = density_exponent::<V, T>(x);
+        let exponent = exponent_of::<V, T>(square(x));
         let near = if T::WIDE { x.at_most(RATIO_REACH) } else { x };
-        let [factor, top, bottom] = polynomials(rest, near);
-        let density = T::from_power(factor, whole);
-        let common = density.over(near.mul_add(bottom, top));
+        let [top, bottom] = if T::WIDE { WIDE_EXCESS } else { PLAIN_EXCESS }.at(near, square(near));
+        let ([up, down], both) = (exponent.fraction(), near.mul_add(bottom, top));
+        let common: T = raised(up / (down * both), &exponent);
+        let density = common.times(both);
         let (mut mass, mut loss) = (common.times(bottom), common.times(top));
         if T::WIDE {
             let beyond = (near / x).at_most(1.0);
@@ -172,6 +150,16 @@ impl<V: Lanes, T: Number<Lanes = V>> Gaussian<T> {
         Self { mean, std, inverse_std: std.splat(1.0) / std, scale, scaled_std }
     }
 
+    #[inline(always)]
+    pub fn mean(&self) -> V {
+        self.mean
+    }
+
+    #[inline(always)]
+    pub fn std(&self) -> V {
+        self.std
+    }
+
     /// `|length| / std`; NaN for 0/0.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn deviations(&self, length: V) -> V {
@@ -199,6 +187,27 @@ impl<V: Lanes, T: Number<Lanes = V>> Gaussian<T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mass_below(&self, a: V, tail: &Tail<T>) -> T {
         T::select(self.mean.less(a), T::lift(a.splat(1.0)) - tail.mass, tail.mass)
+    }
+}
+
+impl<V: Lanes> Gaussian<V> {
+    /// The larger of [`Marginal::ramp`] and `least`, which is not negative.
+    #[inline(always)]
+    pub fn ramp_or(&self, a: V, least: V) -> V {
+        let ramp = (a - self.mean) * self.scale;
+        V::select(least.less(ramp), ramp, least)
+    }
+
+    /// See [`Lanes::repeated`].
+    #[inline(always)]
+    pub fn repeated(&self, lanes: [usize; BROAD]) -> Gaussian<V::Broad> {
+        Gaussian {
+            mean: self.mean.repeated(lanes),
+            std: self.std.repeated(lanes),
+            inverse_std: self.inverse_std.repeated(lanes),
+            scale: self.scale.repeated(lanes),
+            scaled_std: self.scaled_std.repeated(lanes),
+        }
     }
 }
 

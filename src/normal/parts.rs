@@ -3,27 +3,33 @@
 use std::f64::consts::LOG2_E;
 use std::hint::black_box;
 
-use super::coefficients::{DENSITY, EXCESS_BOTTOM, EXCESS_TOP};
-use super::{RATIO_REACH, Tail, WIDE_REACH, density_exponent};
+use super::coefficients::{EXCESS_BOTTOM, EXCESS_TOP, POWER};
+use super::{RATIO_REACH, Tail, WIDE_REACH, exponent_of, raised, square};
 use crate::simd::{Lanes, Number};
 
-/// 2^r / √(2π), for |r| ≤ 1/2.
+/// 2^r with no division, for |r| ≤ 1/2.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn power<V: Lanes>(r: V) -> V {
     // The even and the odd terms apart: neither chain need wait for the other.
-    let (square, mut even, mut odd) = (r * r, r.splat(DENSITY[10]), r.splat(DENSITY[9]));
+    let (square, mut even, mut odd) = (r * r, r.splat(POWER[10]), r.splat(POWER[9]));
     for i in [8, 6, 4, 2] {
-        even = even.mul_add(square, r.splat(DENSITY[i]));
-        odd = odd.mul_add(square, r.splat(DENSITY[i - 1]));
+        even = even.mul_add(square, r.splat(POWER[i]));
+        odd = odd.mul_add(square, r.splat(POWER[i - 1]));
     }
-    even.mul_add(r, odd).mul_add(r, r.splat(DENSITY[0]))
+    even.mul_add(r, odd).mul_add(r, r.splat(POWER[0]))
 }
 
-/// φ(x), for x ≥ 0.
+/// φ(x), for x ≥ 0. Its exponent is rounded as a [`Tail`]'s is, so that the error cancels in ratios.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn density<V: Lanes, T: Number<Lanes = V>>(x: V) -> T {
-    let [whole, rest] = density_exponent::<V, T>(x.at_most(Tail::<T>::REACH));
-    T::from_power(power(rest), whole)
+    decay(square(x.at_most(Tail::<T>::REACH)))
+}
+
+/// e^(−square/2). In plain numbers, `square` must lie between 0 and 1400.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn decay<V: Lanes, T: Number<Lanes = V>>(square: V) -> T {
+    let exponent = exponent_of::<V, T>(square);
+    raised(power(exponent.rest), &exponent)
 }
 
 /// e^x. Plain numbers stop at 1e±300.
@@ -33,8 +39,7 @@ pub fn exp<V: Lanes, T: Number<Lanes = V>>(x: V) -> T {
     let (x, factor) = (x.at_most(reach).at_least(-reach), x.splat(LOG2_E));
     let (roundable, whole) = (x.abs().less(x.splat(1e15)), x.round_product(factor));
     let rest = V::select(roundable, x.mul_add(factor, whole * x.splat(-1.0)), x.splat(0.0));
-    let mantissa = power(rest) * x.splat(1.0 / DENSITY[0]);
-    T::from_power(mantissa, V::select(roundable, whole, x * factor))
+    T::from_power(power(rest), V::select(roundable, whole, x * factor))
 }
 
 /// Mills' ratio R = Φ(−x)/φ(x) at `x` and at `y`, and (R(x) − R(y)) / (y − x). Both are at least 0,

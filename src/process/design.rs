@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use faer::linalg::matmul::triangular::{BlockStructure, matmul};
-use faer::{Accum, Mat, MatRef, Par};
-
-use super::kernel::{Kernel, Row, dot, inverse, matrix, take_root};
+use super::algebra::{Shape, invert, product, take_root};
+use super::kernel::{Kernel, Row, dot};
+use super::matrix::Matrix;
 use crate::error::{Error, Result};
 use crate::pareto::lexicographic;
 use crate::simd::vectorised;
@@ -18,28 +17,21 @@ pub struct Design {
     pub kernel: Kernel,
     /// The points, row by row and as a matrix; and their indices in lexicographic order.
     pub rows: Vec<f64>,
-    pub points: Mat<f64>,
+    pub points: Matrix,
     order: Vec<usize>,
     /// The noise variance of each value.
     pub noises: Vec<f64>,
-    /// L⁻¹, where L Lᵀ = K is the covariance of the values.
-    pub whitener: Mat<f64>,
-}
-
-/// `triangle · other`
-pub fn product(triangle: MatRef<f64>, shape: BlockStructure, other: &Mat<f64>) -> Mat<f64> {
-    let (mut result, full) =
-        (Mat::zeros(other.nrows(), other.ncols()), BlockStructure::Rectangular);
-    matmul(result.as_mut(), full, Accum::Replace, triangle, shape, other, full, 1.0, Par::Seq);
-    result
+    /// L⁻¹, where L Lᵀ = K is the covariance of the values; and its transpose.
+    pub whitener: Matrix,
+    pub transposed: Matrix,
 }
 
 /// The Cholesky factor of `covariance()` with `noises` on its diagonal, which grow if they must.
-pub fn root(covariance: impl Fn() -> Mat<f64>, noises: &mut [f64]) -> Result<Mat<f64>> {
+pub fn root(covariance: impl Fn() -> Matrix, noises: &mut [f64]) -> Result<Matrix> {
     for _ in 0..30 {
         let mut matrix = covariance();
         noises.iter().enumerate().for_each(|(i, noise)| matrix[(i, i)] += noise);
-        if take_root(&mut matrix) {
+        if take_root(&mut matrix)? {
             return Ok(matrix);
         }
         noises.iter_mut().for_each(|noise| *noise *= 10.0);
@@ -52,12 +44,14 @@ pub fn root(covariance: impl Fn() -> Mat<f64>, noises: &mut [f64]) -> Result<Mat
 impl Design {
     pub fn new(kernel: Kernel, rows: Vec<f64>, mut noises: Vec<f64>) -> Result<Arc<Self>> {
         let d = kernel.rates.len();
-        let (points, row) = (matrix(&rows, d), |i: usize| &rows[i * d..][..d]);
-        let whitener =
-            inverse(&root(|| covariances::<true>(&kernel, &rows, &points), &mut noises)?);
+        let (points, row) = (Matrix::from_rows(&rows, d), |i: usize| &rows[i * d..][..d]);
+        let root = root(|| covariances::<true>(&kernel, &rows, &points), &mut noises)?;
+        let mut transposed = Matrix::zeros(noises.len(), noises.len());
+        invert(&root, &mut transposed)?;
+        let whitener = transposed.transposed();
         let mut order: Vec<_> = (0..noises.len()).collect();
         order.sort_by(|&a, &b| lexicographic(row(a), row(b)));
-        Ok(Arc::new(Self { kernel, rows, points, order, noises, whitener }))
+        Ok(Arc::new(Self { kernel, rows, points, order, noises, whitener, transposed }))
     }
 
     /// The index of a value that was seen at `point`.
@@ -69,20 +63,20 @@ impl Design {
 
     /// Entry i of the diagonal of K⁻¹.
     pub fn precision(&self, i: usize) -> f64 {
-        let column = &self.whitener.col_as_slice(i)[i..];
+        let column = &self.whitener.column(i)[i..];
         dot(column, column)
     }
 
     /// L⁻¹ times the covariances of the values with each of `points`.
-    pub fn reach(&self, points: &[f64]) -> Mat<f64> {
+    pub fn reach(&self, points: &[f64]) -> Result<Matrix> {
         let covariances = covariances::<false>(&self.kernel, points, &self.points);
-        product(self.whitener.as_ref(), BlockStructure::TriangularLower, &covariances)
+        product(&self.whitener, Shape::Lower, &covariances)
     }
 
     /// Writes the deviation at each of `points`, whose `reach` has a column for each.
-    pub fn deviations(&self, points: &[f64], noisy: bool, reach: &Mat<f64>, out: &mut [f64]) {
-        for (i, point) in points.chunks_exact(self.points.ncols()).enumerate() {
-            let column = reach.col_as_slice(i);
+    pub fn deviations(&self, points: &[f64], noisy: bool, reach: &Matrix, out: &mut [f64]) {
+        for (i, point) in points.chunks_exact(self.points.columns()).enumerate() {
+            let column = reach.column(i);
             out[i] = self.deviation(point, noisy, |prior| prior - dot(column, column));
         }
     }
@@ -96,20 +90,16 @@ impl Design {
 }
 
 /// A column for each of `points`, and a row for each of `others`; if `LOWER`, zeros above the diagonal.
-pub fn covariances<const LOWER: bool>(
-    kernel: &Kernel,
-    points: &[f64],
-    others: &Mat<f64>,
-) -> Mat<f64> {
-    let (d, mut row) = (others.ncols(), Row::default());
-    let mut result = Mat::zeros(others.nrows(), points.len() / d);
+pub fn covariances<const LOWER: bool>(kernel: &Kernel, points: &[f64], others: &Matrix) -> Matrix {
+    let (d, mut row) = (others.columns(), Row::default());
+    let mut result = Matrix::zeros(others.rows(), points.len() / d);
     vectorised(
         #[inline(always)]
         || {
             for (j, point) in points.chunks_exact(d).enumerate() {
                 let first = if LOWER { j } else { 0 };
                 kernel.fill(point, others, first, &mut row);
-                kernel.covariances(&row, &mut result.col_as_slice_mut(j)[first..]);
+                kernel.covariances(&row, &mut result.column_mut(j)[first..]);
             }
         },
     );

@@ -5,12 +5,10 @@
 //! products, so every instruction set gives the same bits.
 
 use std::f64::consts::{LN_2, LOG2_E};
+use std::ops::{Add, Mul};
 use std::sync::Arc;
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
-use faer::linalg::triangular_inverse::invert_lower_triangular;
-use faer::{Mat, Par};
+use super::matrix::Matrix;
 
 /// The hyperparameters after the length scales: the variances of signal, trend and noise.
 pub const VARIANCES: usize = 3;
@@ -39,6 +37,19 @@ fn decay(x: f64) -> f64 {
     let even = 665_280.0 + square * (75_600.0 + square * (840.0 + square));
     let odd = rest * (332_640.0 + square * (10_080.0 + square * 42.0));
     (even + odd) / (even - odd) * f64::from_bits(shifted.to_bits() << 52)
+}
+
+/// Points that are further apart count as at this 5 r².
+pub const FURTHEST: f64 = 5e4;
+
+/// The polynomial of the Matérn 5/2 kernel at √5 r, whose `square` is given.
+#[inline(always)]
+pub fn matern<T: Add<Output = T> + Mul<Output = T>>(
+    distance: T,
+    square: T,
+    lift: impl Fn(f64) -> T,
+) -> T {
+    lift(1.0) + distance + square * lift(1.0 / 3.0)
 }
 
 /// What a coordinate of the points is.
@@ -133,8 +144,8 @@ impl Kernel {
 
     /// Between `point` and the rows of `others` from `first` on.
     #[inline(always)]
-    pub fn fill(&self, point: &[f64], others: &Mat<f64>, first: usize, row: &mut Row) {
-        let count = others.nrows() - first;
+    pub fn fill(&self, point: &[f64], others: &Matrix, first: usize, row: &mut Row) {
+        let count = others.rows() - first;
         for (part, start) in [
             (&mut row.signal, 0.0),
             (&mut row.fall, 0.0),
@@ -147,7 +158,7 @@ impl Kernel {
         let (squares, mismatches, bases) =
             (&mut row.signal[..], &mut row.fall[..], &mut row.base[..]);
         for (axis, (&x, &rate)) in point.iter().zip(&self.rates).enumerate() {
-            let column = &others.col_as_slice(axis)[first..];
+            let column = &others.column(axis)[first..];
             match &self.axes[axis] {
                 Axis::Number => {
                     let tilt = self.tilt(x);
@@ -168,11 +179,11 @@ impl Kernel {
             }
         }
         for (square, fall) in squares.iter_mut().zip(mismatches) {
-            let scaled = if *square < 1e4 { 5.0 * *square } else { 5e4 };
+            let scaled = if *square < FURTHEST / 5.0 { 5.0 * *square } else { FURTHEST };
             let distance = scaled.sqrt();
             let size = self.signal * decay(distance + *fall);
             *fall = 5.0 / 3.0 * (1.0 + distance) * size;
-            *square = (1.0 + distance + scaled * (1.0 / 3.0)) * size;
+            *square = matern(distance, scaled, |constant| constant) * size;
         }
     }
 
@@ -189,25 +200,4 @@ impl Kernel {
 #[inline(always)]
 pub fn noise_of(known: f64, learned: f64) -> f64 {
     if known.is_nan() { learned } else { known }
-}
-
-/// Replaces the lower triangle of `matrix` by its Cholesky factor; false if it has none.
-pub fn take_root(matrix: &mut Mat<f64>) -> bool {
-    let needs = cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default());
-    let mut buffer = MemBuffer::new(needs);
-    let stack = MemStack::new(&mut buffer);
-    cholesky_in_place(matrix.as_mut(), Default::default(), Par::Seq, stack, Default::default())
-        .is_ok()
-}
-
-/// Of the lower triangle.
-pub fn inverse(root: &Mat<f64>) -> Mat<f64> {
-    let mut inverse = Mat::zeros(root.nrows(), root.nrows());
-    invert_lower_triangular(inverse.as_mut(), root.as_ref(), Par::Seq);
-    inverse
-}
-
-/// From rows of `width` numbers to a matrix, whose columns are contiguous.
-pub fn matrix(rows: &[f64], width: usize) -> Mat<f64> {
-    Mat::from_fn(rows.len().checked_div(width).unwrap_or(0), width, |i, j| rows[i * width + j])
 }

@@ -1,10 +1,9 @@
 //! The hyperparameters that the results make most probable.
 
-use faer::linalg::matmul::triangular::{BlockStructure, matmul};
-use faer::{Accum, Mat, Par};
-
+use super::algebra::{invert, outer_square, take_root};
 use super::descent::{Descent, Limits};
-use super::kernel::{Axis, Kernel, Row, dot, inverse, matrix, noise_of, take_root};
+use super::kernel::{Axis, Kernel, Row, dot, noise_of};
+use super::matrix::Matrix;
 use crate::error::Result;
 use crate::run::Pulse;
 use crate::simd::vectorised;
@@ -29,21 +28,24 @@ pub struct Results<'a> {
 
 struct Evidence<'a> {
     results: Results<'a>,
-    columns: Mat<f64>,
+    columns: Matrix,
     /// Of each point with itself and those after it.
     rows: Vec<Row>,
-    square: Mat<f64>,
+    /// The covariance K = L Lᵀ, and then what follows from it; and L⁻ᵀ.
+    square: Matrix,
+    upper: Matrix,
 }
 
 impl<'a> Evidence<'a> {
     fn new(results: Results<'a>) -> Self {
-        let (n, columns) = (results.values.len(), matrix(results.points, results.axes.len()));
+        let (n, columns) =
+            (results.values.len(), Matrix::from_rows(results.points, results.axes.len()));
         let rows = (0..n).map(|_| Row::default()).collect();
-        Self { results, columns, rows, square: Mat::zeros(n, n) }
+        Self { results, columns, rows, square: Matrix::zeros(n, n), upper: Matrix::zeros(n, n) }
     }
 
     /// The negative log posterior, less its constant, and its gradient.
-    fn posterior_loss(&mut self, logs: &[f64], prior: Prior) -> (f64, Vec<f64>) {
+    fn posterior_loss(&mut self, logs: &[f64], prior: Prior) -> Result<(f64, Vec<f64>)> {
         let (mut loss, mut slopes) = (0.0, Vec::new());
         for ((log, centre), spread) in logs.iter().zip(prior.centres).zip(prior.spreads) {
             loss += 0.5 * ((log - centre) / spread).powi(2);
@@ -52,46 +54,45 @@ impl<'a> Evidence<'a> {
         loss += vectorised(
             #[inline(always)]
             || self.loss(logs, &mut slopes),
-        );
-        (loss, slopes)
+        )?;
+        Ok((loss, slopes))
     }
 
     /// The negative log marginal likelihood, less its constant. Its gradient is added to `slopes`.
     #[inline(always)]
-    fn loss(&mut self, logs: &[f64], slopes: &mut [f64]) -> f64 {
-        let Self { results: Results { axes, points, values, noises }, columns, rows, square } =
-            self;
+    fn loss(&mut self, logs: &[f64], slopes: &mut [f64]) -> Result<f64> {
+        let Self {
+            results: Results { axes, points, values, noises },
+            columns,
+            rows,
+            square,
+            upper,
+        } = self;
         let (kernel, d) = (Kernel::new(axes, logs), axes.len());
         for (j, row) in rows.iter_mut().enumerate() {
             kernel.fill(&points[j * d..][..d], columns, j, row);
-            kernel.covariances(row, &mut square.col_as_slice_mut(j)[j..]);
+            kernel.covariances(row, &mut square.column_mut(j)[j..]);
             square[(j, j)] += noise_of(noises[j], kernel.noise);
         }
-        if !take_root(square) {
-            return f64::INFINITY;
+        if !take_root(square)? {
+            return Ok(f64::INFINITY);
         }
         let half_log_determinant: f64 = (0..values.len()).map(|i| square[(i, i)].ln()).sum();
-        let inverse = inverse(square);
-        let (lower, upper) = (BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
-        matmul(
-            square.as_mut(),
-            lower,
-            Accum::Replace,
-            inverse.transpose(),
-            upper,
-            &inverse,
-            lower,
-            1.0,
-            Par::Seq,
-        );
-        let surprise = &inverse * faer::ColRef::from_slice(values);
-        let weights: Vec<f64> = (inverse.transpose() * &surprise).iter().copied().collect();
+        invert(square, upper)?;
+        outer_square(upper, square)?;
+        let (mut weights, mut misfit) = (vec![0.0; values.len()], 0.0);
+        for j in 0..values.len() {
+            let column = &upper.column(j)[..=j];
+            let surprise = dot(column, values);
+            weights.iter_mut().zip(column).for_each(|(weight, entry)| *weight += surprise * entry);
+            misfit += surprise * surprise;
+        }
 
         let mut terms = vec![0.0; values.len()];
         for (j, row) in rows.iter_mut().enumerate() {
             // The loss changes by half of this matrix times the change of the covariances. Each
             // entry below the diagonal stands for two.
-            let residuals = &mut square.col_as_slice_mut(j)[j..];
+            let residuals = &mut square.column_mut(j)[j..];
             for (residual, weight) in residuals.iter_mut().zip(&weights[j..]) {
                 *residual -= weight * weights[j];
             }
@@ -103,7 +104,7 @@ impl<'a> Evidence<'a> {
             slopes[d + 1] += kernel.trend * dot(residuals, &row.base);
             slopes[d + 2] += if noises[j].is_nan() { kernel.noise * residuals[0] } else { 0.0 };
             for axis in 0..d {
-                let (column, at) = (&columns.col_as_slice(axis)[j..], points[j * d + axis]);
+                let (column, at) = (&columns.column(axis)[j..], points[j * d + axis]);
                 slopes[axis] += kernel.rates[axis]
                     * match &axes[axis] {
                         Axis::Number => {
@@ -123,7 +124,7 @@ impl<'a> Evidence<'a> {
                     };
             }
         }
-        0.5 * surprise.squared_norm_l2() + half_log_determinant
+        Ok(0.5 * misfit + half_log_determinant)
     }
 }
 
@@ -141,7 +142,7 @@ pub fn fit(
         Limits { lower, upper, stride: 0.5, tolerance: 3e-3, evaluations: 100 },
     );
     while !descent.is_done {
-        let (loss, slopes) = evidence.posterior_loss(&descent.trial, prior);
+        let (loss, slopes) = evidence.posterior_loss(&descent.trial, prior)?;
         descent.tell(loss, &slopes);
         pulse.tick(n * n * n / 8)?;
     }

@@ -2,13 +2,16 @@
 //! alone, which holds the priors and every other choice; they are no part of the crate's API.
 //!
 //! Matrices here are a few hundred rows at most, and calls from Python would cost more than the
-//! arithmetic. Linear algebra is faer's, on one thread; tasks are shared out as everywhere else.
+//! arithmetic. Linear algebra is on one thread; tasks are shared out as everywhere else.
 
+mod algebra;
 mod descent;
 mod design;
 mod kernel;
 mod likelihood;
+mod matrix;
 mod posterior;
+mod rough;
 
 pub use descent::{Descent, Limits};
 pub use kernel::{Axis, VARIANCES};

@@ -2,28 +2,29 @@
 
 use std::sync::Arc;
 
-use faer::Mat;
-use faer::linalg::matmul::triangular::BlockStructure;
-
-use super::design::{Design, covariances, product, root};
-use super::kernel::{Axis, Kernel, Row, dot, matrix, noise_of};
+use super::algebra::{Shape, product};
+use super::design::{Design, covariances, root};
+use super::kernel::{Axis, Kernel, Row, dot, noise_of};
 use super::likelihood::Results;
+use super::matrix::Matrix;
+use super::rough::{Rough, Task};
 use crate::error::Result;
 use crate::run::Run;
-use crate::simd::vectorised;
+use crate::simd::{Level, vectorised};
 use crate::threads;
 
 /// Points that are predicted together.
 const BLOCK: usize = 64;
+const ROUGH_BLOCK: usize = 1024;
 
 /// Its prior mean is 0. It may be given several samples of the values at once, and then has a mean
 /// for each; the variance does not depend on them.
 pub struct Posterior {
     design: Arc<Design>,
-    /// y, L⁻¹ y and K⁻¹ y, with a column for each sample.
-    values: Mat<f64>,
-    surprises: Mat<f64>,
-    weights: Mat<f64>,
+    /// y and K⁻¹ y, with a column for each sample; and L⁻¹ y, with a row for each.
+    values: Matrix,
+    weights: Matrix,
+    surprises: Matrix,
 }
 
 /// For p points in d dimensions and S samples: (p, S), (p), and if wanted (p, d, S) and (p, d).
@@ -38,31 +39,30 @@ impl Posterior {
     pub fn new(Results { axes, points, values, noises }: Results, logs: &[f64]) -> Result<Self> {
         let kernel = Kernel::new(axes, logs);
         let noises = noises.iter().map(|&known| noise_of(known, kernel.noise)).collect();
-        Ok(Self::on(Design::new(kernel, points.to_vec(), noises)?, matrix(values, 1)))
+        Self::on(Design::new(kernel, points.to_vec(), noises)?, Matrix::from_rows(values, 1))
     }
 
-    fn on(design: Arc<Design>, values: Mat<f64>) -> Self {
-        let whitener = design.whitener.as_ref();
-        let surprises = product(whitener, BlockStructure::TriangularLower, &values);
-        let weights = product(whitener.transpose(), BlockStructure::TriangularUpper, &surprises);
-        Self { design, values, surprises, weights }
+    fn on(design: Arc<Design>, values: Matrix) -> Result<Self> {
+        let surprises = product(&design.whitener, Shape::Lower, &values)?;
+        let weights = product(&design.transposed, Shape::Upper, &surprises)?;
+        Ok(Self { design, values, weights, surprises: surprises.transposed() })
     }
 
     pub fn dimension(&self) -> usize {
-        self.design.points.ncols()
+        self.design.points.columns()
     }
 
     /// The same, had each value been less by `shift`.
-    pub fn shifted(&self, shift: f64) -> Self {
-        let shifts = Mat::full(self.values.nrows(), self.values.ncols(), shift);
-        Self::on(self.design.clone(), &self.values - shifts)
+    pub fn shifted(&self, shift: f64) -> Result<Self> {
+        let (values, less) = (&self.values, |i, j| self.values[(i, j)] - shift);
+        Self::on(self.design.clone(), Matrix::from_fn(values.rows(), values.columns(), less))
     }
 
     /// For each value: its entry of K⁻¹ y, and of the diagonal of K⁻¹. They give its prediction from
     /// the other values.
     pub fn precisions(&self) -> [Vec<f64>; 2] {
-        let diagonal = (0..self.values.nrows()).map(|i| self.design.precision(i)).collect();
-        [self.weights.col_as_slice(0).to_vec(), diagonal]
+        let diagonal = (0..self.values.rows()).map(|i| self.design.precision(i)).collect();
+        [self.weights.column(0).to_vec(), diagonal]
     }
 
     /// Joint samples of the function at k `points`, as rows of `samples`, and the process given each.
@@ -77,13 +77,16 @@ impl Posterior {
         run: &Run,
     ) -> Result<(Vec<f64>, Self)> {
         let (design, d) = (&*self.design, self.dimension());
-        let (mut jitters, mut errors) = (vec![jitter; points.len() / d], matrix(normals, samples));
+        let (mut jitters, mut errors) =
+            (vec![jitter; points.len() / d], Matrix::from_rows(normals, samples));
         if normals.iter().any(|&normal| normal != 0.0) {
-            let (reach, new) = (design.reach(points), matrix(points, d));
-            let rest =
-                covariances::<true>(&design.kernel, points, &new) - reach.transpose() * &reach;
-            let root = root(|| rest.clone(), &mut jitters)?;
-            errors = product(root.as_ref(), BlockStructure::TriangularLower, &errors);
+            let (reach, new) = (design.reach(points)?, Matrix::from_rows(points, d));
+            let prior = covariances::<true>(&design.kernel, points, &new);
+            let explained = product(&reach.transposed(), Shape::Full, &reach)?;
+            let rest = || {
+                Matrix::from_fn(new.rows(), new.rows(), |i, j| prior[(i, j)] - explained[(i, j)])
+            };
+            errors = product(&root(rest, &mut jitters)?, Shape::Lower, &errors)?;
         }
         let mean = self.predict(points, false, run)?.mean;
         let draw = |i: usize| mean[i / samples] + errors[(i / samples, i % samples)];
@@ -108,14 +111,14 @@ impl Posterior {
             }
         }
         let design = Design::new(design.kernel.clone(), rows, noises)?;
-        Ok((drawn, Self::on(design, matrix(&values, samples))))
+        Ok((drawn, Self::on(design, Matrix::from_rows(&values, samples))?))
     }
 
     /// Of the function, or if `noisy` of a new measurement.
     ///
     /// Where a value was seen, that takes n steps in place of n² (Rasmussen and Williams, 5.4.2).
     pub fn predict(&self, points: &[f64], noisy: bool, run: &Run) -> Result<Prediction> {
-        let (design, samples) = (&*self.design, self.values.ncols());
+        let (design, samples) = (&*self.design, self.values.columns());
         let points = points.chunks_exact(self.dimension());
         let places: Vec<_> = points.clone().map(|point| design.place(point)).collect();
         let unseen = points.clone().zip(&places).filter(|(_, place)| place.is_none());
@@ -146,21 +149,32 @@ impl Posterior {
         gradient: bool,
         run: &Run,
     ) -> Result<Prediction> {
-        let (d, n, samples) = (self.dimension(), self.values.nrows(), self.values.ncols());
-        self.in_blocks(points, gradient, n * (n / 16 + d + 4), run, |points, mean, std, slopes| {
-            let reach = self.design.reach(points);
-            let means = self.surprises.transpose() * &reach;
+        let (d, n, samples) = (self.dimension(), self.values.rows(), self.values.columns());
+        let (count, sloped) = (points.len() / d, d * usize::from(gradient));
+        let cost = n * (n / 16 + d + 4);
+        let [mut mean, mut std, mut d_mean, mut d_std] =
+            [samples, 1, sloped * samples, sloped].map(|width| vec![0.0; count * width]);
+        let mut slopes = d_mean.chunks_mut(BLOCK * d * samples).zip(d_std.chunks_mut(BLOCK * d));
+        let moments = mean.chunks_mut(BLOCK * samples).zip(std.chunks_mut(BLOCK));
+        let tasks = points.chunks(BLOCK * d).zip(moments).map(|task| (task, slopes.next()));
+        threads::for_each(tasks, count * cost, usize::MAX, run, |task, _, pulse| {
+            let ((points, (mean, std)), slopes) = task;
+            let reach = self.design.reach(points)?;
+            let means = product(&self.surprises, Shape::Full, &reach)?;
             for (i, mean) in mean.chunks_exact_mut(samples).enumerate() {
-                mean.copy_from_slice(means.col_as_slice(i));
+                mean.copy_from_slice(means.column(i));
             }
             self.design.deviations(points, noisy, &reach, std);
             if let Some((d_mean, d_std)) = slopes {
+                let solved = product(&self.design.transposed, Shape::Upper, &reach)?;
                 vectorised(
                     #[inline(always)]
-                    || self.slopes(points, &reach, std, d_mean, d_std),
+                    || self.slopes(points, &solved, std, d_mean, d_std),
                 );
             }
-        })
+            pulse.tick(BLOCK * cost)
+        })?;
+        Ok(Prediction { mean, std, d_mean, d_std })
     }
 
     /// The means, and the deviations given only the `leading` values. Those are never less than
@@ -172,65 +186,40 @@ impl Posterior {
         leading: usize,
         run: &Run,
     ) -> Result<[Vec<f64>; 2]> {
-        let (design, d, n) = (&*self.design, self.dimension(), self.values.nrows());
-        let leading = leading.min(n);
-        let whitener = design.whitener.get(..leading, ..leading);
-        let cost = leading * leading / 16 + n * (d + 4);
-        let rough = self.in_blocks(points, false, cost, run, |points, mean, std, _| {
-            let all = covariances::<false>(&design.kernel, points, &design.points);
-            for (i, mean) in mean.iter_mut().enumerate() {
-                *mean = dot(all.col_as_slice(i), self.weights.col_as_slice(0));
-            }
-            let first = all.get(..leading, ..).to_owned();
-            let reach = product(whitener, BlockStructure::TriangularLower, &first);
-            design.deviations(points, noisy, &reach, std);
-        })?;
-        Ok([rough.mean, rough.std])
-    }
-
-    /// Shares `points` out to the threads. `predict` fills in a block's means and deviations, and
-    /// their slopes if there is to be a `gradient`. `cost` is its nanoseconds for one point.
-    fn in_blocks(
-        &self,
-        points: &[f64],
-        gradient: bool,
-        cost: usize,
-        run: &Run,
-        predict: impl Fn(&[f64], &mut [f64], &mut [f64], Option<(&mut [f64], &mut [f64])>) + Sync,
-    ) -> Result<Prediction> {
-        let (d, samples) = (self.dimension(), self.values.ncols());
-        let (count, sloped) = (points.len() / d, d * usize::from(gradient));
-        let [mut mean, mut std, mut d_mean, mut d_std] =
-            [samples, 1, sloped * samples, sloped].map(|width| vec![0.0; count * width]);
-        let mut slopes = d_mean.chunks_mut(BLOCK * d * samples).zip(d_std.chunks_mut(BLOCK * d));
-        let moments = mean.chunks_mut(BLOCK * samples).zip(std.chunks_mut(BLOCK));
-        let tasks = points.chunks(BLOCK * d).zip(moments).map(|task| (task, slopes.next()));
+        let (d, n, level) = (self.dimension(), self.values.rows(), Level::current()?);
+        let (count, leading) = (points.len() / d, leading.min(n));
+        let rough = &Rough::new(&self.design, self.weights.column(0), leading);
+        let cost = leading * leading / 32 + n * (d + 12) / 16;
+        let [mut mean, mut std] = [vec![0.0; count], vec![0.0; count]];
+        let moments = mean.chunks_mut(ROUGH_BLOCK).zip(std.chunks_mut(ROUGH_BLOCK));
+        let tasks = points.chunks(ROUGH_BLOCK * d).zip(moments);
         threads::for_each(tasks, count * cost, usize::MAX, run, |task, _, pulse| {
-            let ((points, (mean, std)), slopes) = task;
-            predict(points, mean, std, slopes);
-            pulse.tick(BLOCK * cost)
+            let (points, (mean, std)) = task;
+            level.dispatch(Task { rough, points, noisy, mean, std });
+            pulse.tick(ROUGH_BLOCK * cost)
         })?;
-        Ok(Prediction { mean, std, d_mean, d_std })
+        Ok([mean, std])
     }
 
+    /// `solved` is K⁻¹ times the covariances with each of `points`.
     #[inline(always)]
     fn slopes(
         &self,
         points: &[f64],
-        reach: &Mat<f64>,
+        solved: &Matrix,
         std: &[f64],
         d_mean: &mut [f64],
         d_std: &mut [f64],
     ) {
-        let Design { kernel, points: seen, whitener, .. } = &*self.design;
-        let (d, samples) = (self.dimension(), self.weights.ncols());
-        let solved = product(whitener.transpose(), BlockStructure::TriangularUpper, reach);
-        let (mut row, mut slopes) = (Row::default(), vec![0.0; seen.nrows()]);
+        let Design { kernel, points: seen, .. } = &*self.design;
+        let (d, samples) = (self.dimension(), self.weights.columns());
+
+        let (mut row, mut slopes) = (Row::default(), vec![0.0; seen.rows()]);
         for (i, point) in points.chunks_exact(d).enumerate() {
             kernel.fill(point, seen, 0, &mut row);
             let (twice_trend, base) = (2.0 * kernel.trend, kernel.own_base(point));
             for axis in 0..d {
-                let (x, rate, column) = (point[axis], kernel.rates[axis], seen.col_as_slice(axis));
+                let (x, rate, column) = (point[axis], kernel.rates[axis], seen.column(axis));
                 let pairs = slopes.iter_mut().zip(column);
                 // Half the derivative of the prior's variance.
                 let of_prior = match kernel.axes[axis] {
@@ -250,9 +239,9 @@ impl Posterior {
                 for (sample, out) in
                     d_mean[(i * d + axis) * samples..][..samples].iter_mut().enumerate()
                 {
-                    *out = dot(&slopes, self.weights.col_as_slice(sample));
+                    *out = dot(&slopes, self.weights.column(sample));
                 }
-                d_std[i * d + axis] = (of_prior - dot(&slopes, solved.col_as_slice(i))) / std[i];
+                d_std[i * d + axis] = (of_prior - dot(&slopes, solved.column(i))) / std[i];
             }
         }
     }

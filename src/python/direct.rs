@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyFloat;
 
 use super::bridge::{Floats, detached, flat};
+use crate::evaluate::lone_ehvi;
 use crate::{Front, Objective, Options};
 
 /// A subclass could hide a mask.
@@ -65,15 +66,21 @@ pub fn direct_ehvi<'py>(
     let (Ok(mean), Ok(std), Ok(points)) = (flat(&mean), flat(&std), flat(&points)) else {
         return Ok(None);
     };
+    if mean.len() == m
+        && let Some(value) = lone_ehvi(points, &reference, objectives[0], [mean, std])
+    {
+        return reported(py, vec![value], is_single).map(Some);
+    }
     let options = Options::default().objectives(&objectives).candidates(mean.len() / m);
     let values = detached(py, threads, |run| {
         let front = Front::new(points, &reference, &options, run)?;
         (!front.points().is_empty()).then(|| front.ehvi(mean, std, run)).transpose()
     });
-    match unless_invalid(py, values)?.flatten() {
-        Some(values) if is_single => values[0].into_bound_py_any(py).map(Some),
-        values => Ok(values.map(|values| values.into_pyarray(py).into_any())),
-    }
+    unless_invalid(py, values)?.flatten().map(|values| reported(py, values, is_single)).transpose()
+}
+
+fn reported(py: Python, values: Vec<f64>, is_single: bool) -> PyResult<Bound<PyAny>> {
+    if is_single { values[0].into_bound_py_any(py) } else { Ok(values.into_pyarray(py).into_any()) }
 }
 
 #[pyfunction]

@@ -132,7 +132,7 @@ impl SampledFronts {
     }
 }
 
-scoring_methods!(SampledFronts, values: [ehvi, log_ehvi, relative_error], {
+scoring_methods!(SampledFronts, values: [ehvi, log_ehvi, log_ehvi_bound, relative_error], {
     #[new]
     #[expect(clippy::too_many_arguments)]
     fn new(
@@ -168,6 +168,10 @@ scoring_methods!(SampledFronts, values: [ehvi, log_ehvi, relative_error], {
         let measure = if gradient { Measure::Gradient } else { Measure::Ehvi };
         detached(py, 0, |run| self.0.score(measure, Scale::Log, Samples::Apart, mean, std, run))
             .map(|scores| sloped(py, scores))
+    }
+
+    fn suits_single_precision(&self) -> PyResult<bool> {
+        Ok(self.0.scorers(Measure::Ehvi, Some(crate::Precision::Single), &Default::default())?.iter().all(|scorer| scorer.is_single()))
     }
 
     fn points<'py>(&self, py: Python<'py>) -> Vec<Array<'py>> {
@@ -237,6 +241,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(process::fit_processes, module)?)?;
 
     module.add_function(wrap_pyfunction!(process::descend, module)?)?;
+    module.add_function(wrap_pyfunction!(cells::plain_columns, module)?)?;
     module.add_function(wrap_pyfunction!(cells::plain_numbers, module)?)?;
     module.add_function(wrap_pyfunction!(direct::direct_ehvi, module)?)?;
     module.add_function(wrap_pyfunction!(direct::direct_hypervolume, module)?)?;

@@ -65,8 +65,8 @@ impl Posterior {
         detached(py, 0, |_| process::Posterior::new(results, &logs)).map(Self)
     }
 
-    fn shifted(&self, shift: f64) -> Self {
-        Self(self.0.shifted(shift))
+    fn shifted(&self, shift: f64) -> PyResult<Self> {
+        Ok(Self(self.0.shifted(shift)?))
     }
 
     fn precisions<'py>(&self, py: Python<'py>) -> [Array<'py>; 2] {

@@ -4,13 +4,7 @@ use std::ops::{Add, Div, Mul, Sub};
 
 /// All that a sum of products needs.
 pub trait Arithmetic:
-    Copy
-    + Send
-    + 'static
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-    + Div<Output = Self>
+    Copy + Send + 'static + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
 {
     /// `self · factor + term`, fused where the CPU can.
     fn mul_add(self, factor: Self, term: Self) -> Self;
@@ -23,13 +17,10 @@ pub trait Arithmetic:
 }
 
 /// Plain lanes of `f64` or `f32`: all that the normal distribution's tail needs.
-pub trait Real: Arithmetic {
-    const IS_SINGLE: bool;
+pub trait Real: Arithmetic + Div<Output = Self> {
     /// Adding this to a small number rounds it to an integer k, and leaves in the low bits the
     /// exponent field of 2^k.
     const ROUNDER: f64;
-    /// How many of them the CPU's registers hold at once.
-    const HELD: usize;
 
     /// `value` in every lane. `self` only proves that the CPU has the instructions.
     fn splat(self, value: f64) -> Self;
@@ -37,8 +28,14 @@ pub trait Real: Arithmetic {
     fn at_most(self, limit: f64) -> Self;
     /// The larger of the two; `limit` where `self` is NaN.
     fn at_least(self, limit: f64) -> Self;
+    /// 2^k, where `self` is k plus the rounder.
+    fn power_of_rounded(self) -> Self;
+
     /// `2^self`, for the whole numbers that give a normal number.
-    fn power_of_two(self) -> Self;
+    #[inline(always)]
+    fn power_of_two(self) -> Self {
+        (self + self.splat(Self::ROUNDER)).power_of_rounded()
+    }
 
     /// The nearest integer to `self · factor`, which must be below a third of the rounder in size.
     #[inline(always)]
@@ -92,10 +89,10 @@ macro_rules! real_pack {
         }
 
         impl<S: pulp::Simd, const N: usize> Real for $pack<S, N> {
-            const IS_SINGLE: bool = size_of::<$float>() == 4;
+
             const ROUNDER: f64 =
                 (3u64 << ($float::MANTISSA_DIGITS - 2)) as f64 + ($float::MAX_EXP - 1) as f64;
-            const HELD: usize = S::REGISTER_COUNT / N;
+
 
             #[inline(always)]
             fn splat(self, value: f64) -> Self {
@@ -116,10 +113,9 @@ macro_rules! real_pack {
             }
 
             #[inline(always)]
-            fn power_of_two(self) -> Self {
+            fn power_of_rounded(self) -> Self {
                 let shift = $float::MANTISSA_DIGITS - 1;
-                let rounded = self + self.splat(Self::ROUNDER);
-                rounded.map(#[inline(always)] |lane| $float::from_bits(lane.to_bits() << shift))
+                self.map(#[inline(always)] |lane| $float::from_bits(lane.to_bits() << shift))
             }
         }
     };

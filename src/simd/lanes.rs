@@ -1,6 +1,8 @@
 //! Several `f64` side by side. No operation mixes lanes, so a candidate's result does not depend
 //! on its neighbours or on the width.
 
+use std::ops::Div;
+
 use pulp::{Simd, WithSimd};
 
 use super::arithmetic::{Arithmetic, Real, real_pack};
@@ -9,7 +11,7 @@ use super::arithmetic::{Arithmetic, Real, real_pack};
 pub const BROAD: usize = 4;
 
 /// What tables and sums are made of: plain lanes, or [`Wide`](super::Wide) ones.
-pub trait Number: Arithmetic {
+pub trait Number: Arithmetic + Div<Output = Self> {
     type Lanes: Lanes;
     /// Whether the exponent range is extended.
     const WIDE: bool;
@@ -22,8 +24,7 @@ pub trait Number: Arithmetic {
     fn mantissa_mut(&mut self) -> &mut Self::Lanes;
     /// The product with a factor too moderate to take a mantissa out of range.
     fn times(self, factor: Self::Lanes) -> Self;
-    /// The quotient by such a factor.
-    fn over(self, divisor: Self::Lanes) -> Self;
+
     fn select(mask: <Self::Lanes as Lanes>::Mask, yes: Self, no: Self) -> Self;
     /// `self · to / from`, where `to` and `from` are one number rounded in two ways.
     fn rebase(self, from: Self, to: Self) -> Self;
@@ -35,8 +36,13 @@ pub trait Lanes: Number<Lanes = Self> + Real {
     /// Lanes of the same instruction set, in [`BROAD`] registers.
     type Broad: Lanes;
     const WIDTH: usize;
+    /// The lanes of one register.
+    const RUN: usize;
 
-    fn broad(self, value: f64) -> Self::Broad;
+    /// Each register repeats one of `lanes`.
+    fn repeated(&self, lanes: [usize; BROAD]) -> Self::Broad;
+    /// Each register holds the `values` from one of `firsts` on.
+    fn runs(self, values: &[f64], firsts: [usize; BROAD]) -> Self::Broad;
     /// Runs `body`, an `#[inline(always)]` closure, as a function of its own with this instruction
     /// set. One function for a whole kernel takes minutes to compile, and spills registers.
     fn apart<R>(self, body: impl FnOnce() -> R) -> R;
@@ -51,6 +57,15 @@ pub trait Lanes: Number<Lanes = Self> + Real {
     #[inline(always)]
     fn abs(self) -> Self {
         self.and_bits(u64::MAX >> 1)
+    }
+
+    #[cfg(feature = "python")]
+    #[inline(always)]
+    fn root(mut self) -> Self {
+        for lane in self.lanes_mut() {
+            *lane = lane.sqrt();
+        }
+        self
     }
 
     /// Whether it is less than `other` in any lane. This may skip work, but must decide no result.
@@ -108,11 +123,6 @@ impl<S: Simd, const N: usize> Number for Pack<S, N> {
     #[inline(always)]
     fn times(self, factor: Self) -> Self {
         self * factor
-    }
-
-    #[inline(always)]
-    fn over(self, divisor: Self) -> Self {
-        self / divisor
     }
 
     #[inline(always)]
@@ -178,10 +188,25 @@ impl<S: Simd, const N: usize> Lanes for Pack<S, N> {
     type Mask = [S::m64s; N];
     type Broad = Pack<S, BROAD>;
     const WIDTH: usize = N * S::F64_LANES;
+    const RUN: usize = S::F64_LANES;
 
     #[inline(always)]
-    fn broad(self, value: f64) -> Self::Broad {
-        Pack::new(self.simd, value)
+    fn repeated(&self, lanes: [usize; BROAD]) -> Self::Broad {
+        let mut broad = Pack::new(self.simd, 0.0);
+        for (register, lane) in broad.registers.iter_mut().zip(&lanes) {
+            *register = self.simd.splat_f64s(self.lanes()[lane % Self::WIDTH]);
+        }
+        broad
+    }
+
+    #[inline(always)]
+    fn runs(self, values: &[f64], firsts: [usize; BROAD]) -> Self::Broad {
+        let mut broad = Pack::new(self.simd, 0.0);
+        for i in 0..BROAD {
+            let run = &values[firsts[i]..firsts[i] + Self::RUN];
+            broad.registers[i] = S::as_simd_f64s(run).0[0];
+        }
+        broad
     }
 
     #[inline(always)]

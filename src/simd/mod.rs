@@ -1,6 +1,7 @@
 //! Vector arithmetic, and the choice of instruction set at run time.
 
 mod arithmetic;
+mod floating;
 mod lanes;
 mod singles;
 mod wide;
@@ -8,6 +9,7 @@ mod wide;
 use std::sync::OnceLock;
 
 pub use arithmetic::{Arithmetic, Real};
+pub use floating::Floating;
 pub use lanes::{BROAD, Lanes, Number, Pack};
 use pulp::{Simd, WithSimd};
 pub use singles::Singles;
@@ -26,6 +28,13 @@ macro_rules! apart {
 }
 pub(crate) use apart;
 
+/// Which levels get kernels. With `--cfg fastehvi_native`, for a build that stays on its machine,
+/// only the best that the compiler's target has: that takes a third of the time to compile.
+const ALL: bool = !cfg!(fastehvi_native);
+const HAS_AVX512: bool = ALL || cfg!(target_feature = "avx512vl");
+const HAS_AVX2: bool = ALL || (cfg!(target_feature = "avx2") && !HAS_AVX512);
+const HAS_PORTABLE: bool = ALL || !(HAS_AVX512 || HAS_AVX2 || cfg!(target_arch = "aarch64"));
+
 /// An instruction set that this CPU is known to have.
 #[derive(Clone, Copy)]
 pub enum Level {
@@ -43,12 +52,12 @@ impl Level {
     pub fn available() -> Vec<Self> {
         let levels = [
             #[cfg(target_arch = "x86_64")]
-            pulp::x86::V4::try_new().map(Self::Avx512),
+            pulp::x86::V4::try_new().map(Self::Avx512).filter(|_| HAS_AVX512),
             #[cfg(target_arch = "x86_64")]
-            pulp::x86::V3::try_new().map(Self::Avx2),
+            pulp::x86::V3::try_new().map(Self::Avx2).filter(|_| HAS_AVX2),
             #[cfg(target_arch = "aarch64")]
             pulp::aarch64::Neon::try_new().map(Self::Neon),
-            Some(Self::Portable),
+            HAS_PORTABLE.then_some(Self::Portable),
         ];
         levels.into_iter().flatten().collect()
     }
@@ -89,12 +98,13 @@ impl Level {
     pub fn dispatch<K: WithSimd>(self, kernel: K) -> K::Output {
         match self {
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(simd) => Simd::vectorize(simd, kernel),
+            Self::Avx512(simd) if HAS_AVX512 => Simd::vectorize(simd, kernel),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(simd) => Simd::vectorize(simd, kernel),
+            Self::Avx2(simd) if HAS_AVX2 => Simd::vectorize(simd, kernel),
             #[cfg(target_arch = "aarch64")]
             Self::Neon(simd) => Simd::vectorize(simd, kernel),
-            Self::Portable => Simd::vectorize(pulp::Scalar, kernel),
+            Self::Portable if HAS_PORTABLE => Simd::vectorize(pulp::Scalar, kernel),
+            _ => unreachable!("only a level that has kernels is available"),
         }
     }
 }

@@ -3,7 +3,7 @@
 use pulp::Simd;
 
 use super::arithmetic::{Arithmetic, Real, real_pack};
-use super::lanes::Body;
+use super::lanes::{Body, Pack};
 
 /// `N` vector registers of `f32`.
 #[derive(Clone, Copy)]
@@ -26,6 +26,12 @@ impl<S: Simd, const N: usize> Singles<S, N> {
     #[inline(always)]
     pub fn repeat(self, value: f32) -> Self {
         Self::new(self.simd, value)
+    }
+
+    /// As many registers of `f64`, at 0.
+    #[inline(always)]
+    pub fn doubles(self) -> Pack<S, N> {
+        Pack::new(self.simd, 0.0)
     }
 
     #[inline(always)]

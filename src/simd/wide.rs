@@ -136,11 +136,6 @@ impl<V: Lanes> Number for Wide<V> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn over(self, divisor: V) -> Self {
-        Self { mantissa: self.mantissa / divisor, ..self }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
     fn select(mask: V::Mask, yes: Self, no: Self) -> Self {
         Self {
             mantissa: V::select(mask, yes.mantissa, no.mantissa),

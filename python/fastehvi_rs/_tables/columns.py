@@ -92,8 +92,8 @@ class Columns:
             return np.zeros(len(table)), np.full(len(table), MEASURED, np.int8)
         renames_numbers = any(plain(word, ".") for word in self._words)
         values = table.plain_numbers(j) if mark == "." and not renames_numbers else None
-        if values is not None and not (np.abs(values) > 1e300).any():
-            return values, np.where(np.isnan(values), 0, MEASURED).astype(np.int8)
+        if values is not None and not ((values > 1e300) | (values < -1e300)).any():
+            return values, ~np.isnan(values) * np.int8(MEASURED)
 
         codes, distinct = pd.factorize(np.array(table.column(j), object))
         values, statuses = np.full(len(distinct), np.nan), np.full(len(distinct), MEASURED, np.int8)

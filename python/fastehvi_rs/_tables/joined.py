@@ -323,6 +323,10 @@ class Joined:
         def is_number(name: str) -> bool:
             if name in wanted.numbers or name in wanted.categories:
                 return name in wanted.numbers
+            pairs = zip(self.tables, places, strict=True)
+            are_plain = [table.has_plain_numbers(at[name]) for table, at in pairs if name in at]
+            if are_plain and all(are_plain):
+                return True
             return categories.holds_numbers(unique(cells(name))) or all(
                 fold(cell) in words for cell in unique(cells(name))
             )
@@ -365,12 +369,13 @@ class Joined:
             for table, place_of in zip(self.tables, places, strict=True)
         ):
             self.fractions.add(name)
-        values, statuses = [np.empty(0)], [np.empty(0, np.int8)]
+        values, statuses = list[Floats](), list[NDArray[np.int8]]()
         for table, place_of, reader in zip(self.tables, places, readers, strict=True):
-            column, status = np.full(len(table), np.nan), np.zeros(len(table), np.int8)
-            if name in place_of and name in wanted.verdicts:
+            if name not in place_of:
+                column, status = np.full(len(table), np.nan), np.zeros(len(table), np.int8)
+            elif name in wanted.verdicts:
                 column, status = reader.read_verdicts(place_of[name], wanted.verdicts[name])
-            elif name in place_of:
+            else:
                 column, status = reader.read(place_of[name], wanted.outcomes.get(name))
                 self._settle_percentages(name, table, place_of[name], column, reader)
             if place_of.get(name) in reader.errors:
@@ -379,7 +384,11 @@ class Joined:
                 errors[start : start + len(table)] = reader.errors[place_of[name]]
             values.append(column)
             statuses.append(status)
-        return np.concatenate(values), np.concatenate(statuses)
+        if len(values) == 1:  # A large pool is spared a copy.
+            return values[0], statuses[0]
+        return np.concatenate([np.empty(0), *values]), np.concatenate(
+            [np.empty(0, np.int8), *statuses]
+        )
 
     def _settle_percentages(
         self, name: str, table: Table, j: int, column: Floats, reader: Columns

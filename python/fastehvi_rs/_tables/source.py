@@ -6,12 +6,29 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._text import fold
 
 # A row's number, as a spreadsheet shows it, and its cells.
 Row: TypeAlias = tuple[int, list[str]]
 
 ROWS_ABOVE_HEADER = 50
+
+# Parts the cells of a column that is kept as one string.
+SEPARATOR = "\0"
+
+
+class Block(NamedTuple):
+    """Rows that come as columns, without spaces around their cells. `lines` are their numbers."""
+
+    lines: NDArray[np.int64]
+    columns: list[str]
+
+    def rows(self) -> list[Row]:
+        cells = zip(*(column.split(SEPARATOR) for column in self.columns), strict=True)
+        return list(zip(self.lines.tolist(), map(list, cells), strict=True))
 
 
 class Style(NamedTuple):
@@ -54,12 +71,12 @@ class Source:
     """One table of a file.
 
     Attributes:
-        rows: They start with the header.
+        rows: They start with the header. Later ones may come a block at a time.
         facts: They are complete once all `rows` have been read.
         tab: Its name, if the workbook has several, or if it was asked for.
     """
 
-    rows: Iterator[Row]
+    rows: Iterator[Row | Block]
     style: Style = field(default_factory=Style)
     notes: list[str] = field(default_factory=list)
     facts: CellFacts = field(default_factory=CellFacts)

@@ -4,9 +4,10 @@ import re
 from array import array
 from bisect import bisect_right
 from collections.abc import Collection, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 from operator import itemgetter
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._arrays import Floats
 from .._text import fold, listing, unknown_column
-from .source import Row, Source
+from .source import SEPARATOR, Block, Row, Source
 from .words import restored
 
 MOST_ROWS = 2_000_000
@@ -33,15 +34,17 @@ _NARROW = {ord(char): ord(char) - 0xFEE0 for char in "０１２３４５６７�
 # A column is kept as strings of about this many cells each: a tenth of the memory of one per cell.
 # With more rows alive at once, Python's garbage collector would keep visiting them.
 _BLOCK = 256
-_SEPARATOR = "\0"
-_SUMMARY_CELL = re.compile(f"{_SEPARATOR}(?![0-9]){_SUMMARY.pattern}", re.IGNORECASE)
+
+_SUMMARY_CELL = re.compile(f"{SEPARATOR}(?![0-9]){_SUMMARY.pattern}", re.IGNORECASE)
+_NUMBER_STARTS = "-0123456789"
+_UNLIKE_A_NUMBER = re.compile(f"{SEPARATOR}(?![{_NUMBER_STARTS}])")
 
 _TOP = 1 << 14
 
 
 def _columns(rows: Sequence[list[str]]) -> list[str]:
-    columns = [_SEPARATOR.join(map(str.strip, cells)) for cells in zip(*rows, strict=True)]
-    if any(column.count(_SEPARATOR) >= len(rows) for column in columns):
+    columns = [SEPARATOR.join(map(str.strip, cells)) for cells in zip(*rows, strict=True)]
+    if any(column.count(SEPARATOR) >= len(rows) for column in columns):
         raise ValueError("it holds NUL characters, so it is not a text table")
     return columns
 
@@ -52,17 +55,17 @@ def column_letter(j: int) -> str:
 
 
 def _narrowed(column: str) -> str:
-    cells = column.split(_SEPARATOR)
-    return _SEPARATOR.join(c.translate(_NARROW) if _WIDE_NUMBER.fullmatch(c) else c for c in cells)
+    cells = column.split(SEPARATOR)
+    return SEPARATOR.join(c.translate(_NARROW) if _WIDE_NUMBER.fullmatch(c) else c for c in cells)
 
 
 def _first_words(columns: list[str]) -> list[str]:
     """Return each row's first cell that is not empty."""
-    words = columns[0].split(_SEPARATOR)
+    words = columns[0].split(SEPARATOR)
     for column in columns[1:]:
         if all(words):
             break
-        words = [word or cell for word, cell in zip(words, column.split(_SEPARATOR), strict=True)]
+        words = [word or cell for word, cell in zip(words, column.split(SEPARATOR), strict=True)]
     return words
 
 
@@ -83,20 +86,27 @@ class Table:
         self.tab, self.facts, self._case_sensitive = source.tab, source.facts, case_sensitive
         self.title = f"{path} [{source.tab}]" if source.tab else str(path)
         self.added: set[str] = set()
-        self._header_line, cells = next(source.rows, (0, []))
+        header = next(source.rows, (0, []))
+        assert not isinstance(header, Block)
+        self._header_line, cells = header
         self.names = [restored(cell.strip().strip("\ufeff")) for cell in cells]
         if not any(self.names):
             raise ValueError("it is empty")
         self._keep(source.rows)
 
-    def _keep(self, rows: Iterator[Row]) -> None:
+    def _keep(self, rows: Iterator[Row | Block]) -> None:
         self.lines, self.labelled, self.headers = array("q"), list[int](), list[int]()
         self._blocks: list[list[str]] = []
         self._starts: list[int] = []
-        while block := list(islice(rows, _BLOCK)):
-            self._add_block(block)
-            if len(self) > MOST_ROWS:
-                raise ValueError(f"a table may have {MOST_ROWS:,} rows")
+        self._numbers: dict[int, Floats | None] = {}
+        for kind, run in groupby(rows, type):
+            while some := list(islice(run, 1 if kind is Block else _BLOCK)):
+                block = some[0]
+                self._add(
+                    block if isinstance(block, Block) else self._block_of(cast(list[Row], some))
+                )
+                if len(self) > MOST_ROWS:
+                    raise ValueError(f"a table may have {MOST_ROWS:,} rows")
 
     def _fitted(self, line: int, cells: list[str]) -> list[str]:
         """Return a row with as many cells as the header has."""
@@ -109,24 +119,33 @@ class Table:
             )
         return (cells + [""] * width)[:width]
 
-    def _add_block(self, block: list[Row]) -> None:
-        """Add rows. The work is done by column, which is many times quicker than by row."""
-        lines, rows = zip(*block, strict=True)
+    def _block_of(self, given: list[Row]) -> Block:
+        lines, rows = zip(*given, strict=True)
         if set(map(len, rows)) != {len(self.names)}:
-            rows = tuple(self._fitted(*row) for row in block)
-        columns = [c if c.isascii() else _narrowed(c) for c in _columns(rows)]
-        words = _first_words(columns)
+            rows = tuple(self._fitted(*row) for row in given)
+        return Block(np.array(lines, np.int64), _columns(rows))
+
+    def _add(self, block: Block) -> None:
+        """Add rows. The work is done by column, which is many times quicker than by row."""
+        if len(block.columns) != len(self.names):
+            block = self._block_of(block.rows())
+        columns = [c if c.isascii() else _narrowed(c) for c in block.columns]
+        if _UNLIKE_A_NUMBER.search(SEPARATOR + columns[0]) or self.names[0][:1] in _NUMBER_STARTS:
+            words = _first_words(columns)
+        else:  # No row is empty, a total or a header.
+            words = []
         if not all(words) or "\x1a" in words:  # The end-of-file mark of old programs.
-            if kept := [row for row, w in zip(block, words, strict=True) if w not in ("", "\x1a")]:
-                self._add_block(kept)
+            pairs = zip(block.rows(), words, strict=True)
+            if kept := [row for row, word in pairs if word not in ("", "\x1a")]:
+                self._add(self._block_of(kept))
             return
         start, first_name = len(self), next(filter(None, self.names))
-        if _SUMMARY_CELL.search(_SEPARATOR + _SEPARATOR.join(words)):
+        if _SUMMARY_CELL.search(SEPARATOR + SEPARATOR.join(words)):
             self.labelled += [i for i, word in enumerate(words, start) if _SUMMARY.match(word)]
         if first_name in words:
-            stripped = (list(map(str.strip, row)) for row in rows)
-            self.headers += [i for i, row in enumerate(stripped, start) if row == self.names]
-        self.lines.extend(lines)
+            rows = enumerate(block.rows(), start)
+            self.headers += [i for i, (_, cells) in rows if cells == self.names]
+        self.lines.frombytes(block.lines.tobytes())
         self._blocks.append(columns)
         self._starts.append(start)
 
@@ -137,7 +156,7 @@ class Table:
         cells = (
             row
             for block in blocks
-            for row in zip(*(c.split(_SEPARATOR) for c in block), strict=True)
+            for row in zip(*(c.split(SEPARATOR) for c in block), strict=True)
         )
         kept = ((lines[i], list(row)) for i, row in enumerate(cells) if i not in dropped)
         self._keep(kept)
@@ -174,19 +193,26 @@ class Table:
 
     def plain_numbers(self, j: int) -> Floats | None:
         """Return a column's values, if each cell is empty (NaN) or a bare number with a point."""
-        return _core.plain_numbers([block[j] for block in self._blocks], _SEPARATOR)
+        if j in self._numbers:
+            return self._numbers.pop(j)
+        return _core.plain_numbers([block[j] for block in self._blocks], len(self))
+
+    def has_plain_numbers(self, j: int) -> bool:
+        """Say whether a column has `plain_numbers`, and not only gaps. They are kept for that."""
+        self._numbers[j] = values = self.plain_numbers(j)
+        return values is not None and not np.isnan(values).all()
 
     def cells(self, j: int) -> Iterator[str]:
         """Yield the cells of a column, for a reader that may stop early."""
-        return chain.from_iterable(block[j].split(_SEPARATOR) for block in self._blocks)
+        return chain.from_iterable(block[j].split(SEPARATOR) for block in self._blocks)
 
     def filled(self, j: int) -> Iterator[tuple[int, str]]:
         """Yield the rows and cells of a column that are not empty, as few of a pool's results
         are.
         """
         for start, block in zip(self._starts, self._blocks, strict=True):
-            if block[j].strip(_SEPARATOR):
-                yield from filter(itemgetter(1), enumerate(block[j].split(_SEPARATOR), start))
+            if block[j].strip(SEPARATOR):
+                yield from filter(itemgetter(1), enumerate(block[j].split(SEPARATOR), start))
 
     def column(self, j: int) -> list[str]:
         return list(self.cells(j))
@@ -198,7 +224,7 @@ class Table:
     def row(self, i: int) -> list[str]:
         block = bisect_right(self._starts, i) - 1
         place = i - self._starts[block]
-        return [column.split(_SEPARATOR, place + 1)[place] for column in self._blocks[block]]
+        return [column.split(SEPARATOR, place + 1)[place] for column in self._blocks[block]]
 
     def is_filler(self, j: int) -> bool:
         """Say whether a column has neither a name nor a value."""

@@ -3,13 +3,21 @@
 import codecs
 import csv
 import io
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
+from typing import TextIO
 
-from .source import ROWS_ABOVE_HEADER, Row, Source, Style, find_header
+import numpy as np
+
+from .. import _core
+from .source import ROWS_ABOVE_HEADER, SEPARATOR, Block, Row, Source, Style, find_header
 
 _HEAD_BYTES = 1 << 18
+# After so many rows, the text is split in pieces of so many characters, wherever those are plain.
+_ROWS_BEFORE_BLOCKS, _PIECE = 256, 1 << 15
+_FENCES = ("```", "~~~")  # Markdown's, around a table.
 _DELIMITERS = ",;\t|"
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949"]
 _MARKS = [
@@ -21,12 +29,38 @@ _MARKS = [
 ]
 
 
-def _records(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+class _Lines:
+    """The lines of a text. Those that are plain can be taken a block at a time instead."""
+
+    def __init__(self, text: TextIO, delimiter: str) -> None:
+        self._text, self._delimiter, self._waiting = text, delimiter, deque[str]()
+
+    def __iter__(self) -> Iterator[str]:
+        while line := self._waiting.popleft() if self._waiting else self._text.readline():
+            yield line
+
+    def are_waiting(self) -> bool:
+        return bool(self._waiting)
+
+    def blocks(self, first: int, width: int) -> Iterator[Block]:
+        """Yield blocks of rows with `width` cells, numbered from `first`, up to any other piece."""
+        while not self._waiting and (piece := self._text.read(_PIECE) + self._text.readline()):
+            is_usual = len(piece) < 2 * _PIECE and not any(fence[0] in piece for fence in _FENCES)
+            if is_usual and (columns := _core.plain_columns(piece, self._delimiter, width)):
+                count = columns[0].count(SEPARATOR) + 1
+                yield Block(np.arange(first, first + count, dtype=np.int64), columns)
+                first += count
+            else:
+                self._waiting.extend(io.StringIO(piece))
+
+
+def _records(text: TextIO, delimiter: str) -> Iterator[Row | Block]:
+    lines = _Lines(text, delimiter)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line, width, is_fenced = 1, 1 << 30, False
+    line, in_blocks, width, is_fenced = 1, 0, 1 << 30, False
     try:
         for number, cells in enumerate(reader, 1):
-            if cells and cells[0].startswith(("```", "~~~")):  # Markdown's, around a table.
+            if cells and cells[0].startswith(_FENCES):
                 if is_fenced:
                     return
                 is_fenced, cells = True, []
@@ -38,10 +72,15 @@ def _records(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
             ):
                 raise csv.Error("a cell runs on over the next rows")
             width = len(cells) or width
-            yield number, cells
+            yield number + in_blocks, cells
             line = reader.line_num + 1
+            if number >= _ROWS_BEFORE_BLOCKS and cells and not lines.are_waiting():
+                for block in lines.blocks(number + in_blocks + 1, width):
+                    in_blocks += len(block.lines)
+                    yield block
     except csv.Error as error:
-        raise ValueError(f"line {line} seems to have an unclosed quote: {error}") from None
+        place = f"line {line + in_blocks}"
+        raise ValueError(f"{place} seems to have an unclosed quote: {error}") from None
 
 
 def _decodes(data: bytes, encoding: str) -> bool:
@@ -85,7 +124,8 @@ def read_text_file(data: bytes, wanted: set[str], given: str | None) -> Source:
         for delimiter in _DELIMITERS:
             rows: list[Row] = []
             with suppress(ValueError):  # Under the right delimiter it is raised again below.
-                rows.extend(islice(_records(io.StringIO(head, None), delimiter), ROWS_ABOVE_HEADER))
+                top = islice(_records(io.StringIO(head, None), delimiter), ROWS_ABOVE_HEADER)
+                rows.extend(row for row in top if not isinstance(row, Block))
             readings.append((*find_header(rows, wanted), encoding, delimiter))
     readings.sort(key=lambda reading: reading[0], reverse=True)
     for _, place, encoding, delimiter in (r for r in readings if r[0] == readings[0][0]):

@@ -74,6 +74,21 @@ def test_rough_deviations_are_those_of_the_leading_results(gp, leading):
     np.testing.assert_allclose(std**2, covariance.diagonal(), rtol=1e-8)
 
 
+@pytest.mark.parametrize("n", [1, 2, 7, 8, 9, 15, 16, 17, 33, 130])
+def test_every_kind_of_axis_at_sizes_around_a_tile(n):
+    rng, axes = np.random.default_rng(n), ["number", "category", "regressor", DISTANCES, "number"]
+    points = rng.random((n + 70, 5))
+    points[:, [1, 3]] = rng.integers(3, size=(n + 70, 2))
+    logs, values = np.r_[rng.normal(0, 0.5, 7), -4], rng.standard_normal(n)
+    prior = oracle.covariance(axes, logs, points)
+    posterior = _core.Posterior(points[:n], axes, logs, values, np.full(n, np.nan))
+    solved = np.linalg.solve(prior[:n, :n] + np.exp(-4) * np.eye(n), prior[:n, n:])
+    expected = values @ solved, np.sqrt((prior[n:, n:] - prior[n:, :n] @ solved).diagonal())
+    exact, rough = posterior.predict(points[n:], False, False), posterior.predict_roughly
+    np.testing.assert_allclose(exact[:2], expected, rtol=1e-9, atol=1e-10)
+    np.testing.assert_allclose(rough(points[n:], False, n), expected, rtol=1e-9, atol=1e-10)
+
+
 @pytest.mark.parametrize("kind", SPACES)
 def test_the_fit_reaches_the_optimum_that_scipy_finds(kind):
     kernel = Kernel(SPACES[kind], X)

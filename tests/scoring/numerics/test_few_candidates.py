@@ -6,11 +6,13 @@ import oracle
 import pytest
 from cases import assert_close, candidates, cases, sphere
 from hypothesis import given
+from hypothesis import strategies as st
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:no point is better")
 
 # On both sides of each change of plan.
-SIZES = [(3, 10), (5, 1), (5, 9), (5, 10), (6, 10), (6, 50), (7, 129), (8, 12), (8, 13), (12, 16)]
+SIZES = [(2, 31), (3, 10), (3, 31), (3, 32), (5, 1), (5, 9), (5, 10), (6, 10), (6, 50), (7, 129)]
+SIZES += [(8, 12), (8, 13), (12, 16)]
 
 
 @given(cases(most_objectives=7))
@@ -19,6 +21,39 @@ def test_against_the_oracle(case):
     got = fe.ehvi(np.array(case.mean), np.array(case.std), points, ref, **case.options)
     assert_close(got, oracle.ehvi(case))
     assert_close(fe.hypervolume(points, ref, **case.options), oracle.hypervolume(case), 1e-14)
+
+
+@given(cases(targets=False, most_objectives=3), st.sampled_from([1, -1]))
+def test_one_candidate_with_one_direction_for_all(case, sign):
+    signs = np.where(case.maximize, sign, -sign)
+    points = np.reshape(case.points, (-1, len(signs))) * signs
+    moments = signs * case.mean, np.array(case.std, float)
+    assert_close(fe.ehvi(*moments, points, signs * case.ref, maximize=sign > 0), oracle.ehvi(case))
+
+
+@pytest.mark.parametrize("m", [2, 3])
+@pytest.mark.parametrize("seed", range(20))
+def test_one_certain_candidate_counts_the_cells_of_a_lattice(m, seed):
+    """With ties, twins, dominated points, and points on and beyond the reference."""
+    rng, cells = np.random.default_rng(seed), np.indices((8,) * m).reshape(m, -1).T
+    points = rng.integers(0, 10, (300, m))
+    points, mean = points[points.sum(axis=1) >= 3 * m][: 31 - seed], rng.integers(0, 3, m)
+    gained = (mean <= cells).all(axis=1) & ~(points <= cells[:, None]).all(axis=2).any(axis=1)
+    assert fe.ehvi(mean * 1.0, np.zeros(m), points * 1.0, 8.0) == gained.sum()
+
+
+@pytest.mark.parametrize("name", ["mean", "std", "points", "ref"])
+@pytest.mark.parametrize("value", [np.nan, -np.inf, -1e308])
+def test_one_candidate_with_a_bad_value_is_refused(name, value):
+    arguments = {
+        "mean": np.full(3, 0.5),
+        "std": np.ones(3),
+        "points": sphere(5, 3),
+        "ref": np.ones(3),
+    }
+    arguments[name].flat[-1] = value
+    with pytest.raises(ValueError, match=name):
+        fe.ehvi(**arguments)
 
 
 @pytest.mark.parametrize(("m", "n"), SIZES)

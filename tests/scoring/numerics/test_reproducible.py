@@ -42,10 +42,12 @@ def test_row_order(m, n):
 
 @pytest.mark.parametrize(("m", "n"), [(2, 30), (3, 700), (5, 40), (6, 50), (8, 30)])
 @pytest.mark.parametrize("targeted", [False, True])
-def test_threads_and_batch_size(m, n, targeted):
+@pytest.mark.parametrize("spread", [1, 0.04], ids=["early", "late"])
+def test_threads_and_batch_size(m, n, targeted, spread):
     """The sizes reach every width of kernel."""
     front = fe.Front(sphere(n, m), 1.1, target=[0.1 if targeted else None] + [None] * (m - 1))
     mean, std = mixed_candidates(700, m)
+    std *= spread
     whole = everything(front, mean, std, threads=1)
     for threads in (2, 64, None):
         np.testing.assert_array_equal(everything(front, mean, std, threads=threads), whole)
@@ -53,6 +55,24 @@ def test_threads_and_batch_size(m, n, targeted):
         rows = slice(start, start + size)
         np.testing.assert_array_equal(everything(front, mean[rows], std[rows]), whole[rows])
     np.testing.assert_array_equal(whole[:, 0], whole[:, 4])  # ehvi, and ehvi_grad's value
+    np.testing.assert_array_equal(whole[:, 1], whole[:, 5 + 2 * m])  # The same of the logarithms
+
+
+@pytest.mark.parametrize(("m", "n"), [(1, 1), (2, 90), (3, 90), (5, 30), (7, 20), (10, 8), (11, 6)])
+@pytest.mark.parametrize("unit", [1, -1e-250, 1e250])
+def test_small_deviations_give_the_same_bits_among_large_ones(m, n, unit):
+    """Among their like only the knots near the mean are worked out, and among others all are."""
+    rng = np.random.default_rng(m)
+    front = fe.Front(sphere(n, m) * unit, 1.1 * unit, maximize=unit < 0)
+    mean, std = candidates(960, m)
+    mean[::8] += rng.uniform(0, 0.8, (120, 1))
+    std[::8] *= 10 ** rng.uniform(-4, -1, (120, m))
+    mean, std = mean * unit, std * abs(unit)
+    alone = everything(front, mean[::8], std[::8])
+    np.testing.assert_array_equal(alone, everything(front, mean, std)[::8])
+    # Far behind the front, the gradient's value comes by another pass.
+    assert (alone[:, 1] - m * np.log(abs(unit)) < -250).sum() > 10
+    np.testing.assert_array_equal(alone[:, 1], alone[:, 5 + 2 * m])
 
 
 @pytest.mark.parametrize(("m", "n"), [(2, 200), (3, 120), (4, 40), (5, 16), (7, 8), (30, 3)])

@@ -45,6 +45,43 @@ def test_the_logarithm_keeps_its_bound(m, n, seed, shift, unit, ref, method, max
     assert_within_bound(*logs)
 
 
+OUTCOMES = [
+    {"ideal": 0.2},
+    {"warp": "log"},
+    {"warp": [([0, 0.5, 2], [0, 0.1, 3]), "log", None, None, None, None]},
+    {"target": [0.05, None, 0.1, None, None, None]},
+    {"desirability": [([0, 0.6, 1.2], [1, 0.1, 0]), *[None] * 5]},
+]
+
+
+@given(
+    options=st.sampled_from(OUTCOMES),
+    components=st.integers(1, 2),
+    count=st.sampled_from([3, 41, 150]),
+    seed=st.integers(0, 2**32 - 1),
+)
+def test_other_distributions_with_many_boxes(options, components, count, seed):
+    rng = np.random.default_rng(seed)
+    mean = rng.uniform(0, 1, (count, components, 6)) * rng.uniform(0.2, 1.5, (count, 1, 1))
+    std = 10 ** rng.uniform(-3, 0, (count, 1, 1)) * rng.uniform(0.2, 1, mean.shape)
+    std[1::5, :, 1], mean[0], std[0] = 0, 0.1, 0.3
+    fronts = [
+        fe.Front(sphere(40, 6) + 0.05, 1.2, precision=p, **options) for p in ("single", "double")
+    ]
+    single, double = (front.log_ehvi(mean, std, mixture=True) for front in fronts)
+    assert_within_bound(single, double)
+    assert single[0] != double[0]
+    np.testing.assert_array_equal(fronts[0].log_ehvi(mean[2:], std[2:], mixture=True), single[2:])
+
+
+@pytest.mark.parametrize("m", [16, 17])
+def test_the_bound_holds_where_every_objective_errs_alike(m):
+    mean = np.repeat(np.linspace(0, 4, 4000)[:, None], m, axis=1)
+    fronts = (fe.Front(np.ones((1, m)), 2, precision=p) for p in ("single", "double"))
+    single, double = (front.log_ehvi(mean, 1) for front in fronts)
+    assert np.abs(single - double).max() < 1e-3
+
+
 @pytest.fixture(scope="module")
 def case():
     rng = np.random.default_rng(0)
@@ -74,7 +111,7 @@ def test_sampled_fronts(case):
 @pytest.mark.parametrize(
     "options", [{"ideal": 0}, {"target": [0.1, None, None]}, {"method": "rays"}]
 )
-def test_other_cases_are_in_double_precision(case, options):
+def test_other_cases_with_few_boxes_are_in_double_precision(case, options):
     points, mean, std = case
     single, double = (fe.Front(points, 1.1, precision=p, **options) for p in ("single", "double"))
     np.testing.assert_array_equal(

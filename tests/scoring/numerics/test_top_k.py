@@ -38,6 +38,24 @@ def test_batches_large_enough_to_skip(m, n, method, kind):
         assert_same_as_sorting(front, mean, std, k)
 
 
+@given(
+    m=st.integers(2, 5),
+    seed=st.integers(0, 2**32 - 1),
+    shift=st.sampled_from([0, 1e6]),
+    unit=st.sampled_from([1, -1e-200, 1e150]),
+    behind=st.sampled_from([0, 0.3, 1e10]),
+    least=st.sampled_from([-1, -3, -14]),
+    precision=st.sampled_from(["double", "single"]),
+)
+def test_bounds_hold_wherever_single_precision_ends(m, seed, shift, unit, behind, least, precision):
+    rng, options = np.random.default_rng(seed), {"maximize": unit < 0, "precision": precision}
+    front = fe.Front(unit * (sphere(240 // m, m) + shift), unit * (1.1 + shift), **options)
+    mean, std = candidates(10_000, m)
+    mean += behind * rng.choice([1, -1], (10_000, 1), p=[0.9998, 0.0002])
+    std *= 10 ** rng.uniform(least, least + 2, std.shape)
+    assert_same_as_sorting(front, unit * (mean + shift), abs(unit) * std, 10)
+
+
 def test_directions_targets_and_scales():
     scale, options = [1e150, -1e200, 1e-9], {"maximize": [0, 1, 0], "target": [None, None, 1e-10]}
     front = fe.Front(sphere(200, 3) * scale, np.multiply(1.1, scale), **options)
