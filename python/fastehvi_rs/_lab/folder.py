@@ -34,7 +34,7 @@ def read_rounds(plan: Plan, rounds: Rounds, notices: Notices) -> tuple[Reading, 
         raise
     notices.post_texts(reading.tables.notes, reading.tables.warnings)
     ids = sheets.ids(reading.tables, reading.id_column)
-    numbers = {id_.round for id_ in map(run_ids.parse, ids[ids != ""]) if id_}
+    numbers = {id_.round for id_ in map(run_ids.parse, filter(None, ids.to_numpy())) if id_}
     notices.post_all(rounds.notices(numbers))
     notices.wording = TableWording(reading.tables)
     return reading, numbers

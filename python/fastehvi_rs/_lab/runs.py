@@ -43,7 +43,7 @@ def _repeats(
     An id of ours stands for one run anywhere. One of the user's may start again in each table, or
     be shared by replicates, so it stands for one run only across tables and with equal settings.
     """
-    given = ids[among & (ids != "").to_numpy()]
+    given = ids[among].loc[lambda some: some != ""]
     owners, firsts = reading.tables.owners, dict[tuple[object, ...], int]()
     occurrences = Counter[tuple[object, ...]]()
     for label, text in given[given.duplicated(keep=False)].items():
@@ -106,7 +106,9 @@ def filled_from_plans(frame: pd.DataFrame, ids: pd.Series, names: list[str]) -> 
 
 def plans_of(frame: pd.DataFrame, reading: Reading, ids: pd.Series, begun: Flags) -> Flags:
     """Flag the rows that were the plans for those that were `begun`, by their ids."""
-    begun_ids = ids[begun & (ids != "").to_numpy()]
+    begun_ids = ids[begun].loc[lambda some: some != ""]
+    if begun_ids.empty:
+        return np.zeros(len(ids), bool)
     is_plan = ids.isin(begun_ids).to_numpy(copy=True)
     ours = {label: id_.design_hash for label, t in begun_ids.items() if (id_ := run_ids.parse(t))}
     if ours:

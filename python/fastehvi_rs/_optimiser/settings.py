@@ -210,7 +210,7 @@ class Settings:
 
     # Rows are scored so many at a time; and at first so many stale scores are renewed.
     pool_piece: int = 1 << 13
-    first_rescoring: int = 1024
+    first_rescoring: int = 128
     # Upper bounds on deviations come from this share of the results. They pay from so many rows
     # and results on, and up to so many boxes for each pair of results.
     bound_share: float = 0.3

@@ -114,12 +114,14 @@ def outside_ranges(table: pd.DataFrame, ranges: Ranges) -> Iterator[Slip]:
             )
 
 
-def outside_pool(table: pd.DataFrame, others: pd.DataFrame) -> Iterator[Slip]:
-    """Yield the numbers of `table` that lie far from those of all `others`, the candidates."""
-    for name, column in others.items():
-        if len(known := np.unique(floats(column))) >= 3:
+def outside_pool(table: pd.DataFrame, designs: pd.DataFrame, untried: Flags) -> Iterator[Slip]:
+    """Yield the numbers of `table` that lie far from those of all the `untried` `designs`."""
+    for name, column in designs.items():
+        values, others = floats(table[name]), floats(column)[: len(untried)][untried]
+        if len(others) and ((others.min() <= values) & (values <= others.max())).all():
+            continue  # That spares a large pool its sort.
+        if len(known := np.unique(others)) >= 3:
             span = Number(known[0], known[-1]).on_best_scale(known)
-            values = floats(table[name])
             is_far = (np.abs(span.encode(values) - 0.5) > 0.5 + 2 * _FAR) & (values != 0)
             problem = f"is far outside the candidates' range, {known[0]:g}..{known[-1]:g}"
             yield from _cells(table, name, values, is_far, problem)
@@ -163,7 +165,7 @@ def slips(
     table = designs.table.iloc[rows[first:]].set_axis(labels)
     new = values[first:]
     earlier = values[:first]
-    untried = np.flatnonzero(~np.isin(np.arange(designs.pool_size), rows))
+    untried = ~np.isin(np.arange(designs.pool_size), rows)
     numbers = [name for name in designs.table if name not in designs.categorical]
     measured = {
         name: j
@@ -176,7 +178,7 @@ def slips(
         *outside_ranges(
             table, {n: r for n, r in designs.ranges.items() if n not in setup.spec.given}
         ),
-        *outside_pool(table, designs.table[numbers].iloc[untried]),
+        *outside_pool(table, designs.table[numbers], untried),
         *off_mixture(table, setup.spec.mixture),
         *far_from_predictions(
             labels,

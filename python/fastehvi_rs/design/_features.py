@@ -17,6 +17,7 @@ from ._descriptors import Descriptors
 Ranges: TypeAlias = Mapping[str, Number | list[Hashable]]
 
 MOST_COLUMNS = 500
+_PIECE = 1 << 15
 
 
 def allowed_values(name: str, given: Range | Levels, categorical: bool) -> Number | list[Hashable]:
@@ -53,7 +54,9 @@ def refuse(column: pd.Series, bad: Flags, advice: str) -> None:
 
 
 def floats(column: pd.Series) -> Floats:
-    """Return a column as numbers, with NaN for what is no number."""
+    """Return a column as numbers, with NaN for what is no number. It may share their memory."""
+    if column.dtype == np.float64:
+        return np.asarray(column)
     column = column.astype(object) if isinstance(column.dtype, pd.CategoricalDtype) else column
     return np.asarray(pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan))
 
@@ -141,10 +144,13 @@ class Features:
         return values
 
     def points(self, table: pd.DataFrame) -> Floats:
-        points = self.values(table[list(self.axes)])
-        for column, axis in zip(points.T, self.axes.values(), strict=True):
-            column[:] = axis.encode(column)
-        return np.ascontiguousarray(points)
+        table, points = table[list(self.axes)], np.empty((len(table), len(self.axes)))
+        for start in range(0, len(table), _PIECE):  # A piece stays in the cache while it is turned.
+            values = self.values(table[start : start + _PIECE])
+            for column, axis in zip(values.T, self.axes.values(), strict=True):
+                column[:] = axis.encode(column)
+            points[start : start + _PIECE] = values
+        return points
 
     def table(self, values: Floats) -> pd.DataFrame:
         """Return the table of `values`. Every feature must have an axis."""

@@ -18,6 +18,8 @@ NONE = np.empty(0)
 PLAIN = Goals([False] * 2, [None] * 2, np.full(2, np.nan), NONE, NONE)
 CASES = {
     "plain": (PLAIN, Y),
+    "in single precision alone": (replace(PLAIN, ref=np.full(2, 2.5)), Y[:100]),
+    "in single precision": (replace(PLAIN, ref=np.full(2, 2.5)), Y),
     "maximised": (replace(PLAIN, maximize=[True, False]), Y),
     "warped": (PLAIN, np.exp(6 * Y)),
     "with an ideal": (replace(PLAIN, ideal={0: 0.3}), Y),
@@ -29,7 +31,7 @@ CASES = {
 @pytest.fixture(params=CASES, scope="module")
 def optimiser(request):
     goals, values = CASES[request.param]
-    results = Observations.of(X, values)
+    results = Observations.of(X[: len(values)], values)
     fitted = Optimiser(Space([Number(0, 1)] * 4), goals, results)
     assert request.param != "warped" or fitted.models[0].warp.line is not None
     return fitted
@@ -42,9 +44,10 @@ def test_no_score_passes_its_ceiling(optimiser, pending):
 
 
 @overridden(first_rescoring=1)
-def test_a_batch_is_that_of_scoring_every_row(optimiser):
+@pytest.mark.parametrize("left_out", [2, 1000])
+def test_a_batch_is_that_of_scoring_every_row(optimiser, left_out):
     screened, pending = ranking.Ranking(POOL), []
-    allowed = np.arange(len(ROWS)) >= 0
+    allowed = np.arange(len(ROWS)) % left_out > 0
     for _ in range(4):
         acquisition = next(AcquisitionBuilder(optimiser).measured_ehvi(POOL[pending]))
         scores = np.where(allowed, acquisition.of_candidates(POOL), -np.inf)
@@ -52,3 +55,13 @@ def test_a_batch_is_that_of_scoring_every_row(optimiser):
         assert (row, score) == (scores.argmax(), pytest.approx(scores.max(), abs=1e-8))
         pending.append(row)
         allowed[row] = False
+
+
+def test_many_boxes_are_screened_in_single_precision_without_a_reference_point():
+    goals = Goals([False] * 5, [None] * 5, np.full(5, np.nan), NONE, NONE)
+    results = Observations.of(X[:80], np.c_[X[:80], 4 - (X[:80] ** 2).sum(axis=1)])
+    fitted = Optimiser(Space([Number(0, 1)] * 4), goals, results)
+    acquisition = next(AcquisitionBuilder(fitted).measured_ehvi(POOL[[]]))
+    scores, bounds = acquisition.of_candidates(POOL), ranking.upper_bounds(acquisition, POOL)
+    assert ((scores <= bounds) & (bounds <= scores + 4e-3 * np.abs(scores).clip(1))).all()
+    assert ranking.Ranking(POOL).best(acquisition, scores < np.inf)[0] == scores.argmax()

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,17 +40,19 @@ class GaussianImprovement(Improvement):
 
     Attributes:
         noisy: Whether a measurement joins the front, or the function behind it.
-        slack: Is added to every value.
+        slack: If it is given, the values are upper bounds, to which it is added.
     """
 
     fronts: SampledFronts
     noisy: bool
-    slack: float = 0.0
+    slack: float | None = None
 
     def __call__(self, points: Floats, known: Floats | None) -> Floats:
         mean, std = moments(self.models, points, known, noisy=self.noisy)
         mean = mean.reshape(len(points), -1, len(self.models))
-        return np.asarray(self.fronts.log_ehvi(mean, std[:, None]) + self.slack)
+        if self.slack is None:
+            return np.asarray(self.fronts.log_ehvi(mean, std[:, None]))
+        return np.asarray(self.fronts._log_ehvi_bound(mean, std[:, None]) + self.slack)
 
     def adding_gradient(self, points: Floats, gradient: Floats) -> Floats:
         parts = [model.predict_with_gradient(points, noisy=self.noisy) for model in self.models]
@@ -64,7 +66,7 @@ class GaussianImprovement(Improvement):
         return np.asarray(value)
 
     def upper_bound(self) -> Improvement | None:
-        """Bound the values by deviations that are too large, but quick to compute.
+        """Bound the values by single precision, and by deviations that are too large but quick.
 
         The improvement is convex in each objective, so EHVI grows with a Gaussian's deviation.
         Under a warp, an ideal or a concave score it may fall, but at most to half: so does the
@@ -79,6 +81,10 @@ class GaussianImprovement(Improvement):
                 slack += np.log(2) * (not self.fronts._outcomes.keeps_convexity(j))
         if pairs and 0 < self.fronts.n_boxes <= settings().bounds_up_to_boxes * pairs:
             return GaussianImprovement(models, self.fronts, self.noisy, slack)
+        # Single precision hands back what has no deviation.
+        is_uncertain = all(model.is_learned for model in self.models)
+        if is_uncertain and self.fronts._native.suits_single_precision():
+            return replace(self, slack=0.0)
         return None
 
 

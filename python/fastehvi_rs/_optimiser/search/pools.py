@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._arrays import Flags, Indices
+from ..._arrays import Flags, Floats, Indices
 from ..acquisition.builder import AcquisitionBuilder
 from ..models.related import Guide
 from ..observations import Candidates
@@ -17,18 +17,20 @@ from ..space.space import Space
 from .exploring import Exploration
 from .fill import fill_pool, gap_in_pool
 from .protocol import Pick, Search, Seeded, batch_gain
-from .ranking import Ranking, upper_bounds
+from .ranking import Ranking
+from .shared import promising_groups
 
 
 class _PoolChooser:
     """Chooses the rows of one batch by the models. The pending rows may only grow between calls."""
 
-    def __init__(self, optimiser: Optimiser, pool: Candidates) -> None:
+    def __init__(self, optimiser: Optimiser, pool: Candidates, ceilings: Floats | None) -> None:
         self._optimiser, self._pool = optimiser, pool
         self._builder = AcquisitionBuilder(optimiser)
         self._exploration = Exploration(optimiser, optimiser.space)
         # One for the acquisition function, and one for each of its fallbacks.
         self._rankings: dict[int, Ranking] = defaultdict(lambda: Ranking(pool))
+        self._rankings[0] = Ranking(pool, ceilings)
 
     def choose(
         self, allowed: Flags, pending: Sequence[int], rng: np.random.Generator
@@ -55,6 +57,7 @@ class PoolSearch(Search):
         designs: The `design_numbers` of the pool's rows.
         done: The rows that were measured or failed.
         pending: The rows that are running.
+        ceilings: Upper bounds on the rows' scores, where some are known already.
     """
 
     optimiser: Optimiser | None
@@ -66,6 +69,7 @@ class PoolSearch(Search):
     pending: Sequence[int]
     seeded: Seeded
     guide: Guide | None = None
+    ceilings: Floats | None = None
 
     def guided(self, guide: Guide | None) -> "PoolSearch":
         return replace(self, guide=guide)
@@ -78,7 +82,7 @@ class PoolSearch(Search):
         pool, pending = self.pool, list(self.pending)
         untried, novel = self.untried.copy(), self._novel()
         count = min(count, int(untried.sum()))
-        chooser = _PoolChooser(self.optimiser, pool) if self.optimiser else None
+        chooser = _PoolChooser(self.optimiser, pool, self.ceilings) if self.optimiser else None
         total = len(self.done) + len(pending) + count
         for _ in range(count):
             allowed = untried & novel if (untried & novel).any() else untried
@@ -94,41 +98,6 @@ class PoolSearch(Search):
             untried[row] = False
             novel &= self.designs != self.designs[row]
 
-    def _promising_groups(
-        self, optimiser: Optimiser, rows: Indices, groups: Indices, count: int
-    ) -> list[int]:
-        """Rank the groups of `rows` by the sum of their best single gains, which bounds a
-        batch's.
-        """
-        pending, most = self.pool[list(self.pending)], settings().shared_settings
-        acquisition = next(AcquisitionBuilder(optimiser).measured_ehvi(pending))
-        labels, candidates = groups[rows], self.pool[rows]
-        scores = upper_bounds(acquisition, candidates)
-        is_stale = np.full(len(rows), scores is not None)
-        scores = acquisition.of_candidates(candidates) if scores is None else scores
-        order = np.argsort(labels, kind="stable")
-        starts = np.searchsorted(labels[order], np.arange(labels.max() + 2))
-
-        def best_rows(group: int, size: int) -> Indices:
-            members = order[starts[group] : starts[group + 1]]
-            return members[np.argsort(-scores[members], kind="stable")[:size]]
-
-        ranked = np.lexsort((-scores, labels))
-        best = ranked[np.arange(len(rows)) - starts[labels[ranked]] < count]
-        totals = np.full(labels.max() + 1, -np.inf)
-        np.logaddexp.at(totals, labels[best], np.maximum(scores[best], -1e300))
-        # Bounds give way to scores, until the leading groups' best rows have none left.
-        size = 8 * count
-        while True:
-            leaders = [g for g in np.argsort(-totals, kind="stable")[:most] if totals[g] > -np.inf]
-            if not (open_groups := [g for g in leaders if is_stale[best_rows(g, count)].any()]):
-                return leaders
-            stale = np.concatenate([best_rows(group, size) for group in open_groups])
-            stale, size = stale[is_stale[stale]], 2 * size
-            scores[stale], is_stale[stale] = acquisition.of_candidates(candidates[stale]), False
-            for group in open_groups:
-                totals[group] = np.logaddexp.reduce(scores[best_rows(group, count)].clip(-1e300))
-
     def with_shared(self, axes: list[int], count: int) -> "PoolSearch":
         groups, novel = design_numbers(self.pool.points[:, axes]), self.untried & self._novel()
         if not len(rows := np.flatnonzero(novel if novel.any() else self.untried)):
@@ -136,13 +105,18 @@ class PoolSearch(Search):
         sizes = np.minimum(np.bincount(groups[rows]), count)
         rows = rows[sizes[groups[rows]] == sizes.max()]
         offered = np.isin(np.arange(len(groups)), rows)
-
-        def gain(group: int) -> tuple[int, float]:
-            search = replace(self, untried=offered & (groups == group))
-            return batch_gain(list(search.batch(min(count, settings().shared_trial_batch))))
-
         if self.optimiser is None:
             best = int(groups[next(replace(self, untried=offered).batch(1)).row])
-        else:
-            best = max(self._promising_groups(self.optimiser, rows, groups, count), key=gain)
-        return replace(self, untried=self.untried & (groups == best))
+            return replace(self, untried=self.untried & (groups == best))
+        builder, ceilings = AcquisitionBuilder(self.optimiser), np.full(len(groups), np.inf)
+        acquisition = next(builder.measured_ehvi(self.pool[list(self.pending)]))
+        leaders, ceilings[rows] = promising_groups(
+            acquisition, self.pool[rows], groups[rows], count
+        )
+
+        def gain(group: int) -> tuple[int, float]:
+            search = replace(self, untried=offered & (groups == group), ceilings=ceilings)
+            return batch_gain(list(search.batch(min(count, settings().shared_trial_batch))))
+
+        best = max(leaders, key=gain)
+        return replace(self, untried=self.untried & (groups == best), ceilings=ceilings)

@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._arrays import Flags, Floats
+from ..._arrays import Flags, Floats, Indices
 from ..acquisition.function import Acquisition
 from ..observations import Candidates
 from ..settings import settings
+
+# The rows that are searched for the best, for each that is scored again.
+_SHORTLIST = 16
 
 
 def upper_bounds(acquisition: Acquisition, candidates: Candidates) -> Floats | None:
@@ -19,6 +22,16 @@ def upper_bounds(acquisition: Acquisition, candidates: Candidates) -> Floats | N
     return replace(acquisition, improvement=bound).of_candidates(candidates)
 
 
+def _leading(scores: Floats, allowed: Flags, count: int) -> tuple[Indices, float]:
+    """Return about `count` of the `allowed` rows in order, and a score that just those reach."""
+    step = max(count // 16, 1)
+    sample = scores[::step][allowed[::step]]
+    if len(sample) <= (place := count // step) or np.isnan(sample).any():
+        return np.flatnonzero(allowed), -np.inf
+    floor = np.partition(sample, -place)[-place]
+    return np.flatnonzero(allowed & ~(scores < floor)), floor
+
+
 class Ranking:
     """The scores of a pool's rows, under acquisition functions with more and more pending designs.
 
@@ -26,24 +39,30 @@ class Ranking:
     so an old score is an upper bound, and few rows need scoring again (lazy greedy selection).
     """
 
-    def __init__(self, pool: Candidates) -> None:
-        self._pool, self._scores = pool, np.full(len(pool), np.inf)
+    def __init__(self, pool: Candidates, ceilings: Floats | None = None) -> None:
+        """Start from upper bounds on the scores, if there are any. Infinity stands for none."""
+        self._pool = pool
+        self._scores = np.full(len(pool), np.inf) if ceilings is None else ceilings.copy()
 
     def best(self, acquisition: Acquisition, allowed: Flags) -> tuple[int, float]:
         """Return the first of the best `allowed` rows, and its score."""
-        pool, scores, stale = self._pool, self._scores, np.ones(len(allowed), bool)
-        rows, count = np.flatnonzero(allowed), settings().first_rescoring
-        new = rows[scores[rows] == np.inf]
-        unscored = pool[new]
-        if (bounds := upper_bounds(acquisition, unscored)) is None:
-            scores[new], stale[new] = acquisition.of_candidates(unscored), False
-        else:
-            scores[new] = bounds
-        while stale[best := rows[np.argmax(scores[rows])]]:
+        pool, scores, stale = self._pool, self._scores, allowed.copy()
+        if (is_new := allowed & (scores == np.inf)).any():
+            # A large pool is scored whole, rather than copied but for a few rows.
+            is_whole = is_new.mean() > 0.99 and np.isfinite(pool.known).all()
+            new = slice(None) if is_whole else np.flatnonzero(is_new)
+            if (bounds := upper_bounds(acquisition, pool[new])) is None:
+                scores[is_new], stale[is_new] = acquisition.of_candidates(pool[is_new]), False
+            else:
+                scores[new] = bounds
+        count = settings().first_rescoring
+        rows, floor = _leading(scores, allowed, _SHORTLIST * count)
+        while True:
+            if scores[rows].max() < floor:
+                rows, floor = _leading(scores, allowed, _SHORTLIST * count)
+            if not stale[best := rows[np.argmax(scores[rows])]]:
+                return int(best), float(scores[best])
             old = rows[stale[rows]]
-            if len(old) > count:  # It saves most of the sort.
-                old = old[scores[old] >= np.partition(scores[old], -count)[-count]]
             old = old[np.argsort(-scores[old], kind="stable")[:count]]
             scores[old], stale[old] = acquisition.of_candidates(pool[old]), False
             count *= 2
-        return int(best), float(scores[best])

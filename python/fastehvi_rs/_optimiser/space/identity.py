@@ -6,16 +6,20 @@ import numpy as np
 
 from ..._arrays import Flags, Floats, Indices
 
+_PIECE = 1 << 13  # Rows that stay in the cache.
+
 
 def design_numbers(points: Floats) -> Indices:
     """Number the distinct rows from 0, in order of appearance, and return each row's number."""
     # One 64-bit hash for each row sorts much faster than the rows do.
     hashes = np.zeros(len(points), np.uint64)
-    for column in points.T:
-        hashes ^= (column.round(12) + 0.0).view(np.uint64)
-        for _ in range(2):
-            hashes ^= hashes >> np.uint64(32)
-            hashes *= np.uint64(0x9E3779B97F4A7C15)
+    for start in range(0, len(points), _PIECE):
+        own = hashes[start : start + _PIECE]
+        for column in (points[start : start + _PIECE].round(12) + 0.0).view(np.uint64).T:
+            own ^= column
+            for _ in range(2):
+                own ^= own >> np.uint64(32)
+                own *= np.uint64(0x9E3779B97F4A7C15)
     if np.diff(np.sort(hashes)).all():
         return np.arange(len(points))
     _, firsts, numbers = np.unique(hashes, return_index=True, return_inverse=True)

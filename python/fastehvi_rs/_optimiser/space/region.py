@@ -89,13 +89,6 @@ class Region:
     def _values(self, offsets: Floats) -> Floats:
         return np.asarray(self._centre + offsets @ self._free.T * self._sizes)
 
-    def _reach(self, offsets: Floats, directions: Floats) -> Floats:
-        """Return, as a column, how many times its direction each row can go."""
-        room = np.maximum(self._room - offsets @ self._faces.T, 0)
-        speed = directions @ self._faces.T
-        times = np.divide(room, speed, out=np.full_like(speed, 1e9), where=speed > 1e-12)
-        return np.asarray(times.min(axis=1, keepdims=True, initial=1e9))
-
     def uniform(self, count: int, rng: np.random.Generator) -> Floats:
         """Sample it evenly by hit and run, without regard to the steps.
 
@@ -104,17 +97,26 @@ class Region:
         dimension, kept = self._free.shape[1], list[Floats]()
         walks = count if dimension <= _FEW_DIMENSIONS else min(count, _FEW_WALKS)
         offsets: Floats = np.zeros((walks, dimension))
+        room = np.tile(self._room, (walks, 1))
         while len(kept) * walks < count or not kept:
             for _ in range(4 if kept else 10 + 6 * dimension):
                 way = np.asarray(rng.standard_normal(offsets.shape))
-                offsets += way * rng.uniform(-self._reach(offsets, -way), self._reach(offsets, way))
+                speed = way @ self._faces.T
+                # The faces that are met first, ahead and behind, have the extreme rates.
+                rates = speed / np.maximum(room, 1e-200)
+                behind, ahead = 1 / rates.min(1, initial=-1e-9), 1 / rates.max(1, initial=1e-9)
+                length = (behind + (ahead - behind) * rng.random(walks))[:, None]
+                offsets += way * length
+                room -= speed * length
             kept.append(offsets.copy())
         return self._values(np.vstack(kept)[:count])
 
     def pulled(self, values: Floats) -> Floats:
         """Move rows towards the centre until they are inside, without regard to the steps."""
         offsets = (values - self._centre) / self._sizes @ self._free
-        return self._values(offsets * np.minimum(self._reach(0 * offsets, offsets), 1))
+        speed = offsets @ self._faces.T
+        times = np.divide(self._room, speed, out=np.ones_like(speed), where=speed > 1e-12)
+        return self._values(offsets * times.min(axis=1, keepdims=True, initial=1))
 
     def holds(self, values: Floats) -> Flags:
         return np.asarray(np.all([bound.holds(values) for bound in self.constraints], axis=0))
@@ -131,8 +133,9 @@ class Region:
             for weights, low, high in zip(self._weights, self._low, self._high, strict=True):
                 if weights[axis]:
                     total = values @ weights
-                    wanted = values[:, axis] + (np.clip(total, low, high) - total) / weights[axis]
-                    values[:, axis] = self.numbers[axis].nearest(wanted)
+                    missed = (total.clip(low, high) - total) / weights[axis]
+                    if (np.abs(missed) > 1e-3 * (self.numbers[axis].step or 0)).any():
+                        values[:, axis] = self.numbers[axis].nearest(values[:, axis] + missed)
         return values
 
     def nearest(self, values: Floats) -> Floats:
