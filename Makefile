@@ -6,6 +6,8 @@ BIN := .venv/bin
 PEERS := .venv-integrations/bin
 RUST := Cargo.toml Cargo.lock $(shell find src -name '*.rs')
 INTEGRATIONS := $(addprefix python/fastehvi_rs/integrations/,ax.py botorch optuna)
+# The tests of what is compiled for each instruction set.
+BY_LEVEL := tests/scoring/numerics tests/optimiser/models/test_gp.py
 PLATFORMS ?= packaging newest oldest old-cpu arm64 windows
 DATA_FOLDER = $(or $(DATA),$(error DATA must name the folder with re_problems.json))
 TABLES_FOLDER = $(or $(TABLES),$(error TABLES must name the folder of tables))
@@ -20,7 +22,7 @@ unexport PYTHONDONTWRITEBYTECODE
 	bench-peers bench-paper bench-rays bench-integrations bench-optimiser bench-tables \
 	bench-noise bench-tuning
 
-demo: .venv/design.ready
+demo: .venv/demo.ready
 	$(BIN)/python examples/million.py
 	@mkdir -p out
 	$(BIN)/fastehvi suggest examples/niti_synthetic_started.csv --features Ni,precipitate_fraction \
@@ -36,7 +38,7 @@ test test-integrations test-platforms: export OMP_NUM_THREADS := 1
 test: lint .venv/chemistry.ready
 	cargo test --locked
 	@for level in $$($(BIN)/python -c 'import fastehvi_rs as fe; print(*fe._core.simd_levels()[1:])'); \
-	do echo "FASTEHVI_SIMD=$$level"; FASTEHVI_SIMD=$$level $(BIN)/pytest -q tests/scoring/numerics || exit 1; done
+	do echo "FASTEHVI_SIMD=$$level"; FASTEHVI_SIMD=$$level $(BIN)/pytest -q $(BY_LEVEL) || exit 1; done
 	$(BIN)/pytest -q
 
 lint: .venv/test.ready .venv/browser.ready
@@ -118,12 +120,22 @@ $(BIN)/uv:
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install -q uv
 
-# An editable install builds the extension module into python/.
-.venv/design.ready: pyproject.toml $(RUST) | $(BIN)/uv
+# An editable install builds the extension module into python/, given a profile and an environment.
+define install_editable
 	$(INSTALL) $(BIN)/python --group build
-	PATH="$(abspath $(BIN)):$$PATH" $(INSTALL) $(BIN)/python --no-build-isolation \
-		--reinstall-package fastehvi-rs -e '.[design,dask]'
+	PATH="$(abspath $(BIN)):$$PATH" MATURIN_PEP517_ARGS="--profile $(1)" $(2) $(INSTALL) $(BIN)/python \
+		--no-build-isolation --reinstall-package fastehvi-rs -e '.[design,dask]'
+endef
+
+# Either build serves the demo. Its own is for this CPU alone; tests and benchmarks take the wheel's.
+.venv/demo.ready: pyproject.toml $(RUST) | $(BIN)/uv
+	$(call install_editable,quick,RUSTFLAGS="-C target-cpu=native --cfg fastehvi_native")
+	@rm -f .venv/design.ready
 	@touch $@
+
+.venv/design.ready: pyproject.toml $(RUST) | $(BIN)/uv
+	$(call install_editable,release)
+	@touch $@ .venv/demo.ready
 
 .venv/%.ready: .venv/design.ready
 	$(INSTALL) $(BIN)/python --group $*
