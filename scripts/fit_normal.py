@@ -15,8 +15,9 @@ mp.mp.dps = 60
 
 EXP_DEGREE = 10
 SINGLE_EXP_DEGREE = 4
+UNIT = mp.sqrt(1 / mp.log(4))  # The ratios' variable is u = UNIT · x.
 # For each kind of number: the degree of the ratio's top, how far it reaches, and its shift.
-RATIOS = {"WIDE": (9, mp.inf, 1.5), "PLAIN": (8, 24, 1.5), "SINGLE": (2, 12, 0)}
+RATIOS = {"WIDE": (9, mp.inf, 1.25), "PLAIN": (8, 24, 1.25), "SINGLE": (2, 12, 0)}
 ROUNDS = 30
 NODES = 120
 
@@ -86,13 +87,13 @@ def shifted(p: Sequence[mp.mpf], shift: mp.mpf) -> list[mp.mpf]:
     ]
 
 
-def nest(p: list[float], shift: float) -> tuple[list[float], list[list[float]], float]:
+def nest(p: list[mp.mpf], shift: float) -> tuple[list[float], list[list[float]], float]:
     """Knuth and Eve's form of p, as `Nested` has it; and by how much its terms cancel at worst.
 
-    In u = x + shift, dividing by u² − a leaves a constant if a is a root of the odd part of p.
+    In v = u + shift, dividing by v² − a leaves a constant if a is a root of the odd part of p.
     The roots are taken in the order in which the least cancels.
     """
-    centred = shifted([mp.mpf(c) for c in p], -mp.mpf(shift))
+    centred = shifted(p, -mp.mpf(shift))
     roots = mp.polyroots(centred[1::2][::-1], maxsteps=500, extraprec=500)
     assert not any(mp.im(root) for root in roots), "take a smaller shift"
     forms = []
@@ -103,13 +104,12 @@ def nest(p: list[float], shift: float) -> tuple[list[float], list[list[float]], 
                 head[k - 2] += root * head[k]
             head, steps = head[2:], [(root, head[0]), *steps]
         cancellation = 1
-        for x in up_to(mp.inf, 40):
-            u = x + shift
-            size = abs(horner(head, u))
+        for u in up_to(mp.inf, 40):
+            size = abs(horner(head, u + shift))
             for root, rest in steps:
-                size = size * abs(u * u - root) + abs(rest)
-            cancellation = max(cancellation, size / horner(p, x))
-        offset = mp.mpf(shift) ** 2 - mp.log(2 * mp.pi)
+                size = size * abs((u + shift) ** 2 - root) + abs(rest)
+            cancellation = max(cancellation, size / horner(p, u))
+        offset = mp.mpf(shift) ** 2 - mp.log(2 * mp.pi, 4)
         rounded = [[float(offset - root), float(rest)] for root, rest in steps]
         forms.append(([float(c) for c in shifted(head, shift)], rounded, float(cancellation)))
     return min(forms, key=lambda form: form[2])
@@ -132,6 +132,10 @@ def emit_ratio(name: str, degree: int, reach: mp.mpf, shift: float) -> None:
     if name == "WIDE":
         emit("EXCESS_TOP", f"P, where P/Q = φ(x)/Φ(−x) − x for x ≥ 0, to {error:.1e} relative.", p)
         emit("EXCESS_BOTTOM", "Q of the same ratio.", q)
+    p, q = (
+        [c * UNIT ** (degree + 1 + more - k) for k, c in enumerate(own)]
+        for more, own in [(1, p), (0, q)]
+    )
     forms = {"top": nest(p, shift), "bottom": nest(q, shift)}
     where = "x ≥ 0" if reach == mp.inf else f"x ≤ {reach}"
     worst = max(form[2] for form in forms.values())
@@ -160,7 +164,8 @@ def main() -> None:
 
     p, q = fit(power, centred(NODES), SINGLE_EXP_DEGREE, 0)
     error = largest_error(power, centred(2000), p, q)
-    emit("SINGLE_POWER", f"2^r for |r| ≤ 1/2 in single precision, to {error:.1e} relative.", p)
+    doc = f"2^r times the unit, for |r| ≤ 1/2 in single precision, to {error:.1e} relative."
+    emit("SINGLE_POWER", doc, [float(c * UNIT) for c in p])
     for name, ratio in RATIOS.items():
         emit_ratio(name, *ratio)
 

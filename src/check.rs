@@ -15,10 +15,17 @@ pub fn each(
     allowed: impl Fn(f64) -> bool,
 ) -> Result<()> {
     // The count has no early exit, so it vectorises; the search runs only after a failure.
-    let refused = vectorised(
-        #[inline(always)]
-        || values.iter().fold(0, |count, &value| count + u64::from(!allowed(value))),
-    );
+    #[inline(always)]
+    fn count(values: &[f64], allowed: impl Fn(f64) -> bool) -> u64 {
+        values.iter().fold(0, |count, &value| count + u64::from(!allowed(value)))
+    }
+    let refused = match values.len() {
+        ..64 => count(values, &allowed),
+        _ => vectorised(
+            #[inline(always)]
+            || count(values, &allowed),
+        ),
+    };
     if refused == 0 {
         return Ok(());
     }

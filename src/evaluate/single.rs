@@ -18,7 +18,7 @@ use super::table::{Measure, Table};
 use crate::decompose::Plan;
 use crate::error::Result;
 use crate::knots::Knots;
-use crate::normal::{SINGLE_FLOOR, SINGLE_REACH, single_gain};
+use crate::normal::{SINGLE_FLOOR, UNIT, single_gain};
 use crate::objective::Objective;
 use crate::run::Pulse;
 use crate::simd::{Arithmetic, BROAD, Lanes, Pack, Real, Singles, apart};
@@ -58,7 +58,7 @@ const RANGE: f32 = 1e9;
 /// A mean is held to 47 bits, so a deviation must be at least this share of it.
 const LEAST_DEVIATION: f32 = 1e-8;
 
-/// Knots whose z is found before their Ψ is.
+/// Knots whose distance in deviations is found before their Ψ is.
 const STAGED: usize = 16;
 
 /// The most lanes that a block has on any CPU.
@@ -164,7 +164,8 @@ impl<S: Simd, const N: usize> SingleWorkspace<S, N> {
         // No entry exceeds 2 to the headroom. That keeps most products from being subnormal, and slow.
         let shift =
             ((zero - high).at_least(0.0) + std).exponent() + zero.repeat(1.0 - headroom(knots));
-        let (inverse, scaled_std) = (zero.splat(1.0) / std, std * (zero - shift).power_of_two());
+        let inverse = zero.splat(UNIT) / std;
+        let scaled_std = std * zero.splat(1.0 / UNIT) * (zero - shift).power_of_two();
         let entries = &mut self.table.sized(knots.count(), zero)[span.clone()];
         entries[0] = zero;
         let offset = (zero - low) * inverse;
@@ -176,7 +177,7 @@ impl<S: Simd, const N: usize> SingleWorkspace<S, N> {
                 *z = (zero.repeat(place[0]) - high).mul_add(inverse, rest);
             }
             for z in entries {
-                *z = scaled_std * single_gain(*z, z.abs().at_most(SINGLE_REACH));
+                *z = scaled_std * single_gain(*z);
             }
         }
         shift + zero.repeat(unit as f32) + doubt

@@ -151,10 +151,11 @@ pub fn grid<T: Number>(grid: &Grid, knots: &Knots, table: &[T], pulse: &mut Puls
     let mut dials = vec![(0, zero); outer.len()];
     let mut sum = zero;
     for row in grid.heights.chunks_exact(inner.len() - 1) {
-        sum = zero;
-        for (&height, ends) in row.iter().zip(inner.windows(2)) {
-            sum = (ends[1] - ends[0]).mul_add(columns[height as usize], sum);
+        let mut across = zero;
+        for (cell, &height) in row.iter().enumerate() {
+            across = (inner[cell + 1] - inner[cell]).mul_add(columns[height as usize], across);
         }
+        sum = across;
         for ((cell, partial), table) in dials.iter_mut().zip(outer).rev() {
             let width = table[*cell + 1] - table[*cell];
             *partial = width.mul_add(sum.settle(), *partial);

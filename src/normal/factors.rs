@@ -2,17 +2,21 @@
 //!
 //! These few lines are most of a batch's time, so they are written for the fewest operations, and
 //! with additions in place of products, as CPUs have units of their own for those.
+//!
+//! Their variable is u = [`UNIT`] · x, in which φ(x) = 2^(−u² − log₂ √(2π)) needs no factor.
 
-use std::f64::consts::LOG2_E;
-
+use super::SINGLE_REACH;
 use super::coefficients::{POWER_EVEN, POWER_ODD, SINGLE_EXCESS, SINGLE_POWER};
 use crate::simd::Real;
 
-/// ln 2π. With it in the exponent, φ(x) = e^(−(x² + ln 2π) / 2) needs no factor.
-const LN_TAU: f64 = 1.837_877_066_409_345_6;
+/// √(log₂(e) / 2)
+pub const UNIT: f64 = 0.849_321_800_288_019_1;
+
+/// log₂ √(2π)
+const OFFSET: f64 = 1.325_748_064_736_159_5;
 
 /// A polynomial in the form of Knuth and Eve, which takes half the products of Horner's rule:
-/// `(head(x) · (y + a₀) + b₀) · (y + a₁) + b₁ …`, where y = x² + ln 2π + tilt · x.
+/// `(head(u) · (y + a₀) + b₀) · (y + a₁) + b₁ …`, where y = tilt · u − log₂ φ.
 pub struct Nested {
     /// Constant term first.
     pub head: &'static [f64],
@@ -20,7 +24,7 @@ pub struct Nested {
     pub steps: &'static [[f64; 2]],
 }
 
-/// The mean excess as P/Q. The tilt is chosen so that little cancels.
+/// The mean excess, in the units of u, as P/Q. The tilt is chosen so that little cancels.
 pub struct Ratio {
     pub tilt: f64,
     pub top: Nested,
@@ -42,61 +46,40 @@ fn horner<V: Real>(terms: &[f64], x: V) -> V {
 }
 
 impl Ratio {
-    /// P and Q at `x`, whose [`square`] is given.
+    /// P and Q at `u`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn at<V: Real>(&self, x: V, square: V) -> [V; 2] {
-        let y = if self.tilt == 0.0 { square } else { x.mul_add(x.splat(self.tilt), square) };
-        let (mut top, mut bottom) = (horner(self.top.head, x), horner(self.bottom.head, x));
+    pub fn at<V: Real>(&self, u: V) -> [V; 2] {
+        let square = log_density(u) * u.splat(-1.0);
+        let y = if self.tilt == 0.0 { square } else { u.mul_add(u.splat(self.tilt), square) };
+        let (mut top, mut bottom) = (horner(self.top.head, u), horner(self.bottom.head, u));
         for &[a, b] in self.top.steps {
-            top = top.mul_add(y + x.splat(a), x.splat(b));
+            top = top.mul_add(y + u.splat(a), u.splat(b));
         }
         for &[a, b] in self.bottom.steps {
-            bottom = bottom.mul_add(y + x.splat(a), x.splat(b));
+            bottom = bottom.mul_add(y + u.splat(a), u.splat(b));
         }
         [top, bottom]
     }
 }
 
-/// x² + ln 2π
+/// log₂ φ
 #[inline(always)]
-pub fn square<V: Real>(x: V) -> V {
-    x.mul_add(x, x.splat(LN_TAU))
+pub fn log_density<V: Real>(u: V) -> V {
+    (u * u.splat(-1.0)).mul_add(u, u.splat(-OFFSET))
 }
 
-/// log₂ e^(−square/2), as a whole number and a rest of at most a half. `square` must be below 2.5e15.
-pub struct Exponent<V> {
-    pub whole: V,
-    pub rest: V,
-    /// 2^whole, where that is a normal number.
-    pub power: V,
-}
-
-impl<V: Real> Exponent<V> {
-    pub const SLOPE: f64 = -0.5 * LOG2_E;
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn new(square: V) -> Self {
-        let (slope, rounder) = (square.splat(Self::SLOPE), square.splat(V::ROUNDER));
-        let rounded = square.mul_add(slope, rounder);
-        let whole = rounded - rounder;
-        let rest = square.mul_add(slope, whole * square.splat(-1.0));
-        Self { whole, rest, power: rounded.power_of_rounded() }
-    }
-
-    /// 2^rest as a fraction. Its division comes free, as the tail has one anyway.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn fraction(&self) -> [V; 2] {
-        let (r, square) = (self.rest, self.rest * self.rest);
-        let (even, odd) = (horner(&POWER_EVEN, square), horner(&POWER_ODD, square));
-        [r.mul_add(odd, even), (r * r.splat(-1.0)).mul_add(odd, even)]
-    }
-}
-
-/// h(z) = Ψ/σ in single precision, given |z| or less as `x`.
+/// 2^r for |r| ≤ 1/2, as a fraction. Its division comes free, as the tail has one anyway.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn single_gain<V: Real>(z: V, x: V) -> V {
-    let square = square(x);
-    let (Exponent { rest, power, .. }, [top, bottom]) =
-        (Exponent::new(square), SINGLE_EXCESS.at(x, square));
-    (top / x.mul_add(bottom, top)).mul_add(horner(&SINGLE_POWER, rest) * power, z.at_least(0.0))
+pub fn fraction<V: Real>(r: V) -> [V; 2] {
+    let (even, odd) = (horner(&POWER_EVEN, r * r), horner(&POWER_ODD, r * r));
+    [r.mul_add(odd, even), (r * r.splat(-1.0)).mul_add(odd, even)]
+}
+
+/// h(z) = Ψ/σ in single precision. Both z and the result are times [`UNIT`].
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn single_gain<V: Real>(z: V) -> V {
+    let u = z.size_at_most(UNIT * SINGLE_REACH);
+    let (exponent, [top, bottom]) = (log_density(u).split(), SINGLE_EXCESS.at(u));
+    let density = horner(&SINGLE_POWER, exponent.rest).raised(&exponent);
+    (top / u.mul_add(bottom, top)).mul_add(density, z.at_least(0.0))
 }

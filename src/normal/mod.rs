@@ -15,14 +15,14 @@ mod folded;
 mod parts;
 
 use coefficients::{PLAIN_EXCESS, WIDE_EXCESS};
-pub use factors::single_gain;
-use factors::{Exponent, square};
+pub use factors::{UNIT, single_gain};
+use factors::{fraction, log_density};
 pub use folded::{Folded, ONE_SIDED};
 #[cfg(feature = "python")]
-pub use parts::decay;
+pub use parts::two_to_the;
 pub use parts::{density, exp, mills};
 
-use crate::simd::{BROAD, Floating, Lanes, Number};
+use crate::simd::{BROAD, Floating, Lanes, Number, Split};
 
 /// Plain numbers stop following the tail here, where φ is 3e-126. Going on to the end of the
 /// `f64` range would fill the sums with subnormal products, which are very slow.
@@ -35,7 +35,7 @@ pub const RAMP_REACH: f64 = 8.0;
 pub const PLAIN_FLOOR: f64 = 1e-108;
 
 /// The same two for single precision, where h(−x) ends at 1.5e-34.
-pub const SINGLE_REACH: f64 = 12.0;
+const SINGLE_REACH: f64 = 12.0;
 pub const SINGLE_FLOOR: f32 = 1e-27;
 
 /// Wide numbers stop here, where x² is about to overflow.
@@ -44,34 +44,34 @@ const WIDE_REACH: f64 = 1e150;
 /// From here on C = 1/x to the last digit, and the polynomials would soon overflow.
 const RATIO_REACH: f64 = 1e15;
 
-/// [`Exponent::new`], or for wide numbers the same however large `square` is.
+/// Splits an exponent that is not positive. For wide numbers it may have any size.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn exponent_of<V: Lanes, T: Number<Lanes = V>>(square: V) -> Exponent<V> {
-    let mut exponent = Exponent::new(square);
+fn split<V: Lanes, T: Number<Lanes = V>>(exponent: V) -> Split<V> {
+    let mut parts = exponent.split();
     if T::WIDE {
-        let roundable = square.less(square.splat(2.5e15));
-        let unrounded = square * square.splat(Exponent::<V>::SLOPE);
-        exponent.whole = V::select(roundable, exponent.whole, unrounded);
-        exponent.rest = V::select(roundable, exponent.rest, square.splat(0.0));
+        let roundable = exponent.splat(-2e15).less(exponent);
+        parts.whole = V::select(roundable, parts.whole, exponent);
+        parts.rest = V::select(roundable, parts.rest, exponent.splat(0.0));
     }
-    exponent
+    parts
 }
 
 /// `mantissa · 2^whole`
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn raised<V: Lanes, T: Number<Lanes = V>>(mantissa: V, exponent: &Exponent<V>) -> T {
+fn raised<V: Lanes, T: Number<Lanes = V>>(mantissa: V, exponent: &Split<V>) -> T {
     match T::WIDE {
         true => T::from_power(mantissa, exponent.whole),
-        false => T::lift(mantissa * exponent.power),
+        false => T::lift(mantissa.raised(exponent)),
     }
 }
 
 /// h(−x) with the bits that wide numbers give, for x from 0 to 5e7.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn floating_loss<V: Lanes>(x: V) -> Floating<V> {
-    let (exponent, [top, bottom]) = (Exponent::new(square(x)), WIDE_EXCESS.at(x, square(x)));
-    let [up, down] = exponent.fraction();
-    Floating { mantissa: up / (down * x.mul_add(bottom, top)) * top, exponent: exponent.whole }
+    let u = x * x.splat(UNIT);
+    let (exponent, [top, bottom]) = (log_density(u).split(), WIDE_EXCESS.at(u));
+    let [up, down] = fraction(exponent.rest);
+    Floating { mantissa: up / (down * u.mul_add(bottom, top)) * top, exponent: exponent.whole }
 }
 
 /// The standard normal at −x.
@@ -91,16 +91,22 @@ impl<V: Lanes, T: Number<Lanes = V>> Tail<T> {
     /// For x ≥ 0. NaN counts as infinity.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn at(x: V) -> Self {
-        let x = x.at_most(Self::REACH);
-        let exponent = exponent_of::<V, T>(square(x));
-        let near = if T::WIDE { x.at_most(RATIO_REACH) } else { x };
-        let [top, bottom] = if T::WIDE { WIDE_EXCESS } else { PLAIN_EXCESS }.at(near, square(near));
-        let ([up, down], both) = (exponent.fraction(), near.mul_add(bottom, top));
+        Self::in_units(x * x.splat(UNIT))
+    }
+
+    /// At the size of `u`, which is x times [`UNIT`].
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn in_units(u: V) -> Self {
+        let u = u.size_at_most(UNIT * Self::REACH);
+        let exponent = split::<V, T>(log_density(u));
+        let near = if T::WIDE { u.at_most(RATIO_REACH) } else { u };
+        let [top, bottom] = if T::WIDE { WIDE_EXCESS } else { PLAIN_EXCESS }.at(near);
+        let ([up, down], both) = (fraction(exponent.rest), near.mul_add(bottom, top));
         let common: T = raised(up / (down * both), &exponent);
         let density = common.times(both);
-        let (mut mass, mut loss) = (common.times(bottom), common.times(top));
+        let (mut mass, mut loss) = (common.times(bottom * u.splat(UNIT)), common.times(top));
         if T::WIDE {
-            let beyond = (near / x).at_most(1.0);
+            let beyond = (near / u).at_most(1.0);
             mass = mass.times(beyond).settle();
             loss = loss.times(beyond * beyond).settle();
         }
@@ -137,6 +143,8 @@ pub struct Gaussian<T: Number> {
     mean: T::Lanes,
     std: T::Lanes,
     inverse_std: T::Lanes,
+    /// [`UNIT`] over the deviation.
+    rate: T::Lanes,
     scale: T::Lanes,
     scaled_std: T,
 }
@@ -147,7 +155,8 @@ impl<V: Lanes, T: Number<Lanes = V>> Gaussian<T> {
         // abs: a deviation of −0.0 must not give a negative infinity.
         let std = std.abs();
         let scaled_std = T::lift(std).times(scale);
-        Self { mean, std, inverse_std: std.splat(1.0) / std, scale, scaled_std }
+        let inverse_std = std.splat(1.0) / std;
+        Self { mean, std, inverse_std, rate: inverse_std * std.splat(UNIT), scale, scaled_std }
     }
 
     #[inline(always)]
@@ -173,10 +182,21 @@ impl<V: Lanes, T: Number<Lanes = V>> Gaussian<T> {
         V::select(length.equal(zero), zero, self.deviations(length))
     }
 
+    /// At so many deviations; 0/0 counts as infinity.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn tail(&self, length: V) -> Tail<T> {
+        Tail::in_units(self.in_units(length))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn in_units(&self, length: V) -> V {
+        if T::WIDE { self.deviations(length) * length.splat(UNIT) } else { length * self.rate }
+    }
+
     /// The probability of lying beyond `a`, as seen from the mean. For σ > 0.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn beyond(&self, a: V) -> T {
-        Tail::<T>::at(self.deviations(a - self.mean)).mass
+        self.tail(a - self.mean).mass
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -205,6 +225,7 @@ impl<V: Lanes> Gaussian<V> {
             mean: self.mean.repeated(lanes),
             std: self.std.repeated(lanes),
             inverse_std: self.inverse_std.repeated(lanes),
+            rate: self.rate.repeated(lanes),
             scale: self.scale.repeated(lanes),
             scaled_std: self.scaled_std.repeated(lanes),
         }
@@ -219,28 +240,29 @@ impl<V: Lanes, T: Number<Lanes = V>> Marginal<T> for Gaussian<T> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn psi(&self, a: V) -> T {
-        self.psi_from(a, &Tail::at(self.deviations(a - self.mean)))
+        self.psi_from(a, &self.tail(a - self.mean))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn sloped(&self, a: V) -> Sloped<T> {
-        let x = self.deviations_in_the_limit(a - self.mean);
-        let mut tail = Tail::<T>::at(x);
+        let (length, zero) = (a - self.mean, a.splat(0.0));
+        let u = V::select(length.equal(zero), zero, self.in_units(length));
+        let mut tail = Tail::<T>::in_units(u);
         if !T::WIDE {
-            let within = x.less(x.splat(PLAIN_REACH));
-            tail.density = T::select(within, tail.density, T::lift(x.splat(0.0)));
-            tail.mass = T::select(within, tail.mass, T::lift(x.splat(0.0)));
+            let within = u.abs().less(u.splat(UNIT * PLAIN_REACH));
+            tail.density = T::select(within, tail.density, T::lift(zero));
+            tail.mass = T::select(within, tail.mass, T::lift(zero));
         }
         Sloped {
             value: self.psi_from(a, &tail),
-            d_mean: self.mass_below(a, &tail).times(x.splat(-1.0)),
+            d_mean: self.mass_below(a, &tail).times(a.splat(-1.0)),
             d_std: tail.density,
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn below(&self, a: V) -> T {
-        let mut tail = Tail::<T>::at(self.deviations(a - self.mean));
+        let mut tail = self.tail(a - self.mean);
         let zero = a.splat(0.0);
         tail.mass = T::select(self.std.equal(zero), T::lift(zero), tail.mass);
         self.mass_below(a, &tail)

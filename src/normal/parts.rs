@@ -4,7 +4,7 @@ use std::f64::consts::LOG2_E;
 use std::hint::black_box;
 
 use super::coefficients::{EXCESS_BOTTOM, EXCESS_TOP, POWER};
-use super::{RATIO_REACH, Tail, WIDE_REACH, exponent_of, raised, square};
+use super::{RATIO_REACH, Tail, UNIT, WIDE_REACH, log_density, raised, split};
 use crate::simd::{Lanes, Number};
 
 /// 2^r with no division, for |r| ≤ 1/2.
@@ -22,13 +22,13 @@ fn power<V: Lanes>(r: V) -> V {
 /// φ(x), for x ≥ 0. Its exponent is rounded as a [`Tail`]'s is, so that the error cancels in ratios.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn density<V: Lanes, T: Number<Lanes = V>>(x: V) -> T {
-    decay(square(x.at_most(Tail::<T>::REACH)))
+    two_to_the(log_density((x * x.splat(UNIT)).at_most(UNIT * Tail::<T>::REACH)))
 }
 
-/// e^(−square/2). In plain numbers, `square` must lie between 0 and 1400.
+/// For an exponent that is not positive, and in plain numbers above −1000.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn decay<V: Lanes, T: Number<Lanes = V>>(square: V) -> T {
-    let exponent = exponent_of::<V, T>(square);
+pub fn two_to_the<V: Lanes, T: Number<Lanes = V>>(exponent: V) -> T {
+    let exponent = split::<V, T>(exponent);
     raised(power(exponent.rest), &exponent)
 }
 

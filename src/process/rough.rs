@@ -1,12 +1,14 @@
 //! Predictions for a large pool, with a point in each vector lane: the means, and the deviations
 //! given only the leading values. Those are never less than the true ones.
 
+use std::f64::consts::LOG2_E;
+
 use pulp::{Simd, WithSimd};
 
 use super::design::Design;
 use super::kernel::{Axis, FURTHEST, matern};
 use crate::evaluate::Buffer;
-use crate::normal::decay;
+use crate::normal::two_to_the;
 use crate::simd::{BROAD, Lanes, Pack, apart};
 
 /// The values' side of the covariances, laid out for the lanes.
@@ -105,7 +107,8 @@ impl<'a> Rough<'a> {
                     fall = apart.mul_add(zero.splat(0.5 * rate), fall);
                 }
             }
-            let size = decay::<V, V>((fall + fall).at_most(300.0)) * zero.splat(kernel.signal);
+            let size = two_to_the::<V, V>(fall.at_most(150.0) * zero.splat(-LOG2_E))
+                * zero.splat(kernel.signal);
             *covariance = matern(distance, square, |c| zero.splat(c)).mul_add(size, linear);
             mean = covariance.mul_add(zero.splat(self.weights[i]), mean);
         }

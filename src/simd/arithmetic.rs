@@ -16,6 +16,15 @@ pub trait Arithmetic:
     }
 }
 
+/// A number as the nearest whole one, and the rest.
+#[derive(Clone, Copy)]
+pub struct Split<V> {
+    pub whole: V,
+    pub rest: V,
+    /// `whole` plus the rounder.
+    pub(super) rounded: V,
+}
+
 /// Plain lanes of `f64` or `f32`: all that the normal distribution's tail needs.
 pub trait Real: Arithmetic + Div<Output = Self> {
     /// Adding this to a small number rounds it to an integer k, and leaves in the low bits the
@@ -28,6 +37,12 @@ pub trait Real: Arithmetic + Div<Output = Self> {
     fn at_most(self, limit: f64) -> Self;
     /// The larger of the two; `limit` where `self` is NaN.
     fn at_least(self, limit: f64) -> Self;
+    /// The smaller of its size and `limit`; `limit` where `self` is NaN.
+    fn size_at_most(self, limit: f64) -> Self;
+    /// It must be below a third of the rounder in size.
+    fn split(self) -> Split<Self>;
+    /// `self · 2^whole`, where that power is a normal number.
+    fn raised(self, exponent: &Split<Self>) -> Self;
     /// 2^k, where `self` is k plus the rounder.
     fn power_of_rounded(self) -> Self;
 
@@ -110,6 +125,42 @@ macro_rules! real_pack {
             fn at_least(self, limit: f64) -> Self {
                 let limit = limit as $float;
                 self.map(#[inline(always)] |lane| if lane > limit { lane } else { limit })
+            }
+
+            #[inline(always)]
+            fn size_at_most(self, limit: f64) -> Self {
+                let mut size = self.map($float::abs).at_most(limit);
+                for i in 0..N {
+                    let limit = self.simd.$splat(limit as $float);
+                    let quick = super::avx512::$float::size_at_most(self.simd, self.registers[i], limit);
+                    size.registers[i] = quick.unwrap_or(size.registers[i]);
+                }
+                size
+            }
+
+            #[inline(always)]
+            fn split(self) -> super::Split<Self> {
+                let rounded = self + self.splat(Self::ROUNDER);
+                let mut whole = rounded - self.splat(Self::ROUNDER);
+                let mut rest = self - whole;
+                for i in 0..N {
+                    if let Some(quick) = super::avx512::$float::rest(self.simd, self.registers[i]) {
+                        rest.registers[i] = quick;
+                        whole.registers[i] = (self - rest).registers[i];
+                    }
+                }
+                super::Split { whole, rest, rounded }
+            }
+
+            #[inline(always)]
+            fn raised(self, exponent: &super::Split<Self>) -> Self {
+                let mut product = self * exponent.rounded.power_of_rounded();
+                for i in 0..N {
+                    let (value, whole) = (self.registers[i], exponent.whole.registers[i]);
+                    let quick = super::avx512::$float::times_power_of_two(self.simd, value, whole);
+                    product.registers[i] = quick.unwrap_or(product.registers[i]);
+                }
+                product
             }
 
             #[inline(always)]

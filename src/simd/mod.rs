@@ -1,6 +1,7 @@
 //! Vector arithmetic, and the choice of instruction set at run time.
 
 mod arithmetic;
+mod avx512;
 mod floating;
 mod lanes;
 mod singles;
@@ -8,7 +9,7 @@ mod wide;
 
 use std::sync::OnceLock;
 
-pub use arithmetic::{Arithmetic, Real};
+pub use arithmetic::{Arithmetic, Real, Split};
 pub use floating::Floating;
 pub use lanes::{BROAD, Lanes, Number, Pack};
 use pulp::{Simd, WithSimd};

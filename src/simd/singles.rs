@@ -34,11 +34,6 @@ impl<S: Simd, const N: usize> Singles<S, N> {
         Pack::new(self.simd, 0.0)
     }
 
-    #[inline(always)]
-    pub fn abs(self) -> Self {
-        self.map(f32::abs)
-    }
-
     /// `floor(log2 self)`, for positive normal numbers.
     #[inline(always)]
     pub fn exponent(self) -> Self {
