@@ -163,7 +163,7 @@ def main() -> None:
     contestants = [*SAMPLERS, "egobox", *IN_AX]
     parser.add_argument("--contestants", nargs="+", choices=contestants, default=contestants)
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--slow-seeds", type=int, default=1, help="for GPSampler and Ax")
+    parser.add_argument("--slow-seeds", type=int, default=1, help="for GPSampler, Ax and COCO-20")
     parser.add_argument("--plot", type=Path, help="of the RE problems")
     parser.add_argument("--results", type=Path, default=Path("out/outside.jsonl"))
     args = parser.parse_args()
@@ -177,7 +177,7 @@ def main() -> None:
         for name in args.contestants:
             if name in ONLY_RE and suite != "RE":
                 continue
-            seeds = range(args.slow_seeds if name in SLOW else args.seeds)
+            seeds = range(args.slow_seeds if name in SLOW or suite == "COCO-20" else args.seeds)
             runs = [
                 [kept.run(run, args.folder, suite, title, name, seed) for seed in seeds]
                 for title in titles

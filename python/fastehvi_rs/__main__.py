@@ -1,5 +1,6 @@
 """The `fastehvi` command, with its errors as one line each."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -13,8 +14,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = parser().parse_args(argv)
         require("design", "matplotlib", "openpyxl", "pandas", "scipy", "threadpoolctl", "tqdm")
+        if is_whole_process := argv is None and gc.isenabled():
+            gc.disable()  # It would search the modules again and again, and they are never freed.
         from ._cli import commands
 
+        if is_whole_process:
+            gc.freeze()
+            gc.enable()
         commands.run(args)
         sys.stdout.flush()
     except BrokenPipeError:  # The reader, `head` say, has seen enough.

@@ -85,7 +85,8 @@ class Folder:
         spec = replace(informed_spec(reading, notices), known=tuple(rows.known))
         pool = frame[rows.candidates | rows.tried | rows.running] if reading.is_pool else None
         columns = [name for name in reading.outcomes if tables.has(name)]
-        self.state = CampaignState(Setup(spec, pool, notices, columns), notices, reading.folder.n)
+        setup = Setup(spec, pool, notices, columns, copy=False)
+        self.state = CampaignState(setup, notices, reading.folder.n)
 
         owners, lines = tables.owners[rows.tried], tables.lines[rows.tried]
         origins = [

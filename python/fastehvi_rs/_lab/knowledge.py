@@ -3,17 +3,16 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from .._spec import CampaignSpec, FolderSpec
 from .._spec.frames import Frame, read_frame
-from .._tables import Meaning, Wanted, read_descriptors, read_tables
-from .._text import fold, listing
+from .._tables import Wanted, read_descriptors, read_tables
+from .._text import listing
 from ..design._notices import Note, Notice, Notices
-from .reading import Reading
+from .reading import Reading, meanings
 
 
 def earlier_table(path: Path, reading: Reading, notices: Notices) -> pd.DataFrame:
@@ -35,8 +34,7 @@ def earlier_table(path: Path, reading: Reading, notices: Notices) -> pd.DataFram
         [there for there in features if there not in categories],
         verdicts={t: reading.verdicts[spelt[t]] for t in outcomes if spelt[t] in reading.verdicts},
     )
-    words = {fold(word): cast(Meaning, meaning) for word, meaning in folder.read.items()}
-    tables.parse(wanted, words, folder.decimal)
+    tables.parse(wanted, meanings(folder), folder.decimal)
     notices.post_texts(tables.notes, tables.warnings)
     frame = tables.frame.rename(columns=spelt).set_axis(tables.lines)
     return frame[~np.asarray(tables.marked("failed"))]

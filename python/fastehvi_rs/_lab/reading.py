@@ -161,6 +161,11 @@ def _as_fractions(text: Any, fractions: list[str]) -> Any:
     return re.sub(rf"({NUMBER})\s*+%", lambda match: repr(float(match[1]) / 100), text)
 
 
+def meanings(folder: FolderSpec) -> dict[str, Meaning]:
+    """Return what `--read` says of each word, folded."""
+    return {fold(word): cast(Meaning, meaning) for word, meaning in folder.read.items()}
+
+
 def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
     """Read the `files`, of which the `rounds` are sheets of ours."""
     typed, folder = plan.campaign, plan.folder
@@ -198,7 +203,7 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
     wanted = Wanted(features, outcomes, categories, numbers, id_column, words_of, spec.given)
     _check_sheets(tables, wanted)
     wanted.outcomes = {**dict.fromkeys(spec.error_columns, ()), **outcomes}
-    words = {fold(word): cast(Meaning, meaning) for word, meaning in folder.read.items()}
+    words = meanings(folder)
     tables.parse(wanted, words, folder.decimal)
     if spec.features and not len(tables.frame):
         raise ValueError(f"{files[0]}: it has no rows below the header")

@@ -41,7 +41,6 @@ class Observations:
         errors: The standard deviation of each value, (n, k); NaN where it is not known.
         status: A `Status`.
         in_scope: Whether the design could be chosen again. If not, it only informs the models.
-        tasks: 0 for the problem that is being optimised; another number for a related one.
         rounds: The round in which each was reported, from 0.
         origins: An `Origin`, or None for a result that came from no file.
     """
@@ -52,7 +51,6 @@ class Observations:
     errors: Floats
     status: NDArray[np.int8]
     in_scope: Flags
-    tasks: Indices
     rounds: Indices
     origins: NDArray[np.object_]
 
@@ -66,7 +64,6 @@ class Observations:
         errors: ArrayLike = np.nan,
         status: ArrayLike = Status.MEASURED,
         in_scope: ArrayLike = True,
-        tasks: ArrayLike = 0,
         rounds: ArrayLike = 0,
         origins: Sequence[Origin | None] | None = None,
     ) -> Self:
@@ -83,7 +80,6 @@ class Observations:
             np.full(values.shape, errors, float),
             column(status, np.int8),
             column(in_scope, bool),
-            column(tasks, np.intp),
             column(rounds, np.intp),
             np.full(count, None) if origins is None else np.fromiter(origins, object, count),
         )
@@ -108,7 +104,7 @@ class Observations:
         is_apart = self.failed | np.isinf(self.values).any(axis=1)
         apart = np.where(is_apart, np.arange(1, len(self) + 1), 0)
         given = np.nan_to_num(self.values[:, list(known)], posinf=0, neginf=0).clip(-1e290, 1e290)
-        groups = design_numbers(np.column_stack([self.points, given, apart, self.tasks]))
+        groups = design_numbers(np.column_stack([self.points, given, apart]))
         if (counts := np.bincount(groups)[groups]).max(initial=1) == 1:
             return self, counts
         values = self.values.copy()

@@ -27,9 +27,8 @@ def _remarks(
     optimiser: Optimiser, designs: Designs, table: pd.DataFrame, points: Floats
 ) -> list[str]:
     """Return for each design what speaks against trusting its prediction, or against running it."""
-    rules, values = designs.layout.rules, designs.features.values(table)
-    flags = {f"breaks {bound.text}": ~bound.holds(values) for bound in rules.sums}
-    flags |= {f"breaks {rule.text}": ~rule.condition.holds(values) for rule in rules.others}
+    values = designs.features.values(table)
+    flags = {f"breaks {text}": ~is_met for text, is_met in designs.rules_met(table)}
     is_far = np.zeros(len(points), bool)
     for (name, axis), column, seen in zip(
         designs.features.axes.items(), points.T, optimiser.evidence.points.T, strict=True
@@ -80,10 +79,11 @@ def _contenders(state: CampaignState, optimiser: Optimiser) -> tuple[Designs, In
         designs, others = state.setup.domain.adopted(designs, [Pick(p, np.nan) for p in points])
     failed = designs.numbers[state.results.designs[evidence.failed]]
     rows = np.append(made, others[~np.isin(designs.numbers[others], failed)])
-    rows = rows[~np.isnan(designs.candidates.known[rows]).any(axis=1)]
+    is_known = ~np.isnan(designs.candidates.known[rows]).any(axis=1)
+    rows, was_run = rows[is_known], (np.arange(len(rows)) < len(made))[is_known]
     numbers = design_numbers(designs.candidates.points[rows])
     firsts = np.unique(numbers, return_index=True)[1]
-    runs = np.bincount(numbers, np.isin(rows, made) & (np.arange(len(rows)) < len(made)))
+    runs = np.bincount(numbers, was_run)
     return designs, rows[firsts], runs[numbers[firsts]].astype(int)
 
 

@@ -63,10 +63,14 @@ class Designs:
 
     def by_rule(self, rows: Indices | slice = slice(None)) -> list[tuple[str, Flags]]:
         """Return the text of each rule, and which of the `rows` meet it."""
+        return self.rules_met(self.table.iloc[rows])
+
+    def rules_met(self, table: pd.DataFrame) -> list[tuple[str, Flags]]:
+        """Return the same for any table of these features."""
         rules = self.layout.rules
         if not (rules.others or rules.sums):
             return []
-        values = self.features.values(self.table.iloc[rows])
+        values = self.features.values(table)
         of_sums = [(bound.text, bound.holds(values)) for bound in rules.sums]
         return of_sums + [(rule.text, rule.condition.holds(values)) for rule in rules.others]
 

@@ -65,7 +65,9 @@ def is_category(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.CategoricalDtype) or bool(np.isnan(floats(column)).all())
 
 
-def parsed(table: pd.DataFrame, names: Sequence[str], categorical: Sequence[str]) -> pd.DataFrame:
+def parsed(
+    table: pd.DataFrame, names: Sequence[str], categorical: Sequence[str], copy: bool = True
+) -> pd.DataFrame:
     """Return the features' columns, after checking that each is complete and of its kind."""
     columns = {}
     for name in names:
@@ -76,7 +78,7 @@ def parsed(table: pd.DataFrame, names: Sequence[str], categorical: Sequence[str]
             refuse(
                 column, ~np.isfinite(values), "make it a finite number, or the feature categorical"
             )
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns, copy=copy)
 
 
 def levels_of(column: pd.Series, allowed: Number | list[Hashable] | None) -> list[Hashable]:

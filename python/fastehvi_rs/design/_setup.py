@@ -102,7 +102,9 @@ class Setup:
         notices: Notices,
         columns: Collection[Hashable] = (),
         stored: bool = False,
+        copy: bool = True,
     ) -> None:
+        """Check the options against the `pool`, which needs no `copy` if nobody will change it."""
         self.spec, names = spec, spec.feature_names
         if pool is not None:
             _check_pool(pool, spec)
@@ -127,7 +129,7 @@ class Setup:
                 or is_category(column_of(source, name))
             )
         ]
-        table = parsed(source, names, categorical)
+        table = parsed(source, names, categorical, copy)
 
         levels = {
             name: levels_of(table[name], {**ranges, **given}.get(name)) for name in categorical
