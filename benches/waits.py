@@ -35,8 +35,10 @@ def seconds(call: Callable[[], object]) -> float:
 
 
 def in_a_process(*arguments: str) -> float:
+    """Python keeps its bytecode from one run to the next, as it does for a user."""
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=environment)
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
@@ -70,7 +72,7 @@ def command(rows: int, results: int) -> float:
     with tempfile.TemporaryDirectory() as folder:
         table.to_csv(path := Path(folder, "pool.csv"), index=False)
         line = ["-m", "fastehvi_rs", "suggest", str(path), "--features", ",".join(pool), *GOALS]
-        return min(in_a_process(*line, "-n", "8") for _ in range(1 if rows > 1000 else 5))
+        return min(in_a_process(*line, "-n", "8") for _ in range(3))
 
 
 def main() -> None:
@@ -82,6 +84,7 @@ def main() -> None:
     def row(job: str, time: float, beside: str, other: float) -> None:
         print_row([job, duration(time), beside, duration(other), f"{time / other:.2g}×"])
 
+    with_100_features(is_mixture=True)  # It loads SciPy's optimisers.
     free, total = with_100_features(), "+".join(f"x{j}" for j in range(100))
     row(
         "`ask(4)` at 100 features, under a sum",

@@ -25,6 +25,7 @@ const FIRST_ROUND: usize = 64;
 
 const LARGEST_ROUND: usize = 1 << 14;
 
+/// Values that are compared with a floor at once.
 const STRETCH: usize = 32;
 
 /// Best first; ties by lower index.

@@ -100,9 +100,9 @@ impl Scorer<'_> {
         }
     }
 
-    /// How many threads' buffers, of 8 plain and 8 wide lanes, fit in the memory limit.
+    /// How many threads' buffers, of 8 plain, 16 far and 8 wide lanes, fit in the memory limit.
     pub fn most_threads(&self) -> usize {
-        (self.memory_limit / (8 * 32 * self.buffered()).max(1)).max(1)
+        (self.memory_limit / ((8 * 8 + 16 * 16 + 8 * 24) * self.buffered()).max(1)).max(1)
     }
 
     /// Writes [`Self::width`] results for each of `rows` to `out`.

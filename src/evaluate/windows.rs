@@ -10,6 +10,9 @@ use crate::simd::{BROAD, Lanes, Number};
 /// Windows are made of runs of knots, each as long as a register. So many are listed at a time.
 const LISTED: usize = 128;
 
+/// A run's first knot and its lane must fit in 32 bits together.
+const MOST_KNOTS: usize = 1 << 26;
+
 /// The share of a table's entries up to which this way is quicker.
 const BREAK_EVEN: f64 = 0.7;
 
@@ -44,7 +47,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Windows<'_, V, T> {
         let rounded = shares.at_most(1.0).mul_add(low.splat(64.0), low.splat(V::ROUNDER - 1023.0));
         let total: u64 = rounded.lanes().iter().map(|share| share.to_bits() & 127).sum();
         let limit = (64.0 * BREAK_EVEN) as usize * V::WIDTH * V::WIDTH;
-        self.knots.len() >= V::RUN && total as usize * self.used < limit
+        (V::RUN..MOST_KNOTS).contains(&self.knots.len()) && total as usize * self.used < limit
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -82,6 +85,7 @@ impl<V: Lanes, T: Number<Lanes = V>> Windows<'_, V, T> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn work_out(&mut self, runs: &mut [u32; LISTED], count: usize) {
+        // The last run is repeated, to fill the registers.
         for i in 1..BROAD {
             runs[(count + i - 1) % LISTED] = runs[count.saturating_sub(1)];
         }

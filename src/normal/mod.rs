@@ -6,8 +6,8 @@
 //! Φ(−x) = φ(x) / (x + C),      h(−x) = φ(x) · C / (x + C),      Ψ = max(a − μ, 0) + σ · h(−x).
 //! ```
 //!
-//! C is one rational function on the whole half-line. Every term is positive, so nothing cancels,
-//! as the paper's zΦ + φ does for z ≪ 0. The cost is one exp and one division, with no branch.
+//! C is one rational function, as far as the numbers reach. These terms are positive, so they do not
+//! cancel as the paper's zΦ + φ does for z ≪ 0. The cost is one exp and one division, with no branch.
 
 mod coefficients;
 mod factors;

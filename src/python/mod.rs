@@ -12,8 +12,8 @@ use bridge::{
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use crate::Mixtures;
 use crate::evaluate::{Measure, Samples, Scale};
+use crate::{Mixtures, Precision, Run};
 
 /// Exports, for a class around a Rust type, the methods from `(mean, std)` to values and to
 /// gradients, beside the other methods given. The class has a `scorer` for them.
@@ -171,7 +171,8 @@ scoring_methods!(SampledFronts, values: [ehvi, log_ehvi, log_ehvi_bound, relativ
     }
 
     fn suits_single_precision(&self) -> PyResult<bool> {
-        Ok(self.0.scorers(Measure::Ehvi, Some(crate::Precision::Single), &Default::default())?.iter().all(|scorer| scorer.is_single()))
+        let scorers = self.0.scorers(Measure::Ehvi, Some(Precision::Single), &Run::default())?;
+        Ok(scorers.iter().all(|scorer| scorer.is_single()))
     }
 
     fn points<'py>(&self, py: Python<'py>) -> Vec<Array<'py>> {

@@ -60,7 +60,7 @@ pub trait Real: Arithmetic + Div<Output = Self> {
 }
 
 /// Implements the two traits for a pack with the fields `simd` and `registers`, given its type of
-/// float and pulp's instructions for that.
+/// float and pulp's instructions for that. Where AVX-512 has a quicker way, the usual one is dead code.
 macro_rules! real_pack {
     ($pack:ident, $float:ident, $splat:ident, $mul_add:ident,
      $($name:ident, $method:ident, $instruction:ident);*) => {
@@ -130,9 +130,10 @@ macro_rules! real_pack {
             #[inline(always)]
             fn size_at_most(self, limit: f64) -> Self {
                 let mut size = self.map($float::abs).at_most(limit);
+                let limit = self.simd.$splat(limit as $float);
                 for i in 0..N {
-                    let limit = self.simd.$splat(limit as $float);
-                    let quick = super::avx512::$float::size_at_most(self.simd, self.registers[i], limit);
+                    let value = self.registers[i];
+                    let quick = super::avx512::$float::size_at_most(self.simd, value, limit);
                     size.registers[i] = quick.unwrap_or(size.registers[i]);
                 }
                 size
