@@ -22,12 +22,12 @@ def _between(low, high):
 
 
 def _pieces(warp):
-    """Of a line: from which raw value to which, with a point on it and its slope."""
+    """Of a line: from which raw value to which, with a point on it and the step to the next."""
     raw, modelled = ([mp.mpf(x) for x in side] for side in warp or ((0, 1), (0, 1)))
     ends = [-mp.inf, *raw[1:-1], mp.inf]
     for i in range(len(raw) - 1):
-        slope = (raw[i + 1] - raw[i]) / (modelled[i + 1] - modelled[i])
-        yield ends[i], ends[i + 1], raw[i], modelled[i], slope
+        step = raw[i + 1] - raw[i], modelled[i + 1] - modelled[i]
+        yield ends[i], ends[i + 1], raw[i], modelled[i], step
 
 
 def _within(warp, mean, std, low, high):
@@ -51,9 +51,11 @@ def _within(warp, mean, std, low, high):
             std * partial + size * (_pdf(a - std) - _pdf(b - std)),
         )
     totals = [0] * 4
-    for start, end, raw, modelled, slope in _pieces(warp):
+    for start, end, raw, modelled, (rise, run) in _pieces(warp):
         if (start := max(start, low)) < (end := min(end, high)):
-            a, b = (deviations((at - raw) / slope + modelled) for at in (start, end))
+            # In this order a bend is met exactly from both sides, as a certain outcome on it needs.
+            a, b = (deviations((at - raw) / rise * run + modelled) for at in (start, end))
+            slope = rise / run
             mass, densities = _between(a, b), _pdf(a) - _pdf(b)
             value = (raw + slope * (mean - modelled)) * mass + slope * std * densities
             parts = (mass, value, slope * mass, slope * densities)

@@ -45,6 +45,16 @@ def test_values(case):
     check_values(case, methods(len(case.ref)))
 
 
+def test_a_certain_outcome_on_a_bend_of_the_warp():
+    warp = (0.0, 3308 / 999983, 1.0, 2.0), (0.0, 0.0009924168710868085, 0.9976843606341307, 2.0)
+    line = (0.375, 2.5), (-0.5, -2.625)
+    case = Case(
+        (), (2.5,), (warp[1][2],), (0.0,), target=(1.0,), warp=(warp,), desirability=(line,)
+    )
+    assert oracle.ehvi(case) == 2.5
+    check_values(case)
+
+
 @given(ANY)
 def test_gradients(case):
     check_gradients(case)
