@@ -279,7 +279,12 @@ impl Front {
             (Measure::Ehvi | Measure::Error, Scale::Linear) => &self.plan,
             _ => self.disjoint(run)?,
         };
-        evaluate::each(self.scorer(plan, measure)?, candidates, scale, run)
+        let mut scorer = self.scorer(plan, measure)?;
+        if matches!(plan, Plan::Subsets(_)) && candidates.count == 1 {
+            // Idle lanes would make the subsets' weights too large for the cache.
+            scorer.level = scorer.level.scalar();
+        }
+        evaluate::each(scorer, candidates, scale, run)
     }
 
     pub(crate) fn relative_errors(&self, candidates: Candidates, run: &Run) -> Result<Vec<f64>> {

@@ -81,6 +81,11 @@ impl Level {
         CURRENT.get_or_init(choose).clone()
     }
 
+    /// The level with one number in a register, where there is one.
+    pub fn scalar(self) -> Self {
+        if HAS_PORTABLE { Self::Portable } else { self }
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             #[cfg(target_arch = "x86_64")]

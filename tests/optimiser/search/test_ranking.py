@@ -7,6 +7,7 @@ import pytest
 from fastehvi_rs._optimiser import Candidates, Goals, Number, Observations, Optimiser, Space
 from fastehvi_rs._optimiser.acquisition.builder import AcquisitionBuilder
 from fastehvi_rs._optimiser.search import ranking
+from fastehvi_rs._optimiser.search.pools import PoolSearch
 from fastehvi_rs._optimiser.settings import overridden
 
 rng = np.random.default_rng(0)
@@ -65,3 +66,17 @@ def test_many_boxes_are_screened_in_single_precision_without_a_reference_point()
     scores, bounds = acquisition.of_candidates(POOL), ranking.upper_bounds(acquisition, POOL)
     assert ((scores <= bounds) & (bounds <= scores + 4e-3 * np.abs(scores).clip(1))).all()
     assert ranking.Ranking(POOL).best(acquisition, scores < np.inf)[0] == scores.argmax()
+
+
+def test_the_shared_setting_is_that_whose_whole_batch_gains_most(optimiser):
+    points = np.c_[ROWS[:, :3], np.round(5 * ROWS[:, 3]) / 5]
+    pool, rows = Candidates(points, POOL.known), np.arange(len(points))
+    search = PoolSearch(
+        optimiser, optimiser.space, pool, rows, rows >= 0, [], [], np.random.default_rng
+    )
+    batches = [
+        list(replace(search, untried=points[:, 3] == level).batch(4))
+        for level in np.unique(points[:, 3])
+    ]
+    best = max(batches, key=lambda picks: sum(np.exp(pick.score) for pick in picks))
+    assert [pick.row for pick in search.with_shared([3], 4).batch(4)] == [pick.row for pick in best]

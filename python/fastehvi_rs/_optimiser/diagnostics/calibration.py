@@ -7,9 +7,10 @@ many, Student's t stands in for them.
 """
 
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+import scipy  # It loads `special` on first use, which spares most commands the wait.
 
 from ..._arrays import Floats, Indices
 from ..models.protocol import Model, TrainingData
@@ -37,10 +38,12 @@ class Calibration:
     def multiples(self, level: float) -> Floats:
         """Return the middle and the ends of a central interval, in deviations from the mean."""
         if self.errors is None:
-            return np.asarray(ndtri(0.5 + level / 2) * np.array([0.0, -1.0, 1.0]))
+            return np.asarray(NormalDist().inv_cdf(0.5 + level / 2) * np.array([0.0, -1.0, 1.0]))
         tuned, count = settings(), len(self.errors)
         levels = np.append(_PRIOR_LEVELS, 1 - 0.5 ** np.arange(10, 50))
-        prior = self.widening * stdtrit(tuned.interval_degrees_of_freedom, 0.5 + levels / 2)
+        prior = self.widening * scipy.special.stdtrit(
+            tuned.interval_degrees_of_freedom, 0.5 + levels / 2
+        )
         sizes = np.sort(np.append(prior, np.abs(self.errors)))
         below = np.searchsorted(np.sort(np.abs(self.errors)), sizes, side="right")
         shares = below + tuned.interval_prior_weight * np.interp(sizes, prior, levels)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
 
 from ..._arrays import Floats, Indices
 from ..models.hyperparameters import Hyperparameters
@@ -45,7 +44,7 @@ def _suspicion(
     logs = -(freedom + 1) / 2 * np.log1p(deviations**2 / freedom) - np.log(factors)
     logs += [gp.warp.log_jacobian(reading) for reading in meant[:, None]]
     slips = logs[1:] + list(_FACTORS.values())
-    odds, gap = float(logsumexp(slips) - logs[0]), float(_beyond(np.array(value), others))
+    odds, gap = float(np.logaddexp.reduce(slips) - logs[0]), float(_beyond(np.array(value), others))
     # Values that are merely small are common, so there the model must speak clearly.
     suspicion = odds + 3 * np.log(gap) if abs(value) > np.abs(np.median(others)) else 1.5 * odds - 7
     # No factor explains a value such as 20 among 99, 100 and 101.

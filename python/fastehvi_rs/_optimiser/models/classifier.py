@@ -11,7 +11,7 @@ from itertools import product
 from typing import Self
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
+import scipy  # It loads `special` on first use, which spares most commands the wait.
 
 from ... import _core
 from ..._arrays import Floats
@@ -50,7 +50,7 @@ class Classifier(GaussianProcess):
             variance = np.maximum(1 / diagonal - noises, 1e-9)
             spread = np.sqrt(variance + noise)
             odds = np.maximum(signs * mean / spread, -30)
-            hazard = np.exp(-(odds**2) / 2 - log_ndtr(odds)) / np.sqrt(2 * np.pi)
+            hazard = np.exp(-(odds**2) / 2 - scipy.special.log_ndtr(odds)) / np.sqrt(2 * np.pi)
             shrink = hazard * (odds + hazard) / spread**2
             wanted = np.maximum(shrink / (1 - variance * shrink), _LEAST_PRECISION)
             pull = wanted * mean + signs * hazard / spread * (1 + variance * wanted)
@@ -73,12 +73,12 @@ class Classifier(GaussianProcess):
             logs = start + is_length * np.log(stretch)
             logs[-3], logs[-1] = 0, 2 * np.log(noise)
             odds = cls.propagated(kernel, logs, points, passed).odds
-            trials.append((float(log_ndtr(odds).sum()), logs))
+            trials.append((float(scipy.special.log_ndtr(odds).sum()), logs))
         return np.asarray(max(trials, key=lambda trial: trial[0])[1])
 
     def with_fantasies(self, points: Floats) -> Self:
         return self  # A run that goes as expected says next to nothing about the boundary.
 
     def leave_one_out(self, data: TrainingData) -> LeftOut:
-        chance = ndtr((2 * self.values - 1) * self.odds)
+        chance = scipy.special.ndtr((2 * self.values - 1) * self.odds)
         return LeftOut(data.subset(), self.values, chance, np.sqrt(chance * (1 - chance)) + 1e-9)

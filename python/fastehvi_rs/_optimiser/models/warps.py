@@ -1,15 +1,16 @@
 """The units in which an outcome is modelled, and values that are no measurements at all."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy  # It loads `special` on first use, which spares most commands the wait.
 
 from ..._arrays import Floats
 from ..settings import settings
 
 # Evenly spaced quantiles of the standard normal, with its variance.
-QUANTILES = ndtri((np.arange(128) + 0.5) / 128)
+QUANTILES = np.array([NormalDist().inv_cdf((k + 0.5) / 128) for k in range(128)])
 QUANTILES /= QUANTILES.std()
 
 
@@ -66,10 +67,10 @@ class PassOrFail(Warp):
     def band(self, mean: Floats, std: Floats, multiples: Floats) -> Floats:
         """Return the probability of passing for a multiple of 0, and else 1 or 0."""
         passes = super().band(mean, std, multiples) > 0.5
-        return np.where(multiples[:, None] == 0, ndtr((mean - 0.5) / std), passes)
+        return np.where(multiples[:, None] == 0, scipy.special.ndtr((mean - 0.5) / std), passes)
 
     def moments(self, mean: Floats, std: Floats, limits: Floats) -> tuple[Floats, Floats]:
-        probability = ndtr((mean - 0.5) / std)
+        probability = scipy.special.ndtr((mean - 0.5) / std)
         return probability, np.sqrt(probability * (1 - probability))
 
 

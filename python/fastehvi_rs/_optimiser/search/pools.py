@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -16,9 +17,9 @@ from ..space.identity import design_numbers
 from ..space.space import Space
 from .exploring import Exploration
 from .fill import fill_pool, gap_in_pool
-from .protocol import Pick, Search, Seeded, batch_gain
+from .protocol import Pick, Search, Seeded
 from .ranking import Ranking
-from .shared import promising_groups
+from .shared import best_batch, promising_groups
 
 
 class _PoolChooser:
@@ -32,21 +33,21 @@ class _PoolChooser:
         self._rankings: dict[int, Ranking] = defaultdict(lambda: Ranking(pool))
         self._rankings[0] = Ranking(pool, ceilings)
 
-    def choose(
-        self, allowed: Flags, pending: Sequence[int], rng: np.random.Generator
-    ) -> tuple[int, float]:
-        """Return one of the `allowed` rows, and its score."""
+    def choose(self, allowed: Flags, pending: Sequence[int], rng: np.random.Generator) -> Pick:
+        """Return one of the `allowed` rows."""
         pool, waiting = self._pool, self._pool[list(pending)]
         for attempt, acquisition in enumerate(self._builder.measured_ehvi(waiting)):
             row, score = self._rankings[attempt].best(acquisition, allowed)
             if score > -np.inf:
                 break
+        # Pending designs only lower the scores, but an ensemble's fallback is another function.
+        ceiling = np.inf if any(model.is_ensemble for model in self._optimiser.models) else score
         if self._exploration.is_due(pool.points[row], score, waiting.points):
             space = self._optimiser.space
             used = np.vstack([self._optimiser.evidence.points, waiting.points])
             row = gap_in_pool(space, pool.points, allowed, used, acquisition.log_feasibility, rng)
             score = float(acquisition.of_candidates(pool[[row]])[0])
-        return row, score
+        return Pick(pool.points[row], score, row, ceiling)
 
 
 @dataclass(frozen=True)
@@ -90,10 +91,10 @@ class PoolSearch(Search):
             if chooser is None:
                 used = pool.points[[*self.done, *pending]]
                 row = fill_pool(self.space, pool.points, allowed, used, total, rng, self.guide)
-                score = np.nan
+                yield Pick(pool.points[row], np.nan, row)
             else:
-                row, score = chooser.choose(allowed, pending, rng)
-            yield Pick(pool.points[row], score, row)
+                yield (pick := chooser.choose(allowed, pending, rng))
+                row = cast(int, pick.row)
             pending.append(row)
             untried[row] = False
             novel &= self.designs != self.designs[row]
@@ -114,9 +115,9 @@ class PoolSearch(Search):
             acquisition, self.pool[rows], groups[rows], count
         )
 
-        def gain(group: int) -> tuple[int, float]:
-            search = replace(self, untried=offered & (groups == group), ceilings=ceilings)
-            return batch_gain(list(search.batch(min(count, settings().shared_trial_batch))))
-
-        best = max(leaders, key=gain)
+        size = min(count, settings().shared_trial_batch)
+        searches = (
+            replace(self, untried=offered & (groups == g), ceilings=ceilings) for g in leaders
+        )
+        best = leaders[best_batch((search.batch(size) for search in searches), size)]
         return replace(self, untried=self.untried & (groups == best), ceilings=ceilings)

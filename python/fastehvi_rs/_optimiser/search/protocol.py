@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
-from scipy.special import logsumexp
 
 from ..._arrays import Floats
 from ..models.related import Guide
@@ -19,11 +18,13 @@ class Pick(NamedTuple):
     Attributes:
         score: Its log gain beyond the designs before it; NaN while there is no model.
         row: Its place among the candidates; None for a new design.
+        ceiling: No later design of its batch has a higher score.
     """
 
     point: Floats
     score: float
     row: int | None = None
+    ceiling: float = np.inf
 
 
 class Search(Protocol):
@@ -42,4 +43,4 @@ class Search(Protocol):
 def batch_gain(picks: Sequence[Pick]) -> tuple[int, float]:
     """Return what batches are compared by: their size, and then their total log gain."""
     scores = np.nan_to_num([pick.score for pick in picks], nan=-1e300, neginf=-1e300)
-    return len(picks), float(logsumexp(scores)) if picks else -np.inf
+    return len(picks), float(np.logaddexp.reduce(scores)) if picks else -np.inf

@@ -1,11 +1,14 @@
 """The groups of a pool's rows from which a batch with shared features may come."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from ..._arrays import Floats, Indices
 from ..acquisition.function import Acquisition
 from ..observations import Candidates
 from ..settings import settings
+from .protocol import Pick, batch_gain
 from .ranking import upper_bounds
 
 
@@ -49,3 +52,24 @@ def promising_groups(
         for group in open_groups:
             gains = np.sort(scores[best_rows(group, count)])[::-1]
             totals[group] = np.logaddexp.reduce(gains.clip(-1e300))
+
+
+def best_batch(batches: Iterable[Iterator[Pick]], size: int) -> int:
+    """Return the place of the first of the `batches` that gains most. Each has `size` picks at
+    most.
+
+    A batch is given up once it can no longer catch up.
+    """
+    best, most = 0, (0, -np.inf)
+    for place, batch in enumerate(batches):
+        picks: list[Pick] = []
+        for pick in batch:
+            picks.append(pick)
+            if (
+                batch_gain([*picks, *[pick._replace(score=pick.ceiling)] * (size - len(picks))])
+                < most
+            ):
+                break
+        if (gain := batch_gain(picks)) > most:
+            best, most = place, gain
+    return best
