@@ -214,6 +214,10 @@ def refined(compute):
                 return value
             if value == 0 and digits >= 480:
                 return value
+            # What shrinks with every digit to the last is rounding error, where terms cancel
+            # exactly.
+            if digits == 1920 and abs(value) < abs(last) * mp.mpf(10) ** -900:
+                return mp.mpf(0)
             last = value
     raise AssertionError("the oracle did not converge")
 

@@ -56,6 +56,12 @@ def test_improvement_takes_raw_outcomes(case, y):
     assert_close(got, float(volume), 1e-14)
 
 
+def test_a_warped_mean_on_the_target_has_no_slope():
+    case = Case((), (2.5,), (0.01,), (1.0,), target=(1.0,), warp=(((0.0, 4.0), (0.0, 0.04)),))
+    assert oracle.gradient(case)[0] == [0]
+    check_gradients(case)
+
+
 KINDS = {
     "ideal": {"ref": (3.0,), "ideal": (2.9,)},
     "ideal, narrow": {"ref": (3.0,), "ideal": (3 - 1e-9,)},
