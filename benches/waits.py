@@ -9,6 +9,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ import pandas as pd
 from fastehvi_rs.design import Campaign
 from workload import describe_machine, duration, print_header, print_row
 
+NAMES = [f"x{j}" for j in range(100)]
 GOALS = ["--minimize", "f", "--minimize", "g"]
 
 
@@ -43,12 +45,9 @@ def in_a_process(*arguments: str) -> float:
 
 
 def with_100_features(**options: Any) -> float:
-    names = [f"x{j}" for j in range(100)]
-    if options.pop("is_mixture", False):
-        options["mixture"] = {tuple(names): 1}
-    campaign = Campaign(vary=dict.fromkeys(names, (0, 1)), minimize=["f", "g"], **options)
+    campaign = Campaign(vary=dict.fromkeys(NAMES, (0, 1)), minimize=["f", "g"], **options)
     campaign.tell(
-        measured(pd.DataFrame(np.random.default_rng(0).dirichlet([0.3] * 100, 40), columns=names))
+        measured(pd.DataFrame(np.random.default_rng(0).dirichlet([0.3] * 100, 40), columns=NAMES))
     )
     return seconds(lambda: campaign.ask(4))
 
@@ -66,13 +65,19 @@ def from_a_pool(**options: Any) -> float:
     return seconds(lambda: campaign.ask(8))
 
 
-def command(rows: int, results: int) -> float:
+def command(folder: str, rows: int, results: int) -> Callable[[], float]:
     table = measured(pool := pool_of(rows))
     table.loc[results:, ["f", "g"]] = np.nan
-    with tempfile.TemporaryDirectory() as folder:
-        table.to_csv(path := Path(folder, "pool.csv"), index=False)
-        line = ["-m", "fastehvi_rs", "suggest", str(path), "--features", ",".join(pool), *GOALS]
-        return min(in_a_process(*line, "-n", "8") for _ in range(3))
+    table.to_csv(path := Path(folder, f"pool{rows}.csv"), index=False)
+    line = ["-m", "fastehvi_rs", "suggest", str(path), "--features", ",".join(pool), *GOALS]
+    return partial(in_a_process, *line, "-n", "8")
+
+
+def row(job: str, timed: Callable[[], float], beside: str, other: Callable[[], float]) -> None:
+    """The two take turns, and the first round is left out."""
+    times = np.array([(timed(), other()) for _ in range(6)])[1:]
+    own, others = map(duration, np.median(times, axis=0))
+    print_row([job, own, beside, others, f"{np.median(times[:, 0] / times[:, 1]):.1f}×"])
 
 
 def main() -> None:
@@ -80,23 +85,16 @@ def main() -> None:
     warnings.simplefilter("ignore")
     print(describe_machine([]))
     print_header("Waits", ["job", "time", "beside", "its time", "ratio"])
-
-    def row(job: str, time: float, beside: str, other: float) -> None:
-        print_row([job, duration(time), beside, duration(other), f"{time / other:.2g}×"])
-
-    with_100_features(is_mixture=True)  # It loads SciPy's optimisers.
-    free, total = with_100_features(), "+".join(f"x{j}" for j in range(100))
-    row(
-        "`ask(4)` at 100 features, under a sum",
-        with_100_features(constraints=f"{total}<=1"),
-        "no rule",
-        free,
-    )
-    row("the same in a mixture", with_100_features(is_mixture=True), "no rule", free)
-    row("8 of 300,000 with a shared feature", from_a_pool(shared="a"), "none shared", from_a_pool())
-    pandas = min(in_a_process("-c", "import pandas") for _ in range(5))
-    row("`suggest` on 100 rows", command(100, 20), "`import pandas`", pandas)
-    row("`suggest` on a million", command(10**6, 200), "`import pandas`", pandas)
+    under_a_sum = partial(with_100_features, constraints="+".join(NAMES) + "<=1")
+    row("`ask(4)` at 100 features, under a sum", under_a_sum, "no rule", with_100_features)
+    in_a_mixture = partial(with_100_features, mixture={tuple(NAMES): 1})
+    row("the same in a mixture", in_a_mixture, "no rule", with_100_features)
+    shared = partial(from_a_pool, shared="a")
+    row("8 of 300,000 with a shared feature", shared, "none shared", from_a_pool)
+    pandas = partial(in_a_process, "-c", "import pandas")
+    with tempfile.TemporaryDirectory() as folder:
+        row("`suggest` on 100 rows", command(folder, 100, 20), "`import pandas`", pandas)
+        row("`suggest` on a million", command(folder, 10**6, 200), "`import pandas`", pandas)
 
 
 if __name__ == "__main__":
