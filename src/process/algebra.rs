@@ -1,7 +1,7 @@
 //! Products, the Cholesky factor and its inverse, for matrices of up to some hundred rows.
 //!
-//! All are made of one tile, which stays in registers. At these sizes that is as quick as a library
-//! for linear algebra, which would take longer to compile than all else here. Each entry is summed in
+//! All are made of one tile, which stays in registers. At these sizes that is about as quick as a
+//! library for linear algebra, which would add over a minute to every build. Each entry is summed in
 //! order, so a column of a product does not depend on the others.
 
 use std::ops::Range;
