@@ -222,7 +222,7 @@ def share_of_zdt1(seed):
     client.configure_experiment([RangeParameterConfig(name, (0, 1), "float") for name in names])
     client.configure_optimization("-a, -b")
     configure_generation_strategy(client)
-    for _ in range(30):
+    for _ in range(50):  # After 30, the share still varies from 0.75 to 0.9 with the last bits.
         ((index, p),) = client.get_next_trials(1).items()
         g = 1 + 9 * np.mean([p[name] for name in names[1:]])
         found.append([p["x0"], g - np.sqrt(g * p["x0"])])
