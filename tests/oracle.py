@@ -151,6 +151,8 @@ def _marginal(case, axis, a, digits):
         sign = -1 if case.maximize[axis] else 1
         below, psi, d_mean, d_std = _normal(a, sign * mean, std)
         return below, psi, sign * d_mean, d_std
+    if a < 0:  # No distance is below it. A desirability may bend there.
+        return (0,) * 4
     up, centre, down = (_normal(at, case.cost(axis, mean), std) for at in (a, 0, -a))
     psi, d_offset, d_std = (up[i] - 2 * centre[i] + down[i] for i in (1, 2, 3))
     return up[0] - down[0], psi, mp.sign(mean - target) * d_offset, d_std

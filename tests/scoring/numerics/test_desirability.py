@@ -4,6 +4,7 @@ import pickle
 from dataclasses import replace
 
 import fastehvi_rs as fe
+import mpmath as mp
 import numpy as np
 import oracle
 import pytest
@@ -52,6 +53,14 @@ def test_a_certain_outcome_on_a_bend_of_the_warp():
         (), (2.5,), (warp[1][2],), (0.0,), target=(1.0,), warp=(warp,), desirability=(line,)
     )
     assert oracle.ehvi(case) == 2.5
+    check_values(case)
+
+
+def test_a_bend_below_any_distance_from_the_target():
+    line = (-0.75, -0.5, 2.5), (4.0, 3.0, 0.0)
+    case = Case((), (2.5,), (5.0,), (1.4,), target=(1.0,), desirability=(line,))
+    expected = mp.quad(lambda y: (2.5 - abs(y - 1)) * mp.npdf(y, 5, 1.4), [-1.5, 1, 3.5])
+    assert_close(oracle.ehvi(case), expected, 1e-13)
     check_values(case)
 
 
