@@ -1,5 +1,6 @@
 """Through Ax's own `Client`."""
 
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -222,7 +223,7 @@ def share_of_zdt1(seed):
     client.configure_experiment([RangeParameterConfig(name, (0, 1), "float") for name in names])
     client.configure_optimization("-a, -b")
     configure_generation_strategy(client)
-    for _ in range(50):  # After 30, the share still varies from 0.75 to 0.9 with the last bits.
+    for _ in range(50):  # After 30, the mean share is so near the threshold that rounding decides.
         ((index, p),) = client.get_next_trials(1).items()
         g = 1 + 9 * np.mean([p[name] for name in names[1:]])
         found.append([p["x0"], g - np.sqrt(g * p["x0"])])
@@ -231,6 +232,8 @@ def share_of_zdt1(seed):
 
 
 def test_without_thresholds_the_front_grows_to_its_ends():
+    # GPyTorch's, once many results without noise lie on one face. pytest restores the filters.
+    warnings.filterwarnings("ignore", "A not p.d., added jitter")
     assert np.mean([share_of_zdt1(seed) for seed in range(3)]) > 0.85
 
 
