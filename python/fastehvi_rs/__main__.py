@@ -15,7 +15,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         args = parser().parse_args(argv)
         require("design", "matplotlib", "openpyxl", "pandas", "scipy", "threadpoolctl", "tqdm")
         if is_whole_process := argv is None and gc.isenabled():
-            gc.disable()  # It would search the modules again and again, and they are never freed.
+            # Imported modules are never freed, so the garbage collector need not scan them.
+            gc.disable()
         from ._cli import commands
 
         if is_whole_process:

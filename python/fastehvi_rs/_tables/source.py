@@ -16,7 +16,7 @@ Row: TypeAlias = tuple[int, list[str]]
 
 ROWS_ABOVE_HEADER = 50
 
-# Parts the cells of a column that is kept as one string.
+# Separates the cells of a column that is kept as one string.
 SEPARATOR = "\0"
 
 

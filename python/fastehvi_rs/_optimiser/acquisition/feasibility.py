@@ -41,12 +41,9 @@ class OutcomeConstraint:
         with np.errstate(over="ignore"):
             ends = np.clip([(self.upper - mean) / std, (mean - self.lower) / std], -1e100, 1e100)
         near, far, sign = ends.min(axis=0), -ends.max(axis=0), np.where(ends[0] < ends[1], 1, -1)
-        ratio = np.exp(
-            np.minimum(scipy.special.log_ndtr(far) - scipy.special.log_ndtr(near), -1e-12)
-        )
-        hazards = np.sqrt(2 / np.pi) / scipy.special.erfcx(
-            -np.array([near, far]) / np.sqrt(2)
-        )  # φ(z) / Φ(z)
+        log_ndtr, erfcx = scipy.special.log_ndtr, scipy.special.erfcx
+        ratio = np.exp(np.minimum(log_ndtr(far) - log_ndtr(near), -1e-12))
+        hazards = np.sqrt(2 / np.pi) / erfcx(-np.array([near, far]) / np.sqrt(2))  # φ(z) / Φ(z)
         pulls = self.exponent * hazards * [-np.ones_like(ratio), ratio] / ((1 - ratio) * std)
         by_mean, by_std = sign * pulls.sum(axis=0), (pulls * [near, far]).sum(axis=0)
         return self._log_probability(mean, std), by_mean[:, None] * d_mean + by_std[:, None] * d_std

@@ -40,7 +40,7 @@ class GaussianImprovement(Improvement):
 
     Attributes:
         noisy: Whether a measurement joins the front, or the function behind it.
-        slack: If it is given, the values are upper bounds, to which it is added.
+        slack: None for exact values. A number asks for quick upper bounds, raised by that much.
     """
 
     fronts: SampledFronts
@@ -81,7 +81,7 @@ class GaussianImprovement(Improvement):
                 slack += np.log(2) * (not self.fronts._outcomes.keeps_convexity(j))
         if pairs and 0 < self.fronts.n_boxes <= settings().bounds_up_to_boxes * pairs:
             return GaussianImprovement(models, self.fronts, self.noisy, slack)
-        # Single precision hands back what has no deviation.
+        # A known outcome has no deviation, so single precision would fall back to double.
         is_uncertain = all(model.is_learned for model in self.models)
         if is_uncertain and self.fronts._native.suits_single_precision():
             return replace(self, slack=0.0)

@@ -9,7 +9,7 @@ from ..acquisition.function import Acquisition
 from ..observations import Candidates
 from ..settings import settings
 
-# The rows that are searched for the best, for each that is scored again.
+# The best row is looked for in a shortlist, this many times as long as a round of rescoring.
 _SHORTLIST = 16
 
 
@@ -23,7 +23,10 @@ def upper_bounds(acquisition: Acquisition, candidates: Candidates) -> Floats | N
 
 
 def _leading(scores: Floats, allowed: Flags, count: int) -> tuple[Indices, float]:
-    """Return about `count` of the `allowed` rows in order, and a score that just those reach."""
+    """Return roughly the best `count` of the `allowed` rows, by index, and a floor.
+
+    The floor is estimated from a sample. All allowed rows that are left out score below it.
+    """
     step = max(count // 16, 1)
     sample = scores[::step][allowed[::step]]
     if len(sample) <= (place := count // step) or np.isnan(sample).any():
@@ -48,7 +51,7 @@ class Ranking:
         """Return the first of the best `allowed` rows, and its score."""
         pool, scores, stale = self._pool, self._scores, allowed.copy()
         if (is_new := allowed & (scores == np.inf)).any():
-            # A large pool is scored whole, rather than copied but for a few rows.
+            # Where nearly all rows are new, bounding the others too is quicker than a copy.
             is_whole = is_new.mean() > 0.99 and np.isfinite(pool.known).all()
             new = slice(None) if is_whole else np.flatnonzero(is_new)
             if (bounds := upper_bounds(acquisition, pool[new])) is None:

@@ -23,19 +23,16 @@ def promising_groups(
     scores = upper_bounds(acquisition, candidates)
     is_stale = np.full(len(labels), scores is not None)
     scores = acquisition.of_candidates(candidates) if scores is None else scores
-    by_score = np.argsort(-scores)
-    order = by_score[
-        np.argsort(labels[by_score].astype(np.min_scalar_type(labels.max())), kind="stable")
-    ]
+    # By group, and within each the best first. NumPy sorts small integers many times as fast.
+    by_score, small_labels = np.argsort(-scores), labels.astype(np.min_scalar_type(labels.max()))
+    order = by_score[np.argsort(small_labels[by_score], kind="stable")]
     starts = np.searchsorted(labels[order], np.arange(labels.max() + 2))
 
     def best_rows(group: int, size: int) -> Indices:
         members = order[starts[group] : starts[group + 1]]
-        return (
-            members
-            if len(members) <= size
-            else members[np.argpartition(-scores[members], size)[:size]]
-        )
+        if len(members) <= size:
+            return members
+        return members[np.argpartition(-scores[members], size)[:size]]
 
     best = order[np.arange(len(labels)) - starts[labels[order]] < count]
     totals = np.full(labels.max() + 1, -np.inf)
@@ -55,20 +52,17 @@ def promising_groups(
 
 
 def best_batch(batches: Iterable[Iterator[Pick]], size: int) -> int:
-    """Return the place of the first of the `batches` that gains most. Each has `size` picks at
-    most.
+    """Return the index of the batch that gains most; of equal ones, the first.
 
-    A batch is given up once it can no longer catch up.
+    Each has up to `size` picks. A batch is given up once it can no longer catch up.
     """
     best, most = 0, (0, -np.inf)
     for place, batch in enumerate(batches):
         picks: list[Pick] = []
         for pick in batch:
             picks.append(pick)
-            if (
-                batch_gain([*picks, *[pick._replace(score=pick.ceiling)] * (size - len(picks))])
-                < most
-            ):
+            rest_at_best = [pick._replace(score=pick.ceiling)] * (size - len(picks))
+            if batch_gain(picks + rest_at_best) < most:
                 break
         if (gain := batch_gain(picks)) > most:
             best, most = place, gain
