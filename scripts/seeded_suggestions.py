@@ -1,7 +1,8 @@
 """Print a digest of the seeded suggestions of many campaigns and studies, and the time of each.
 
-A change that should not alter behaviour must leave the first two columns as they were. The script
-uses only the public interface, so it runs on any commit. Studies need Optuna.
+A campaign has two more digests: of its front and checks, and of its recommended recipes. A change
+that should not alter behaviour must leave all digests as they were. The script uses only the public
+interface, so it runs on any commit. Studies need Optuna.
 """
 
 import contextlib
@@ -37,7 +38,8 @@ def measure(designs: pd.DataFrame, noise: float = 0.0) -> pd.DataFrame:
     g = np.sin(3 * a) + b * c + bonus - error
     many = {f"y{j}": np.sin(j + 3 * a) + np.cos(j * b) + c for j in range(6)}
     penalty = np.where(a + b > 1.2, 9999, f)
-    return designs.assign(f=f, g=g, h=a - b, skewed=np.exp(9 * f), penalty=penalty, **many)
+    odd = {"skewed": np.exp(9 * f), "penalty": penalty, "ok": a < 0.7, "rare": g.where(c < 0.7)}
+    return designs.assign(f=f, g=g, h=a - b, **odd, **many)
 
 
 def scattered(count: int, seed: int) -> pd.DataFrame:
@@ -45,8 +47,12 @@ def scattered(count: int, seed: int) -> pd.DataFrame:
     return table.assign(kind=np.resize(list("xyz"), count), price=table.a + table.c)
 
 
-def campaign(noise: float = 0.0, start: int = 0, **options: Any) -> str:
-    """Run four rounds, and return every suggestion and the final diagnostics."""
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:8]
+
+
+def campaign(noise: float = 0.0, start: int = 0, **options: Any) -> list[str]:
+    """Run four rounds. Return every suggestion, the final state, and the recommended recipes."""
     run, lines = Campaign(**options), []
     if start:
         run.tell(measure(scattered(start, 5), noise).set_axis(range(10**6, 10**6 + start)))
@@ -54,10 +60,11 @@ def campaign(noise: float = 0.0, start: int = 0, **options: Any) -> str:
         chosen = run.ask(4)
         lines.append(chosen.to_csv())
         run.tell(measure(chosen, noise))
-    return "".join([*lines, run.validate().to_csv(), run.front.to_csv(), repr(run.ref)])
+    state = run.validate().to_csv() + run.front.to_csv() + repr(run.ref)
+    return ["".join(lines), state, run.recommend(3)[list("abc")].to_csv(index=False)]
 
 
-def study(trials: int, workers: int = 1, **options: Any) -> str:
+def study(trials: int, workers: int = 1, **options: Any) -> list[str]:
     sampler = EHVISampler(seed=1, **options)
     run = optuna.create_study(directions=["minimize", "maximize"], sampler=sampler)
     for _ in range(trials // workers):
@@ -72,10 +79,10 @@ def study(trials: int, workers: int = 1, **options: Any) -> str:
                 run.tell(trial, state=optuna.trial.TrialState.FAIL)
             else:
                 run.tell(trial, [row.f, row.g])
-    return repr([trial.params for trial in run.trials])
+    return [repr([trial.params for trial in run.trials])]
 
 
-def rounds(flags: str) -> str:
+def rounds(flags: str) -> list[str]:
     """Run three rounds of the command from a campaign file, and return its output and sheets."""
     text = io.StringIO()
     with (
@@ -91,14 +98,15 @@ def rounds(flags: str) -> str:
             text.write(Path(f"r{number}.csv").read_text())
             sheet = pd.read_csv(f"r{number}.csv")
             measure(sheet)[list(sheet)].to_csv(f"r{number}.csv", index=False)
-    return text.getvalue()
+    return [text.getvalue()]
 
 
-def cases() -> Iterator[tuple[str, Callable[[], str]]]:
+def cases() -> Iterator[tuple[str, Callable[[], list[str]]]]:
     pool = {"pool": scattered(500, 1), "features": ["a", "b", "c", "kind"]}
     grid = pd.DataFrame(itertools.product(np.linspace(0, 1, 6), repeat=3), columns=list("abc"))
     forest = RandomForestRegressor(10, random_state=0)
     mixed = {"a": (0, 1, 0.05), "b": (0.01, 1, "log"), "c": [0, 0.5, 1], "kind": list("xyz")}
+    sizes = pd.DataFrame({"size": [1, 4, 2]}, list("xyz"))
     campaigns: dict[str, dict[str, Any]] = {
         "ranges": {"vary": RANGES, **GOALS},
         "noisy": {"vary": RANGES, **GOALS, "noise": 0.1},
@@ -112,6 +120,17 @@ def cases() -> Iterator[tuple[str, Callable[[], str]]]:
         "many": {"vary": RANGES, "minimize": [f"y{j}" for j in range(6)], "start": 30},
         "long": {"vary": RANGES, **GOALS, "start": 700, "noise": 0.02},
         "forest": {"vary": RANGES, **GOALS, "surrogate": forest},
+        "gate": {"vary": RANGES, **GOALS, "constraints": "ok=yes"},
+        "gaps": {"vary": RANGES, "minimize": "f", "maximize": "rare", "start": 12},
+        "level": {"vary": RANGES, **GOALS, "given": {"kind": "y"}, "start": 12},
+        "condition": {
+            "vary": {"a": (0, 1), "b": (0, 1)},
+            **GOALS,
+            "given": {"c": 0.5},
+            "start": 12,
+        },
+        "earlier": {"vary": RANGES, **GOALS, "earlier": measure(scattered(30, 7))},
+        "described": {"vary": mixed, **GOALS, "descriptors": {"kind": sizes}},
         "pool": {**pool, **GOALS, "constraints": "h<=0.2"},
         "known": {**pool, "minimize": ["f", "price"], "known": "price"},
         "shared": {"pool": grid, "features": list("abc"), **GOALS, "shared": "a"},
@@ -132,5 +151,5 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)
     for name, case in cases():
         started = time.process_time()
-        digest = hashlib.sha256(case().encode()).hexdigest()[:16]
-        print(f"{name:14}{digest}  {time.process_time() - started:.2f} s", flush=True)
+        digests = " ".join(map(digest, case()))
+        print(f"{name:14}{digests:28}{time.process_time() - started:.2f} s", flush=True)
