@@ -56,3 +56,15 @@ def test_knowledge_preferences_errors_and_precision():
     assert campaign.ask().humidity.item() == 60
     assert scored.hypervolume() == 2.5 * 1 + 1 * 2
     assert single.__getstate__()["precision"] == "single"
+
+
+def test_a_pool_under_given_conditions_and_sampled_fronts_with_preferences():
+    campaign, fronts, value = load("campaign1_given.pickle")
+    assert campaign.measured.values.tolist() == [
+        [1, "1.1", 50, 1, 1],
+        [2, "1.10", 45, 8, 1],
+        [3, "1.1", 55, 3, 0],
+    ]
+    assert list(campaign.pending) == [4]
+    assert campaign.ask()[["lot", "RH"]].values.tolist() == [["1.1", 50]]
+    assert fronts.ehvi([[2, 2], [2, 2]], 0.3) == pytest.approx(value, rel=1e-3)

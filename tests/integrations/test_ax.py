@@ -246,3 +246,10 @@ def test_a_desirability_is_in_the_metrics_units_and_is_saved(objective, tmp_path
         assert max(p["x"] for p in ask(one, 3)) < 0.35
     with pytest.raises(ValueError, match="desirability of 'a'"):
         started(desirability={"a": ([0, 1], [0, 1])})
+
+
+def test_a_stored_client_keeps_its_desirability():
+    """Never rewrite the file: it stands for what users have stored."""
+    path = Path(__file__).parents[1] / "stored/ax1_desirability.json"
+    loaded = Client.load_from_json_file(str(path))
+    assert max(p["x"] for p in ask(loaded, 3)) < 0.35

@@ -1,4 +1,4 @@
-"""Desirabilities in the BoTorch classes, and the classes as they were stored before those."""
+"""Desirabilities in the BoTorch classes, and the classes as releases stored them."""
 
 import pickle
 from pathlib import Path
@@ -38,8 +38,9 @@ def test_the_classes_agree_with_the_core(problem):
 
 
 @stored_by_numpy_2
-def test_stored_functions_give_the_same_values():
-    path = Path(__file__).parents[1] / "stored/botorch1_drop_ins.pickle"
+@pytest.mark.parametrize("name", ["drop_ins", "desirability"])
+def test_stored_functions_give_the_same_values(name):
+    path = Path(__file__).parents[1] / f"stored/botorch1_{name}.pickle"
     functions, at, values = pickle.loads(path.read_bytes())
     for function, expected in zip(functions, values, strict=True):
         torch.testing.assert_close(function(at), expected)

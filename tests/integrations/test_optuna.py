@@ -175,11 +175,19 @@ def test_resuming_from_sqlite_continues_as_if_never_stopped(tmp_path):
 
 
 @stored_by_numpy_2
-def test_a_stored_sampler_keeps_its_ideal_point():
-    stored = pickle.loads((Path(__file__).parents[1] / "stored/sampler1_ideal.pickle").read_bytes())
-    fresh = EHVISampler(
-        seed=3, n_startup_trials=4, ref_point=[2, 2], ideal_point=[0, None], exact=True
-    )
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        (
+            "ideal",
+            {"n_startup_trials": 4, "ref_point": [2, 2], "ideal_point": [0, None], "exact": True},
+        ),
+        ("importance", {"importance": [3, 1], "deterministic_objective": True}),
+    ],
+)
+def test_a_stored_sampler_keeps_its_options(name, options):
+    path = Path(__file__).parents[1] / f"stored/sampler1_{name}.pickle"
+    stored, fresh = pickle.loads(path.read_bytes()), EHVISampler(seed=3, **options)
     assert repr(sorted(stored.__getstate__().items())) == repr(sorted(fresh.__getstate__().items()))
 
 

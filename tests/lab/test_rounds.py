@@ -147,3 +147,15 @@ def test_a_stored_folder_still_opens(shell):
     assert (campaign.ref["yield"], len(campaign.ask())) == (5, 4)
     assert shell("suggest kept/campaign.toml").status == 0
     assert Path("kept/round3.xlsx").exists()
+
+
+def test_a_stored_folder_keeps_its_knowledge_and_preferences(shell):
+    """Never rewrite the files: they stand for what users have stored."""
+    shutil.copytree(STORED / "folder1_knowledge", "kept")
+    campaign = Campaign.load("kept/campaign.toml")
+    assert campaign.measured["yield"].tolist() == [59, 57, 59, 53, 13, 53, 20, 33]
+    assert campaign.measured.stable.tolist() == [1, 1, 1, 1, 0, 0, 1, 0]
+    assert campaign.ref["waste"] == 30
+    report = campaign.report()
+    assert all(text in report for text in ("Importance of yield: 3", "with descriptors", "old.csv"))
+    assert shell("suggest kept/campaign.toml").column("humidity") == [40] * 4
