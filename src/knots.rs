@@ -8,7 +8,6 @@ use std::sync::OnceLock;
 use crate::check::LARGEST;
 use crate::desirability::Worth;
 use crate::error::{Error, Result};
-use crate::evaluate::SingleKnots;
 use crate::objective::{self, Objective};
 use crate::pareto::{lexicographic, nondominated};
 use crate::run::{Pulse, cached};
@@ -209,5 +208,34 @@ impl Knots {
 
     pub fn axis(&self, axis: usize) -> &[f64] {
         &self.values[self.span(axis)]
+    }
+}
+
+/// A number as the sum of two `f32`, which keeps the digits of a difference.
+#[inline(always)]
+pub fn split(value: f64) -> [f32; 2] {
+    let high = value as f32;
+    [high, (value - f64::from(high)) as f32]
+}
+
+/// The knots as distances from the reference point, in a unit for each axis.
+#[derive(Debug, Clone)]
+pub struct SingleKnots {
+    pub values: Vec<[f32; 2]>,
+    /// For each axis, the power of two that is its unit.
+    pub exponents: Vec<i32>,
+}
+
+impl SingleKnots {
+    pub fn new(knots: &Knots) -> Self {
+        let (mut values, mut exponents) = (Vec::with_capacity(knots.count()), Vec::new());
+        for axis in (0..knots.m()).map(|axis| knots.axis(axis)) {
+            let top = axis[axis.len() - 1];
+            let length = if top > axis[1] { top - axis[1] } else { 1.0 };
+            let exponent = length.log2().ceil().clamp(-1000.0, 1000.0) as i32;
+            values.extend(axis.iter().map(|knot| split((knot - top) * 2f64.powi(-exponent))));
+            exponents.push(exponent);
+        }
+        Self { values, exponents }
     }
 }

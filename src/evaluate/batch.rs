@@ -2,8 +2,8 @@
 
 use super::buffer::Buffer;
 use super::candidates::Candidates;
-use super::kernel::Scorer;
-use super::table::Measure;
+use super::kernel::{self, uses_single};
+use super::scorer::{Measure, Scorer};
 use crate::error::Result;
 use crate::run::Run;
 use crate::simd::{Arithmetic, Big};
@@ -87,7 +87,7 @@ pub fn each(scorer: Scorer, candidates: Candidates, scale: Scale, run: &Run) -> 
     // The means of a candidate.
     let m = scorer.components * scorer.knots.m();
     let (width, nanoseconds) = (scorer.width(), scorer.nanoseconds());
-    let step = rows_per_task(nanoseconds, candidates.count, scorer.is_single());
+    let step = rows_per_task(nanoseconds, candidates.count, uses_single(&scorer));
     let mut scores = blank(&scorer, candidates.count, 1);
     let mut slopes = scores.d_mean.chunks_mut(step * m).zip(scores.d_std.chunks_mut(step * m));
     let tasks = scores.value.chunks_mut(step).map(|values| (values, slopes.next())).enumerate();
@@ -97,7 +97,7 @@ pub fn each(scorer: Scorer, candidates: Candidates, scale: Scale, run: &Run) -> 
         let mut buffer = std::mem::take(scratch.get::<Buffer<Big>>());
         let results = buffer.sized(values.len() * width, Big::new(0.0));
         let rows = index * step..index * step + values.len();
-        scorer.score(candidates, rows, results, scratch, pulse)?;
+        kernel::score(scorer, candidates, rows, results, scratch, pulse)?;
         for (value, result) in values.iter_mut().zip(results.chunks_exact(width)) {
             *value = match scorer.measure {
                 Measure::Error => relative_error(result[0], [result].into_iter()),
@@ -141,7 +141,7 @@ pub fn sampled(
     let (samples, m, width) = (scorers.len(), scorers[0].knots.m(), scorers[0].width());
     let nanoseconds: usize = scorers.iter().map(Scorer::nanoseconds).sum();
     let most_threads = scorers.iter().map(Scorer::most_threads).min().unwrap_or(1);
-    let step = rows_per_task(nanoseconds / samples, candidates.count, scorers[0].is_single());
+    let step = rows_per_task(nanoseconds / samples, candidates.count, uses_single(&scorers[0]));
     let slab = (WAITING_RESULTS / (samples * width)).max(1).next_multiple_of(step);
     // The samples that go into one value.
     let pooled = if keep == Samples::Averaged { samples } else { 1 };
@@ -160,7 +160,7 @@ pub fn sampled(
         threads::for_each(tasks.into_iter(), total, most_threads, run, |task, scratch, pulse| {
             let (sample, first, out) = task;
             let rows = first..first + out.len() / width;
-            scorers[sample].score(candidates.part(sample), rows, out, scratch, pulse)?;
+            kernel::score(scorers[sample], candidates.part(sample), rows, out, scratch, pulse)?;
             out.iter_mut().for_each(|result| *result = (*result * share).settle());
             Ok(())
         })?;

@@ -5,7 +5,7 @@
 
 use super::buffer::Buffer;
 use super::candidates::Candidates;
-use super::kernel::Scorer;
+use super::scorer::Scorer;
 use super::sum;
 use crate::error::Result;
 use crate::knots::Knots;

@@ -10,121 +10,44 @@ use pulp::{Simd, WithSimd};
 use super::candidates::Candidates;
 use super::far::{self, FarWorkspace};
 use super::reverse;
-use super::single::{self, Precision, SingleWorkspace};
-use super::table::Measure;
+use super::scorer::{Measure, Precision, Scorer};
+use super::single::{self, SingleWorkspace};
 use super::workspace::Workspace;
 use crate::decompose::Plan;
 use crate::error::Result;
-use crate::knots::Knots;
 use crate::normal::PLAIN_FLOOR;
 use crate::objective::Objective;
 use crate::run::Pulse;
-use crate::simd::{Arithmetic, BROAD, Big, Lanes, Level, Number, Pack, Singles, Wide, apart};
+use crate::simd::{Arithmetic, BROAD, Big, Lanes, Number, Pack, Singles, Wide, apart};
 use crate::threads::Scratch;
-
-/// More registers side by side hide more latency, but multiply the buffers, which should stay in
-/// the cache. [`BROAD`] of them are used up to the first size in bytes, and two up to the second.
-const BUFFER_BYTES: [usize; 2] = [1 << 19, 1 << 22];
-
-/// CPUs with wider registers have larger caches, so a register counts as this many bytes at most.
-const COUNTED_BYTES: usize = 32;
 
 /// Registers of a block in the pass for candidates far behind. Few get there, to fill a wider one.
 const FAR_REGISTERS: usize = 2;
 
-/// One measure over one plan. [`Measure::Gradient`] needs disjoint boxes or rays.
-#[derive(Clone, Copy)]
-pub struct Scorer<'a> {
-    pub knots: &'a Knots,
-    pub plan: &'a Plan,
-    pub measure: Measure,
-    /// Of each objective of a candidate: 1, unless it is a mixture.
-    pub components: usize,
-    pub precision: Precision,
-    pub level: Level,
-    pub memory_limit: usize,
+/// Writes [`Scorer::width`] results for each of `rows` to `out`.
+pub fn score(
+    scorer: Scorer,
+    candidates: Candidates,
+    rows: Range<usize>,
+    out: &mut [Big],
+    scratch: &mut Scratch,
+    pulse: &mut Pulse,
+) -> Result<()> {
+    let (first, redo) = (rows.start, rows.collect());
+    let mut job = Job { scorer, candidates, first, out, scratch, pulse, redo };
+    if uses_single(&scorer) {
+        job.run::<SINGLE>()?;
+    }
+    job.run::<PLAIN>()?;
+    if !job.redo.is_empty() && far::suits(&scorer) {
+        job.run::<FAR>()?;
+    }
+    job.run::<WIDE>()
 }
 
-impl Scorer<'_> {
-    pub fn width(&self) -> usize {
-        self.measure.width(self.components * self.knots.m())
-    }
-
-    /// Whether it sums disjoint boxes for the EHVI of plain Gaussians, which have passes of their own.
-    pub fn is_ordinary(&self) -> bool {
-        matches!(self.plan, Plan::Boxes(_) | Plan::Graph(_))
-            && self.measure == Measure::Ehvi
-            && (0..self.knots.m()).all(|axis| self.is_gaussian(axis))
-    }
-
-    /// Whether the cost on an axis is a plain Gaussian.
-    #[inline(always)]
-    pub fn is_gaussian(&self, axis: usize) -> bool {
-        let is_folded = matches!(self.knots.objectives[axis], Objective::Target(_));
-        self.components == 1 && self.knots.outcomes.is_gaussian(axis) && !is_folded
-    }
-
-    pub fn is_single(&self) -> bool {
-        self.precision == Precision::Single && single::suits(self)
-    }
-
-    /// A rough cost of one candidate.
-    pub fn nanoseconds(&self) -> usize {
-        let passes = if self.measure == Measure::Gradient { 3 } else { 1 };
-        let tables = self.components * (passes * self.knots.count() + 8 * self.knots.m());
-        tables + passes * (self.plan.products(self.knots) / 4)
-    }
-
-    /// The numbers that a kernel keeps for each lane.
-    fn buffered(&self) -> usize {
-        match (self.plan, self.measure) {
-            (Plan::Graph(graph), Measure::Gradient) => {
-                4 * self.knots.count() + graph.nodes.len() + graph.slots
-            }
-            (Plan::Graph(graph), _) => self.knots.count() + graph.slots,
-            (Plan::Subsets(subsets), _) => self.knots.count() + 2 * subsets.count(),
-            (_, Measure::Gradient) => 4 * self.knots.count(),
-            // Many boxes jump about the table, which should then stay well within the cache.
-            (Plan::Boxes(_), _) if self.knots.m() > 4 => 2 * self.knots.count(),
-            _ => self.knots.count(),
-        }
-    }
-
-    /// How many registers make a block of candidates.
-    fn registers<S: Simd>(&self) -> usize {
-        let bytes = self.buffered() * size_of::<S::f64s>().min(COUNTED_BYTES);
-        match (BROAD * bytes <= BUFFER_BYTES[0], 2 * bytes <= BUFFER_BYTES[1]) {
-            (true, _) => BROAD,
-            (_, true) => 2,
-            _ => 1,
-        }
-    }
-
-    /// How many threads' buffers, of 8 plain, 16 far and 8 wide lanes, fit in the memory limit.
-    pub fn most_threads(&self) -> usize {
-        (self.memory_limit / ((8 * 8 + 16 * 16 + 8 * 24) * self.buffered()).max(1)).max(1)
-    }
-
-    /// Writes [`Self::width`] results for each of `rows` to `out`.
-    pub fn score(
-        &self,
-        candidates: Candidates,
-        rows: Range<usize>,
-        out: &mut [Big],
-        scratch: &mut Scratch,
-        pulse: &mut Pulse,
-    ) -> Result<()> {
-        let (first, redo) = (rows.start, rows.collect());
-        let mut job = Job { scorer: *self, candidates, first, out, scratch, pulse, redo };
-        if self.is_single() {
-            job.run::<SINGLE>()?;
-        }
-        job.run::<PLAIN>()?;
-        if !job.redo.is_empty() && far::suits(self) {
-            job.run::<FAR>()?;
-        }
-        job.run::<WIDE>()
-    }
+/// Says whether the first pass is in single precision: it was asked for, and it can serve.
+pub fn uses_single(scorer: &Scorer) -> bool {
+    scorer.precision == Precision::Single && single::suits(scorer)
 }
 
 struct Job<'a, 'p> {

@@ -1,4 +1,13 @@
 //! Candidates in, scores out: a table of Ψ at the knots, then a sum of products over the plan.
+//!
+//! Each file uses only those on the lines above it:
+//!
+//! - `scorer`, `candidates`, `buffer`: what is to be computed, for which candidates, and where
+//! - `windows`, `mixed`, `table`: the table
+//! - `sum`, `reverse`, `estimate`, `workspace`: the sum over each kind of plan, and its gradient
+//! - `single`, `far`: the passes in single precision, and far behind the front
+//! - `kernel`, `sieve`, `lone`: the dispatch to an instruction set
+//! - `batch`: the threads
 
 mod batch;
 mod buffer;
@@ -10,6 +19,7 @@ mod kernel;
 mod lone;
 mod mixed;
 mod reverse;
+mod scorer;
 mod sieve;
 mod single;
 mod sum;
@@ -21,9 +31,10 @@ pub use batch::{Gradient, Samples, Scale, Scores, each, sampled};
 #[cfg(feature = "python")]
 pub use buffer::Buffer;
 pub use candidates::{Candidates, Mixture};
-pub use kernel::Scorer;
+#[cfg(feature = "python")]
+pub use kernel::uses_single;
 #[cfg(feature = "python")]
 pub use lone::lone_ehvi;
+pub use scorer::{Measure, Precision, Scorer};
 pub use sieve::bounds;
-pub use single::{Precision, SingleKnots, slack};
-pub use table::Measure;
+pub use single::slack;

@@ -6,7 +6,7 @@ use std::f64::consts::LN_2;
 use pulp::{Simd, WithSimd};
 
 use super::candidates::Candidates;
-use super::kernel::Scorer;
+use super::scorer::Scorer;
 use super::single::{self, SingleWorkspace, WIDEST};
 use crate::error::Result;
 use crate::run::{Pulse, Run};

@@ -11,30 +11,16 @@ use pulp::Simd;
 
 use super::buffer::Buffer;
 use super::candidates::Candidates;
-use super::kernel::Scorer;
+use super::scorer::{Measure, Scorer};
 use super::sum;
-use super::table::{Measure, Table};
-
+use super::table::Table;
 use crate::decompose::Plan;
 use crate::error::Result;
-use crate::knots::Knots;
+use crate::knots::{Knots, split};
 use crate::normal::{SINGLE_FLOOR, UNIT, single_gain};
 use crate::objective::Objective;
 use crate::run::Pulse;
 use crate::simd::{Arithmetic, BROAD, Lanes, Pack, Real, Singles, apart};
-
-/// The floating-point numbers in which [`Front::ehvi`](crate::Front::ehvi) and its logarithm are
-/// worked out. Inputs and results are `f64` either way.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Precision {
-    /// Right to about 1e-11.
-    #[default]
-    Double,
-    /// Quicker, and the logarithm is right to 1e-3: absolute, or relative where it is above 1 in
-    /// size. Wherever single precision could not hold that, double precision is used.
-    Single,
-}
 
 /// How far two logarithms near `value` may be apart for their errors alone, in single precision.
 pub fn slack(value: f64) -> f64 {
@@ -86,35 +72,6 @@ fn headroom(knots: &Knots) -> f32 {
 /// A sum below this may have lost digits to underflow.
 pub fn floor(knots: &Knots) -> f32 {
     SINGLE_FLOOR * (knots.m() as f32 * headroom(knots)).exp2()
-}
-
-/// A number as the sum of two `f32`, which keeps the digits of a difference.
-#[inline(always)]
-fn split(value: f64) -> [f32; 2] {
-    let high = value as f32;
-    [high, (value - f64::from(high)) as f32]
-}
-
-/// The knots as distances from the reference point, in a unit for each axis.
-#[derive(Debug, Clone)]
-pub struct SingleKnots {
-    values: Vec<[f32; 2]>,
-    /// For each axis, the power of two that is its unit.
-    exponents: Vec<i32>,
-}
-
-impl SingleKnots {
-    pub fn new(knots: &Knots) -> Self {
-        let (mut values, mut exponents) = (Vec::with_capacity(knots.count()), Vec::new());
-        for axis in (0..knots.m()).map(|axis| knots.axis(axis)) {
-            let top = axis[axis.len() - 1];
-            let length = if top > axis[1] { top - axis[1] } else { 1.0 };
-            let exponent = length.log2().ceil().clamp(-1000.0, 1000.0) as i32;
-            values.extend(axis.iter().map(|knot| split((knot - top) * 2f64.powi(-exponent))));
-            exponents.push(exponent);
-        }
-        Self { values, exponents }
-    }
 }
 
 /// The buffers for one block of candidates.

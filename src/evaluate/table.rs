@@ -2,8 +2,8 @@
 
 use super::buffer::Buffer;
 use super::candidates::Candidates;
-use super::kernel::Scorer;
 use super::mixed::Mixed;
+use super::scorer::{Measure, Scorer};
 use super::windows::Windows;
 use crate::error::Result;
 use crate::knots::Knots;
@@ -12,31 +12,6 @@ use crate::objective::Objective;
 use crate::run::Pulse;
 use crate::simd::{Lanes, Number, apart};
 use crate::warped::{Entries, Wanted};
-
-/// What the sum over the boxes yields.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Measure {
-    Ehvi,
-    /// EHVI, then its m derivatives by the mean, then its m derivatives by the deviation.
-    Gradient,
-    /// The hypervolume improvement of the mean.
-    Improvement,
-    /// The probability of improvement.
-    Probability,
-    /// EHVI, then the standard error of its estimate.
-    Error,
-}
-
-impl Measure {
-    /// The numbers that it yields for each candidate.
-    pub fn width(self, m: usize) -> usize {
-        match self {
-            Self::Gradient => 1 + 2 * m,
-            Self::Error => 2,
-            _ => 1,
-        }
-    }
-}
 
 /// One entry for each knot of all axes, with one candidate in each lane.
 pub struct Table<T: Number> {

@@ -2,7 +2,8 @@
 
 use super::buffer::{Buffer, Entries};
 use super::estimate::Estimator;
-use super::table::{Measure, Table};
+use super::scorer::Measure;
+use super::table::Table;
 use super::{reverse, sum};
 use crate::decompose::Plan;
 use crate::error::Result;

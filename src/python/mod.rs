@@ -12,7 +12,7 @@ use bridge::{
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use crate::evaluate::{Measure, Samples, Scale};
+use crate::evaluate::{Measure, Samples, Scale, uses_single};
 use crate::{Mixtures, Precision, Run};
 
 /// Exports, for a class around a Rust type, the methods from `(mean, std)` to values and to
@@ -172,7 +172,7 @@ scoring_methods!(SampledFronts, values: [ehvi, log_ehvi, log_ehvi_bound, relativ
 
     fn suits_single_precision(&self) -> PyResult<bool> {
         let scorers = self.0.scorers(Measure::Ehvi, Some(Precision::Single), &Run::default())?;
-        Ok(scorers.iter().all(|scorer| scorer.is_single()))
+        Ok(scorers.iter().all(uses_single))
     }
 
     fn points<'py>(&self, py: Python<'py>) -> Vec<Array<'py>> {
