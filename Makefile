@@ -46,6 +46,7 @@ lint: .venv/test.ready .venv/browser.ready
 	PYO3_PYTHON=$(abspath $(BIN)/python) cargo clippy --locked --all-targets --all-features -- -D warnings
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/deno lint -q
 	$(BIN)/deno fmt -q --check
 	$(BIN)/mypy python $(addprefix --exclude ,$(INTEGRATIONS))

@@ -10,9 +10,9 @@ os.environ["OMP_NUM_THREADS"] = "1"  # Before NumPy starts its threads.
 
 import numpy as np
 from capped import Kept
+from fastehvi_rs._campaign import Findings
+from fastehvi_rs._campaign.prospects import PROMISING, SLIGHT
 from fastehvi_rs.design import Campaign
-from fastehvi_rs.design._advice import PROMISING, SLIGHT
-from fastehvi_rs.design._findings import Findings
 from pools import load
 from workload import Floats, print_header, print_row
 

@@ -15,9 +15,9 @@ import atheris
 
 with atheris.instrument_imports(include=["fastehvi_rs"]):
     import numpy as np
+    from fastehvi_rs._campaign.formulas import RuleBook, Vocabulary, with_defined
     from fastehvi_rs._lab.campaign_file import campaign_file_content, read_campaign_file
     from fastehvi_rs._spec import OPTIONS, CampaignSpec
-    from fastehvi_rs.design._formulas import RuleBook, Vocabulary, with_defined
 
 VALUES = np.random.default_rng(0).integers(0, 3, (8, 6)).astype(float)
 LEVELS = {"metal": ["Pd", "Ni", "1.0"], "second": ["Ni", "a b"]}

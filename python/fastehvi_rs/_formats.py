@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from . import _core
+from ._core import __version__
 
 FORMAT = 1
 
@@ -13,6 +13,6 @@ def fields_in(state: dict[str, Any], owner: object) -> dict[str, Any]:
     if (number := fields.pop("format", 1)) != FORMAT:
         raise ValueError(
             f"this {type(owner).__name__} was pickled in format {number!r}, but "
-            f"fastehvi-rs {_core.__version__} reads format {FORMAT}; upgrade fastehvi-rs"
+            f"fastehvi-rs {__version__} reads format {FORMAT}; upgrade fastehvi-rs"
         )
     return fields

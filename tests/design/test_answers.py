@@ -113,7 +113,7 @@ def test_the_report_has_the_track_record_and_the_whole_front():
 
 
 def test_a_mixtures_curve_runs_through_blends_that_add_up():
-    from fastehvi_rs.design._findings import Findings
+    from fastehvi_rs._campaign import Findings
 
     campaign = Campaign(mixture={("A", "B", "C"): 100}, maximize="y")
     blends = campaign.ask(20)

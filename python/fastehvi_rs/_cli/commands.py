@@ -9,12 +9,9 @@ from collections.abc import Iterable, Iterator
 
 from .. import _lab
 from .._arrays import count
+from .._campaign import Findings, Notices, advice, predicted, recommended
 from .._optimiser import Pick
 from .._spec import Plan
-from ..design._advice import advice
-from ..design._answers import predicted, recommended
-from ..design._findings import Findings
-from ..design._notices import Notices
 from .output import print_campaign, print_set_up, print_suggestions, print_table, say
 
 

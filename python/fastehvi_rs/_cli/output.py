@@ -7,9 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from .._lab import Folder
-from .._lab.reading import Reading
-from .._lab.suggestions import cells_of, column_names, made_distinct
+from .._lab import Folder, Reading, cells_of, column_names, made_distinct
 from .._tables import as_text, inert
 
 _FRONT_ROWS_SHOWN = 20

@@ -8,12 +8,18 @@ campaign. `suggestions` writes the next sheet.
 from .campaign_file import read_campaign_file
 from .folder import Folder
 from .questions import designs_asked
+from .reading import Reading
+from .suggestions import cells_of, column_names, made_distinct
 from .workflow import Suggestion, replay_tables, suggest, with_campaign_files
 
 __all__ = [
     "Folder",
+    "Reading",
     "Suggestion",
+    "cells_of",
+    "column_names",
     "designs_asked",
+    "made_distinct",
     "read_campaign_file",
     "replay_tables",
     "suggest",

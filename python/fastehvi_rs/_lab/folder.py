@@ -7,11 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from .._campaign import CampaignState, ImpossibleResults, Notices, Setup
 from .._optimiser import Origin
 from .._spec import CampaignSpec, Plan
-from ..design._notices import ImpossibleResults, Notices
-from ..design._setup import Setup
-from ..design._state import CampaignState
 from . import run_ids, sheets
 from .campaign_file import read_campaign_file
 from .knowledge import earlier_table, with_knowledge

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from .._campaign import Note, Notice, Notices
 from .._spec import CampaignSpec, FolderSpec
 from .._spec.frames import Frame, read_frame
 from .._tables import Wanted, read_descriptors, read_tables
 from .._text import listing
-from ..design._notices import Note, Notice, Notices
 from .reading import Reading, meanings
 
 

@@ -5,11 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from .._campaign import Notices, level_key
 from .._spec.values import Percent, read_amount
 from .._tables import Wanted, read_tables
 from .._text import closest, fold, levels_in
-from ..design._descriptors import level_key
-from ..design._notices import Notices
 from .folder import Folder
 
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
+from .._campaign import NUMBER, OutcomeBound, mentioned, split_constraint
 from .._spec import Bound, CampaignSpec, Columns, FolderSpec, Levels, Percent, Plan, Range
 from .._tables import Joined, Meaning, Wanted, read_tables
 from .._text import fold, plain
-from ..design._formulas import NUMBER, OutcomeBound, mentioned, split_constraint
 from . import sheets
 
 

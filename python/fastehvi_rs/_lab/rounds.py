@@ -13,9 +13,9 @@ from contextlib import suppress
 from html import unescape
 from pathlib import Path
 
+from .._campaign import Note, Notice
 from .._spec import Plan
 from .._text import fold
-from ..design._notices import Note, Notice
 from . import run_ids
 from .campaign_file import read_campaign_file
 

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags
+from .._campaign import Notices, at_given
 from .._text import unknown_column
-from ..design._given import at_given
-from ..design._notices import Notices
 from . import run_ids, runs, sheets
 from .reading import Reading
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags
+from .._campaign import Notices
 from .._text import fold
-from ..design._notices import Notices
 from . import run_ids, sheets
 from .reading import Reading
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Floats
+from .._campaign import Findings
 from .._tables import Cell, Style, sheet_of
-from ..design._findings import Findings
 from . import run_ids, sheets
 from .folder import Folder
 from .reading import Reading

@@ -4,8 +4,8 @@ import shlex
 import sys
 from collections.abc import Hashable, Sequence
 
+from .._campaign import LocatedSlips, Notice, Slip, Wording
 from .._tables import Joined
-from ..design._notices import LocatedSlips, Notice, Slip, Wording
 
 
 class TableWording(Wording):

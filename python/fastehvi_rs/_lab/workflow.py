@@ -7,12 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from .._campaign import Findings, Notices, Replay, Slip, race
 from .._optimiser import Pick
 from .._spec import Plan
 from .._tables import check_new, write_whole
-from ..design._findings import Findings
-from ..design._notices import Notices, Slip
-from ..design._replay import Replay, race
 from . import runs, sheets
 from .campaign_file import campaign_file_content, read_campaign_file
 from .folder import Folder, informed_spec, naming_cells, read_rounds
@@ -108,7 +106,7 @@ def suggest(
     def write() -> None:
         sheet = sheet_to_fill(folder, findings, output.suffix) if output else b""
         if report:
-            from ..design._report import page  # Matplotlib is slow to load.
+            from .._report import page  # Matplotlib is slow to load.
 
             title = ", ".join(path.name for path in rounds.tables)
             lines = [folder.rows.summary(), *(f"{n.level}: {n}" for n in notices)]

@@ -24,11 +24,13 @@ from .models.gp import GaussianProcessLearner, one_blas_thread
 from .models.known import Calculated, Tabulated
 from .models.protocol import Learner, Model
 from .models.related import Related, guide
+from .models.subsets import evenly
 from .models.surrogate import Surrogate, SurrogateLearner
 from .models.warps import QUANTILES, Warp
 from .observations import Candidates, Observations, Origin, Status
 from .optimiser import Optimiser
 from .preferences import Line, Preference
+from .reference import infer_reference_point
 from .search.pools import PoolSearch
 from .search.protocol import Pick, Search, Seeded
 from .search.ranges import RangeChooser, RangeSearch
@@ -81,9 +83,11 @@ __all__ = [
     "calibration",
     "calibration_of",
     "design_numbers",
+    "evenly",
     "expected_gains",
     "feasibility",
     "guide",
+    "infer_reference_point",
     "influence",
     "leave_one_out",
     "one_blas_thread",

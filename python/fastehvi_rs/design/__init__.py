@@ -4,9 +4,9 @@ from .._extras import require
 
 require("design", "matplotlib", "openpyxl", "pandas", "scipy", "threadpoolctl", "tqdm")
 
+from .._campaign import Notice, Replay
 from .._optimiser import Surrogate
 from ._campaign import Campaign
-from ._notices import Notice
-from ._replay import Replay, replay
+from ._replay import replay
 
 __all__ = ["Campaign", "Notice", "Replay", "Surrogate", "replay"]

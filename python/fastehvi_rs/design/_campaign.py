@@ -9,17 +9,26 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import count
+from .._campaign import (
+    CampaignState,
+    Findings,
+    LocatedSlips,
+    Notice,
+    Notices,
+    Setup,
+    Slip,
+    at_given,
+    predicted,
+    recommended,
+    restored,
+    slips,
+    stored,
+    validation,
+)
 from .._formats import FORMAT, fields_in
 from .._optimiser import Surrogate, one_blas_thread
 from .._spec import CampaignSpec
 from .._text import listing
-from . import _answers, _checks, _storage
-from ._findings import Findings
-from ._given import at_given
-from ._notices import LocatedSlips, Notice, Notices, Slip
-from ._setup import Setup
-from ._state import CampaignState
-from ._validation import validation
 
 Names: TypeAlias = str | Iterable[str]
 # (low, high), (low, high, step), (low, high, "log"), a list of levels, or the same as text.
@@ -134,17 +143,17 @@ class Campaign:
         Example:
             >>> Campaign.load("campaign.toml").ask()  # doctest: +SKIP
         """
-        from .._lab import Folder, read_campaign_file  # The layer above, which builds on this one.
+        from .._lab import Folder, read_campaign_file
 
         campaign = cls.__new__(cls)
         campaign._state = Folder(read_campaign_file(Path(path)), Notices()).state
         return campaign
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"format": FORMAT, **_storage.stored(self._state)}
+        return {"format": FORMAT, **stored(self._state)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._state = _storage.restored(fields_in(state, self))
+        self._state = restored(fields_in(state, self))
 
     def ask(self, n: int | None = None) -> pd.DataFrame:
         """Choose the next designs to measure. They are pending until they are told.
@@ -188,7 +197,7 @@ class Campaign:
             nothing = dict.fromkeys(state.outcomes.names, np.nan)
             records = [nothing if row is None else dict(row) for row in table.values()]
             table = pd.DataFrame(records or nothing, index=pd.Index(list(table)))
-        slips = state.record(table)
+        doubts = state.record(table)
         blank = state.results.failed[len(state.results) - len(table) :]
         # A few blank rows among results are failures; a whole list of candidates is a slip.
         is_list = (
@@ -202,7 +211,7 @@ class Campaign:
                 f"({listing(pd.DataFrame(table).index[blank])}), so they count as failed "
                 "experiments; leave out rows that are still untried"
             )
-        state.notices.post_all(slips)
+        state.notices.post_all(doubts)
 
     def running(self, designs: pd.DataFrame) -> None:
         """Mark experiments as under way that were not asked for here.
@@ -248,7 +257,7 @@ class Campaign:
             20
         """
 
-        return _answers.predicted(self._state, designs, interval, checks)
+        return predicted(self._state, designs, interval, checks)
 
     def recommend(self, n: int = 5) -> pd.DataFrame:
         """Name the recipes to take further, by the models' belief and not by a lucky run.
@@ -271,7 +280,7 @@ class Campaign:
             >>> campaign.recommend(1)[["x", "source"]].values.tolist()
             [[4.0, 'predicted']]
         """
-        return _answers.recommended(self._state, count("n", n, 1))
+        return recommended(self._state, count("n", n, 1))
 
     def validate(self) -> pd.DataFrame:
         """Judge each model by predicting every result from the others.
@@ -299,13 +308,13 @@ class Campaign:
         Returns:
             One HTML page, which needs no other file and no network.
         """
-        from ._report import page
+        from .._report import page  # Matplotlib is slow to load.
 
         state, results = self._state, self._state.results
         labels = state.designs.table.index[results.designs]
-        slips = _checks.slips(state.setup, state.designs, results.designs, results.values, labels)
+        doubts = slips(state.setup, state.designs, results.designs, results.values, labels)
         others = (n for n in state.notices if not isinstance(n, Slip | LocatedSlips))
-        notices = [*slips, *others]
+        notices = [*doubts, *others]
         lines = [f"{notice.level}: {notice}" for notice in notices]
         return page(Findings(state, chosen), title, [*lines, *notes])
 

@@ -1,76 +1,13 @@
-"""Racing EHVI against random sampling on a table whose answers are known."""
+"""The public face of a replay."""
 
-from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from .._arrays import Floats, Indices, count
-from .._formats import FORMAT, fields_in
-from .._optimiser import one_blas_thread
+from .._arrays import count
+from .._campaign import Notices, Replay, race
 from .._spec import CampaignSpec
 from ._campaign import Names
-from ._checks import past_limits
-from ._notices import Estimated, Notices
-from ._setup import Setup
-from ._state import CampaignState, check_measured
-
-
-@dataclass(frozen=True)
-class Replay:
-    """What `replay` found. Each array has a row for each run, and a column for each evaluation.
-
-    Attributes:
-        ehvi: The fraction of the whole table's hypervolume that the campaign had reached.
-        random: The same for random sampling from the same first rows.
-        rows: The positions in the table of the rows that the campaign measured.
-        initial: How many evaluations the two share.
-        ref: The reference point.
-    """
-
-    __module__ = "fastehvi_rs.design"  # Pickles name the class by its public path.
-
-    ehvi: Floats
-    random: Floats
-    rows: Indices
-    initial: int
-    ref: dict[str, float]
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"format": FORMAT, **vars(self)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(fields_in(state, self))
-
-    def plot(self, path: str | Path, *, title: str = "") -> None:
-        """Save a figure of both curves, as means and standard deviations.
-
-        Args:
-            path: The file to write. Its suffix decides the format.
-            title: Of the figure.
-        """
-        from matplotlib.figure import Figure
-        from matplotlib.ticker import MaxNLocator
-
-        figure = Figure(figsize=(6, 3.8), dpi=130, layout="constrained")
-        axes = figure.subplots()
-        evaluations = np.arange(1, self.ehvi.shape[1] + 1)
-        for label, curves, style in [("EHVI", self.ehvi, "-"), ("random", self.random, "--")]:
-            mean, spread = curves.mean(axis=0), curves.std(axis=0)
-            (line,) = axes.plot(evaluations, mean, style, label=label)
-            band = np.clip([mean - spread, mean + spread], 0, 1)
-            axes.fill_between(
-                evaluations, band[0], band[1], color=line.get_color(), alpha=0.2, lw=0
-            )
-        axes.axvline(self.initial, color="grey", linestyle=":", label="end of the shared start")
-        axes.set(xlabel="evaluations", ylabel="fraction of the table's hypervolume", ylim=(0, 1.03))
-        axes.set_title(title, parse_math=False)
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        axes.legend(title=f"mean ± s.d. of {len(self.ehvi)} runs", loc="lower right")
-        axes.grid(alpha=0.3)
-        figure.savefig(path)
 
 
 def replay(
@@ -114,86 +51,3 @@ def replay(
     spec = CampaignSpec.from_keywords(features=features, **options)
     sizes = count("runs", runs, 1), count("initial", initial, 1), count("steps", steps, 0)
     return race(spec, table, Notices(), *sizes, count("batch", batch, 1), progress)
-
-
-def _completed(campaign: CampaignState, answers: pd.DataFrame) -> Floats:
-    """Return the `answers`, with what a row lacks as predicted from the whole table."""
-    campaign.record(answers, checked=False)
-    evidence, values = campaign.evidence(), campaign.results.values
-    return np.where(evidence.predicted & np.isnan(values), evidence.means, values)
-
-
-def race(
-    spec: CampaignSpec,
-    table: pd.DataFrame,
-    notices: Notices,
-    runs: int,
-    initial: int,
-    steps: int,
-    batch: int,
-    progress: bool,
-) -> Replay:
-    """Do the work of `replay`, for a spec that has been read."""
-    from tqdm import tqdm  # Every command loads this module, and only a replay has a bar.
-
-    table = table if table.index.is_unique else table.reset_index(drop=True)
-    judge, budget = Setup(spec, table, notices), initial + steps
-    outcomes, inside = judge.outcomes, np.flatnonzero(judge.designs.allowed())
-    conditions = [under for _, under in judge.designs.by_condition()]
-    elsewhere = np.flatnonzero(~np.all(conditions, axis=0))
-    if budget > len(inside):
-        raise ValueError(
-            f"initial + steps is {budget}, but the table has only {len(inside)} rows; lower them"
-        )
-    check_measured(budget)
-    values = judge.values_in(table)
-    values[:, judge.known] = judge.designs.candidates.known
-    notices.post_all(past_limits(table, values, values[:0], outcomes))
-    if not outcomes.goals.feasible(values[inside]).any():
-        raise ValueError("no row of the table has every outcome and meets the constraints")
-    notices.post_all(outcomes.doubtful_units(values))
-    table = table.reset_index(drop=True)
-    answers = pd.DataFrame(values, columns=outcomes.names).drop(columns=list(judge.formulas))
-    if (np.isnan(values).any(axis=1) & ~judge.is_blank(values)).any():
-        values = _completed(CampaignState(Setup(spec, table, Notices.silent()), notices), answers)
-    bounds = outcomes.search_goals.behind_all(values[inside])
-    feasible = outcomes.goals.feasible(values[inside])
-    judging = replace(outcomes.goals, ref=bounds).scored(values[inside], feasible, averaged=False)
-    if estimate := not spec.exact and outcomes.is_large(values[inside], bounds):
-        notices.post(Estimated(hypervolumes_too=True))
-    whole = outcomes.hypervolume(values[inside], judging, estimate)
-    if not 0 < whole < np.inf:
-        cause = (
-            "no feasible row beats the reference point" if whole == 0 else "rescale the outcomes"
-        )
-        raise ValueError(f"the table's hypervolume is {whole}; {cause}")
-    ref = dict(zip(outcomes.objectives, bounds.tolist(), strict=True))
-
-    orders = np.empty((2, runs, budget), np.intp)  # The campaign's, and the random one.
-    bar = tqdm(total=runs * steps, disable=not progress, unit="step", mininterval=0.5)
-    heard = Notices.silent()  # The runs would only repeat what has been said.
-    with bar, one_blas_thread():
-        for run in range(runs):
-            rng = np.random.default_rng([spec.seed, run])
-            order = inside[rng.permutation(len(inside))]
-            seeded = replace(spec, ref=ref, seed=int(rng.integers(2**31)))
-            campaign = CampaignState(Setup(seeded, table, heard), heard)
-            rows = order[:initial].tolist()
-            campaign.record(answers.iloc[[*elsewhere, *rows]], checked=False)
-            while len(rows) < budget:
-                chosen = campaign.ask(min(batch, budget - len(rows))).index.tolist()
-                # What is left then breaks a known constraint, and adds nothing.
-                chosen = chosen or order[~np.isin(order, rows)][: budget - len(rows)].tolist()
-                campaign.record(answers.iloc[chosen], checked=False)
-                rows += chosen
-                bar.update(len(chosen))
-            orders[:, run] = rows, order[:budget]
-    if not estimate:
-        notices.post_all(notice for notice in heard if isinstance(notice, Estimated))
-    ehvi, random = (
-        np.minimum(
-            [outcomes.progress(values[order], judging, estimate) / whole for order in side], 1
-        )
-        for side in orders
-    )
-    return Replay(ehvi, random, orders[0], initial, ref)

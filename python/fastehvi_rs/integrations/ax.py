@@ -35,7 +35,7 @@ from gpytorch.likelihoods import Likelihood
 from gpytorch.mlls import ExactMarginalLogLikelihood
 from gpytorch.priors import LogNormalPrior
 
-from .._optimiser.reference import infer_reference_point
+from .._optimiser import infer_reference_point
 from .._scoring.front import Front
 from .botorch import pessimistic, qLogEHVI, qLogNEHVI
 from .botorch._autograd import to_numpy

@@ -4,9 +4,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ...._arrays import Floats
-from ...._optimiser import QUANTILES, Choice, Formula, Number
-from ..._findings import Findings
+from ..._arrays import Floats
+from ..._campaign import Findings
+from ..._optimiser import QUANTILES, Choice, Formula, Number
 
 Data: TypeAlias = dict[str, Any]
 

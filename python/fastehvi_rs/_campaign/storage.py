@@ -7,10 +7,10 @@ import pandas as pd
 
 from .._optimiser import Origin, Status
 from .._spec import CampaignSpec
-from ._formulas import outcomes_as_once_read
-from ._notices import Notices, warn_in_python
-from ._setup import Setup
-from ._state import CampaignState
+from .formulas import outcomes_as_once_read
+from .notices import Notices, warn_in_python
+from .setup import Setup
+from .state import CampaignState
 
 
 def stored(state: CampaignState) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import hashlib
 import json
 from importlib.resources import files
 
-from ..._findings import Findings
+from ..._campaign import Findings
 from .data import campaign_data
 
 # In the order in which they build on each other.

@@ -16,8 +16,8 @@ from .._optimiser import (
     recommend,
 )
 from .._spec.values import read_amount
-from ._designs import Designs
-from ._state import CampaignState
+from .designs import Designs
+from .state import CampaignState
 
 # A design is far from all results if a model's deviation there is this share of its outcome's.
 _FAR = 0.8

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._findings import Findings
+from .._campaign import Findings
 from . import plots
 from .markup import aside, bullets, table, text
 

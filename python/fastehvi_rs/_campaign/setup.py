@@ -10,11 +10,11 @@ from .._arrays import Flags, Floats
 from .._optimiser import Formula, GaussianProcessLearner, Learner, Space, SurrogateLearner
 from .._spec import CampaignSpec, Levels, Range
 from .._tables import MOST_ROWS
-from ._descriptors import Descriptors
-from ._designs import Designs, Layout
-from ._domains import Domain, PoolDomain, RangeDomain
-from ._earlier import Earlier, EarlierCampaign
-from ._features import (
+from .descriptors import Descriptors
+from .designs import Designs, Layout
+from .domains import Domain, PoolDomain, RangeDomain
+from .earlier import Earlier, EarlierCampaign
+from .features import (
     Features,
     Ranges,
     allowed_values,
@@ -24,10 +24,10 @@ from ._features import (
     levels_of,
     parsed,
 )
-from ._formulas import RuleBook, Vocabulary, idle_rules, with_defined
-from ._given import as_listed
-from ._notices import Notices, UnknownKnownValues
-from ._outcomes import Outcomes
+from .formulas import RuleBook, Vocabulary, idle_rules, with_defined
+from .given import as_listed
+from .notices import Notices, UnknownKnownValues
+from .outcomes import Outcomes
 
 
 def _check_pool(pool: pd.DataFrame, spec: CampaignSpec) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags
-from ._descriptors import level_key
+from .descriptors import level_key
 
 
 def as_listed(value: Hashable, column: pd.Series) -> Hashable:

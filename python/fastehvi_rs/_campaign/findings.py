@@ -18,10 +18,10 @@ from .._optimiser import (
     one_blas_thread,
 )
 from .._scoring.problem import MEMORY_LIMIT, Way
-from ._mixtures import along_mixture
-from ._notices import Note, Notice
-from ._state import CampaignState
-from ._validation import PastPredictions, Validation, track_record, validation
+from .mixtures import along_mixture
+from .notices import Note, Notice
+from .state import CampaignState
+from .verdicts import PastPredictions, Validation, track_record, validation
 
 # A feature is important from this share of a model's changes on. At most so many are drawn.
 _IMPORTANT, _MOST_EFFECTS = 0.04, 4

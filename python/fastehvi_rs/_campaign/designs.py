@@ -9,9 +9,9 @@ import pandas as pd
 
 from .._arrays import Flags, Floats, Indices
 from .._optimiser import Candidates, Formula, Number, design_numbers
-from ._descriptors import Descriptors
-from ._features import Features, Ranges, floats, parsed
-from ._formulas import DesignRules
+from .descriptors import Descriptors
+from .features import Features, Ranges, floats, parsed
+from .formulas import DesignRules
 
 # By this share of its range, a number that was recorded may miss the one that was set.
 _SLACK = 0.02

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._optimiser import Formula, Linear, Number, Rule
 from ..._spec import Bound, CampaignSpec
-from .._features import Ranges
+from ..features import Ranges
 from .constraints import OutcomeBound, doubts_on_outcome, split_constraint
 from .parser import parse
 from .vocabulary import Vocabulary

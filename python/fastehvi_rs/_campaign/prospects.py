@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._findings import Findings
+from .findings import Findings
 
 # Promised gains, as shares of the hypervolume, from which a round is called promising, and below
 # which its prospects are called slight. docs/benchmarks/tables.md has what such rounds then gained.

@@ -15,7 +15,7 @@ from ..._spec import Bound, CampaignSpec
 from ..._spec.values import read_amount
 from ..._text import closest, fold
 from ..._verdicts import verdict_value
-from .._notices import Note, Notice
+from ..notices import Note, Notice
 from .parser import parse
 from .vocabulary import (
     COMPARISON,

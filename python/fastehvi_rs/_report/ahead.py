@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._advice import advice, growth, percent
-from .._findings import Findings
+from .._campaign import Findings, advice, growth, percent
 from .markup import aside, shown, table, text
 
 

@@ -25,13 +25,13 @@ from .._optimiser import (
     predictions,
 )
 from .._spec.values import write_interval
-from . import _checks
-from ._designs import Designs
-from ._domains import MOST_AT_ONCE
-from ._features import parsed
-from ._given import at_given
-from ._notices import AssumedFailures, Estimated, Notices, OutOfScope, Slip
-from ._setup import Setup
+from . import checks
+from .designs import Designs
+from .domains import MOST_AT_ONCE
+from .features import parsed
+from .given import at_given
+from .notices import AssumedFailures, Estimated, Notices, OutOfScope, Slip
+from .setup import Setup
 
 MOST_MEASURED = 100_000
 
@@ -106,7 +106,7 @@ class CampaignState:
         values[:, known] = np.where(np.isnan(given), listed, given)
         check_measured(len(self.results) + len(rows))
         every = np.append(self.results.designs, rows), np.vstack([self.results.values, values])
-        slips = _checks.slips(setup, designs, *every, table.index) if checked else []
+        slips = checks.slips(setup, designs, *every, table.index) if checked else []
         self.adopt(designs)
         status = np.where(
             setup.is_blank(values) | np.asarray(failed), Status.FAILED, Status.MEASURED

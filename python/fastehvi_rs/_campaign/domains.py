@@ -22,7 +22,7 @@ from .._optimiser import (
     Tabulated,
     rules_at_odds,
 )
-from ._designs import Designs
+from .designs import Designs
 
 MOST_AT_ONCE = 1000
 

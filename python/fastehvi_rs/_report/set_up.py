@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._optimiser import Goals, Number
-from ..._spec.values import write_curve
-from .._findings import Findings
+from .._campaign import Findings
+from .._optimiser import Goals, Number
+from .._spec.values import write_curve
 
 
 def target_ends(goals: Goals, objective: int) -> list[float]:

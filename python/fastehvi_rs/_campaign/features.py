@@ -12,7 +12,7 @@ from .._optimiser import Axis, Choice, Number
 from .._spec import Levels, Range
 from .._spec.values import as_number
 from .._text import unknown_column
-from ._descriptors import Descriptors
+from .descriptors import Descriptors
 
 Ranges: TypeAlias = Mapping[str, Number | list[Hashable]]
 

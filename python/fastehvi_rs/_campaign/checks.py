@@ -7,11 +7,11 @@ import pandas as pd
 
 from .._arrays import Flags, Floats, Indices
 from .._optimiser import Goals, Number, Space, outliers
-from ._designs import Designs
-from ._features import Ranges, floats
-from ._notices import ImpossibleResults, Slip
-from ._outcomes import Outcomes
-from ._setup import Setup
+from .designs import Designs
+from .features import Ranges, floats
+from .notices import ImpossibleResults, Slip
+from .outcomes import Outcomes
+from .setup import Setup
 
 # Measurement noise takes a result past a limit by up to this share of the outcome's span.
 _NOISE = 0.05

@@ -15,9 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from numpy.typing import NDArray
 
-from ..._arrays import Flags, Floats
-from .._findings import Effect
-from .._validation import Validation
+from .._arrays import Flags, Floats
+from .._campaign import Effect, Validation
 
 # More marks than this are drawn as one picture, which keeps the page small.
 _MOST_MARKS = 300

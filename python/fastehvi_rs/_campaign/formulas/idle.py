@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ..._arrays import Floats
 from ..._optimiser import Axis, Formula, Rule, Space
-from .._notices import Note, Notice
+from ..notices import Note, Notice
 from .rulebook import TypedRule
 
 # Within a rule, so many of its alternatives are checked on their own.

@@ -13,8 +13,8 @@ from .._scoring.problem import MEMORY_LIMIT, Way
 from .._spec import CampaignSpec
 from .._text import with_error
 from .._verdicts import verdict_value
-from ._features import column_of, floats, refuse
-from ._notices import DoubtfulUnit
+from .features import column_of, floats, refuse
+from .notices import DoubtfulUnit
 
 _LARGEST_PLAN = 64 << 20
 _RAYS = Way("rays", 8192)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ..._arrays import Floats
 from ..._optimiser import Formula
-from .._notices import Notices
+from ..notices import Notices
 
 MOST_CHARACTERS, MOST_TERMS, MOST_DEPTH = 20_000, 5000, 40
 

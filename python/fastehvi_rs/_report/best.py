@@ -7,9 +7,9 @@ from string import ascii_uppercase
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._arrays import Flags, Floats, Indices
-from ..._optimiser.models.subsets import evenly
-from .._findings import Findings
+from .._arrays import Flags, Floats, Indices
+from .._campaign import Findings
+from .._optimiser import evenly
 from . import plots
 from .markup import aside, key, table, text
 from .set_up import target_ends, wish

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .._findings import Findings
+from .._campaign import Findings
 from . import ahead, best, models
 from .markup import HEAD, bullets, text
 from .profiler import profiler, script_source

@@ -10,11 +10,11 @@ from .._arrays import Floats
 from .._optimiser import Axis, Choice, Evidence, Observations, Related, Space
 from .._spec.frames import Frame
 from .._text import fold, listing
-from ._descriptors import level_key
-from ._designs import Designs
-from ._features import floats, parsed
-from ._notices import Notices
-from ._outcomes import Outcomes
+from .descriptors import level_key
+from .designs import Designs
+from .features import floats, parsed
+from .notices import Notices
+from .outcomes import Outcomes
 
 _FEWEST = 3
 
