@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from fastehvi_rs._lab.campaign_file import campaign_file_content, read_campaign_file
 from fastehvi_rs._spec import OPTIONS, CampaignSpec, Levels, Plan, Range
-from fastehvi_rs.design import Campaign
+from fastehvi_rs.design import Campaign, replay
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -149,3 +149,10 @@ def test_a_key_of_many_parts_is_refused_before_it_is_parsed(suggest, line):
 def test_a_formula_that_others_use_can_be_replaced(suggest):
     said = suggest('vary = "A=1..9:1"\nformula = { c = "2*A", d = "c+1" }', "--formula c=3*A")
     assert said.column("d") == [3 * a + 1 for a in said.column("A")]
+
+
+def test_replay_has_the_typed_keywords_of_a_campaign():
+    ours, theirs = (inspect.signature(function).parameters for function in (replay, Campaign))
+    for name in theirs.keys() - {"pool", "features", "initial"}:
+        assert ours[name].default == theirs[name].default
+        assert ours[name].annotation is not inspect.Parameter.empty

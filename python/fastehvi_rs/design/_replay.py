@@ -1,13 +1,18 @@
 """The public face of a replay."""
 
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from .._arrays import count
 from .._campaign import Notices, Replay, race
+from .._optimiser import Surrogate
 from .._spec import CampaignSpec
-from ._campaign import Names
+from ._campaign import Bounds, Campaign, Constraints, Definitions, Mixture, Names, Targets
+
+# The arguments of `replay` that are no options of a campaign.
+_OWN = ("table", "runs", "initial", "steps", "batch", "progress")
 
 
 def replay(
@@ -19,7 +24,28 @@ def replay(
     steps: int = 100,
     batch: int = 1,
     progress: bool = False,
-    **options: Any,
+    vary: None = None,
+    mixture: Mixture | None = None,
+    given: Mapping[str, Hashable] | None = None,
+    descriptors: Mapping[str, pd.DataFrame] | None = None,
+    earlier: pd.DataFrame | Campaign | Sequence[pd.DataFrame | Campaign] = (),
+    minimize: Names = (),
+    maximize: Names = (),
+    target: Targets | None = None,
+    importance: Mapping[str, float] | None = None,
+    desirability: Mapping[str, Any] | None = None,
+    limits: Bounds | None = None,
+    noise: Mapping[str, float | str] | None = None,
+    constraints: Constraints | None = None,
+    forbid: Names = (),
+    formula: Definitions = (),
+    shared: Names = (),
+    known: Names = (),
+    ref: Mapping[str, float] | None = None,
+    categorical: Names = (),
+    surrogate: Surrogate | None = None,
+    exact: bool = False,
+    seed: int = 0,
 ) -> Replay:
     """Race campaigns against random sampling on a fully measured table.
 
@@ -37,7 +63,8 @@ def replay(
         steps: How many rows it then chooses.
         batch: How many of those it chooses at a time.
         progress: Show a progress bar.
-        **options: The other keywords of `Campaign`, such as `maximize`, `known` and `seed`.
+
+    The other keywords are those of `Campaign`. A replay chooses among rows, so `vary` is None.
 
     Returns:
         The curves of every run.
@@ -48,6 +75,6 @@ def replay(
         >>> result.ehvi[:, -1].tolist()
         [1.0, 1.0]
     """
-    spec = CampaignSpec.from_keywords(features=features, **options)
+    spec = CampaignSpec.from_keywords(**{k: v for k, v in locals().items() if k not in _OWN})
     sizes = count("runs", runs, 1), count("initial", initial, 1), count("steps", steps, 0)
     return race(spec, table, Notices(), *sizes, count("batch", batch, 1), progress)
