@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from .front import Front
 from .problem import EXACT, MEMORY_LIMIT, RAYS, Problem, Way
 from .sampled import SampledFronts
 
@@ -52,3 +53,8 @@ def affordable_fronts(
                 else SampledFronts._quietly(problem, EXACT, memory_limit)
             )
     return estimated_fronts(problem, seed)
+
+
+def front_like(fronts: SampledFronts, problem: Problem, memory_limit: float) -> Front:
+    """Return the front of points shaped (n, m): exact or estimated, as `fronts` are."""
+    return Front._quietly(problem, fronts._way, memory_limit)

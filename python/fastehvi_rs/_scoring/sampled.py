@@ -164,10 +164,6 @@ class SampledFronts(Scores):
         """Compute the natural logarithm of `ehvi`, accurate long after that has underflowed."""
         return values(self._native.log_ehvi, mean, std, self._tail, threads)
 
-    def _log_ehvi_bound(self, mean: ArrayLike, std: ArrayLike) -> Values:
-        """Bound `log_ehvi` closely from above. That is quicker where single precision suits."""
-        return values(self._native.log_ehvi_bound, mean, std, self._tail, None)
-
     def ehvi_grad(self, mean: ArrayLike, std: ArrayLike, *, threads: int | None = None) -> Gradient:
         """Return `(value, d_mean, d_std)`: `ehvi` and its derivatives, both shaped like `mean`."""
         return Batch(mean, std, self._tail).gradient(self._native.ehvi_grad, threads)

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._arrays import Flags, Floats
-from ..._scoring.front import Front
+from ..._scoring.affordable import front_like
 from ..._scoring.functions import is_nondominated
 from ..models.gp import GaussianProcessLearner
 from ..models.protocol import Model, in_raw_units, moments
@@ -78,7 +78,7 @@ class AcquisitionBuilder:
         points = values[:, : goals.m]
         fronts = optimiser.fronts(points[None])
         if any(model.is_ensemble for model in objectives):
-            front = Front._quietly(optimiser.problem(points), fronts._way, optimiser.memory_limit)
+            front = front_like(fronts, optimiser.problem(points), optimiser.memory_limit)
             yield Acquisition(EnsembleImprovement(objectives, front), self.constraints)
         yield Acquisition(GaussianImprovement(objectives, fronts, noisy=True), self.constraints)
 

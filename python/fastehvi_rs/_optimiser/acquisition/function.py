@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._arrays import Floats
+from ..._scoring.bounds import UpperBounds
 from ..._scoring.front import Front
 from ..._scoring.sampled import SampledFronts
 from ..models.protocol import Model, moments
@@ -52,7 +53,7 @@ class GaussianImprovement(Improvement):
         mean = mean.reshape(len(points), -1, len(self.models))
         if self.slack is None:
             return np.asarray(self.fronts.log_ehvi(mean, std[:, None]))
-        return np.asarray(self.fronts._log_ehvi_bound(mean, std[:, None]) + self.slack)
+        return UpperBounds(self.fronts)(mean, std[:, None]) + self.slack
 
     def adding_gradient(self, points: Floats, gradient: Floats) -> Floats:
         parts = [model.predict_with_gradient(points, noisy=self.noisy) for model in self.models]
@@ -66,24 +67,18 @@ class GaussianImprovement(Improvement):
         return np.asarray(value)
 
     def upper_bound(self) -> Improvement | None:
-        """Bound the values by single precision, and by deviations that are too large but quick.
-
-        The improvement is convex in each objective, so EHVI grows with a Gaussian's deviation.
-        Under a warp, an ideal or a concave score it may fall, but at most to half: so does the
-        chance of passing any value. Near a target it may fall to nothing, so there the deviation
-        stays exact.
-        """
+        """Bound the values by single precision, and by deviations that are too large but quick."""
+        bounds = UpperBounds(self.fronts)
         models, pairs, slack = list(self.models), 0, 1e-6  # Means are summed in another order.
-        for j, (_, target) in enumerate(self.fronts._goals):
-            quicker, results = models[j].with_bounded_deviations()
-            if results and target is None:
-                models[j], pairs = quicker, pairs + results**2
-                slack += np.log(2) * (not self.fronts._outcomes.keeps_convexity(j))
+        for j, model in enumerate(self.models):
+            quicker, results = model.with_bounded_deviations()
+            if results and (loss := bounds.loss_by_wider_deviation(j)) < np.inf:
+                models[j], pairs, slack = quicker, pairs + results**2, slack + loss
         if pairs and 0 < self.fronts.n_boxes <= settings().bounds_up_to_boxes * pairs:
             return GaussianImprovement(models, self.fronts, self.noisy, slack)
         # A known outcome has no deviation, so single precision would fall back to double.
         is_uncertain = all(model.is_learned for model in self.models)
-        if is_uncertain and self.fronts._native.suits_single_precision():
+        if is_uncertain and bounds.are_quick:
             return replace(self, slack=0.0)
         return None
 
