@@ -10,7 +10,7 @@ from typing import Any, SupportsIndex, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core
+from ._core import InvalidValue
 
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
@@ -109,7 +109,7 @@ def thread_count(threads: int | None) -> int:
 
 
 def explain(
-    error: _core.InvalidValue, passed: Shape, given: Shape | None = None, skipped: int = 0
+    error: InvalidValue, passed: Shape, given: Shape | None = None, skipped: int = 0
 ) -> ValueError:
     """Turn the core's complaint about a flat index into one about the user's array.
 

@@ -47,6 +47,20 @@ def fold(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", visible).casefold().split())
 
 
+def unicode_form(cell: str) -> str:
+    """Return what the spellings of a category share if they differ only in their Unicode form.
+
+    Spreadsheets change the case of true and false, so that makes no difference either.
+    """
+    if cell.lower() in ("true", "false"):
+        return cell.lower()
+    if cell.isascii():
+        return cell
+    return unicodedata.normalize(
+        "NFKC", "".join(c for c in cell if unicodedata.category(c) != "Cf")
+    )
+
+
 def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     """Return the one of the `known` names that `word` may be a slip for, or the start of."""
     names, typed = {fold(name): name for name in known if name}, fold(word[:80])

@@ -1,5 +1,8 @@
 """Outcomes that pass or fail, as people write them. Such an outcome's values are 1 and 0."""
 
+import numpy as np
+
+from ._arrays import Floats
 from ._text import fold
 
 _YES = ("yes", "y", "true", "1", "1.0", "pass", "passed", "ok", "ja", "oui", "✓", "✔")
@@ -16,3 +19,13 @@ def verdict_value(cell: str, word: str) -> float | None:
     if fold(word) in TRUTHS:
         return TRUTHS.get(fold(cell))
     return float(fold(cell) == fold(word))
+
+
+def is_bounded_like_a_verdict(low: float, high: float, values: Floats) -> bool:
+    """Say whether bounds such as `ok>=0.5`, on values that are all 0 or 1, mean `ok=yes`.
+
+    That spelling is from before a constraint could name a word, and campaigns still have it.
+    """
+    ends = [end for end in (low, high) if np.isfinite(end)]
+    known = values[~np.isnan(values)]
+    return len(ends) == 1 and 0 < ends[0] < 1 and bool(np.isin(known, (0, 1)).all())

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from fastehvi_rs._optimiser.goals import Goals
+from fastehvi_rs._optimiser import Goals, Number, Space
 
 
 def goals(m):
@@ -11,7 +11,8 @@ def goals(m):
 
 def failures(values):
     """Of results that lie along a line."""
-    return goals(values.shape[1]).failures(values, np.linspace(0, 1, len(values))[:, None])
+    points = np.linspace(0, 1, len(values))[:, None]
+    return goals(values.shape[1]).failures(values, Space([Number(0, 1)]), points)
 
 
 def test_a_best_value_on_which_results_pile_up_is_a_limit():

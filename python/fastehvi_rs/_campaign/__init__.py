@@ -2,7 +2,6 @@
 
 from .answers import predicted, recommended
 from .checks import slips
-from .descriptors import level_key
 from .findings import Effect, Findings
 from .formulas import NUMBER, OutcomeBound, mentioned, split_constraint
 from .given import at_given
@@ -33,7 +32,6 @@ __all__ = [
     "advice",
     "at_given",
     "growth",
-    "level_key",
     "mentioned",
     "percent",
     "predicted",

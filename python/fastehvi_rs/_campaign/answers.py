@@ -6,7 +6,6 @@ import pandas as pd
 from .._arrays import Floats, Indices
 from .._optimiser import (
     Candidates,
-    Number,
     Optimiser,
     Pick,
     design_numbers,
@@ -28,18 +27,11 @@ def _remarks(
 ) -> list[str]:
     """Return for each design what speaks against trusting its prediction, or against running it."""
     values = designs.features.values(table)
-    flags = {f"breaks {text}": ~is_met for text, is_met in designs.rules_met(table)}
+    flags = dict(designs.breaches(table, points))
     is_far = np.zeros(len(points), bool)
-    for (name, axis), column, seen in zip(
-        designs.features.axes.items(), points.T, optimiser.evidence.points.T, strict=True
-    ):
-        if isinstance(axis, Number):
-            low, high = axis.encode(np.array(axis.bounds))
-            is_far |= (column < seen.min() - 0.5) | (column > seen.max() + 0.5)
-            if name not in designs.layout.given:
-                flags[f"{name} is outside its range"] = (column < low - 1e-9) | (
-                    column > high + 1e-9
-                )
+    for j in optimiser.space.numbers:
+        seen = optimiser.evidence.points[:, j]
+        is_far |= (points[:, j] < seen.min() - 0.5) | (points[:, j] > seen.max() + 0.5)
     for place, name in enumerate(table):
         if name not in designs.features.axes:
             usual = designs.features.values(designs.table[:1])[0, place]

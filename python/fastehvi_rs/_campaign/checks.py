@@ -1,26 +1,21 @@
 """Slips in the results. Each check names a cell; none changes one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats, Indices
 from .._optimiser import Goals, Number, Space, outliers
-from .designs import Designs
-from .features import Ranges, floats
+from .columns import floats
+from .designs import SETTING_ERROR, Designs
+from .feature_kinds import FAR_OUTSIDE, Feature
 from .notices import ImpossibleResults, Slip
 from .outcomes import Outcomes
 from .setup import Setup
 
 # Measurement noise takes a result past a limit by up to this share of the outcome's span.
 _NOISE = 0.05
-
-# A feature is far outside its range beyond this many times that range.
-_FAR = 2.0
-
-# A mixture's parts may miss their sum by this share, as they are weighed and rounded.
-_ROUNDING = 0.02
 
 _CAUSES = {
     10: "10 times too large",
@@ -94,24 +89,12 @@ def lone_fractions(
             yield from _cells(table, name, new, new == positive[0], problem)
 
 
-def outside_ranges(table: pd.DataFrame, ranges: Ranges) -> Iterator[Slip]:
+def outside_ranges(table: pd.DataFrame, features: Iterable[Feature]) -> Iterator[Slip]:
     """Yield the features of `table` that lie far outside their ranges, or are no level."""
-    for name, allowed in ranges.items():
-        if not isinstance(allowed, Number):
-            for i in np.flatnonzero(~table[name].astype(object).isin(allowed)):
-                problem = "is not among the levels to vary; it is modelled, but never suggested"
-                yield Slip(table.index[i], name, table[name].iloc[i], problem)
-        elif allowed.low < allowed.high:
-            places = allowed.encode(values := floats(table[name]))
-            # None at all of something is a natural control.
-            is_far = (np.abs(places - 0.5) > 0.5 + _FAR) & (values != 0)
-            yield from _cells(
-                table,
-                name,
-                values,
-                is_far,
-                f"is far outside its range, {allowed.low:g}..{allowed.high:g}",
-            )
+    for feature in features:
+        flags, problem = feature.doubtful(column := table[feature.name])
+        for label, cell in zip(table.index[flags], column[flags].tolist(), strict=True):
+            yield Slip(label, feature.name, cell, problem)
 
 
 def outside_pool(table: pd.DataFrame, designs: pd.DataFrame, untried: Flags) -> Iterator[Slip]:
@@ -122,7 +105,7 @@ def outside_pool(table: pd.DataFrame, designs: pd.DataFrame, untried: Flags) -> 
             continue  # That spares a large pool its sort.
         if len(known := np.unique(others)) >= 3:
             span = Number(known[0], known[-1]).on_best_scale(known)
-            is_far = (np.abs(span.encode(values) - 0.5) > 0.5 + 2 * _FAR) & (values != 0)
+            is_far = (np.abs(span.encode(values) - 0.5) > 0.5 + 2 * FAR_OUTSIDE) & (values != 0)
             problem = f"is far outside the candidates' range, {known[0]:g}..{known[-1]:g}"
             yield from _cells(table, name, values, is_far, problem)
 
@@ -130,7 +113,7 @@ def outside_pool(table: pd.DataFrame, designs: pd.DataFrame, untried: Flags) -> 
 def off_mixture(table: pd.DataFrame, mixture: Mapping[tuple[str, ...], float]) -> Iterator[Slip]:
     for parts, total in mixture.items():
         columns = np.column_stack([floats(table[part]) for part in parts])
-        for i in np.flatnonzero(np.abs(columns.sum(axis=1) - total) > _ROUNDING * abs(total)):
+        for i in np.flatnonzero(np.abs(columns.sum(axis=1) - total) > SETTING_ERROR * abs(total)):
             sums = f"{columns[i].sum():.6g}, not {total:g}"
             problem = f"is in a row whose {' + '.join(parts)} sum to {sums}"
             yield Slip(table.index[i], parts[0], float(columns[i, 0]), problem)
@@ -148,7 +131,7 @@ def far_from_predictions(
     `labels`.
     """
     first, usable = len(points) - len(labels), np.isfinite(values)
-    usable[:, : goals.m] &= ~goals.failures(values, points)
+    usable[:, : goals.m] &= ~goals.failures(values, space, points)
     results = np.where(usable, values, np.nan)[:, list(measured.values())]
     for j, name in enumerate(measured):
         for row, expected, factor in outliers(space, points, results, j, first):
@@ -166,7 +149,7 @@ def slips(
     new = values[first:]
     earlier = values[:first]
     untried = ~np.isin(np.arange(designs.pool_size), rows)
-    numbers = [name for name in designs.table if name not in designs.categorical]
+    numbers = [name for name in designs.table if name not in designs.features.levels]
     measured = {
         name: j
         for j, name in enumerate(outcomes.names)
@@ -175,9 +158,7 @@ def slips(
     doubts = [
         *past_limits(table, new, earlier, outcomes),
         *lone_fractions(table, new, earlier, outcomes),
-        *outside_ranges(
-            table, {n: r for n, r in designs.ranges.items() if n not in setup.spec.given}
-        ),
+        *outside_ranges(table, (f for f in designs.features if f.name not in setup.spec.given)),
         *outside_pool(table, designs.table[numbers], untried),
         *off_mixture(table, setup.spec.mixture),
         *far_from_predictions(

@@ -1,6 +1,5 @@
 """Numbers that describe a category's levels, as distances between those levels."""
 
-from collections import Counter
 from collections.abc import Hashable, Sequence
 
 import numpy as np
@@ -8,22 +7,15 @@ import pandas as pd
 
 from .._arrays import Floats
 from .._spec.frames import Frame
-from .._spec.values import as_number
-from .._text import closest, fold, listing
-
-
-def level_key(level: Hashable) -> Hashable:
-    """Return what two spellings of a level share: 1, 1.0 and "1" are one."""
-    if (number := as_number(level)) is not None:
-        return number
-    return fold(text) if fold(text := str(level).strip()) in ("true", "false") else text
+from .._text import closest, listing
+from .levels import matching_levels
 
 
 class Descriptors:
     """The table of one feature. Columns that hold no number, such as names, are passed over."""
 
     def __init__(self, feature: str, table: Frame) -> None:
-        self._feature, labels, columns = feature, table.index, list(table.columns)
+        labels, columns = table.index, list(table.columns)
         if feature in table.names:  # As `read_csv` gives it.
             labels = columns.pop(table.names.index(feature))
         elif columns and labels == tuple(range(len(labels))) and isinstance(columns[0][0], str):
@@ -33,28 +25,26 @@ class Descriptors:
         self._values = np.where(np.isfinite(values), values, np.nan)
         if np.isnan(self._values).all():
             raise ValueError(f"the descriptors of {feature!r} have no column of numbers")
-        self._keys = [level_key(label) for label in labels]
+        self._labels, self._about = labels, f"the descriptors of {feature!r}"
         self._distances: dict[tuple[Hashable, ...], Floats] = {}
 
     def lacking(self, levels: Sequence[Hashable]) -> list[Hashable]:
         """Return the levels that have no row."""
-        keys = set(self._keys)
-        return [level for level in levels if level_key(level) not in keys]
+        places = matching_levels(levels, self._labels, self._about)
+        return [level for level in levels if level not in places]
 
     def _rows(self, levels: Sequence[Hashable]) -> Floats:
-        about = f"the descriptors of {self._feature!r}"
+        texts = np.array([str(label).strip() for label in self._labels], object)
         if lacking := self.lacking(levels):
-            near = closest(str(lacking[0]), [str(key) for key in self._keys], 0.8)
+            near = closest(str(lacking[0]), texts, 0.8)
             hint = f"; is {near!r} meant?" * bool(near)
-            raise ValueError(f"{about} have no row for {listing(map(repr, lacking))}{hint}")
-        counts = Counter(self._keys)
-        for key, level in ((level_key(level), level) for level in levels):
-            if counts[key] > 1:
-                rows = self._values[[other == key for other in self._keys]]
-                if not all(np.array_equal(row, rows[0], equal_nan=True) for row in rows):
-                    raise ValueError(f"{about} have {counts[key]} different rows for {level!r}")
-        places = {key: i for i, key in enumerate(self._keys)}
-        return np.asarray(self._values[[places[level_key(level)] for level in levels]])
+            raise ValueError(f"{self._about} have no row for {listing(map(repr, lacking))}{hint}")
+        places = matching_levels(levels, self._labels, self._about)
+        for level, place in places.items():
+            rows = self._values[texts == texts[place]]
+            if not all(np.array_equal(row, rows[0], equal_nan=True) for row in rows):
+                raise ValueError(f"{self._about} have {len(rows)} different rows for {level!r}")
+        return np.asarray(self._values[[places[level] for level in levels]])
 
     def distances(self, levels: Sequence[Hashable]) -> Floats:
         """Return the squared distances of the standardised descriptors, scaled to a mean of 1.

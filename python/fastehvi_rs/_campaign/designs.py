@@ -8,29 +8,25 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats, Indices
-from .._optimiser import Candidates, Formula, Number, design_numbers
-from .descriptors import Descriptors
-from .features import Features, Ranges, floats, parsed
+from .._optimiser import Candidates, Formula, Role, design_numbers
+from .feature_kinds import Feature
+from .features import Features, parsed
 from .formulas import DesignRules
 
-# By this share of its range, a number that was recorded may miss the one that was set.
-_SLACK = 0.02
+# By this share of a range or of a fixed sum, a recorded number may miss the one that was set.
+SETTING_ERROR = 0.02
 
 
 @dataclass(frozen=True)
 class Layout:
     """What all the designs of a campaign have in common.
 
-    `formulas` give some of the known outcomes, each by its place among those. `given` has the one
-    value of each condition that is not chosen, in the form of a range.
+    `formulas` give some of the known outcomes, each by its place among those.
     """
 
-    categorical: list[str]
-    ranges: Ranges
+    features: Sequence[Feature]
     rules: DesignRules
     formulas: Mapping[int, Formula]
-    given: Ranges
-    descriptors: Mapping[str, Descriptors]
 
 
 class Designs:
@@ -41,11 +37,17 @@ class Designs:
         numbers: For each row, a number that only the rows of the same design share.
     """
 
-    def __init__(self, table: pd.DataFrame, known: Floats, pool_size: int, layout: Layout) -> None:
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        known: Floats,
+        pool_size: int,
+        layout: Layout,
+        features: Features | None = None,
+    ) -> None:
+        """Encode a table. Its `features` are worked out unless the caller has them already."""
         self.table, self.pool_size, self.layout = table, pool_size, layout
-        self.categorical, self.ranges = layout.categorical, layout.ranges
-        allowed = {**layout.ranges, **layout.given}
-        self.features = Features(table, layout.categorical, allowed, layout.descriptors)
+        self.features = features or Features(table, layout.features)
         self.candidates = self.candidates_of(table, known)
         self.numbers = design_numbers(self.candidates.points)
 
@@ -61,60 +63,67 @@ class Designs:
                 )
         return Candidates(self.features.points(table), known)
 
-    def by_rule(self, rows: Indices | slice = slice(None)) -> list[tuple[str, Flags]]:
-        """Return the text of each rule, and which of the `rows` meet it."""
-        return self.rules_met(self.table.iloc[rows])
+    def rules_met(self, table: pd.DataFrame, as_run: bool = False) -> list[tuple[str, Flags]]:
+        """Return the text of each rule, and which rows of a table of these features meet it.
 
-    def rules_met(self, table: pd.DataFrame) -> list[tuple[str, Flags]]:
-        """Return the same for any table of these features."""
+        For designs `as_run`, a fixed sum may be missed by the error of weighing its parts.
+        """
         rules = self.layout.rules
         if not (rules.others or rules.sums):
             return []
         values = self.features.values(table)
-        of_sums = [(bound.text, bound.holds(values)) for bound in rules.sums]
+        of_sums = [
+            (
+                bound.text,
+                bound.holds(values, SETTING_ERROR / 2) | (bound.low == bound.high)
+                if as_run
+                else bound.holds(values),
+            )
+            for bound in rules.sums
+        ]
         return of_sums + [(rule.text, rule.condition.holds(values)) for rule in rules.others]
 
-    def by_condition(self, rows: Indices | slice = slice(None)) -> list[tuple[str, Flags]]:
-        """Return each given condition as text, and which of the `rows` are under it."""
-        flags = []
-        for name, column in zip(self.features.axes, self.candidates.points[rows].T, strict=True):
-            if (given := self.layout.given.get(name)) is not None:
-                value = given[0] if isinstance(given, list) else f"{given.low:g}"
-                flags.append((f"{name}={value}", np.abs(column) < 1e-9))
-        return flags
+    def breaches(
+        self, table: pd.DataFrame, points: Floats, as_run: bool = False
+    ) -> list[tuple[str, Flags]]:
+        """Return all that may bar a design from being chosen, in words, and the rows that it bars.
 
-    def allowed(self, rows: Indices | slice = slice(None)) -> Flags:
+        For designs `as_run`, the errors of setting a number are allowed for. A given number bars
+        none, as the models carry a result over to its value.
+        """
+        found = [(f"breaks {text}", ~is_met) for text, is_met in self.rules_met(table, as_run)]
+        for (name, axis), column in zip(self.features.axes.items(), points.T, strict=True):
+            is_carried_over = axis.role is Role.GIVEN and axis.as_number
+            if not (is_carried_over or self.features[name].is_constant):
+                is_admitted = axis.admits(column, SETTING_ERROR if as_run else 1e-9)
+                found.append((self.features[name].exclusion(), ~is_admitted))
+        return found
+
+    def obey(self, rows: Indices, as_run: bool = False) -> Flags:
+        """Flag the rows that have no `breaches`."""
+        breaches = self.breaches(self.table.iloc[rows], self.candidates.points[rows], as_run)
+        return np.asarray(~np.any([np.zeros(len(rows), bool), *(f for _, f in breaches)], axis=0))
+
+    def by_condition(self) -> list[tuple[str, Flags]]:
+        """Return each given condition as text, and which rows are under it."""
+        columns = zip(self.features.axes.items(), self.candidates.points.T, strict=True)
+        return [
+            (f"{name}={self.features[name].description()}", axis.admits(column, 1e-9))
+            for (name, axis), column in columns
+            if axis.role is Role.GIVEN
+        ]
+
+    def allowed(self) -> Flags:
         """Flag the rows that meet all rules, under the given conditions."""
-        holds = np.ones(len(self.candidates.points[rows]), bool)
-        for _, meets in [*self.by_rule(rows), *self.by_condition(rows)]:
+        holds = np.ones(len(self.table), bool)
+        for _, meets in [*self.rules_met(self.table), *self.by_condition()]:
             holds &= meets
         return holds
 
     def at_given_levels(self, rows: Indices) -> Flags:
         """Flag the rows whose categories are among those that may be chosen."""
-        axes, points = self.features.axes.values(), self.candidates.points[rows]
-        counts = [axis.count if axis.n_categories else np.inf for axis in axes]
-        return np.asarray((points < counts).all(axis=1))
-
-    def in_scope(self, rows: Indices) -> Flags:
-        """Flag the rows that could be chosen again, but for the error of setting a number.
-
-        A mixture's sum is not checked, as weighed parts never add up. Nor is a number that has one
-        value only: the models carry a result over to that.
-        """
-        holds, rules = self.at_given_levels(rows), self.layout.rules
-        for name, column in zip(self.features.axes, self.candidates.points[rows].T, strict=True):
-            axis = self.features.axes[name]
-            if name in self.ranges and isinstance(axis, Number) and axis.count > 1:
-                low, high = axis.encode(np.array(axis.bounds))
-                holds &= (low - _SLACK <= column) & (column <= high + _SLACK)
-        if rules.others or rules.sums:
-            values = self.features.values(self.table.iloc[rows])
-            for rule in rules.others:
-                holds &= rule.condition.holds(values)
-            for bound in (bound for bound in rules.sums if bound.low < bound.high):
-                holds &= bound.holds(values, _SLACK / 2)
-        return holds
+        columns = zip(self.features.axes.values(), self.candidates.points[rows].T, strict=True)
+        return np.asarray(np.all([axis.admits(at, np.inf) for axis, at in columns], axis=0))
 
     def positions(self, labels: Iterable[Hashable]) -> Indices:
         labels = list(labels)
@@ -150,13 +159,8 @@ class Designs:
         """Flag the rows of `table` whose features are those of `rows`, but for rounding."""
         same = rows >= 0
         for name in self.table.columns.intersection(table.columns) if same.any() else ():
-            given, stored = table[name], self.table[name].iloc[rows]
-            if name in self.categorical:
-                equal = given.map(str).to_numpy() == stored.map(str).to_numpy()
-                equal |= given.to_numpy(object) == stored.to_numpy(object)
-            else:
-                equal = np.isclose(floats(given), floats(stored), rtol=1e-12, atol=0)
-            same &= equal | given.isna().to_numpy()
+            is_equal = self.features[name].agree(table[name], self.table[name].iloc[rows])
+            same &= is_equal | table[name].isna().to_numpy()
         return same
 
     def matched(
@@ -177,9 +181,9 @@ class Designs:
                 f"the features given for row {table.index[lost][0]!r} are not those of that row; "
                 f"to match results by their features, give {missing[0]!r} too"
             )
-        given = parsed(table[lost], names, self.categorical)
-        for name in self.categorical:  # A 1 from a spreadsheet is the level "1".
-            spelt = {str(level): level for level in self.features.levels[name]}
+        given = parsed(table[lost], self.features)
+        for name, levels in self.features.levels.items():  # A spreadsheet's 1 is the level "1".
+            spelt = {str(level): level for level in levels}
             given[name] = [spelt.get(str(cell), cell) for cell in given[name]]
         both = self.extended(given, known[lost], [None] * len(given)).numbers
         old, new = both[: len(self.table)], both[len(self.table) :]

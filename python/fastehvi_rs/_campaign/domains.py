@@ -82,7 +82,7 @@ class PoolDomain(Domain):
 
     def __init__(self, designs: Designs, within_bounds: Flags) -> None:
         known = designs.candidates.known
-        needed = [*designs.by_rule(), *designs.by_condition()]
+        needed = [*designs.rules_met(designs.table), *designs.by_condition()]
         needed.append(("the bounds on what is known beforehand", within_bounds))
         self._eligible = _eligible(needed) & np.isfinite(known).all(axis=1)
         self.description = f"a list of {designs.pool_size:,} rows"

@@ -6,13 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats
-from .._optimiser import Axis, Choice, Evidence, Observations, Related, Space
+from .._optimiser import Axis, Evidence, Observations, Related, Role, Space
 from .._spec.frames import Frame
 from .._text import fold, listing
-from .descriptors import level_key
 from .designs import Designs
-from .features import floats, parsed
+from .features import parsed
 from .notices import Notices
 from .outcomes import Outcomes
 
@@ -45,66 +43,43 @@ class EarlierCampaign:
     ) -> None:
         self.title, features = title, list(designs.table)
         table = _in_our_spelling(frame, [*features, *measured]).dropna(axis=1, how="all")
+        given = [feature.name for feature in designs.features if feature.role is Role.GIVEN]
         for kind, names in [("feature", features), ("outcome", measured)]:
             if len(missing := [name for name in names if name not in table]) == len(names):
                 raise ValueError(
                     f"{title} has none of this campaign's {kind}s, {listing(map(repr, names))}; "
                     f"its columns are {listing(map(repr, frame.names))}"
                 )
-            if missing := [name for name in missing if name not in designs.layout.given]:
+            if missing := [name for name in missing if name not in given]:
                 notices.note(f"{title} has no {kind} {listing(map(repr, missing))}")
         shared = [name for name in features if name in table]
         try:
             values = outcomes.values_in(table.drop(columns=shared), optional=outcomes.names)
             has_result, has_gap = ~np.isnan(values).all(axis=1), table[shared].isna().any(axis=1)
             used = has_result & ~has_gap.to_numpy()
-            self._table = parsed(table[used], shared, designs.categorical)
+            self._table = parsed(table[used], (designs.features[name] for name in shared))
+            self._warn_of_other_values(designs, notices)
         except ValueError as error:
             raise ValueError(f"{title}: {error}") from None
         if count := (has_result & ~used).sum():
             notices.warn(f"{count} results of {title} have a gap in a feature, and are left out")
-        self.values, self._goals = values[used], replace(outcomes.goals, worst_costs={})
+        self.values = values[used]
+        self._goals = replace(outcomes.goals, worst_costs={}, kinds=outcomes.kinds(self.values))
         for column in self.values.T:
             finite = column[np.isfinite(column)]
             if len(finite) < _FEWEST or not np.ptp(finite):
                 column[:] = np.nan
         if np.isnan(self.values).all() or (self._table.nunique() < 2).all():
             raise ValueError(f"{title} needs {_FEWEST} results that differ, at different designs")
-        self._check_overlap(designs, notices)
 
-    def _check_overlap(self, designs: Designs, notices: Notices) -> None:
-        """Warn of a feature whose values have nothing to do with ours."""
-        for name, axis in designs.features.axes.items():
-            if name not in self._table or axis.count == 1:
-                continue
-            if isinstance(axis, Choice):
-                ours = set(map(level_key, designs.features.levels[name]))
-                is_apart = axis.distances is None and not ours & {
-                    *map(level_key, self._table[name])
-                }
-            else:
-                is_apart = bool((np.abs(axis.encode(floats(self._table[name])) - 0.5) > 1).all())
-            if is_apart:
+    def _warn_of_other_values(self, designs: Designs, notices: Notices) -> None:
+        for feature in (designs.features[name] for name in designs.features.axes):
+            is_compared = feature.name in self._table and feature.role is Role.CHOSEN
+            if is_compared and len(self._table) and feature.is_apart(self._table[feature.name]):
                 notices.warn(
-                    f"{name!r} has quite other values in {self.title}; check its units or spelling"
+                    f"{feature.name!r} has quite other values in {self.title}; check its units or "
+                    "spelling"
                 )
-
-    def _axis(self, name: str, designs: Designs) -> tuple[Axis, Floats]:
-        """Return a feature's axis, with our coordinates and any further levels; and its points."""
-        axis, column = designs.features.axes[name], self._table[name]
-        if not isinstance(axis, Choice):
-            return axis, axis.encode(floats(column))
-        levels = designs.features.levels[name].tolist()
-        places = {level_key(level): i for i, level in enumerate(levels)}
-        for level in column.unique():
-            if places.setdefault(level_key(level), len(levels)) == len(levels):
-                levels.append(level)
-        described = designs.layout.descriptors.get(name)
-        distances = (
-            described.distances(levels) if described and not described.lacking(levels) else None
-        )
-        codes = np.array([places[level_key(level)] for level in column], float)
-        return Choice(len(levels), 0, distances), codes
 
     def fitted(self, designs: Designs, counts: Sequence[int]) -> list[Related | None]:
         """Return its model of each outcome. `counts` say how many campaigns have each."""
@@ -112,7 +87,8 @@ class EarlierCampaign:
         varied = [name for name in names if name in self._table and self._table[name].nunique() > 1]
         if not varied:
             return [None] * len(counts)
-        axes, columns = zip(*(self._axis(name, designs) for name in varied), strict=True)
+        pairs = (designs.features[name].in_earlier(self._table[name]) for name in varied)
+        axes, columns = zip(*pairs, strict=True)
         results = Observations.of(np.column_stack(columns), self.values)
         evidence, places = Evidence(Space(axes), self._goals, results), [*map(names.index, varied)]
         return [

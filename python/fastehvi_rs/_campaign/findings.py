@@ -9,7 +9,6 @@ import pandas as pd
 
 from .._arrays import Flags, Floats, Indices
 from .._optimiser import (
-    Choice,
     Model,
     best_repeat,
     calibration_of,
@@ -25,8 +24,6 @@ from .verdicts import PastPredictions, Validation, track_record, validation
 
 # A feature is important from this share of a model's changes on. At most so many are drawn.
 _IMPORTANT, _MOST_EFFECTS = 0.04, 4
-
-_CURVE_POINTS, _MOST_BARS = 41, 12
 
 
 class Effect(NamedTuple):
@@ -296,8 +293,7 @@ class Findings:
 
     def _effect(self, outcome: int, place: int, share: float) -> Effect:
         feature, axis = list(self.designs.features.axes.items())[place]
-        is_choice = isinstance(axis, Choice)
-        steps = np.arange(axis.count) if is_choice else np.linspace(0, 1, _CURVE_POINTS)
+        steps = self.designs.features[feature].sweep()
         points = np.tile(self.evidence.recipes[self.anchor(outcome)], (len(steps), 1))
         points[:, place] = steps
         for parts, total in self.setup.spec.mixture.items():
@@ -305,14 +301,10 @@ class Findings:
                 points = along_mixture(self.designs.features.axes, points, feature, parts, total)
                 steps = points[:, place]
         band = self._band(outcome, points, False)
-        if not isinstance(axis, Choice):
-            settings = np.maximum(axis.unwarp(steps), axis.floor or -np.inf)
-            return Effect(feature, share, settings, axis.log, band)
-        order = np.argsort(-band[0], kind="stable")
-        if len(order) > _MOST_BARS:
-            order = np.r_[order[: _MOST_BARS // 2], order[-_MOST_BARS // 2 :]]
-        levels = [str(level) for level in self.designs.features.levels[feature][order]]
-        return Effect(feature, share, levels, False, band[:, order])
+        order, settings = self.designs.features[feature].shown(steps, band[0])
+        return Effect(
+            feature, share, settings, bool(axis.as_number and axis.as_number.log), band[:, order]
+        )
 
     def effects(self, name: str) -> list[Effect]:
         """Return an outcome's curves along its important features, the most important first."""

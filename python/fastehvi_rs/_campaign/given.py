@@ -6,12 +6,17 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags
-from .descriptors import level_key
+from .._spec.values import as_number
+from .levels import matching_levels
 
 
 def as_listed(value: Hashable, column: pd.Series) -> Hashable:
     """Return a given value as a column spells it, if the column has it."""
-    return next((x for x in column.dropna().unique() if level_key(x) == level_key(value)), value)
+    if column.dtype.kind == "f" and (number := as_number(value)) is not None:
+        return number  # That spares a long column of measurements the search.
+    levels: list[Hashable] = column.dropna().unique().tolist()
+    places = matching_levels([value], levels, f"the given {column.name!r}")
+    return levels[places[value]] if places else value
 
 
 def has_value(column: pd.Series, value: Hashable) -> Flags:
@@ -27,7 +32,7 @@ def at_given(
     """
     rows = np.ones(len(table), bool) if candidates is None else candidates
     for name, value in given.items():
-        column = table[name] if name in table else pd.Series(np.nan, table.index)
+        column = table[name] if name in table else pd.Series(np.nan, table.index, name=name)
         blank = rows & column.isna().to_numpy()
         changed = blank if blank.any() or has_value(column, value)[rows].any() else rows
         if changed.any():

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .._arrays import Floats
-from .._optimiser import Axis, Number
+from .._optimiser import Axis
 
 
 def along_mixture(
@@ -16,7 +16,7 @@ def along_mixture(
     This is Cox's direction. The path ends where one of the others would leave its range.
     """
     names = list(axes)
-    numbers = {name: axis for name in parts if isinstance(axis := axes.get(name), Number)}
+    numbers = {name: n for name in parts if name in axes and (n := axes[name].as_number)}
     values = {name: axis.unwarp(points[:, names.index(name)]) for name, axis in numbers.items()}
     if len(values) < len(parts) or len(parts) < 2:  # A constant part has no axis.
         return points

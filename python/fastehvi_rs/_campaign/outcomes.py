@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats
-from .._optimiser import Goals, Line, Preference
+from .._optimiser import Goals, Line, OutcomeKind, Preference
 from .._scoring.functions import is_nondominated
 from .._scoring.problem import MEMORY_LIMIT, Way
 from .._spec import CampaignSpec
 from .._text import with_error
-from .._verdicts import verdict_value
-from .features import column_of, floats, refuse
+from .._verdicts import is_bounded_like_a_verdict, verdict_value
+from .columns import column_of, floats, refuse
 from .notices import DoubtfulUnit
 
 _LARGEST_PLAN = 64 << 20
@@ -183,6 +183,15 @@ class Outcomes:
                     what = "half the width of its window" if name in windows else "its limit"
                     raise ValueError(f"ref of {name!r} must be worse than {what}, {best:g}")
         return ideals
+
+    def kinds(self, values: Floats) -> dict[int, OutcomeKind]:
+        """Return the kind of each outcome that is no plain number. `values` are the results."""
+        return {
+            j: OutcomeKind.VERDICT
+            for j, name in enumerate(self.names)
+            if name in self.verdicts
+            or (name in self.bounds and is_bounded_like_a_verdict(*self.bounds[name], values[:, j]))
+        }
 
     def infinities(self, name: str) -> list[float]:
         """Return those that an outcome may have: any but an infinitely good objective."""

@@ -1,6 +1,6 @@
 """A campaign's spec and its pool, checked against each other. This is the one place for that."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Iterator
 from functools import cache, partial
 
 import numpy as np
@@ -10,20 +10,13 @@ from .._arrays import Flags, Floats
 from .._optimiser import Formula, GaussianProcessLearner, Learner, Space, SurrogateLearner
 from .._spec import CampaignSpec, Levels, Range
 from .._tables import MOST_ROWS
+from .columns import column_of, floats, is_category
 from .descriptors import Descriptors
 from .designs import Designs, Layout
 from .domains import Domain, PoolDomain, RangeDomain
 from .earlier import Earlier, EarlierCampaign
-from .features import (
-    Features,
-    Ranges,
-    allowed_values,
-    column_of,
-    floats,
-    is_category,
-    levels_of,
-    parsed,
-)
+from .feature_kinds import CategoricalFeature, Feature, NumericFeature, declared_feature
+from .features import Features, parsed
 from .formulas import RuleBook, Vocabulary, idle_rules, with_defined
 from .given import as_listed
 from .notices import Notices, UnknownKnownValues
@@ -48,7 +41,7 @@ def _check_listed(names: Collection[str], role: str, among: Collection[str], kin
         raise ValueError(f"{strangers[0]!r} is listed as {role}, but {kind}")
 
 
-def _ranges(spec: CampaignSpec) -> Ranges:
+def _ranges(spec: CampaignSpec) -> dict[str, Range | Levels]:
     """Return what each feature may be. A mixture's part runs from 0 to the sum by default."""
     vary = dict(spec.vary)
     for parts, total in spec.mixture.items():
@@ -56,27 +49,39 @@ def _ranges(spec: CampaignSpec) -> Ranges:
             raise ValueError(f"the sum of {'+'.join(parts)} is negative, so give each a range")
         for part in parts:
             vary.setdefault(part, Range(0.0, total))
-    categorical = [*spec.categorical, *spec.descriptors]
-    return {name: allowed_values(name, v, name in categorical) for name, v in vary.items()}
+    return vary
 
 
-def _conditions(spec: CampaignSpec, pool: pd.DataFrame | None) -> Ranges:
-    """Return each given condition as a range of one value."""
-    ranges = {}
-    for name, value in spec.given.items():
-        is_named = name in spec.categorical or name in spec.descriptors
-        if pool is not None:
-            value = as_listed(value, column := column_of(pool, name))
-            is_named = is_named or is_category(column) or pd.isna(floats(column)).any()
-        ranges[name] = allowed_values(name, Levels((value,)), is_named)
-    return ranges
+def _declared_features(spec: CampaignSpec, pool: pd.DataFrame | None) -> Iterator[Feature]:
+    """Yield each feature, with the kind and the role that the options and the pool give it."""
+    ranges = _ranges(spec) if pool is None else {}
+    for name in spec.feature_names:
+        described = Descriptors(name, spec.descriptors[name]) if name in spec.descriptors else None
+        is_named = name in spec.categorical or described is not None
+        column = None if pool is None else column_of(pool, name)
+        is_named = is_named or (column is not None and is_category(column))
+        if name in spec.given:
+            value = spec.given[name]
+            if column is not None:
+                value, is_named = (
+                    as_listed(value, column),
+                    is_named or bool(np.isnan(floats(column)).any()),
+                )
+            yield declared_feature(name, Levels((value,)), is_named, described)
+        elif name in ranges:
+            yield declared_feature(name, ranges[name], is_named, described)
+        else:
+            yield (
+                CategoricalFeature(name, descriptors=described)
+                if is_named
+                else NumericFeature(name)
+            )
 
 
-def _sample(pool: pd.DataFrame, categorical: list[str], ranges: Ranges, given: Ranges) -> Floats:
+def _sample(table: pd.DataFrame, features: Features) -> Floats:
     """Return the values of the pool; or of many designs within the ranges, some at their ends."""
-    features = Features(pool, categorical, {**ranges, **given})
-    if not ranges:
-        return features.values(pool)
+    if len(table):
+        return features.values(table)
     space = Space(list(features.axes.values()))
     shares = 1.5 * np.random.default_rng(0).random((512, len(space))) - 0.25
     return space.values(space.from_shares(shares.clip(0, 1)))
@@ -116,25 +121,13 @@ class Setup:
         _check_listed(spec.categorical, "categorical", names, "not as a feature")
         _check_listed(spec.shared, "shared", names, "not as a feature")
         _check_listed(spec.descriptors, "having descriptors", names, "not as a feature")
-        given = _conditions(spec, pool)
-        ranges = {**_ranges(spec), **given} if pool is None else {}
         source = pd.DataFrame(columns=names) if pool is None else pool
-        categorical = [
-            name
-            for name in names
-            if (
-                isinstance({**ranges, **given}[name], list)
-                if ranges or name in given
-                else name in [*spec.categorical, *spec.descriptors]
-                or is_category(column_of(source, name))
-            )
-        ]
-        table = parsed(source, names, categorical, copy)
-
-        levels = {
-            name: levels_of(table[name], {**ranges, **given}.get(name)) for name in categorical
-        }
-        sample = cache(partial(_sample, table, categorical, ranges, given))
+        declared = list(_declared_features(spec, pool))
+        table = parsed(source, declared, copy)
+        features = Features(table, declared)
+        ranges = {f.name: f.axis.as_number for f in features if pool is None}
+        levels = {name: own.tolist() for name, own in features.levels.items()}
+        sample = cache(partial(_sample, table, features))
         vocabulary = Vocabulary(names, levels, {}, sample, stored, notices)
         vocabulary = with_defined(vocabulary, spec.formula)
         book = RuleBook(spec, vocabulary, [*source.columns, *columns], ranges)
@@ -155,9 +148,8 @@ class Setup:
         listed = pd.DataFrame({n: column_of(source, n) for n in self.listed_names}, table.index)
         values = outcomes.values_in(listed, optional=outcomes.names)
         formulas = {self.known_names.index(name): f for name, f in self.formulas.items()}
-        described = {name: Descriptors(name, frame) for name, frame in spec.descriptors.items()}
-        layout = Layout(categorical, ranges, book.rules, formulas, given, described)
-        self.designs = designs = Designs(table, values[:, self.known], len(table), layout)
+        layout = Layout(declared, book.rules, formulas)
+        self.designs = designs = Designs(table, values[:, self.known], len(table), layout, features)
         for name, gaps in zip(self.known_names, np.isnan(designs.candidates.known).T, strict=True):
             if gaps.any():
                 notices.post(UnknownKnownValues(name, list(table.index[gaps])))

@@ -60,7 +60,7 @@ class CampaignState:
         if values is None:
             values = np.full((len(rows), len(self.outcomes.names)), np.nan)
             facts["status"] = Status.RUNNING
-        in_scope = self.designs.in_scope(rows)
+        in_scope = self.designs.obey(rows, as_run=True)
         points = self.designs.candidates.points[rows]
         return Observations.of(points, values, designs=rows, in_scope=in_scope, **facts)
 
@@ -179,7 +179,7 @@ class CampaignState:
 
         For an outcome that a pool lists, it lies behind every candidate, as none is an outlier.
         """
-        goals = self.outcomes.search_goals
+        goals = replace(self.outcomes.search_goals, kinds=self.outcomes.kinds(self.results.values))
         is_listed = ~np.isnan(self.setup.extremes[0, : goals.m])
         return replace(
             goals, ref=np.where(is_listed, goals.behind_all(self._values_seen()), goals.ref)
@@ -349,9 +349,8 @@ class CampaignState:
                 raise ValueError("a campaign on ranges has no pool; give the designs to predict")
             features, candidates = designs.table[:size], designs.candidates[:size]
         else:
-            features = parsed(
-                table := self.under_given(table), list(designs.table), designs.categorical
-            )
+            features = parsed(table := self.under_given(table), designs.features)
+            features = pd.DataFrame({f.name: f.spelt(features[f.name]) for f in designs.features})
             candidates = designs.candidates_of(features, self.setup.known_in(table))
             if (gaps := np.isnan(candidates.known)).any():
                 matched, rows = self._matched(table)

@@ -23,7 +23,7 @@ def stored(state: CampaignState) -> dict[str, Any]:
         "index": labels[:size],
         "pool": {name: column[:size] for name, column in columns.items()},
         "others": (labels[size:], {name: column[size:] for name, column in columns.items()}),
-        "options": {**state.spec.keywords(), "categorical": list(designs.categorical)},
+        "options": {**state.spec.keywords(), "categorical": list(designs.features.levels)},
         "outcomes": list(state.outcomes.names),
         "batch_size": state.batch_size,
         "rows": results.designs.tolist(),

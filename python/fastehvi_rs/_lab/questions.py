@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._campaign import Notices, level_key
+from .._campaign import Notices
 from .._spec.values import Percent, read_amount
 from .._tables import Wanted, read_tables
 from .._text import closest, fold, levels_in
@@ -17,7 +17,7 @@ def _from_file(path: Path, folder: Folder, notices: Notices) -> pd.DataFrame:
     tables = read_tables([(path, spec.sheet, True)], names, spec.encoding, names)
     needed = [name for name in names if tables.has(name) or name not in folder.state.spec.given]
     spelt = {tables.spelt(name): name for name in needed}
-    categories = [there for there in spelt if spelt[there] in folder.state.designs.categorical]
+    categories = [there for there in spelt if spelt[there] in folder.state.designs.features.levels]
     numbers = [there for there in spelt if there not in categories]
     tables.parse(
         Wanted([*spelt], {}, {there: [] for there in categories}, numbers), {}, spec.decimal
@@ -46,7 +46,7 @@ def _from_text(text: str, folder: Folder) -> pd.DataFrame:
         if name is None or name in design:
             hint = f"; did you mean {closest(typed, names, 0)!r}?" * (name is None)
             raise ValueError(f"--at: {typed!r} is {'given twice' if name else 'no feature'}{hint}")
-        if name in designs.categorical:
+        if name in designs.features.levels:
             design[name] = value
         else:
             number = read_amount(f"--at {name}", value)
@@ -61,14 +61,11 @@ def _from_text(text: str, folder: Folder) -> pd.DataFrame:
 
 def designs_asked(places: Sequence[str], folder: Folder, notices: Notices) -> pd.DataFrame:
     """Return the designs of each file, or text such as "temp=70,time=4", in turn."""
-    tables, designs = [], folder.state.designs
+    tables = []
     for place in places:
         is_text = "=" in place and (len(place) > 200 or not Path(place).exists())
         table = _from_text(place, folder) if is_text else _from_file(Path(place), folder, notices)
         table = folder.state.under_given(table)
-        for name in designs.categorical:
-            spelt = {level_key(level): level for level in designs.features.levels[name]}
-            table[name] = [spelt.get(level_key(cell), cell) for cell in table[name]]
         tables.append(table)
     every = pd.concat(tables)
     return every.set_axis(range(1, len(every) + 1))

@@ -10,6 +10,7 @@ import pandas as pd
 from .._arrays import Flags
 from .._campaign import Notices, at_given
 from .._text import unknown_column
+from .._verdicts import is_bounded_like_a_verdict
 from . import run_ids, runs, sheets
 from .reading import Reading
 
@@ -55,8 +56,7 @@ def _passing_or_failing(reading: Reading) -> list[str]:
     return [
         name
         for name, low, high in reading.bounds
-        if name in reading.verdicts
-        or ((0 < low < 1 or 0 < high < 1) and frame[name].dropna().isin([0, 1]).all())
+        if name in reading.verdicts or is_bounded_like_a_verdict(low, high, frame[name].to_numpy())
     ]
 
 

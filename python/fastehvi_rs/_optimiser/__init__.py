@@ -27,14 +27,14 @@ from .models.related import Related, guide
 from .models.subsets import evenly
 from .models.surrogate import Surrogate, SurrogateLearner
 from .models.warps import QUANTILES, Warp
-from .observations import Candidates, Observations, Origin, Status
+from .observations import Candidates, Observations, Origin, OutcomeKind, Status
 from .optimiser import Optimiser
 from .preferences import Line, Preference
 from .reference import infer_reference_point
 from .search.pools import PoolSearch
 from .search.protocol import Pick, Search, Seeded
 from .search.ranges import RangeChooser, RangeSearch
-from .space.axes import Axis, Choice, Number
+from .space.axes import Axis, Choice, Number, Role
 from .space.branches import Branch, absent, at_rest
 from .space.formulas import Formula
 from .space.identity import design_numbers
@@ -62,12 +62,14 @@ __all__ = [
     "Observations",
     "Optimiser",
     "Origin",
+    "OutcomeKind",
     "Pick",
     "PoolSearch",
     "Preference",
     "RangeChooser",
     "RangeSearch",
     "Related",
+    "Role",
     "Rule",
     "Search",
     "Seeded",

@@ -13,7 +13,7 @@ from .._scoring.functions import is_nondominated
 from .goals import Goals
 from .models.protocol import TrainingData
 from .models.subsets import informative, with_every_design
-from .observations import Observations, Status
+from .observations import Observations, OutcomeKind, Status
 from .settings import settings
 from .space.space import Space
 
@@ -48,7 +48,7 @@ class Evidence:
     ) -> None:
         self._space, self._goals, self.results, self.points = space, goals, results, results.points
         self.failures, self.values = (
-            goals.failures(results.values, self.points),
+            goals.failures(results.values, space, self.points),
             results.values.copy(),
         )
         for j in (j for j in known if j < goals.m):
@@ -68,9 +68,8 @@ class Evidence:
     def under_given_conditions(self) -> Floats:
         """The points, with each number that cannot be chosen at its one value."""
         points = self.points.copy()
-        for j, number in self._space.numbers.items():
-            if number.count == 1:
-                points[:, j] = number.encode(np.array([number.low]))
+        for j in self._space.conditions:
+            points[:, j] = (number := self._space.numbers[j]).encode(np.array([number.low]))
         return points
 
     def completed(self, predict: Callable[[int, Floats], Floats | None]) -> "Evidence":
@@ -142,8 +141,8 @@ class Evidence:
         rows, good = self.rows(outcome), self._goals.good_values(outcome)
         values = _made_finite(self.values[rows, outcome], good)
         data = self._data(rows, values, self.results.errors[rows, outcome], good, subset)
-        if self._goals.is_pass_or_fail(outcome, values):
-            return replace(data, good=None, is_pass_or_fail=True)
+        if (kind := self._goals.kind(outcome)) is OutcomeKind.VERDICT:
+            return replace(data, good=None, kind=kind)
         return data
 
     def hides_objectives(self, outcome: int) -> bool:

@@ -10,11 +10,12 @@ from .._arrays import Flags, Floats
 from .._scoring.functions import infer_ref
 from .._scoring.problem import Problem
 from .models.warps import Warp, without_residue
-from .observations import Observations
+from .observations import Observations, OutcomeKind
 from .penalties import penalties
 from .preferences import Line, Preference, desirability
 from .reference import infer_reference_point, plausible_reference_points
 from .settings import settings
+from .space.space import Space
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Goals:
         preferences: By objective, as the user gave them.
         worst_costs: By objective, the greatest cost that the user's limits allow for.
         lines: By objective, the desirability that `scored` has worked out.
+        kinds: By outcome, what its values are, if they are no plain numbers.
     """
 
     maximize: list[bool]
@@ -42,6 +44,7 @@ class Goals:
     preferences: dict[int, Preference] = field(default_factory=dict)
     worst_costs: dict[int, float] = field(default_factory=dict)
     lines: dict[int, Line] = field(default_factory=dict)
+    kinds: dict[int, OutcomeKind] = field(default_factory=dict)
 
     @property
     def m(self) -> int:
@@ -126,7 +129,7 @@ class Goals:
         best = max(self.least_costs[outcome], -np.inf if self.target[outcome] is None else 0)
         return bool(self.costs(values)[outcome] <= best)
 
-    def failures(self, values: Floats, points: Floats) -> Flags:
+    def failures(self, values: Floats, space: Space, points: Floats) -> Flags:
         """Flag the objectives that stand for a failure: infinitely bad values, and penalties.
 
         A value that the user has allowed for, by a limit or a reference value, is no penalty.
@@ -134,15 +137,11 @@ class Goals:
         costs, flags = self.costs(values), np.zeros((len(values), self.m), bool)
         for j, column in enumerate(costs.T):
             allowed = np.fmax(self.worst_costs.get(j, -np.inf), self.ref[j] * self.signs[j])
-            flags[:, j] = penalties(column, points) & (column > allowed)
+            flags[:, j] = penalties(column, space, points) & (column > allowed)
         return np.isposinf(costs) | flags
 
-    def is_pass_or_fail(self, outcome: int, values: Floats) -> bool:
-        """Say whether an outcome's `values` are all 0 or 1, and a bound lies between those."""
-        ends = self.good_values(outcome)
-        return (
-            outcome >= self.m and 0 < ends[0] == ends[1] < 1 and bool(np.isin(values, (0, 1)).all())
-        )
+    def kind(self, outcome: int) -> OutcomeKind:
+        return self.kinds.get(outcome, OutcomeKind.NUMBER)
 
     def _or_inferred(self, costs: Floats) -> Floats:
         return np.where(np.isnan(self.ref), costs * self.signs + 0.0, self.ref)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from enum import IntEnum
+from enum import Enum, IntEnum, auto
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -20,6 +20,13 @@ class Status(IntEnum):
     MEASURED = 0  # It has some or all of its outcomes.
     FAILED = 1  # Any outcomes that it has inform the models, but it cannot join the front.
     RUNNING = 2
+
+
+class OutcomeKind(Enum):
+    """What the values of an outcome are."""
+
+    NUMBER = auto()
+    VERDICT = auto()  # A run passes or fails, which is written as 1 or 0.
 
 
 class Origin(NamedTuple):

@@ -9,6 +9,7 @@ from .._arrays import Flags, Floats
 from .models.warps import greatest_usual
 from .settings import settings
 from .space.identity import design_numbers
+from .space.space import Space
 
 _MOST_COMPARED = 500
 
@@ -28,14 +29,14 @@ def _has_its_own_setting(points: Floats, others: Floats) -> bool:
     return bool(shared.any()) and not (others[:, shared] == points[0, shared]).all(axis=1).any()
 
 
-def _is_a_cliff(jump: float, points: Floats, others: Floats) -> bool:
+def _is_a_cliff(space: Space, jump: float, points: Floats, others: Floats) -> bool:
     """Say whether a jump, in ranges of the other results, is too steep for any smooth function."""
-    offsets = points[-_MOST_COMPARED:, None] - others[-_MOST_COMPARED:]
+    offsets = space.offsets(points[-_MOST_COMPARED:, None], others[-_MOST_COMPARED:])
     distance = np.sqrt((np.minimum(np.abs(offsets), 1) ** 2).sum(axis=2).min())
     return bool(jump > settings().penalty_steepness * min(distance, 1))
 
 
-def penalties(costs: Floats, points: Floats) -> Flags:
+def penalties(costs: Floats, space: Space, points: Floats) -> Flags:
     """Flag the costs of one objective that stand for a failure.
 
     Such a value is far above the rest, and the same at several designs, though the outcome varies
@@ -57,7 +58,7 @@ def penalties(costs: Floats, points: Floats) -> Flags:
             (rivals > (value / 2 - usual.max() / 2) / settings().isolation_ratio).any()
             or _grows_by_factors(value, usual)
             or _has_its_own_setting(points[rows], points[is_usual])
-            or not _is_a_cliff(jump, points[rows], points[is_usual])
+            or not _is_a_cliff(space, jump, points[rows], points[is_usual])
         )
         flags |= rows & (not is_explained and design_numbers(points[rows]).any())
     return flags

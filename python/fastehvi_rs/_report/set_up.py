@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._campaign import Findings
-from .._optimiser import Goals, Number
+from .._optimiser import Goals
 from .._spec.values import write_curve
 
 
@@ -24,17 +24,6 @@ def wish(goals: Goals, objective: int) -> str:
     return "maximise" if goals.maximize[objective] else "minimise"
 
 
-def _values(findings: Findings, feature: str) -> str:
-    features = findings.designs.features
-    if (axis := features.axes.get(feature)) is None:
-        return "constant"
-    if not isinstance(axis, Number):
-        return ", ".join(map(str, features.levels[feature][: int(axis.count)]))
-    span = ", ".join(f"{level:g}" for level in axis.levels) or f"{axis.low:g} to {axis.high:g}"
-    steps = f" in steps of {axis.step:g}" if axis.step else ""
-    return f"{span}{steps}{', on a log scale' if axis.log else ''}"
-
-
 def _sides(low: float, high: float) -> str:
     ends = {"at least": low, "at most": high}
     return " and ".join(f"{words} {end:g}" for words, end in ends.items() if np.isfinite(end))
@@ -43,11 +32,12 @@ def _sides(low: float, high: float) -> str:
 def set_up(findings: Findings) -> Iterator[str]:
     setup, designs, outcomes = findings.setup, findings.designs, findings.setup.outcomes
     yield f"Designs come from {setup.domain.description}."
-    for name in designs.table:
+    for feature in designs.features:
+        name, values = feature.name, "constant" if feature.is_constant else feature.description()
         shared = "; one value for a whole batch" if name in setup.spec.shared else ""
         kind = "Given" if name in setup.spec.given else "Feature"
         described = "; with descriptors" * (name in setup.spec.descriptors)
-        yield f"{kind} {name}: {_values(findings, name)}{shared}{described}"
+        yield f"{kind} {name}: {values}{shared}{described}"
     for j, name in enumerate(outcomes.objectives):
         away = " away" if target_ends(outcomes.goals, j) else ""
         value = "unknown" if np.isnan(findings.ref[j]) else f"{findings.ref[j]:.6g}{away}"
@@ -63,7 +53,7 @@ def set_up(findings: Findings) -> Iterator[str]:
     for name, limits in zip(outcomes.names, outcomes.limits.tolist(), strict=True):
         if sides := _sides(*limits):
             yield f"Limits of {name}: {sides}"
-    for rule in dict.fromkeys(rule for rule, _ in designs.by_rule(slice(0))):
+    for rule in dict.fromkeys(rule for rule, _ in designs.rules_met(designs.table[:0])):
         yield f"Rule: {rule}"
     for name, formula in setup.spec.formula.items():
         yield f"Formula: {name} = {formula}"

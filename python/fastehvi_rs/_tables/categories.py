@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 
-from .._text import fold, plain
+from .._text import fold, plain, unicode_form
 from .words import restored
 
 # A number with a unit, a sign of comparison or currency, a range or a date.
@@ -41,19 +41,10 @@ def holds_numbers(distinct: Iterable[str]) -> bool:
 
 
 def spellings(distinct: Iterable[str]) -> dict[str, str]:
-    """Map each cell to the first that differs only in Unicode form or by our apostrophe.
-
-    Spreadsheets change the case of true and false, so that makes no difference either.
-    """
+    """Map each cell to the first that differs only in Unicode form or by our apostrophe."""
     first: dict[str, str] = {}
-
-    def form(cell: str) -> str:
-        if cell.lower() in ("true", "false"):
-            return cell.lower()
-        visible = "".join(char for char in cell if unicodedata.category(char) != "Cf")
-        return cell if cell.isascii() else unicodedata.normalize("NFKC", visible)
-
-    return {cell: first.setdefault(form(restored(cell)), restored(cell)) for cell in distinct}
+    texts = {cell: restored(cell) for cell in distinct}
+    return {cell: first.setdefault(unicode_form(text), text) for cell, text in texts.items()}
 
 
 def near_duplicates(counts: Counter[str]) -> Iterator[tuple[str, str]]:

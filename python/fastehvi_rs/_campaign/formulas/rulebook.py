@@ -3,7 +3,7 @@ designs.
 """
 
 import math
-from collections.abc import Collection, Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -11,7 +11,6 @@ import numpy as np
 
 from ..._optimiser import Formula, Linear, Number, Rule
 from ..._spec import Bound, CampaignSpec
-from ..features import Ranges
 from .constraints import OutcomeBound, doubts_on_outcome, split_constraint
 from .parser import parse
 from .vocabulary import Vocabulary
@@ -30,13 +29,15 @@ def _exact(value: float) -> Fraction:
     return Fraction(f"{value:.13g}")
 
 
-def _lattice(weights: Sequence[float], axes: Sequence[object]) -> tuple[Fraction, Fraction] | None:
+def _lattice(
+    weights: Sequence[float], axes: Sequence[Number | None]
+) -> tuple[Fraction, Fraction] | None:
     """Return `(start, gap)` if a weighted sum can only be `start` plus whole multiples of `gap`."""
     start, gaps = Fraction(), list[Fraction]()
     for weight, axis in zip(map(_exact, weights), axes, strict=True):
         if not weight:
             continue
-        if not isinstance(axis, Number) or axis.count == math.inf:
+        if axis is None or axis.count == math.inf:
             return None
         start += weight * _exact(axis.low)
         steps = [_exact(level) - _exact(axis.low) for level in axis.levels]
@@ -72,6 +73,8 @@ class TypedRule:
 class RuleBook:
     """Sorts a spec's constraints. A name among the `columns` is an outcome, however it looks.
 
+    `ranges` has each feature's axis, or None for a category. For a pool it is empty.
+
     Attributes:
         bounds: On outcomes, by name.
         verdicts: For each outcome that passes or fails, the word with which it is compared.
@@ -84,7 +87,7 @@ class RuleBook:
         spec: CampaignSpec,
         vocabulary: Vocabulary,
         columns: Collection[Hashable],
-        ranges: Ranges,
+        ranges: Mapping[str, Number | None],
     ) -> None:
         self._vocabulary, self._ranges = vocabulary, ranges
         self.bounds: dict[str, tuple[float, float]] = {}

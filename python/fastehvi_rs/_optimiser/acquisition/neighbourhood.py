@@ -14,13 +14,6 @@ from ..settings import settings
 from ..space.space import Space
 
 
-def _offsets(space: Space, points: Floats, centre: Floats) -> Floats:
-    """Return the points less the centre. Two categories lie as far apart as the ends of a range."""
-    offsets, choices = points - centre, list(space.choices)
-    offsets[:, choices] = offsets[:, choices] != 0
-    return offsets
-
-
 def isolated_front_point(
     space: Space, front: Floats, costs: Floats, rng: np.random.Generator
 ) -> Floats:
@@ -46,7 +39,7 @@ class Neighbourhood:
     @classmethod
     def around(cls, space: Space, centre: Floats, results: Floats) -> Self:
         """Return the ball around `centre` that holds the nearest of the `results`."""
-        distances = np.linalg.norm(_offsets(space, results, centre), axis=1)
+        distances = np.linalg.norm(space.offsets(results, centre), axis=1)
         size = settings().neighbourhood_size
         radius = np.partition(distances, size)[size]
         return cls(space, centre, distances, max(float(radius), 1e-3))
@@ -58,12 +51,12 @@ class Neighbourhood:
         )
 
     def holds(self, points: Floats) -> Flags:
-        offsets = _offsets(self.space, points, self.centre)
+        offsets = self.space.offsets(points, self.centre)
         return np.asarray(np.linalg.norm(offsets, axis=1) <= self.radius)
 
     def log_weight(self, points: Floats) -> tuple[Floats, Floats]:
         """Return the penalty that keeps a search inside, and its gradient."""
-        offsets = _offsets(self.space, points, self.centre) / self.radius
+        offsets = self.space.offsets(points, self.centre) / self.radius
         trusted, stiffness = settings().trusted_radius, settings().neighbourhood_stiffness
         lengths = np.maximum(np.linalg.norm(offsets, axis=1), trusted)
         excess = lengths - trusted

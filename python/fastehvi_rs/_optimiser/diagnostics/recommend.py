@@ -129,7 +129,7 @@ def recommend(
         if not is_open.any():
             break
         chosen.append(best := int(np.argmax(np.where(is_open, gains, -np.inf))))
-        distances = np.abs(designs.points[rows] - designs.points[rows[best]]).max(axis=1)
+        distances = optimiser.space.separation(designs.points[rows], designs.points[rows[best]])
         is_open &= distances > np.where(is_measured[rows], 0, settings().recommended_apart)
     if goals.m == 1 or goals.preferences:
         chosen.sort(key=lambda i: -worth[i])

@@ -27,7 +27,7 @@ _SWEEPS, _DAMPING, _LEAST_PRECISION = 12, 0.6, 1e-6
 
 @dataclass(frozen=True)
 class Classifier(GaussianProcess):
-    """Its `values` are the ones and zeros.
+    """A probit Gaussian process. `values` holds 1 for a pass and 0 for a failure.
 
     Attributes:
         odds: For each result, the probit of what it was, as predicted from the others.

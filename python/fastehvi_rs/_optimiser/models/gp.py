@@ -7,6 +7,7 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
+from ..observations import OutcomeKind
 from ..settings import settings
 from .classifier import Classifier
 from .hyperparameters import Hyperparameters
@@ -44,7 +45,7 @@ class GaussianProcessLearner:
             kernel, points[rows], values[rows], data.good, errors[rows], data.n_objectives
         )
         used = data.subset()
-        if data.is_pass_or_fail:
+        if data.kind is OutcomeKind.VERDICT:
             logs = Classifier.best_logs(kernel, fitted.logs, points[rows], values[rows])
             return Classifier.propagated(kernel, logs, points[used], values[used])
         return GaussianProcess.of(kernel, fitted, points[used], values[used], errors[used])

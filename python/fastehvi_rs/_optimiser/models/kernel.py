@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._arrays import Floats, dense
 from ..settings import settings
-from ..space.axes import Axis
+from ..space.axes import Axis, Role
 from ..space.space import Space
 
 
@@ -109,7 +109,7 @@ class Kernel:
         self._is_free = n_objectives >= settings().many_objectives
         self.levels, self.regressors = space.levels, list(regressors)
         self.regressors += [
-            Offset(j) for j, c in space.choices.items() if c.count == 1 and c.others
+            Offset(j) for j, c in space.choices.items() if c.role is Role.GIVEN and c.others
         ]
         if sum(map(_bends, space.axes)) > 1 and settings().curvature_prior[1] and not self._is_free:
             self.regressors.append(Curvature(space))

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from ..._arrays import Floats, Indices
+from ..observations import OutcomeKind
 from ..space.space import Space
 from .warps import IDENTITY, Warp
 
@@ -36,7 +37,7 @@ class TrainingData:
     n_objectives: int
     informative: Informative
     subset: Callable[[], Indices]
-    is_pass_or_fail: bool = False
+    kind: OutcomeKind = OutcomeKind.NUMBER
 
 
 class LeftOut(NamedTuple):

@@ -33,6 +33,7 @@ class Exploration:
     def __init__(self, optimiser: Optimiser, space: Space) -> None:
         goals, evidence = optimiser.goals, optimiser.evidence
         self._n_results, self._has_unvaried = len(evidence.points), bool(optimiser.unvaried)
+        self._space = space
         self._n_free_axes = max(len(space) - len(space.fixed), 1)
         # The largest box that one result dominates stands in for the hypervolume.
         sides = goals.scores(evidence.means[evidence.usable])
@@ -47,7 +48,7 @@ class Exploration:
             return True
         if not len(pending):
             return False
-        gain, nearest = score - self._log_volume, np.abs(pending - point).max(axis=1).min()
+        gain, nearest = score - self._log_volume, self._space.separation(pending, point).min()
         is_slight = gain < np.log(tuned.slight_gain)
         radius = tuned.slight_duplicate_radius if is_slight else tuned.duplicate_radius
         # Dense batches get a smaller duplicate radius.

@@ -27,12 +27,6 @@ def _strata(space: Space, points: Floats, count: int) -> Iterator[tuple[Indices,
             yield np.clip(column * count, 0, count - 1).astype(np.intp), count
 
 
-def _squares(space: Space, first: Floats, second: Floats) -> Floats:
-    """Return the squared distances between two sets of points."""
-    a, b = space.features(first), space.features(second)
-    return np.asarray((a**2).sum(axis=1)[:, None] - 2 * a @ b.T + (b**2).sum(axis=1))
-
-
 def _best(space: Space, candidates: Floats, used: Floats, count: int) -> int:
     """Return the first of the candidates that fill the space best, where `count` are to be
     placed.
@@ -42,19 +36,21 @@ def _best(space: Space, candidates: Floats, used: Floats, count: int) -> int:
         tally = np.bincount(places[: len(used)], minlength=places.max() + 1)
         repeats += cost * tally[places[len(used) :]]
     rows = np.flatnonzero(repeats == repeats.min())[: settings().fill_draws]
-    squares = _squares(space, candidates[rows], used)
+    squares = space.squared_distances(candidates[rows], used)
     return int(rows[squares.min(axis=1, initial=np.inf).round(9).argmax()])
 
 
-def _promising(guide: Guide, candidates: Floats, used: Floats, rng: np.random.Generator) -> Indices:
-    """Return the candidates that related campaigns favour, the best first; near twins come last.
+def _promising(
+    space: Space, guide: Guide, candidates: Floats, used: Floats, rng: np.random.Generator
+) -> Indices:
+    """Return the candidates that related campaigns favour, the best first; near duplicates last.
 
     Their share grows with each design, so that a first round also shows whether the guide is right.
     """
     merits, (share, growth) = guide(candidates), settings().guided_share
     n_used, is_twin = len(used), np.zeros(len(candidates), bool)
     for point in used[-20:]:
-        is_twin |= np.abs(candidates - point).max(axis=1) < settings().slight_duplicate_radius
+        is_twin |= space.separation(candidates, point) < settings().slight_duplicate_radius
     weights = rng.dirichlet(np.ones(merits.shape[1])) if n_used else np.ones(merits.shape[1])
     count = np.ceil(len(candidates) * share * growth ** min(n_used, 30))
     return np.lexsort((-merits @ weights, is_twin))[: int(min(count, len(candidates)))]
@@ -75,7 +71,7 @@ def fill_pool(
         firsts = [rows[np.unique(pool[rows, j], return_index=True)[1]] for j in space.choices]
         rows = np.concatenate([rows[: settings().most_fill_rows], *firsts])
     if guide is not None:
-        rows = rows[_promising(guide, pool[rows], used, rng)]
+        rows = rows[_promising(space, guide, pool[rows], used, rng)]
     return int(rows[_best(space, pool[rows], used, count)])
 
 
@@ -95,7 +91,7 @@ def fill_space(
         new = ~is_among(points, used)
     points = points[new] if new.any() else points
     if guide is not None:
-        points = points[_promising(guide, points, used, rng)]
+        points = points[_promising(space, guide, points, used, rng)]
     return np.asarray(points[_best(space, points, used, count)])
 
 
@@ -106,8 +102,8 @@ def _gap(
 
     The one furthest from the used points would lie on the bounds, and stand for little.
     """
-    apart = _squares(space, candidates, used[-settings().most_fill_rows // 4 :]).min(axis=1)
-    gains = np.maximum(apart - _squares(space, candidates, candidates), 0) @ apart
+    apart = space.squared_distances(candidates, used[-settings().most_fill_rows // 4 :]).min(axis=1)
+    gains = np.maximum(apart - space.squared_distances(candidates, candidates), 0) @ apart
     scores = np.log(gains + 1e-30) + np.maximum(log_feasibility(candidates), -1e3)
     return int(np.lexsort((-scores.round(9), is_among(candidates, used)))[0])
 

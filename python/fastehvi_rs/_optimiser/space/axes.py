@@ -1,13 +1,15 @@
 """One feature: the values that it may take, and their coordinates."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from functools import cached_property
-from typing import TypeAlias
+from typing import Protocol
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Flags, Floats
 from ..settings import settings
 
 
@@ -15,6 +17,57 @@ def tidy(values: Floats, size: float) -> Floats:
     """Remove the rounding error of sums of about this `size`, so that 0.1 + 0.2 is 0.3."""
     digits = 13 - math.ceil(math.log10(size)) if size > 0 else 0
     return np.round(values, digits) + 0.0 if 0 <= digits <= 22 else values
+
+
+class Role(Enum):
+    """Who sets a feature."""
+
+    CHOSEN = auto()  # The search does.
+    GIVEN = auto()  # It has one value in every design to come, though results may have others.
+
+
+class Axis(Protocol):
+    """A feature as a coordinate. Callers use these members, and never test for a class."""
+
+    @property
+    def role(self) -> Role: ...
+
+    @property
+    def count(self) -> float:
+        """How many values may be chosen; infinite for a plain range."""
+
+    @property
+    def n_categories(self) -> int:
+        """How many unordered levels it has, chosen or only seen; 0 for a number."""
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The least and the greatest raw value that may be chosen."""
+
+    @property
+    def rest(self) -> float:
+        """Its coordinate in a design to which it does not apply."""
+
+    @property
+    def as_number(self) -> "Number | None":
+        """The axis itself if a search can move along it in small steps, and else None."""
+
+    @property
+    def as_choice(self) -> "Choice | None":
+        """The axis itself if a search has to try its levels one by one, and else None."""
+
+    @staticmethod
+    def offsets(differences: Floats) -> Floats:
+        """Turn differences of coordinates into signed distances, where a whole range is 1."""
+
+    def encode(self, values: Floats) -> Floats:
+        """Return the coordinates of raw values."""
+
+    def from_shares(self, shares: Floats) -> Floats:
+        """Turn numbers in [0, 1] into coordinates, with an equal part for each allowed value."""
+
+    def admits(self, coordinates: Floats, slack: float) -> Flags:
+        """Flag the coordinates that may be chosen, but for an error of this share of the range."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +83,16 @@ class Choice:
     count: int
     others: int = 0
     distances: Floats | None = field(default=None, compare=False)
+    role: Role = Role.CHOSEN
+    as_number = None
+
+    @property
+    def as_choice(self) -> "Choice":
+        return self
+
+    @property
+    def rest(self) -> float:
+        return self.count
 
     @property
     def n_categories(self) -> int:
@@ -49,8 +112,20 @@ class Choice:
         sizes, directions = np.linalg.eigh(-(centred - centred.mean(axis=1, keepdims=True)) / 2)
         return np.asarray((directions * np.sqrt(sizes.clip(0)))[:, sizes > 1e-3 * sizes.max()])
 
+    @staticmethod
+    def offsets(differences: Floats) -> Floats:
+        """Any two levels lie as far apart as the two ends of a number's range."""
+        return np.asarray(differences != 0, float)
+
+    def indicators(self, coordinates: Floats) -> Floats:
+        """Return a one-hot column for each level, so that rows lie their `offsets` apart."""
+        return np.asarray((coordinates[:, None] == np.arange(self.n_categories)) * math.sqrt(0.5))
+
     def encode(self, values: Floats) -> Floats:
         return values
+
+    def admits(self, coordinates: Floats, slack: float) -> Flags:
+        return coordinates < self.count
 
     def from_shares(self, shares: Floats) -> Floats:
         """Turn numbers in [0, 1] into coordinates, with an equal part for each category."""
@@ -77,7 +152,22 @@ class Number:
     rounded: bool = False
     unit: float = 1.0
     floor: float = 0.0
+    role: Role = Role.CHOSEN
     n_categories = 0
+    rest = 0.5
+    as_choice = None
+
+    @property
+    def as_number(self) -> "Number":
+        return self
+
+    @staticmethod
+    def offsets(differences: Floats) -> Floats:
+        return differences
+
+    def admits(self, coordinates: Floats, slack: float) -> Flags:
+        low, high = self.encode(np.array(self.bounds))
+        return np.asarray((low - slack <= coordinates) & (coordinates <= high + slack))
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -106,7 +196,7 @@ class Number:
     def _warp(self, values: Floats) -> Floats:
         if self.log:
             return np.asarray(np.log(np.where(values > 0, values, self.floor or self.low / 10)))
-        return values / 2  # Whose range cannot overflow.
+        return values / 2  # The difference of two halves cannot overflow.
 
     @cached_property
     def span(self) -> tuple[float, float]:
@@ -202,4 +292,6 @@ class Number:
         return log if logarithmic < settings().log_scale_unevenness * plain else self
 
 
-Axis: TypeAlias = Number | Choice
+def numbers_among(axes: Sequence[Axis]) -> dict[int, Number]:
+    """Return the axes that are numbers, by their places."""
+    return {j: number for j, axis in enumerate(axes) if (number := axis.as_number)}

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._arrays import Flags, Floats
 from ..settings import settings
-from .axes import Axis, Number
+from .axes import Axis, numbers_among
 from .formulas import Formula
 from .region import Linear
 
@@ -60,9 +60,7 @@ class Rules:
         self, axes: Sequence[Axis], rules: Sequence[Rule], fixed: Mapping[int, float]
     ) -> None:
         self._axes, self.conditions = axes, [rule.condition for rule in rules]
-        self._numbers = {
-            j: a for j, a in enumerate(axes) if isinstance(a, Number) and j not in fixed
-        }
+        self._numbers = {j: n for j, n in numbers_among(axes).items() if j not in fixed}
         self._free = [j for j in range(len(axes)) if j not in fixed]
         self._least, self._most = np.array([axis.bounds for axis in axes], float).T
         self._sizes, counted = self._most - self._least, set[int]()

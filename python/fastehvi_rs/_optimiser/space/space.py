@@ -1,7 +1,6 @@
 """The designs that may be chosen, as points with a coordinate on each axis."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -10,7 +9,7 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..settings import settings
-from .axes import Axis, Choice, Number, tidy
+from .axes import Axis, Number, Role, numbers_among, tidy
 from .branches import Branch, at_rest
 from .region import Linear, NoDesign, Region
 from .rules import Rule, Rules
@@ -36,8 +35,13 @@ class Space:
     ) -> None:
         self.branches = branches
         self.axes, self.fixed, self._given = list(axes), dict(fixed or {}), (constraints, rules)
-        self.numbers = {j: axis for j, axis in enumerate(axes) if isinstance(axis, Number)}
-        self.choices = {j: axis for j, axis in enumerate(axes) if isinstance(axis, Choice)}
+        self.numbers = numbers_among(axes)
+        self.choices = {j: choice for j, axis in enumerate(axes) if (choice := axis.as_choice)}
+        # The numbers that are given, such as a humidity. A model can carry a result along these.
+        self.conditions = [j for j, number in self.numbers.items() if number.role is Role.GIVEN]
+        self._by_distance: dict[Callable[[Floats], Floats], list[int]] = {}
+        for j, axis in enumerate(axes):
+            self._by_distance.setdefault(axis.offsets, []).append(j)
         self.bound = [j for j in self.numbers if any(bound.weights[j] for bound in constraints)]
         # For each axis, its number of categories; 0 for a number.
         self.levels = tuple(axis.n_categories for axis in axes)
@@ -67,15 +71,28 @@ class Space:
     def with_fixed(self, fixed: Mapping[int, float]) -> "Space":
         return Space(self.axes, *self._given, {**self.fixed, **fixed}, self.branches)
 
-    def features(self, points: Floats) -> Floats:
-        """Return the numbers, and then a one-hot column for each category.
+    def offsets(self, points: Floats, others: Floats) -> Floats:
+        """Return the signed distance along each axis between points that broadcast together."""
+        offsets = points - others
+        for distance, places in self._by_distance.items():
+            offsets[..., places] = distance(offsets[..., places])
+        return offsets
 
-        Two different categories lie as far apart as the two ends of a number's range. Further
-        columns add the distances between the levels that have descriptors.
+    def separation(self, points: Floats, others: Floats) -> Floats:
+        """Return the greatest distance along any axis between points that broadcast together."""
+        return np.asarray(np.abs(self.offsets(points, others)).max(axis=-1))
+
+    def squared_distances(self, first: Floats, second: Floats) -> Floats:
+        """Return those between all pairs of two sets of points. Descriptors count too."""
+        a, b = self.features(first), self.features(second)
+        return np.asarray((a**2).sum(axis=1)[:, None] - 2 * a @ b.T + (b**2).sum(axis=1))
+
+    def features(self, points: Floats) -> Floats:
+        """Return the numbers, and then a one-hot column for each level of a category.
+
+        Further columns add the distances between the levels that have descriptors.
         """
-        flags = [
-            (points[:, [j]] == np.arange(self.levels[j])) * math.sqrt(0.5) for j in self.choices
-        ]
+        flags = [choice.indicators(points[:, j]) for j, choice in self.choices.items()]
         described = [
             choice.positions[points[:, j].astype(int)]
             for j, choice in self.choices.items()

@@ -4,9 +4,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._arrays import Floats
 from ..._campaign import Findings
-from ..._optimiser import QUANTILES, Choice, Formula, Number
+from ..._optimiser import QUANTILES, Formula, Role
 
 Data: TypeAlias = dict[str, Any]
 
@@ -29,20 +28,6 @@ def _finite(data: Any) -> Any:
 
 def _formula(formula: Formula) -> Data:
     return {"kind": formula.kind, "value": formula.value, "parts": [*map(_formula, formula.parts)]}
-
-
-def _feature(findings: Findings, name: str, seen: Floats) -> Data:
-    features = findings.designs.features
-    axis, data = features.axes.get(name), {"name": str(name), "isAxis": name in features.axes}
-    if name in features.levels:
-        count = axis.count if isinstance(axis, Choice) else 1
-        return {**data, "levels": [str(level) for level in features.levels[name]], "count": count}
-    if not isinstance(axis, Number):
-        return {**data, "low": seen[0], "high": seen[0]}
-    # A given number may be moved over the values that it has had.
-    low, high = axis.bounds if axis.count > 1 else (min(axis.low, *seen), max(axis.high, *seen))
-    floor = (axis.floor or axis.low / 10) if axis.log else None
-    return {**data, "low": low, "high": high, "step": axis.step, "floor": floor, "span": axis.span}
 
 
 def _outcomes(findings: Findings) -> list[Data] | None:
@@ -73,10 +58,13 @@ def campaign_data(findings: Findings) -> Data | None:
     front = findings.front[:_MOST_FRONT_POINTS]
     start = values[front[0] if len(front) else -1].copy()
     for name, axis in designs.features.axes.items():
-        if axis.count == 1:
+        if axis.role is Role.GIVEN:
             start[names.index(name)] = axis.bounds[0]
     data = {
-        "features": [_feature(findings, *pair) for pair in zip(names, values.T, strict=True)],
+        "features": [
+            {"name": str(f.name), "isAxis": f.name in designs.features.axes, **f.as_data(seen)}
+            for f, seen in zip(designs.features, values.T, strict=True)
+        ],
         "outcomes": outcomes,
         "objectives": len(setup.outcomes.objectives),
         "quantiles": QUANTILES,

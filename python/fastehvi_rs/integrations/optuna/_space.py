@@ -86,11 +86,10 @@ class Parameters:
     def _branch(self, name: str, condition: Condition) -> Branch:
         names, axis, parent = list(self._axes), self._axes[name], self._axes[condition.parent]
         spans = [(level - 0.5, level + 0.5) for level in sorted(condition.levels)]
-        if isinstance(parent, Number):
+        if not condition.levels:
             ends = np.array(condition.span)
             spans = [tuple(np.where(np.isinf(ends), ends, parent.encode(ends)).tolist())]
-        rest = axis.count if isinstance(axis, Choice) else 0.5
-        return Branch(names.index(name), names.index(condition.parent), tuple(spans), rest)
+        return Branch(names.index(name), names.index(condition.parent), tuple(spans), axis.rest)
 
     def _value(self, name: str, params: Mapping[str, Any]) -> float:
         return internal(self._distributions[name], params[name]) if name in params else math.nan
@@ -104,15 +103,15 @@ class Parameters:
         """Return coordinates; NaN where the parameter is missing, or has no place on today's
         axis.
         """
-        axis = self._axes[name]
+        number = self._axes[name].as_number
         given = [params.get(name) for params in rows]
-        if isinstance(axis, Choice) or not {*map(type, given)} <= {float, int}:
+        if number is None or not {*map(type, given)} <= {float, int}:
             given = [self._value(name, params) for params in rows]
         values = np.array(given, float)
-        if isinstance(axis, Choice):
+        if number is None:
             return values
         return np.where(
-            np.isfinite(values) & ((values > 0) | (not axis.log)), axis.encode(values), np.nan
+            np.isfinite(values) & ((values > 0) | (not number.log)), number.encode(values), np.nan
         )
 
     def encode(self, rows: Sequence[Row]) -> Floats:

@@ -1,0 +1,276 @@
+"""The kinds of feature. Each owns its role, its axis, and what counts as the same value."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol, Self
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Flags, Floats, Indices
+from .._optimiser import Axis, Choice, Number, Role
+from .._spec import Levels, Range
+from .._spec.values import as_number
+from .columns import floats, refuse
+from .descriptors import Descriptors
+from .levels import matching_levels
+
+MOST_COLUMNS = 500
+
+# A number is far outside its range beyond this many times that range.
+FAR_OUTSIDE = 2.0
+
+_CURVE_POINTS, _MOST_BARS = 41, 12
+
+
+class Feature(Protocol):
+    """A column of the designs. Its `values` are floats: numbers, or the places of levels."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def role(self) -> Role: ...
+
+    @property
+    def axis(self) -> Axis:
+        """Its coordinate, once `over` has seen the designs."""
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether it is a column of a pool that has one value. The models then leave it out."""
+
+    @property
+    def levels(self) -> pd.Index | None:
+        """Those of a category: first those that may be chosen, then any others that were seen."""
+
+    def over(self, column: pd.Series) -> Self:
+        """Return the feature with an axis for a column that holds every design."""
+
+    def check(self, column: pd.Series) -> None:
+        """Raise a ValueError that names the first cell which is not of this kind."""
+
+    def spelt(self, column: pd.Series) -> pd.Series:
+        """Return cells that were asked about as the campaign spells them."""
+
+    def values(self, column: pd.Series) -> Floats:
+        """Return a column as formulas and axes take it."""
+
+    def cells(self, values: Floats) -> Any:
+        """Return the column that has these `values`."""
+
+    def agree(self, column: pd.Series, stored: pd.Series) -> Flags:
+        """Flag the cells that are the same as the `stored` ones, but for rounding."""
+
+    def doubtful(self, column: pd.Series) -> tuple[Flags, str]:
+        """Flag the results that lie far from what is to be varied, and say what is wrong."""
+
+    def exclusion(self) -> str:
+        """Say what is wrong with a value that its axis does not admit."""
+
+    def description(self) -> str:
+        """Return the values that may be chosen, in words."""
+
+    def in_earlier(self, column: pd.Series) -> tuple[Axis, Floats]:
+        """Return an axis that extends ours to an earlier campaign, and that one's coordinates."""
+
+    def is_apart(self, column: pd.Series) -> bool:
+        """Say whether an earlier campaign's values have nothing to do with ours."""
+
+    def sweep(self) -> Floats:
+        """Return the coordinates at which to draw its effect."""
+
+    def shown(self, coordinates: Floats, heights: Floats) -> tuple[Indices, Floats | list[str]]:
+        """Return which points of a `sweep` with these `heights` to draw, and their settings."""
+
+    def as_data(self, seen: Floats) -> dict[str, Any]:
+        """Return what the report's script needs, given the `values` of the results."""
+
+
+@dataclass(frozen=True)
+class NumericFeature:
+    """A number. In a pool it is not `declared`, and its range is that of the pool."""
+
+    name: str
+    declared: Number | None = None
+    axis: Number = field(default=Number(0, 1))
+    is_constant: bool = False
+    levels = None
+
+    @property
+    def role(self) -> Role:
+        return self.declared.role if self.declared else Role.CHOSEN
+
+    def over(self, column: pd.Series) -> Self:
+        if self.declared is not None:
+            extent = np.ptp(np.append(floats(column), self.declared.low))
+            return replace(self, axis=replace(self.declared, unit=extent or 1.0))
+        if len(values := np.unique(floats(column))) < 2:
+            return replace(self, is_constant=True)
+        return replace(self, axis=Number(values[0], values[-1]).on_best_scale(values))
+
+    def check(self, column: pd.Series) -> None:
+        advice = "make it a finite number, or the feature categorical"
+        refuse(column, ~np.isfinite(floats(column)), advice)
+
+    def spelt(self, column: pd.Series) -> pd.Series:
+        return column
+
+    def values(self, column: pd.Series) -> Floats:
+        return floats(column)
+
+    def cells(self, values: Floats) -> Floats:
+        return values
+
+    def agree(self, column: pd.Series, stored: pd.Series) -> Flags:
+        return np.asarray(np.isclose(floats(column), floats(stored), rtol=1e-12, atol=0))
+
+    def doubtful(self, column: pd.Series) -> tuple[Flags, str]:
+        axis, values = self.axis, floats(column)
+        if self.declared is None or self.role is Role.GIVEN:
+            return np.zeros(len(values), bool), ""
+        # None at all of something is a natural control.
+        is_far = (np.abs(axis.encode(values) - 0.5) > 0.5 + FAR_OUTSIDE) & (values != 0)
+        return is_far, f"is far outside its range, {axis.low:g}..{axis.high:g}"
+
+    def exclusion(self) -> str:
+        return f"{self.name} is outside its range"
+
+    def description(self) -> str:
+        axis = self.axis
+        span = ", ".join(f"{level:g}" for level in axis.levels) or f"{axis.low:g} to {axis.high:g}"
+        steps = f" in steps of {axis.step:g}" if axis.step else ""
+        return f"{span}{steps}{', on a log scale' if axis.log else ''}"
+
+    def in_earlier(self, column: pd.Series) -> tuple[Axis, Floats]:
+        return self.axis, self.axis.encode(floats(column))
+
+    def is_apart(self, column: pd.Series) -> bool:
+        return bool((np.abs(self.axis.encode(floats(column)) - 0.5) > 1).all())
+
+    def sweep(self) -> Floats:
+        return np.linspace(0, 1, _CURVE_POINTS)
+
+    def shown(self, coordinates: Floats, heights: Floats) -> tuple[Indices, Floats]:
+        settings = np.maximum(self.axis.unwarp(coordinates), self.axis.floor or -np.inf)
+        return np.arange(len(settings)), settings
+
+    def as_data(self, seen: Floats) -> dict[str, Any]:
+        axis, (low, high) = self.axis, self.axis.bounds
+        if self.role is Role.GIVEN:  # Its slider runs over the values that it has had.
+            low, high = min(low, *seen), max(high, *seen)
+        if self.is_constant:
+            low = high = seen[0]
+        floor = (axis.floor or axis.low / 10) if axis.log else None
+        return {"low": low, "high": high, "step": axis.step, "floor": floor, "span": axis.span}
+
+
+@dataclass(frozen=True, eq=False)
+class CategoricalFeature:
+    """A category. In a pool no levels are `declared`, and any of the pool's may be chosen."""
+
+    name: str
+    declared: tuple[Hashable, ...] = ()
+    role: Role = Role.CHOSEN
+    descriptors: Descriptors | None = None
+    levels: pd.Index = field(default_factory=lambda: pd.Index([], dtype=object))
+    axis: Choice = field(default=Choice(1))
+
+    @property
+    def is_constant(self) -> bool:
+        return not self.declared and len(self.levels) < 2
+
+    def over(self, column: pd.Series) -> Self:
+        levels = list(dict.fromkeys([*self.declared, *column.unique()]))
+        count, distances = len(self.declared or levels), None
+        if self.descriptors is not None and len(levels) <= MOST_COLUMNS:
+            distances = self.descriptors.distances(levels)
+        axis = Choice(count, len(levels) - count, distances, self.role)
+        return replace(self, levels=pd.Index(levels, dtype=object), axis=axis)
+
+    def check(self, column: pd.Series) -> None:
+        """Any cell can be a level."""
+
+    def _places(self, column: pd.Series) -> dict[Hashable, int]:
+        return matching_levels(column.dropna().unique(), self.levels.tolist(), repr(self.name))
+
+    def spelt(self, column: pd.Series) -> pd.Series:
+        levels = {cell: self.levels[place] for cell, place in self._places(column).items()}
+        if all(cell == level for cell, level in levels.items()):
+            return column
+        cells = [levels.get(cell, cell) for cell in column]
+        return pd.Series(cells, column.index, object, column.name)
+
+    def values(self, column: pd.Series) -> Floats:
+        codes, distinct = pd.factorize(column)
+        places = self.levels.get_indexer(distinct.astype(object))[codes]
+        refuse(column, (places < 0) & (not self.is_constant), "no design so far has this category")
+        return np.asarray(places, float)
+
+    def cells(self, values: Floats) -> list[Hashable]:
+        return list(self.levels[values.astype(int)].tolist())
+
+    def agree(self, column: pd.Series, stored: pd.Series) -> Flags:
+        is_spelt_alike = column.map(str).to_numpy() == stored.map(str).to_numpy()
+        return np.asarray(is_spelt_alike | (column.to_numpy(object) == stored.to_numpy(object)))
+
+    def doubtful(self, column: pd.Series) -> tuple[Flags, str]:
+        is_other = ~column.astype(object).isin(self.declared).to_numpy() & bool(self.declared)
+        return is_other, "is not among the levels to vary; it is modelled, but never suggested"
+
+    def exclusion(self) -> str:
+        if self.role is Role.GIVEN:
+            return f"{self.name} is not the given {self.levels[0]}"
+        return f"{self.name} is not among the levels to vary"
+
+    def description(self) -> str:
+        return ", ".join(map(str, self.levels[: self.axis.count]))
+
+    def in_earlier(self, column: pd.Series) -> tuple[Axis, Floats]:
+        levels, places = self.levels.tolist(), self._places(column)
+        for cell in (cell for cell in column.unique() if cell not in places):
+            places[cell] = len(levels)
+            levels.append(cell)
+        distances = None
+        if self.descriptors is not None and not self.descriptors.lacking(levels):
+            distances = self.descriptors.distances(levels)
+        return Choice(len(levels), 0, distances), np.array([places[c] for c in column], float)
+
+    def is_apart(self, column: pd.Series) -> bool:
+        return self.axis.distances is None and not self._places(column)
+
+    def sweep(self) -> Floats:
+        return np.arange(self.axis.count, dtype=float)
+
+    def shown(self, coordinates: Floats, heights: Floats) -> tuple[Indices, list[str]]:
+        order = np.argsort(-heights, kind="stable")
+        if len(order) > _MOST_BARS:
+            order = np.r_[order[: _MOST_BARS // 2], order[-_MOST_BARS // 2 :]]
+        return order, [str(level) for level in self.cells(coordinates[order])]
+
+    def as_data(self, seen: Floats) -> dict[str, Any]:
+        return {"levels": [str(level) for level in self.levels], "count": self.axis.count}
+
+
+def declared_feature(
+    name: str, values: Range | Levels, is_categorical: bool, descriptors: Descriptors | None
+) -> Feature:
+    """Return the feature that may take these `values`. If that is only one, it is given."""
+    if isinstance(values, Range):
+        if is_categorical:
+            raise ValueError(f"{name!r} is categorical, so it needs levels, not a range")
+        role = Role.CHOSEN if values.low < values.high else Role.GIVEN
+        is_log = values.log and role is Role.CHOSEN
+        axis = Number(values.low, values.high, values.step, is_log, rounded=True, role=role)
+        return NumericFeature(name, axis)
+    if is_categorical and values.log:
+        raise ValueError(f"the levels of {name!r} must be numbers, from 0 up, to have a log scale")
+    numbers = [number for number in map(as_number, values.values) if number is not None]
+    if is_categorical or len(numbers) < len(values.values):
+        role = Role.CHOSEN if len(values.values) > 1 else Role.GIVEN
+        return CategoricalFeature(name, values.values, role, descriptors)
+    levels = sorted(set(numbers))
+    role = Role.CHOSEN if len(levels) > 1 else Role.GIVEN
+    axis = Number(levels[0], levels[-1], levels=tuple(levels), role=role)
+    scaled = axis.on_log_scale if values.log and role is Role.CHOSEN else axis.on_best_scale
+    return NumericFeature(name, scaled(np.array(levels)))
