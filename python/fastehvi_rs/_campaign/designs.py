@@ -73,12 +73,7 @@ class Designs:
             return []
         values = self.features.values(table)
         of_sums = [
-            (
-                bound.text,
-                bound.holds(values, SETTING_ERROR / 2) | (bound.low == bound.high)
-                if as_run
-                else bound.holds(values),
-            )
+            (bound.text, bound.holds(values, SETTING_ERROR * (as_run and bound.low == bound.high)))
             for bound in rules.sums
         ]
         return of_sums + [(rule.text, rule.condition.holds(values)) for rule in rules.others]

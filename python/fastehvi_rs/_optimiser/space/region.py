@@ -26,9 +26,10 @@ class Linear:
     high: float
     text: str = ""
 
-    def holds(self, values: Floats, rounding: float = 1e-11) -> Flags:
-        """Flag the rows that meet it, allowing for this share of its terms' size."""
-        total, slack = values @ self.weights, rounding * (np.abs(values) @ np.abs(self.weights))
+    def holds(self, values: Floats, error: float = 0.0) -> Flags:
+        """Flag the rows that meet it, allowing for rounding and this share of its terms' size."""
+        total = values @ self.weights
+        slack = (1e-11 + error) * (np.abs(values) @ np.abs(self.weights))
         return np.asarray((self.low - slack <= total) & (total <= self.high + slack))
 
 
