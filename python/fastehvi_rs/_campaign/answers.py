@@ -62,7 +62,7 @@ def predicted(
 def _contenders(state: CampaignState, optimiser: Optimiser) -> tuple[Designs, Indices, Indices]:
     """Return designs, the rows of those that may be recommended, and how often each was run."""
     evidence, designs = optimiser.evidence, state.designs
-    is_given = (evidence.under_given_conditions == evidence.points).all(axis=1)
+    is_given = (evidence.recipes == evidence.points).all(axis=1)
     made = state.results.designs[state.results.in_scope & is_given & ~evidence.failed]
     if designs.pool_size:
         others = np.flatnonzero(state.setup.domain.untried(state.results))

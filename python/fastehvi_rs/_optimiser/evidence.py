@@ -8,13 +8,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._arrays import Floats, Indices
+from .._arrays import Flags, Floats, Indices
 from .._scoring.functions import is_nondominated
 from .goals import Goals
 from .models.protocol import TrainingData
 from .models.subsets import informative, with_every_design
 from .observations import Observations, OutcomeKind, Status
 from .settings import settings
+from .space.identity import design_numbers
 from .space.space import Space
 
 # From some rows of the results to the places, among those rows, of the ones to train on.
@@ -38,8 +39,12 @@ class Evidence:
         counts: For each row, the number of those replicates.
         failures: For each row and objective, whether it is a failure by another name.
         failed: The rows that failed, by whatever name.
+        refuted: Those, and the rows that break a constraint: by their own values, or together
+            with their replicates. No prediction overrules that.
         usable: The rows that may join the front.
-        recipes: Their points, once `completed` has moved them to the given conditions.
+        recipes: The points, with each given number at its given value.
+        is_carried_over: Whether a given number has varied. Then every recipe counts by its
+            prediction at the given value, so that nothing jumps where a result happens to equal it.
         predicted: For each row and outcome, whether `completed` has put a prediction in `means`.
     """
 
@@ -47,10 +52,8 @@ class Evidence:
         self, space: Space, goals: Goals, results: Observations, known: Sequence[int] = ()
     ) -> None:
         self._space, self._goals, self.results, self.points = space, goals, results, results.points
-        self.failures, self.values = (
-            goals.failures(results.values, space, self.points),
-            results.values.copy(),
-        )
+        self.failures = goals.failures(results.values, space, self.points)
+        self.values = results.values.copy()
         for j in (j for j in known if j < goals.m):
             self.failures[:, j] &= np.isinf(self.values[:, j])
         self.failed = results.failed | self.failures.any(axis=1)
@@ -59,42 +62,58 @@ class Evidence:
                 column[is_failure] = np.nan
         status = np.where(self.failed, Status.FAILED, results.status)
         recipes, self.counts = replace(results, values=self.values, status=status).averaged(known)
-        self.means, self.usable = recipes.values, goals.admitted(recipes)
-        self.recipes, self.predicted = self.points, np.zeros(self.values.shape, bool)
+        self.means, self._known = recipes.values, known
+        self._breaks_on_average = ~goals.within(self.means)
+        for j in (j for j, kind in goals.kinds.items() if kind is OutcomeKind.VERDICT):
+            self._breaks_on_average |= self.means[:, j] % 1 > 0  # A replicate did not pass.
+        self.refuted = self.failed | self._breaks_on_average | ~goals.within(self.values)
+        self.usable = goals.admitted(recipes) & ~self.refuted
+        self.recipes = space.under_given_conditions(self.points)
+        conditions = self.points[:, space.conditions]
+        self.is_carried_over = bool((np.abs(conditions - conditions[:1]) > 1e-9).any())
+        self.predicted = np.zeros(self.values.shape, bool)
         self._costs = np.where(self.usable[:, None], goals.costs(self.means), np.nan)
         self._subsets: dict[tuple[bytes, int], Indices] = {}
 
     @cached_property
-    def under_given_conditions(self) -> Floats:
-        """The points, with each number that cannot be chosen at its one value."""
-        points = self.points.copy()
-        for j in self._space.conditions:
-            points[:, j] = (number := self._space.numbers[j]).encode(np.array([number.low]))
-        return points
+    def vouches(self) -> Flags:
+        """The rows that show their recipe to work, as far as they were measured.
+
+        A recipe that ran under several conditions is judged by its runs nearest to the given ones.
+        """
+        if not self.is_carried_over:
+            return ~self.refuted
+        recipes = design_numbers(self.recipes)
+        distances = self._space.separation(self.points, self.recipes)
+        least = np.full(len(recipes), np.inf)
+        np.minimum.at(least, recipes, distances)
+        is_nearest = distances <= least[recipes] + 1e-9
+        is_broken = np.isin(recipes, recipes[is_nearest & self._breaks_on_average & ~self.failed])
+        return np.asarray(is_nearest & ~is_broken & ~self.refuted)
 
     def completed(self, predict: Callable[[int, Floats], Floats | None]) -> "Evidence":
         """Return the evidence with predictions for what was not measured, so that it can count.
 
-        That is an outcome that a result lacks, and all of a result under other conditions. From an
+        That is an outcome that a result lacks, or all outcomes if it `is_carried_over`. From an
         outcome and points, `predict` gives raw values; or None, if it has no model.
         """
-        goals, recipes = self._goals, self.under_given_conditions
-        is_open = self.results.in_scope & ~self.failed
-        is_moved = is_open & (np.abs(recipes - self.points) > 1e-9).any(axis=1)
-        has_gaps = is_open & ~is_moved & ~self.usable & goals.within(self.means)
-        if not (is_moved.any() or has_gaps.any()):
+        goals, is_open = self._goals, self.results.in_scope & self.vouches
+        if self.is_carried_over:
+            wanted = np.broadcast_to(is_open[:, None], self.means.shape)
+        elif not (wanted := np.isnan(self.means) & (is_open & ~self.usable)[:, None]).any():
             return self
         done = copy(self)
         done.means, done.predicted = self.means.copy(), self.predicted.copy()
-        done.usable = self.usable & ~is_moved
-        if (is_open & ~is_moved).sum() >= max(2, settings().level_share * is_open.sum()):
-            is_moved[:] = False
-        for j, column in enumerate(done.means.T):
-            rows = is_moved | (has_gaps & np.isnan(column))
-            if rows.any() and (values := predict(j, recipes[rows])) is not None:
-                column[rows], done.predicted[rows, j] = values, True
-        done.usable |= done.predicted.any(axis=1) & goals.feasible(done.means)
-        done.recipes = np.where(is_moved[:, None], recipes, self.points)
+        is_moved = self._space.separation(self.points, self.recipes) > 1e-9
+        for j, rows in enumerate(wanted.T):
+            values = predict(j, self.recipes[rows]) if rows.any() else None
+            if values is not None:
+                done.means[rows, j], done.predicted[rows, j] = values, j not in self._known
+            elif self.is_carried_over and j not in self._known:
+                done.means[rows & is_moved, j] = np.nan
+        done.usable = np.where(
+            wanted.any(axis=1), goals.feasible(done.means), self.usable & is_open
+        )
         done._costs = np.where(done.usable[:, None], goals.costs(done.means), np.nan)
         vars(done).pop("front", None)
         return done

@@ -76,8 +76,6 @@ class Settings:
     # The first design is from this best share by related campaigns, which then grows by this
     # factor.
     guided_share: tuple[float, float] = (0.001, 3.0)
-    # A given number is a level, like a category's, if this share of the results have exactly it.
-    level_share: float = 0.1
     # A classifier tries these multiples of the length scales, and these deviations of its noise.
     classifier_stretches: tuple[float, ...] = (1.0, 3.0)
     classifier_noises: tuple[float, ...] = (0.5, 0.1, 0.02)

@@ -40,7 +40,7 @@ class GaussianProcessLearner:
     def fit(self, data: TrainingData) -> GaussianProcess:
         points, values, errors = data.points, data.values, data.errors
         rows = data.informative(last_refit(values), settings().most_fitted)
-        kernel = Kernel(data.space, points[rows], self.regressors, data.n_objectives)
+        kernel = Kernel(data.space, points[rows], self.regressors, data.n_objectives, points)
         fitted = Hyperparameters.fit(
             kernel, points[rows], values[rows], data.good, errors[rows], data.n_objectives
         )

@@ -97,6 +97,7 @@ class Kernel:
 
     Attributes:
         axes: What each input is, as the crate takes it.
+        extent: The least and the greatest coordinates, to which points are clipped.
     """
 
     def __init__(
@@ -105,7 +106,11 @@ class Kernel:
         around: Floats,
         regressors: Sequence[Regressor] = (),
         n_objectives: int = 1,
+        results: Floats | None = None,
     ) -> None:
+        """Build it for the points of all `results`, if it is fitted `around` only some."""
+        self.extent = space.modelled_extent(around if results is None else results)
+        around = self._clipped(around)
         self._is_free = n_objectives >= settings().many_objectives
         self.levels, self.regressors = space.levels, list(regressors)
         self.regressors += [
@@ -168,6 +173,9 @@ class Kernel:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Kernel) and self.key == other.key
 
+    def _clipped(self, points: Floats) -> Floats:
+        return np.asarray(np.minimum(np.maximum(points, self.extent[0]), self.extent[1]))
+
     def _joined(self, points: Floats, regressors: Sequence[Floats]) -> Floats:
         if len(self.axes) == len(self.levels):
             return dense(points)
@@ -176,10 +184,12 @@ class Kernel:
 
     def inputs(self, points: Floats) -> Floats:
         """Return the kernel's inputs at these points."""
+        points = self._clipped(points)
         return dense(self._joined(points, [regressor(points) for regressor in self.regressors]))
 
     def inputs_with_gradients(self, points: Floats) -> tuple[Floats, list[Floats]]:
         """Return the inputs, and each regressor's derivatives by the points."""
+        points = self._clipped(points)
         pairs = [regressor.with_gradient(points) for regressor in self.regressors]
         return dense(self._joined(points, [p[0] for p in pairs])), [p[1] for p in pairs]
 

@@ -130,6 +130,7 @@ class GaussianProcess(Model):
         kernel = self.kernel
         return {
             "axes": kernel.axes,
+            "extent": kernel.extent,
             "described": kernel.described,
             "regressors": [regressor.as_data() for regressor in kernel.regressors],
             "centres": kernel.centres,

@@ -133,7 +133,10 @@ class SurrogateLearner:
     is_smooth = False
 
     def fit(self, data: TrainingData) -> SurrogateModel:
+        least, greatest = data.space.modelled_extent(data.points)
+
         def features(points: Floats) -> Floats:
+            points = points.clip(least, greatest)
             further = (regressor(points) for regressor in self.regressors)
             return np.column_stack([data.space.features(points), *further])
 

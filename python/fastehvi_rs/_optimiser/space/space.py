@@ -14,6 +14,9 @@ from .branches import Branch, at_rest
 from .region import Linear, NoDesign, Region
 from .rules import Rule, Rules
 
+# Models take a number that lies more than so many ranges outside its range to lie just so far.
+_FURTHEST = 20.0
+
 
 class Space:
     """The allowed designs.
@@ -70,6 +73,26 @@ class Space:
 
     def with_fixed(self, fixed: Mapping[int, float]) -> "Space":
         return Space(self.axes, *self._given, {**self.fixed, **fixed}, self.branches)
+
+    def under_given_conditions(self, points: Floats) -> Floats:
+        """Return the points with each of the `conditions` at its given value."""
+        if not self.conditions:
+            return points
+        points = points.copy()
+        for j in self.conditions:
+            points[:, j] = self.numbers[j].encode(np.array([self.numbers[j].low]))
+        return points
+
+    def modelled_extent(self, results: Floats) -> Floats:
+        """Return two rows of coordinates, to which a model of the `results` clips its points.
+
+        A condition that never varied cannot be told to matter, so it is held at one coordinate. A
+        number that is absurdly far out counts as merely far, which keeps the arithmetic sound.
+        """
+        extent = np.array([[-np.inf], [np.inf]]).repeat(len(self), axis=1)
+        extent[:, list(self.numbers)] = [[-_FURTHEST], [1 + _FURTHEST]]
+        extent[:, [j for j in self.conditions if np.ptp(results[:, j]) <= 1e-9]] = 0
+        return extent
 
     def offsets(self, points: Floats, others: Floats) -> Floats:
         """Return the signed distance along each axis between points that broadcast together."""

@@ -36,7 +36,9 @@ class Process {
     this.root = null;
   }
 
-  inputs(point) {
+  inputs(anywhere) {
+    const [least, greatest] = this.data.extent;
+    const point = anywhere.map((x, j) => Math.min(Math.max(x, least[j]), greatest[j]));
     const regressors = this.regressors.map((regressor, k) =>
       regressor(point) - this.data.centres[k]
     );
