@@ -120,6 +120,7 @@ class Outcomes:
             self._ideals(spec.limits, windows),
             preferences=self._preferences(spec),
             worst_costs=self._worst_costs(target),
+            limits=self.limits,
         )
         self.search_goals = self._with_zeros_of_curves()
 

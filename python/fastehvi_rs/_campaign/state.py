@@ -287,7 +287,7 @@ class CampaignState:
             mean, std = np.full((2, len(designs), len(names)), np.nan)
             mean[:, known], std[:, known] = designs.known, 0
         else:
-            mean, std = predictions(optimiser, designs, limits)
+            mean, std = predictions(optimiser.for_answers(), designs)
         std[np.isnan(mean)] = np.nan
         kinds = {"mean": mean, "std": std}
         if interval is not None and optimiser is not None:

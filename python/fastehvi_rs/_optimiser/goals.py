@@ -32,6 +32,7 @@ class Goals:
         worst_costs: By objective, the greatest cost that the user's limits allow for.
         lines: By objective, the desirability that `scored` has worked out.
         kinds: By outcome, what its values are, if they are no plain numbers.
+        limits: A row for each outcome, with the least and the greatest value that it can take.
     """
 
     maximize: list[bool]
@@ -45,6 +46,7 @@ class Goals:
     worst_costs: dict[int, float] = field(default_factory=dict)
     lines: dict[int, Line] = field(default_factory=dict)
     kinds: dict[int, OutcomeKind] = field(default_factory=dict)
+    limits: Floats | None = None
 
     @property
     def m(self) -> int:
@@ -139,6 +141,9 @@ class Goals:
             allowed = np.fmax(self.worst_costs.get(j, -np.inf), self.ref[j] * self.signs[j])
             flags[:, j] = penalties(column, space, points) & (column > allowed)
         return np.isposinf(costs) | flags
+
+    def limits_of(self, outcome: int) -> Floats:
+        return np.array([-np.inf, np.inf]) if self.limits is None else self.limits[outcome]
 
     def kind(self, outcome: int) -> OutcomeKind:
         return self.kinds.get(outcome, OutcomeKind.NUMBER)

@@ -5,8 +5,6 @@ from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
 from .._arrays import Floats
 from .._scoring.affordable import affordable_fronts, estimated_fronts
 from .._scoring.problem import MEMORY_LIMIT, Problem
@@ -14,7 +12,7 @@ from .._scoring.sampled import SampledFronts
 from .evidence import Evidence, Subset
 from .goals import Goals
 from .models.gp import GaussianProcessLearner
-from .models.protocol import Learner, Model
+from .models.protocol import Learner, Model, raw_moments
 from .observations import Observations
 from .space.space import Space
 
@@ -52,22 +50,37 @@ class Optimiser:
         self.space, self.evidence = space, Evidence(space, goals, results, known)
         self.subset: Subset = self.evidence.informative
         self._given_goals = goals
-        self.evidence = self.evidence.completed(self._middle)
+        self.evidence = self.evidence.completed(self._expected)
         scored = goals.scored(self.evidence.means, self.evidence.usable, averaged=True)
         limits = goals.with_limits_seen(self.evidence.values, known).ideal
         self.goals = replace(scored, ideal=limits)
 
-    def _middle(self, outcome: int, points: Floats) -> Floats | None:
-        """Return an outcome's predicted raw values; None if only a pool could list them."""
-        if not ((model := self.models[outcome]).is_learned or model.is_smooth):
+    def _expected(self, outcome: int, points: Floats) -> Floats | None:
+        """Return an outcome's predicted raw means; None if only a pool could list them."""
+        if not ((model := self._informed_models[outcome]).is_learned or model.is_smooth):
             return None
-        return np.asarray(model.warp.band(*model.predict(points, noisy=True), np.zeros(1))[0])
+        return raw_moments(model, points, self._given_goals.limits_of(outcome))[0]
+
+    @cached_property
+    def _informed_models(self) -> list[Model]:
+        data = (self.evidence.training_data(j, self.subset) for j in range(len(self.models)))
+        return [model.with_every_result(own) for model, own in zip(self.models, data, strict=True)]
+
+    def for_answers(self) -> "Optimiser":
+        """Return a copy whose predictions count each design's own results, as a user expects.
+
+        A search does without that, as it scores new designs.
+        """
+        other = copy(self)
+        other.models = self._informed_models
+        return other
 
     def conditioned_on(self, subset: Subset) -> "Optimiser":
         """Return a copy whose models are trained on `subset`."""
         other = copy(self)
         other.subset = subset
-        vars(other).pop("models", None)
+        for name in ("models", "_informed_models"):
+            vars(other).pop(name, None)
         return other
 
     def aiming_at(self, goals: Goals) -> "Optimiser":

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._arrays import Floats, Indices
 from ..acquisition.builder import AcquisitionBuilder
-from ..models.protocol import LeftOut, Model
+from ..models.protocol import LeftOut, Model, raw_moments
 from ..observations import Candidates
 from ..optimiser import Optimiser
 from ..settings import settings
@@ -19,20 +19,14 @@ def leave_one_out(optimiser: Optimiser, outcome: int) -> tuple[Indices, LeftOut]
     return optimiser.evidence.rows(outcome)[left_out.places], left_out
 
 
-def predictions(optimiser: Optimiser, designs: Candidates, limits: Floats) -> tuple[Floats, Floats]:
-    """Return raw means and deviations of the next measurement, with a column for each outcome.
-
-    `limits` has a row for each outcome: the least and the greatest value that it can take.
-    """
-    (mean, std), known = np.zeros((2, len(designs), len(limits))), iter(designs.known.T)
-    step = max(1, (1 << 20) // (128 + optimiser.space.width))
+def predictions(optimiser: Optimiser, designs: Candidates) -> tuple[Floats, Floats]:
+    """Return raw means and deviations of the next measurement, with a column for each outcome."""
+    (mean, std), known = np.zeros((2, len(designs), len(optimiser.models))), iter(designs.known.T)
     for j, model in enumerate(optimiser.models):
-        if not model.is_learned:
+        if model.is_learned:
+            mean[:, j], std[:, j] = raw_moments(model, designs.points, optimiser.goals.limits_of(j))
+        else:
             mean[:, j] = next(known)
-            continue
-        for rows in (slice(at, at + step) for at in range(0, len(mean), step)):
-            modelled = model.predict(designs.points[rows], noisy=True)
-            mean[rows, j], std[rows, j] = model.warp.moments(*modelled, limits[j])
     return mean, std
 
 

@@ -24,6 +24,20 @@ from .warps import PassOrFail
 
 _SWEEPS, _DAMPING, _LEAST_PRECISION = 12, 0.6, 1e-6
 
+# Of the passes and of the failures of one design, so many count among the omitted results.
+_MOST_OMITTED = 16
+
+
+def _tilted(mean: Floats, variance: Floats, signs: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the probit of a pass (sign 1) or a failure (−1), given the hidden value's moments.
+
+    Then come the slope and the negative curvature of its log-probability, by the mean.
+    """
+    spread = np.sqrt(variance)
+    odds = np.maximum(signs * mean / spread, -30)
+    hazard = np.exp(-(odds**2) / 2 - scipy.special.log_ndtr(odds)) / np.sqrt(2 * np.pi)
+    return odds, signs * hazard / spread, hazard * (odds + hazard) / spread**2
+
 
 @dataclass(frozen=True)
 class Classifier(GaussianProcess):
@@ -48,12 +62,9 @@ class Classifier(GaussianProcess):
             weights, diagonal = posterior.precisions()
             mean = expected + values - weights / diagonal
             variance = np.maximum(1 / diagonal - noises, 1e-9)
-            spread = np.sqrt(variance + noise)
-            odds = np.maximum(signs * mean / spread, -30)
-            hazard = np.exp(-(odds**2) / 2 - scipy.special.log_ndtr(odds)) / np.sqrt(2 * np.pi)
-            shrink = hazard * (odds + hazard) / spread**2
+            odds, push, shrink = _tilted(mean, variance + noise, signs)
             wanted = np.maximum(shrink / (1 - variance * shrink), _LEAST_PRECISION)
-            pull = wanted * mean + signs * hazard / spread * (1 + variance * wanted)
+            pull = wanted * mean + push * (1 + variance * wanted)
             precisions += _DAMPING * (wanted - precisions)
             pulls += _DAMPING * (pull - pulls)
         hyperparameters = Hyperparameters(PassOrFail(), 1.0, logs)
@@ -75,6 +86,19 @@ class Classifier(GaussianProcess):
             odds = cls.propagated(kernel, logs, points, passed).odds
             trials.append((float(scipy.special.log_ndtr(odds).sum()), logs))
         return np.asarray(max(trials, key=lambda trial: trial[0])[1])
+
+    def _terms(self, raw: Floats, errors: Floats) -> Floats:
+        return np.column_stack([raw, 1 - raw])
+
+    def _updated(self, mean: Floats, variance: Floats, totals: Floats) -> tuple[Floats, Floats]:
+        """Take in the passes and the failures in turn (assumed density filtering)."""
+        counts = totals / np.maximum(totals.max(axis=1, keepdims=True) / _MOST_OMITTED, 1)
+        for done in range(int(counts.max(initial=0))):
+            for sign, is_left in zip((1.0, -1.0), done < counts.T, strict=True):
+                _, push, shrink = _tilted(mean, variance + self.noise**2, np.array(sign))
+                mean = mean + is_left * variance * push
+                variance = variance * (1 - is_left * variance * shrink)
+        return mean, variance
 
     def with_fantasies(self, points: Floats) -> Self:
         return self  # A run that goes as expected says next to nothing about the boundary.

@@ -14,8 +14,12 @@ from ..._arrays import Floats, dense
 from ..settings import settings
 from .hyperparameters import Hyperparameters, known_noises, mean_and_deviation
 from .kernel import Kernel
+from .omitted import OmittedResults
 from .protocol import LeftOut, Model, TrainingData
 from .warps import Warp
+
+# The report lists the predictions at so many designs whose results were omitted.
+_MOST_LISTED = 5000
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class GaussianProcess(Model):
         sample_shape: After `sampled`, it has a mean for each sample, on an axis of this shape.
         leading: If given, `predict` takes its deviations from only so many results. They are then
             too large, but quick.
+        omitted: Further results, which `predict` counts at their own designs.
     """
 
     kernel: Kernel
@@ -39,6 +44,7 @@ class GaussianProcess(Model):
     posterior: _core.Posterior
     sample_shape: tuple[int, ...] = ()
     leading: int | None = None
+    omitted: OmittedResults | None = None
 
     @classmethod
     def of(
@@ -101,9 +107,38 @@ class GaussianProcess(Model):
             return self, 0
         return replace(self, leading=int(settings().bound_share * count)), count
 
+    def with_every_result(self, data: TrainingData) -> Self:
+        if not len(rows := np.delete(np.arange(len(data.values)), data.subset())):
+            return self
+        terms = self._terms(data.values[rows], data.errors[rows])
+        return replace(self, omitted=OmittedResults.of(data.points[rows], terms))
+
+    def _terms(self, raw: Floats, errors: Floats) -> Floats:
+        """Return for each result its precision, and that times its value, in standard units."""
+        noises = known_noises(self.warp, self.scale, raw, errors)
+        precisions = 1 / np.where(np.isnan(noises), (self.noise / self.scale) ** 2, noises)
+        standard = (self.warp.modelled(raw) - self.prior_mean) / self.scale
+        return np.column_stack([precisions, precisions * standard])
+
+    def _updated(self, mean: Floats, variance: Floats, totals: Floats) -> tuple[Floats, Floats]:
+        """Return standard means and variances, given also the `totals` of some `_terms`."""
+        updated = variance / (1 + variance * totals[:, 0])
+        return mean + updated * (totals[:, 1] - totals[:, 0] * mean), updated
+
+    def _with_own_results(self, points: Floats, noisy: bool) -> tuple[Floats, Floats]:
+        assert self.omitted is not None
+        mean, std = replace(self, omitted=None).predict(points)
+        rows, totals = self.omitted.at(points)
+        before = (mean[rows] - self.prior_mean) / self.scale, (std[rows] / self.scale) ** 2
+        standard, variance = self._updated(*before, totals)
+        mean[rows], std[rows] = self.prior_mean + self.scale * standard, self.scale * variance**0.5
+        return mean, np.hypot(std, self.noise) if noisy else std
+
     def predict(
         self, points: Floats, *, noisy: bool = False, known: Floats | None = None
     ) -> tuple[Floats, Floats]:
+        if self.omitted is not None and not self.sample_shape:
+            return self._with_own_results(points, noisy)
         inputs = self.kernel.inputs(points)
         if self.leading is None:
             mean, std, *_ = self.posterior.predict(inputs, noisy, False)
@@ -128,7 +163,9 @@ class GaussianProcess(Model):
 
     def as_data(self) -> dict[str, Any]:
         kernel = self.kernel
+        own = self.points[:0] if self.omitted is None else self.omitted.points[:_MOST_LISTED]
         return {
+            "listed": np.column_stack([own, *self.predict(own, noisy=True)]) if len(own) else [],
             "axes": kernel.axes,
             "extent": kernel.extent,
             "described": kernel.described,

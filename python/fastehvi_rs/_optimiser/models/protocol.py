@@ -15,6 +15,8 @@ from .warps import IDENTITY, Warp
 # to the places of the chosen ones.
 Informative: TypeAlias = Callable[[int, int], Indices]
 
+_PIECE = 1 << 13  # Points that are predicted together.
+
 
 @dataclass(frozen=True)
 class TrainingData:
@@ -108,6 +110,13 @@ class Model(Protocol):
         """
         raise TypeError(f"{type(self).__name__} is not smooth")
 
+    def with_every_result(self, data: TrainingData) -> "Model":
+        """Return a model in whose predictions a design's own results count, however many there are.
+
+        `data` is what this model learned from.
+        """
+        return self
+
     def with_fantasies(self, points: Floats) -> "Model":
         """Return the model as if its own means had been seen at `points` (a Kriging believer)."""
         return self
@@ -156,6 +165,17 @@ def moments(
     """Return the modelled means and deviations, with the models on the last axis."""
     pairs = [model.predict(points, noisy=noisy, known=known) for model in models]
     mean, std = (np.stack(part, axis=-1) for part in zip(*pairs, strict=True))
+    return mean, std
+
+
+def raw_moments(model: Model, points: Floats, limits: Floats) -> tuple[Floats, Floats]:
+    """Return the raw means and deviations of the next measurements, within the `limits`.
+
+    These means are the one number that stands for a prediction, wherever it is shown.
+    """
+    mean, std = np.empty((2, len(points)))
+    for rows in (slice(at, at + _PIECE) for at in range(0, len(points), _PIECE)):
+        mean[rows], std[rows] = model.warp.moments(*model.predict(points[rows], noisy=True), limits)
     return mean, std
 
 

@@ -47,3 +47,11 @@ def distinct(points: Floats) -> Floats:
     """Return the first of each set of equal rows."""
     places = dict(zip(_keys(points)[::-1], range(len(points))[::-1], strict=True))
     return points[sorted(places.values())]
+
+
+def places_among(points: Floats, others: Floats) -> Indices:
+    """Return for each point the first of the `others` that is the same design; −1 if none is."""
+    numbers = design_numbers(np.vstack([others, points]))
+    firsts = np.full(len(numbers), -1)
+    firsts[numbers[: len(others)][::-1]] = np.arange(len(others))[::-1]
+    return firsts[numbers[len(others) :]]
