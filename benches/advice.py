@@ -11,7 +11,7 @@ os.environ["OMP_NUM_THREADS"] = "1"  # Before NumPy starts its threads.
 import numpy as np
 from capped import Kept
 from fastehvi_rs._campaign import Findings
-from fastehvi_rs._campaign.prospects import PROMISING, SLIGHT
+from fastehvi_rs._campaign.answers.outlook import PROMISING, SLIGHT
 from fastehvi_rs.design import Campaign
 from pools import load
 from workload import Floats, print_header, print_row
@@ -28,13 +28,18 @@ def rounds(folder: str, title: str, seed: int) -> Iterator[tuple[float, float, b
     campaign = Campaign(table, features, **goals, seed=seed)
     campaign.tell(table.sample(INITIAL, random_state=seed))
     for _ in range(ROUNDS):
-        findings = Findings(campaign._state, chosen := campaign.ask(BATCH))
-        campaign.tell(table.loc[chosen.index])
-        after = findings.setup.outcomes.hypervolume(
-            campaign._state.results.values, findings.goals, False
+        state = campaign._state
+        findings = Findings(batch := state.ask(BATCH), state.store, state.notices.wording)
+        campaign.tell(table.loc[batch.features.index])
+        after = state.setup.outcomes.hypervolume(
+            state.store.results.values, batch.snapshot.goals, False
         )
-        if not np.isnan(findings.promised):
-            yield findings.promised, after / findings.hypervolume - 1, findings.has_a_poor_model
+        if not np.isnan(promised := findings.outlook.promised):
+            yield (
+                promised,
+                after / findings.progress.hypervolume - 1,
+                findings.quality.has_a_poor_model,
+            )
 
 
 def plot(results: dict[str, Floats], path: Path) -> None:

@@ -113,13 +113,13 @@ def test_the_report_has_the_track_record_and_the_whole_front():
 
 
 def test_a_mixtures_curve_runs_through_blends_that_add_up():
-    from fastehvi_rs._campaign import Findings
+    from fastehvi_rs._campaign import MeasuredFront, anchor, effects_on
 
     campaign = Campaign(mixture={("A", "B", "C"): 100}, maximize="y")
     blends = campaign.ask(20)
     campaign.tell(blends.assign(y=blends.A + 0.5 * blends.B))
-    findings = Findings(campaign._state)
-    anchor = findings.measured.iloc[findings.anchor(0)]
-    curve = next(effect for effect in findings.effects("y") if effect.feature == "C")
-    expected = (100 - curve.settings) * anchor.y / (anchor.A + anchor.B)
+    front = MeasuredFront(campaign._state.snapshot())
+    start = campaign.measured.iloc[anchor(front, 0)]
+    curve = next(effect for effect in effects_on(front, "y") if effect.feature == "C")
+    expected = (100 - curve.settings) * start.y / (start.A + start.B)
     np.testing.assert_allclose(curve.band[0], expected, atol=3)

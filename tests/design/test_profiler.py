@@ -82,7 +82,7 @@ def settings(page, campaign):
 
 
 def test_the_page_predicts_what_the_campaign_does(opened, campaign):
-    assert campaign._state.optimiser().models[0].warp.line is not None
+    assert campaign._state.snapshot().optimiser.models[0].warp.line is not None
     page = opened(campaign)
     for name, value in [
         ("temp", "63"),
@@ -103,7 +103,8 @@ def test_the_page_predicts_what_the_campaign_does(opened, campaign):
         for numbers in shown:
             for kind in ("mean", "std", "low", "high"):
                 wanted = expected[f"{numbers['outcome']}_{kind}"]
-                assert float(numbers[kind]) == pytest.approx(wanted, rel=1e-6, abs=1e-9)
+                found = float(numbers.get(kind, "nan"))
+                assert found == pytest.approx(wanted, rel=1e-6, abs=1e-9, nan_ok=True)
 
 
 def test_the_keyboard_the_front_and_the_rules(opened, campaign):

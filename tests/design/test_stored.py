@@ -15,7 +15,7 @@ def load(name):
 
 def test_every_option_and_round_of_a_campaign_on_ranges():
     campaign = load("campaign1_rounds.pickle")[0]
-    results = campaign._state.results
+    results = campaign._state.store.results
     assert (results.rounds.tolist(), results.failed.tolist()) == (
         [0] * 4 + [1] * 2,
         [0, 0, 0, 1, 0, 0],
@@ -47,7 +47,7 @@ def test_rules_that_are_refused_today_keep_the_meaning_that_they_had():
 
 def test_knowledge_preferences_errors_and_precision():
     campaign, scored, single = load("campaign1_knowledge.pickle")
-    spec, results = campaign._state.spec, campaign._state.results
+    spec, results = campaign._state.setup.spec, campaign._state.store.results
     assert (dict(spec.given), dict(spec.importance)) == ({"humidity": 60}, {"y": 3})
     assert spec.descriptors["ligand"].columns == ((1, 2, None), (0, 1, 3))
     assert spec.earlier[0].columns[-1] == (1, 3, 9, 4, 2)

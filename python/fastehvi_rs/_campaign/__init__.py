@@ -1,45 +1,75 @@
-"""A campaign by names and tables, under `Campaign`, the command and the report."""
+"""A campaign by names and tables, under `Campaign`, the command and the report.
 
-from .answers import predicted, recommended
+Each part uses only those on the lines above it:
+
+    notices, levels, columns     What there is to say; how cells and spellings are read
+    feature_kinds, features      Each kind of feature; a table as points
+    formulas/, outcomes          The rules on designs; the objectives and constraints
+    designs, domains, earlier    All designs, and what bars one; pools and ranges; related results
+    setup, checks                The options, checked against each other; slips in results
+    store                        The results as they were told
+    prediction, snapshot         The fitted models, and the predictions and intervals that they give
+    answers/                     Front, batch, predictions, recommendations, outlook and checks
+    state, storage, replays      The one mutable object; its pickle; races against random sampling
+"""
+
+from .answers.batch import Batch
+from .answers.effects import Effect, anchor, effects_on
+from .answers.findings import Findings
+from .answers.front import MeasuredFront
+from .answers.outlook import growth, percent
+from .answers.own_results import measured_text
+from .answers.predictions import Assessment, assessed
+from .answers.quality import ModelQuality, Relation
+from .answers.recommendations import Recommendation
+from .answers.validation import Validation
 from .checks import slips
-from .findings import Effect, Findings
 from .formulas import NUMBER, OutcomeBound, mentioned, split_constraint
 from .given import at_given
 from .notices import ImpossibleResults, LocatedSlips, Note, Notice, Notices, Slip, Wording
-from .prospects import advice, growth, percent
+from .prediction import USUAL_LEVEL, to_precision
 from .replays import Replay, race
 from .setup import Setup
+from .snapshot import Snapshot
 from .state import CampaignState
 from .storage import restored, stored
-from .verdicts import Validation, validation
 
 __all__ = [
     "NUMBER",
+    "USUAL_LEVEL",
+    "Assessment",
+    "Batch",
     "CampaignState",
     "Effect",
     "Findings",
     "ImpossibleResults",
     "LocatedSlips",
+    "MeasuredFront",
+    "ModelQuality",
     "Note",
     "Notice",
     "Notices",
     "OutcomeBound",
+    "Recommendation",
+    "Relation",
     "Replay",
     "Setup",
     "Slip",
+    "Snapshot",
     "Validation",
     "Wording",
-    "advice",
+    "anchor",
+    "assessed",
     "at_given",
+    "effects_on",
     "growth",
+    "measured_text",
     "mentioned",
     "percent",
-    "predicted",
     "race",
-    "recommended",
     "restored",
     "slips",
     "split_constraint",
     "stored",
-    "validation",
+    "to_precision",
 ]

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from .._arrays import Flags, Floats, Indices
-from .._optimiser import Goals, Number, Space, outliers
+from .._arrays import Flags, Floats
+from .._optimiser import Number, Observations, Outlier, outliers
 from .columns import floats
 from .designs import SETTING_ERROR, Designs
 from .feature_kinds import FAR_OUTSIDE, Feature
@@ -119,55 +119,54 @@ def off_mixture(table: pd.DataFrame, mixture: Mapping[tuple[str, ...], float]) -
             yield Slip(table.index[i], parts[0], float(columns[i, 0]), problem)
 
 
-def far_from_predictions(
-    labels: pd.Index,
-    space: Space,
-    goals: Goals,
-    points: Floats,
-    values: Floats,
-    measured: Mapping[str, int],
-) -> Iterator[Slip]:
-    """Yield the outliers among the last rows of `points` and `values`, which have these
-    `labels`.
-    """
-    first, usable = len(points) - len(labels), np.isfinite(values)
-    usable[:, : goals.m] &= ~goals.failures(values, space, points)
-    results = np.where(usable, values, np.nan)[:, list(measured.values())]
-    for j, name in enumerate(measured):
-        for row, expected, factor in outliers(space, points, results, j, first):
-            problem = f"is far from what the other rows predict, about {expected:.3g}"
-            cause = f"; is it {_CAUSES[factor]}?" if factor in _CAUSES else ""
-            yield Slip(labels[row - first], name, float(results[row, j]), problem + cause)
-
-
-def slips(
-    setup: Setup, designs: Designs, rows: Indices, values: Floats, labels: pd.Index
-) -> list[Slip]:
-    """Return the doubtful cells of the last results, which have these `labels`; each once."""
-    outcomes, first = setup.outcomes, len(rows) - len(labels)
-    table = designs.table.iloc[rows[first:]].set_axis(labels)
-    new = values[first:]
-    earlier = values[:first]
-    untried = ~np.isin(np.arange(designs.pool_size), rows)
-    numbers = [name for name in designs.table if name not in designs.features.levels]
-    measured = {
-        name: j
+def outlying(
+    setup: Setup,
+    designs: Designs,
+    results: Observations,
+    first: int = 0,
+    incredible_only: bool = False,
+) -> Iterator[tuple[int, Outlier]]:
+    """Yield the outliers among the `results` from row `first` on, each after its outcome."""
+    outcomes, space = setup.outcomes, setup.domain.space(designs)
+    measured = [
+        j
         for j, name in enumerate(outcomes.names)
         if j not in setup.known and name not in outcomes.verdicts
-    }
+    ]
+    usable = np.isfinite(results.values)
+    usable[:, : outcomes.goals.m] &= ~outcomes.goals.failures(results.values, space, results.points)
+    values = np.full(usable.shape, np.nan)
+    values[:, measured] = np.where(usable, results.values, np.nan)[:, measured]
+    for j in measured:
+        for outlier in outliers(space, results, values, j, first, incredible_only):
+            yield j, outlier
+
+
+def far_from_predictions(
+    setup: Setup, designs: Designs, results: Observations, labels: pd.Index
+) -> Iterator[Slip]:
+    """Yield the outliers among the last `results`, which have these `labels`."""
+    first = len(results) - len(labels)
+    for j, (row, expected, factor) in outlying(setup, designs, results, first):
+        problem = f"is far from what the other rows predict, about {expected:.3g}"
+        cause = f"; is it {_CAUSES[factor]}?" if factor in _CAUSES else ""
+        value = float(results.values[row, j])
+        yield Slip(labels[row - first], setup.outcomes.names[j], value, problem + cause)
+
+
+def slips(setup: Setup, designs: Designs, results: Observations, labels: pd.Index) -> list[Slip]:
+    """Return the doubtful cells of the last `results`, which have these `labels`; each once."""
+    outcomes, first = setup.outcomes, len(results) - len(labels)
+    table = designs.table.iloc[results.designs[first:]].set_axis(labels)
+    earlier, new = results.values[:first], results.values[first:]
+    untried = ~np.isin(np.arange(designs.pool_size), results.designs)
+    numbers = [name for name in designs.table if name not in designs.features.levels]
     doubts = [
         *past_limits(table, new, earlier, outcomes),
         *lone_fractions(table, new, earlier, outcomes),
         *outside_ranges(table, (f for f in designs.features if f.name not in setup.spec.given)),
         *outside_pool(table, designs.table[numbers], untried),
         *off_mixture(table, setup.spec.mixture),
-        *far_from_predictions(
-            labels,
-            setup.domain.space(designs),
-            outcomes.goals,
-            designs.candidates.points[rows],
-            values,
-            measured,
-        ),
+        *far_from_predictions(setup, designs, results, labels),
     ]
     return list({(slip.label, slip.column): slip for slip in reversed(doubts)}.values())[::-1]

@@ -38,6 +38,8 @@ class Notice(UserWarning):
     __module__ = "fastehvi_rs.design"
     level: Level = "warning"
     wording = Wording()
+    # Whether it still holds after further results. If not, a report works it out anew.
+    _is_lasting = True
 
     @property
     def subject(self) -> Hashable:
@@ -59,6 +61,7 @@ class Slip(Notice):
     column: str
     cell: object
     problem: str
+    _is_lasting = False
 
     def __str__(self) -> str:
         cell = f"{self.cell:.15g}" if isinstance(self.cell, float) else repr(self.cell)
@@ -67,6 +70,46 @@ class Slip(Notice):
 
 class LocatedSlips(Notice):
     """Doubtful cells of a file, named as its spreadsheet names them."""
+
+    _is_lasting = False
+
+
+class AnswerNote(Note):
+    """A note on one answer, such as a list of recommended recipes."""
+
+    _is_lasting = False
+
+
+@dataclass(eq=False)
+class SetAside(Notice):
+    """A slip that the answers leave out. `run` says where it stands."""
+
+    outcome: str
+    value: float
+    run: str
+    _is_lasting = False
+
+    def __str__(self) -> str:
+        return (
+            f"{self.outcome!r} = {self.value:.15g} in {self.run} is so far beyond all other "
+            "results that predictions, recommendations and the front leave it out. Correct it; or "
+            "if it is real, repeat the run, or give the outcome limits that allow for it"
+        )
+
+
+@dataclass(eq=False)
+class UnvariedCondition(Note):
+    """A given number that had one other `value` in all results."""
+
+    name: str
+    value: float
+    _is_lasting = False
+
+    def __str__(self) -> str:
+        return (
+            f"{self.name!r} has never varied: all results are at {self.value:g}, so the answers "
+            "assume that it makes no difference"
+        )
 
 
 @dataclass(eq=False)
@@ -126,6 +169,7 @@ class OutOfScope(Note):
 
     count: int
     total: int
+    _is_lasting = False
 
     def __str__(self) -> str:
         return (
@@ -174,6 +218,10 @@ class Notices:
 
     def __iter__(self) -> Iterator[Notice]:
         return iter(self._kept.values())
+
+    def lasting(self) -> list[Notice]:
+        """Return those that still hold, whatever results have come in since."""
+        return [notice for notice in self if notice._is_lasting]
 
     def post(self, notice: Notice) -> None:
         notice.wording = self.wording

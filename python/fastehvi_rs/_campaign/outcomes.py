@@ -194,6 +194,18 @@ class Outcomes:
             or (name in self.bounds and is_bounded_like_a_verdict(*self.bounds[name], values[:, j]))
         }
 
+    def word_for_one(self, outcome: int) -> str:
+        """Return what the value 1 of an outcome that passes or fails stands for."""
+        word = self.verdicts.get(self.names[outcome], "yes")
+        return "yes" if verdict_value(word, word) == 0 else word
+
+    def limits_up_to(self, objective: int, value: float) -> tuple[float, float]:
+        """Return limits for an objective that allow for this bad value."""
+        if (target := self.goals.target[objective]) is not None:
+            return target - abs(value - target), target + abs(value - target)
+        low, high = self.limits[objective]
+        return (value, high) if self.goals.maximize[objective] else (low, value)
+
     def infinities(self, name: str) -> list[float]:
         """Return those that an outcome may have: any but an infinitely good objective."""
         if name in self.bounds or self.goals.target[self.names.index(name)] is not None:
@@ -215,6 +227,12 @@ class Outcomes:
                     advice = "give a number that is finite or infinitely bad, or NaN for none"
                 refuse(column, column.notna().to_numpy() & ~fine, advice)
         return values
+
+    def beside(self, features: pd.DataFrame, values: Floats) -> pd.DataFrame:
+        """Return a table of features, followed by those outcomes that are no features."""
+        columns = zip(self.names, values.T.copy(), strict=True)
+        outcomes = {name: column for name, column in columns if name not in features}
+        return pd.concat([features, pd.DataFrame(outcomes, index=features.index)], axis=1)
 
     def errors_in(self, table: pd.DataFrame) -> Floats:
         """Return the deviations of a table's outcomes: from cells such as `83 ± 4`, else by

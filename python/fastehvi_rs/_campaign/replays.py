@@ -14,7 +14,8 @@ from .._spec import CampaignSpec
 from .checks import past_limits
 from .notices import Estimated, Notices
 from .setup import Setup
-from .state import CampaignState, check_measured
+from .state import CampaignState
+from .store import check_measured
 
 
 @dataclass(frozen=True)
@@ -75,8 +76,8 @@ class Replay:
 def _completed(campaign: CampaignState, answers: pd.DataFrame) -> Floats:
     """Return the `answers`, with what a row lacks as predicted from the whole table."""
     campaign.record(answers, checked=False)
-    evidence, values = campaign.evidence(), campaign.results.values
-    return np.where(evidence.predicted & np.isnan(values), evidence.means, values)
+    standing, values = campaign.snapshot().standing, campaign.store.results.values
+    return np.where(standing.predicted & np.isnan(values), standing.means, values)
 
 
 def race(
@@ -111,7 +112,8 @@ def race(
     table = table.reset_index(drop=True)
     answers = pd.DataFrame(values, columns=outcomes.names).drop(columns=list(judge.formulas))
     if (np.isnan(values).any(axis=1) & ~judge.is_blank(values)).any():
-        values = _completed(CampaignState(Setup(spec, table, Notices.silent()), notices), answers)
+        quiet = Notices.silent()
+        values = _completed(CampaignState(Setup(spec, table, quiet), quiet), answers)
     bounds = outcomes.search_goals.behind_all(values[inside])
     feasible = outcomes.goals.feasible(values[inside])
     judging = replace(outcomes.goals, ref=bounds).scored(values[inside], feasible, averaged=False)
@@ -137,7 +139,7 @@ def race(
             rows = order[:initial].tolist()
             campaign.record(answers.iloc[[*elsewhere, *rows]], checked=False)
             while len(rows) < budget:
-                chosen = campaign.ask(min(batch, budget - len(rows))).index.tolist()
+                chosen = campaign.ask(min(batch, budget - len(rows))).rows.tolist()
                 # What is left then breaks a known constraint, and adds nothing.
                 chosen = chosen or order[~np.isin(order, rows)][: budget - len(rows)].tolist()
                 campaign.record(answers.iloc[chosen], checked=False)

@@ -1,5 +1,6 @@
 """A campaign as built-in types, for its pickle. A key that a release added may be missing."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from .state import CampaignState
 
 
 def stored(state: CampaignState) -> dict[str, Any]:
-    designs, setup, results = state.designs, state.setup, state.results
+    designs, setup, results = state.store.designs, state.setup, state.store.results
     known = dict(zip(setup.known_names, designs.candidates.known.T, strict=True))
     columns = {name: column.tolist() for name, column in designs.table.items()}
     columns |= {name: known[name].tolist() for name in setup.listed_names}
@@ -23,13 +24,13 @@ def stored(state: CampaignState) -> dict[str, Any]:
         "index": labels[:size],
         "pool": {name: column[:size] for name, column in columns.items()},
         "others": (labels[size:], {name: column[size:] for name, column in columns.items()}),
-        "options": {**state.spec.keywords(), "categorical": list(designs.features.levels)},
-        "outcomes": list(state.outcomes.names),
+        "options": {**setup.spec.keywords(), "categorical": list(designs.features.levels)},
+        "outcomes": list(setup.outcomes.names),
         "batch_size": state.batch_size,
         "rows": results.designs.tolist(),
         "values": results.values.tolist(),
         "errors": None if np.isnan(results.errors).all() else results.errors.tolist(),
-        "pending": state.running.designs.tolist(),
+        "pending": state.store.running.designs.tolist(),
         "rounds": results.rounds.tolist(),
         "failed": results.failed.tolist(),
         "origins": [origin and tuple(origin) for origin in results.origins],
@@ -45,14 +46,17 @@ def restored(fields: dict[str, Any]) -> CampaignState:
     setup = Setup(spec, pool if len(pool) else None, notices, outcomes, stored=True)
     notices.listener = warn_in_python
     state = CampaignState(setup, notices, fields.get("batch_size", 1))
+    store = state.store
     labels, columns = fields.get("others", ([], {}))
     if labels:
         others = pd.DataFrame(columns)
         known = others.reindex(columns=setup.known_names).to_numpy(float)
-        state.adopt(state.designs.extended(others[spec.feature_names], known, labels))
+        store = store.with_designs(
+            store.designs.extended(others[spec.feature_names], known, labels)
+        )
     values = np.reshape(fields["values"], (-1, len(setup.outcomes.names)))
     origins = fields.get("origins", [None] * len(values))
-    state.results = state.observed(
+    results = store.observed(
         np.array(fields["rows"], np.intp),
         values,
         status=np.where(
@@ -62,5 +66,5 @@ def restored(fields: dict[str, Any]) -> CampaignState:
         rounds=fields.get("rounds", 0),
         origins=[origin and Origin(*origin) for origin in origins],
     )
-    state.start(fields["pending"])
+    state.store = replace(store, results=results).with_running(fields["pending"])
     return state

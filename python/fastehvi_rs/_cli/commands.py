@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator
 
 from .. import _lab
 from .._arrays import count
-from .._campaign import Findings, Notices, advice, predicted, recommended
+from .._campaign import ModelQuality, Notices, Recommendation, assessed
 from .._optimiser import Pick
 from .._spec import Plan
-from .output import print_campaign, print_set_up, print_suggestions, print_table, say
+from .output import describe, print_campaign, print_set_up, print_suggestions, print_table, say
 
 
 def _suggest(args: Namespace, plan: Plan, notices: Notices) -> None:
@@ -25,11 +25,11 @@ def _suggest(args: Namespace, plan: Plan, notices: Notices) -> None:
         return bar
 
     suggestion = _lab.suggest(plan, notices, args.save, print_campaign, watch)
-    if outlook := advice(suggestion.findings):
+    if outlook := suggestion.findings.outlook.advice():
         say(f"outlook: {outlook}")
     suggestion.write()
     if plan.folder.n:
-        print_suggestions(suggestion.folder.reading, suggestion.findings.chosen)
+        print_suggestions(suggestion.folder.reading, suggestion.findings.batch)
 
 
 def _predict(args: Namespace, plan: Plan, notices: Notices) -> None:
@@ -37,21 +37,21 @@ def _predict(args: Namespace, plan: Plan, notices: Notices) -> None:
     if not (args.at or folder.reading.is_pool):
         raise ValueError("say which designs to predict: --at designs.csv, or --at temp=70,time=4")
     designs = _lab.designs_asked(args.at, folder, notices) if args.at else None
-    table = predicted(folder.state, designs, args.interval, checks=True)
-    notices.post_all(Findings(folder.state).poor_models())
+    snapshot = folder.state.snapshot()
+    assessment = assessed(snapshot, folder.state.store.designs_in(designs), args.interval)
+    table = assessment.frame(checks=True)
+    notices.post_all([*ModelQuality(snapshot).poor_models(), *assessment.notices()])
+    describe(assessment, assessment.remarks)
     print_table(table, len(folder.reading.features), with_rows=not args.at)
 
 
 def _recommend(args: Namespace, plan: Plan, notices: Notices) -> None:
     folder = _lab.Folder(plan, notices)
-    table = recommended(folder.state, count("-n", args.n, 1))
-    notices.post_all(Findings(folder.state).poor_models())
-    if (runs := table.iloc[1:, -1].to_numpy()).any():
-        notices.note(
-            f"the first recipe and number {2 + runs.astype(bool).argmax()} are a close call; "
-            f"{runs[runs > 0][0]} more runs of each should settle it"
-        )
-    print_table(table, len(folder.reading.features), with_rows=folder.reading.is_pool)
+    snapshot, designs = folder.state.snapshot(), folder.state.store.designs
+    best = Recommendation.of(snapshot, designs, count("-n", args.n, 1))
+    notices.post_all([*ModelQuality(snapshot).poor_models(), *best.notices()])
+    describe(best.recipes, best.remarks)
+    print_table(best.frame(), len(folder.reading.features), with_rows=folder.reading.is_pool)
 
 
 def _replay(args: Namespace, plan: Plan, notices: Notices) -> None:

@@ -2,15 +2,19 @@
 
 import csv
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
+from .._campaign import Assessment, Batch, MeasuredFront
 from .._lab import Folder, Reading, cells_of, column_names, made_distinct
 from .._tables import as_text, inert
 
 _FRONT_ROWS_SHOWN = 20
+
+# Beyond so many designs, the CSV alone has their predictions.
+_MOST_DESCRIBED = 12
 
 
 def say(text: str) -> None:
@@ -43,23 +47,37 @@ def print_set_up(reading: Reading, reference_point: Iterable[float]) -> None:
 
 def print_campaign(folder: Folder) -> None:
     """Print the set-up, the count of each kind of row, and the front."""
-    state, reading = folder.state, folder.reading
-    print_set_up(reading, state.reference_point())
+    snapshot, reading = folder.state.snapshot(), folder.reading
+    print_set_up(reading, snapshot.ref)
     say(folder.rows.summary())
-    names = dict.fromkeys([*state.spec.objectives, *reading.bounded])
-    front = state.front()
-    remarks = list(front.columns[len({*state.designs.table, *state.outcomes.names}) :])
-    front = front[list(dict.fromkeys([*names, *remarks]))]
-    if len(front):
-        table = front.rename_axis("row").reset_index(allow_duplicates=True)
-        say(
-            f"front: {len(front)} of the measured rows"
-            + ", with the means of repeated runs" * ("runs" in remarks)
-            + ", some by their predictions" * ("predicted" in remarks)
-        )
-        say(table.to_string(index=False, max_rows=_FRONT_ROWS_SHOWN))
-    else:
+    if not len((front := MeasuredFront(snapshot)).rows):
         say("front: empty; no measured row beats the reference point and meets the constraints")
+        return
+    outcomes, has_repeats = snapshot.setup.outcomes, bool((front.runs > 1).any())
+    table = pd.DataFrame(front.texts(), front.features.index, outcomes.names)
+    table = table[list(dict.fromkeys([*outcomes.objectives, *reading.bounded]))]
+    if has_repeats:
+        table.insert(table.shape[1], "runs", front.runs, allow_duplicates=True)
+    if front.is_predicted.any() and not snapshot.evidence.is_carried_over:
+        table.insert(
+            table.shape[1], "predicted", front.remarks()["predicted"], allow_duplicates=True
+        )
+    say(
+        f"front: {len(table)} of the measured rows"
+        + ", with the means of repeated runs" * has_repeats
+        + ", some by their predictions (~)" * bool(front.is_predicted.any())
+    )
+    table = table.rename_axis("row").reset_index(allow_duplicates=True)
+    say(table.to_string(index=False, max_rows=_FRONT_ROWS_SHOWN))
+
+
+def describe(designs: Assessment, remarks: Sequence[str]) -> None:
+    """Print a few designs for people to read, with the measured values beside the predicted."""
+    for i, remark in enumerate(remarks if len(remarks) <= _MOST_DESCRIBED else ()):
+        say(f"{i + 1}. {designs.settings(i)}" + f" ({remark})" * bool(remark))
+        for j, name in enumerate(designs.prediction.names):
+            if name not in designs.features:
+                say(f"   {name}: {designs.outcome_text(i, j)}")
 
 
 def print_table(table: pd.DataFrame, n_features: int, with_rows: bool) -> None:
@@ -76,17 +94,17 @@ def print_table(table: pd.DataFrame, n_features: int, with_rows: bool) -> None:
         writer.writerow([*[label] * with_rows, *(cell(*entry) for entry in enumerate(row))])
 
 
-def print_suggestions(reading: Reading, chosen: pd.DataFrame) -> None:
+def print_suggestions(reading: Reading, batch: Batch) -> None:
     """Print the suggestions as plain CSV, whatever the notation of the user's tables."""
-    added, names = chosen.iloc[:, len(reading.features) :], column_names(reading)
+    names, prediction = column_names(reading), batch.prediction
+
+    def shown(number: float, is_exact: bool = False) -> str:
+        return "" if np.isnan(number) else f"{number:.{15 if is_exact else 6}g}"
+
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(map(inert, made_distinct(["row", *names, *added])))
-    for label, numbers in zip(chosen.index, added.to_numpy(), strict=True):
-        cells = [as_text(cell, ".") for cell in cells_of(reading, chosen, label, names)]
-        # A known outcome keeps all its digits.
-        is_known = np.append(np.repeat(numbers[1:-1:2] == 0, 2), False)
-        shown = (
-            "" if np.isnan(number) else f"{number:.{15 if exact else 6}g}"
-            for number, exact in zip(numbers, is_known, strict=True)
-        )
-        writer.writerow([label if reading.is_pool else "", *cells, *shown])
+    writer.writerow(map(inert, made_distinct(["row", *names, *prediction.columns(), "score"])))
+    for i, label in enumerate(batch.features.index):
+        cells = [as_text(cell, ".") for cell in cells_of(reading, batch, i, names)]
+        for mean, std in zip(prediction.mean[i], prediction.std[i], strict=True):
+            cells += [shown(mean, is_exact=std == 0), shown(std)]
+        writer.writerow([label if reading.is_pool else "", *cells, shown(batch.scores[i])])

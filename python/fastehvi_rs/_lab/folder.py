@@ -49,9 +49,9 @@ def informed_spec(reading: Reading, notices: Notices) -> CampaignSpec:
             continue
         plan = read_campaign_file(path)
         plan = replace(plan, given={**plan.given, "earlier": (), "descriptors": {}})
-        state = Folder(plan, Notices.silent()).state
-        earlier[path] = state.measured()[
-            ~state.results.failed & state.designs.at_given_levels(state.results.designs)
+        store = Folder(plan, Notices.silent()).state.store
+        earlier[path] = store.measured()[
+            ~store.results.failed & store.designs.at_given_levels(store.results.designs)
         ]
     return with_knowledge(reading.spec, reading.folder, earlier, notices)
 

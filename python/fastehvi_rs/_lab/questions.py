@@ -15,9 +15,13 @@ from .folder import Folder
 def _from_file(path: Path, folder: Folder, notices: Notices) -> pd.DataFrame:
     spec, names = folder.reading.folder, folder.reading.features
     tables = read_tables([(path, spec.sheet, True)], names, spec.encoding, names)
-    needed = [name for name in names if tables.has(name) or name not in folder.state.spec.given]
+    needed = [
+        name for name in names if tables.has(name) or name not in folder.state.setup.spec.given
+    ]
     spelt = {tables.spelt(name): name for name in needed}
-    categories = [there for there in spelt if spelt[there] in folder.state.designs.features.levels]
+    categories = [
+        there for there in spelt if spelt[there] in folder.state.store.designs.features.levels
+    ]
     numbers = [there for there in spelt if there not in categories]
     tables.parse(
         Wanted([*spelt], {}, {there: [] for there in categories}, numbers), {}, spec.decimal
@@ -32,7 +36,7 @@ def _from_file(path: Path, folder: Folder, notices: Notices) -> pd.DataFrame:
 
 
 def _from_text(text: str, folder: Folder) -> pd.DataFrame:
-    names, designs = folder.reading.features, folder.state.designs
+    names, designs = folder.reading.features, folder.state.store.designs
     pairs: list[list[str]] = []
     for piece in levels_in(text):
         typed, sign, value = piece.partition("=")
@@ -52,7 +56,7 @@ def _from_text(text: str, folder: Folder) -> pd.DataFrame:
             number = read_amount(f"--at {name}", value)
             is_fraction = isinstance(number, Percent) and name in folder.reading.tables.fractions
             design[name] = number / 100 if is_fraction else float(number)
-    for name in (name for name in names if name not in [*design, *folder.state.spec.given]):
+    for name in (name for name in names if name not in [*design, *folder.state.setup.spec.given]):
         if name in designs.features.axes:
             raise ValueError(f"--at {text} needs a value for {name!r} too")
         design[name] = designs.table[name].iloc[0]
@@ -65,7 +69,7 @@ def designs_asked(places: Sequence[str], folder: Folder, notices: Notices) -> pd
     for place in places:
         is_text = "=" in place and (len(place) > 200 or not Path(place).exists())
         table = _from_text(place, folder) if is_text else _from_file(Path(place), folder, notices)
-        table = folder.state.under_given(table)
+        table = folder.state.store.under_given(table)
         tables.append(table)
     every = pd.concat(tables)
     return every.set_axis(range(1, len(every) + 1))

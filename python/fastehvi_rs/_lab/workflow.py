@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._campaign import Findings, Notices, Replay, Slip, race
+from .._campaign import Findings, Note, Notices, Replay, Slip, race
 from .._optimiser import Pick
 from .._spec import Plan
 from .._tables import check_new, write_whole
@@ -94,22 +94,22 @@ def suggest(
             "with empty objectives, give ranges with --vary, or try `fastehvi replay`"
         )
     opened(folder)
-    chosen = folder.state.ask(spec.n, watch)
-    if spec.n and chosen.empty:
+    batch = folder.state.ask(spec.n, watch)
+    if spec.n and not len(batch):
         raise ValueError("no untried design is left that meets the constraints and the ranges")
-    findings = Findings(folder.state, chosen)
+    findings = Findings(batch, folder.state.store, notices.wording)
     notices.post_all(findings.notices())
-    if len(chosen) < spec.n:
-        shared = " with one shared setting" * bool(folder.state.spec.shared)
-        notices.note(f"only {len(chosen)} untried rows are left{shared}")
+    if len(batch) < spec.n:
+        shared = " with one shared setting" * bool(folder.state.setup.spec.shared)
+        notices.note(f"only {len(batch)} untried rows are left{shared}")
 
     def write() -> None:
-        sheet = sheet_to_fill(folder, findings, output.suffix) if output else b""
+        sheet = sheet_to_fill(folder, batch, output.suffix) if output else b""
         if report:
             from .._report import page  # Matplotlib is slow to load.
 
             title = ", ".join(path.name for path in rounds.tables)
-            lines = [folder.rows.summary(), *(f"{n.level}: {n}" for n in notices)]
+            lines = [Note(folder.rows.summary()), *notices]
             write_whole(report, page(findings, title, lines).encode(), replace=True)
             notices.note(f"wrote {report}")
         destinations.save(notices)

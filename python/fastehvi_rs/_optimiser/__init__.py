@@ -14,15 +14,15 @@ Each part imports only from those above it:
 """
 
 from .diagnostics.calibration import Calibration, calibration, calibration_of, past_rounds
-from .diagnostics.outliers import outliers
+from .diagnostics.outliers import Outlier, outliers
 from .diagnostics.predictions import expected_gains, influence, leave_one_out, predictions
-from .diagnostics.recommend import feasibility, promising_points, recommend
+from .diagnostics.recommend import Recommended, feasibility, promising_points, recommend
 from .diagnostics.replicates import best_repeat
 from .evidence import Evidence
 from .goals import Goals
 from .models.gp import GaussianProcessLearner, one_blas_thread
 from .models.known import Calculated, Tabulated
-from .models.protocol import Learner, Model
+from .models.protocol import Learner, Model, raw_moments
 from .models.related import Related, guide
 from .models.subsets import evenly
 from .models.surrogate import Surrogate, SurrogateLearner
@@ -34,10 +34,12 @@ from .reference import infer_reference_point
 from .search.pools import PoolSearch
 from .search.protocol import Pick, Search, Seeded
 from .search.ranges import RangeChooser, RangeSearch
+from .settings import Settings
+from .settings import settings as current_settings
 from .space.axes import Axis, Choice, Number, Role
 from .space.branches import Branch, absent, at_rest
 from .space.formulas import Formula
-from .space.identity import design_numbers
+from .space.identity import design_numbers, places_among
 from .space.region import Linear
 from .space.rules import Rule
 from .space.space import Space, rules_at_odds
@@ -63,16 +65,19 @@ __all__ = [
     "Optimiser",
     "Origin",
     "OutcomeKind",
+    "Outlier",
     "Pick",
     "PoolSearch",
     "Preference",
     "RangeChooser",
     "RangeSearch",
+    "Recommended",
     "Related",
     "Role",
     "Rule",
     "Search",
     "Seeded",
+    "Settings",
     "Space",
     "Status",
     "Surrogate",
@@ -84,6 +89,7 @@ __all__ = [
     "best_repeat",
     "calibration",
     "calibration_of",
+    "current_settings",
     "design_numbers",
     "evenly",
     "expected_gains",
@@ -95,8 +101,10 @@ __all__ = [
     "one_blas_thread",
     "outliers",
     "past_rounds",
+    "places_among",
     "predictions",
     "promising_points",
+    "raw_moments",
     "recommend",
     "rules_at_odds",
 ]

@@ -66,6 +66,12 @@ class Optimiser:
         data = (self.evidence.training_data(j, self.subset) for j in range(len(self.models)))
         return [model.with_every_result(own) for model, own in zip(self.models, data, strict=True)]
 
+    def for_search(self) -> "Optimiser":
+        """Return a copy with the same models, whose `has_estimated` is its own."""
+        other = copy(self)
+        other.models = self.models
+        return other
+
     def for_answers(self) -> "Optimiser":
         """Return a copy whose predictions count each design's own results, as a user expects.
 

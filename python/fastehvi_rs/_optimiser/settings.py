@@ -235,6 +235,8 @@ class Settings:
     # runs are to bring the error of their difference down to its likely size over this number.
     close_call: float = 0.1
     confirming_deviations: float = 1.65
+    # If that takes more runs than this of each, which few labs would make, they are a tie.
+    most_confirmation_runs: int = 50
     # Folds of the cross-validation: for the hyperparameters of our model, and for a surrogate.
     folds: int = 5
     surrogate_folds: int = 40
@@ -251,6 +253,10 @@ class Settings:
     # The log odds from which a value is named, among so many rows or more. Fewer leave wider gaps.
     slip_alarm: float = 1.4
     slip_alarm_rows: int = 30
+    # A named value is left out of the answers if a heavy tail, as estimated from so many of the
+    # other results, gives it less than this chance.
+    slip_tail_results: int = 12
+    incredible_chance: float = 0.02
 
 
 _DEFAULTS = Settings()

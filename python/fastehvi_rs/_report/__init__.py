@@ -2,20 +2,21 @@
 
 from collections.abc import Sequence
 
-from .._campaign import Findings
+from .._campaign import Findings, Notice, Relation
 from . import ahead, best, models
 from .markup import HEAD, bullets, text
 from .profiler import profiler, script_source
 from .set_up import set_up
 
 
-def page(findings: Findings, title: str, notes: Sequence[str]) -> str:
-    """Return the page's HTML. `notes` are lines as the command prints them."""
+def page(findings: Findings, title: str, notices: Sequence[Notice]) -> str:
+    """Return the page's HTML."""
     title = title or "Experimental design"
-    warnings = [note.removeprefix("warning: ") for note in notes if note.startswith("warning: ")]
-    others = [note for note in notes if not note.startswith(("warning: ", "outlook: "))]
-    others = [note for note in others if note.removeprefix("note: ") not in findings.relations]
-    counts = f"{len(findings.measured):,} experiments, {len(findings.chosen):,} suggested."
+    listed: dict[str, list[str]] = {"warning": [], "note": []}
+    for notice in (notice for notice in notices if not isinstance(notice, Relation)):
+        listed[notice.level].append(str(notice))
+    warnings, notes = (list(dict.fromkeys(texts)) for texts in listed.values())
+    counts = f"{len(findings.snapshot.results):,} experiments, {len(findings.batch):,} suggested."
     parts = [
         HEAD.replace("SCRIPT_SOURCE", script_source()),
         text(title, "title"),
@@ -33,8 +34,8 @@ def page(findings: Findings, title: str, notes: Sequence[str]) -> str:
         "Can I trust it?": [
             bullets("To check first", warnings, "poor"),
             *models.checks(findings),
-            bullets("The set-up", list(set_up(findings))),
-            bullets("Notes", others),
+            bullets("The set-up", list(set_up(findings.snapshot))),
+            bullets("Notes", notes),
         ],
     }
     for question, answer in answers.items():

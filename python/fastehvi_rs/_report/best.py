@@ -1,14 +1,15 @@
 """The results so far: the front as a table and as figures, and the runs that went wrong."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from string import ascii_uppercase
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import Flags, Floats, Indices
-from .._campaign import Findings
+from .._campaign import Findings, Snapshot, measured_text
 from .._optimiser import evenly
 from . import plots
 from .markup import aside, key, table, text
@@ -27,9 +28,12 @@ def _is_clumped(values: Floats, on_front: Flags) -> bool:
 
 def _figures(findings: Findings, marks: plots.Marks) -> Iterator[str]:
     """Yield plots of pairs of objectives; or of a single one, against the experiments' order."""
-    names, goals = findings.setup.outcomes.objectives, findings.setup.outcomes.goals
-    values, expected = findings.values.copy(), findings.expected
-    values[:, : goals.m][findings.failures] = np.nan
+    snapshot, front = findings.snapshot, findings.front
+    names, goals = snapshot.setup.outcomes.objectives, snapshot.setup.outcomes.goals
+    # A recipe on the front is drawn as it counts, and every other run as it was.
+    values, expected = snapshot.results.values.copy(), findings.batch.with_intervals.bands()
+    values[front.rows] = front.values
+    values[:, : goals.m][snapshot.standing.failures] = np.nan
     labels = [f"{name} ({wish(goals, j)})" for j, name in enumerate(names)]
     targets = [target_ends(goals, j) for j in range(goals.m)]
     pairs = list(combinations(range(goals.m), 2))
@@ -54,8 +58,8 @@ def _figures(findings: Findings, marks: plots.Marks) -> Iterator[str]:
 
 def _colours(findings: Findings) -> tuple[NDArray[np.str_], list[tuple[str, str]]]:
     """Return each result's colour, by its round; and what each colour stands for."""
-    rounds = findings.round_numbers
-    if not findings.has_rounds:
+    rounds = findings.progress.round_numbers
+    if not findings.progress.has_rounds:
         return np.full(len(rounds), plots.BLUE), [(plots.BLUE, "● measured")]
     count = min(int(rounds.max()), len(plots.ROUNDS))
     palette = [plots.ROUNDS[i] for i in np.linspace(0, len(plots.ROUNDS) - 1, count).astype(int)]
@@ -65,31 +69,39 @@ def _colours(findings: Findings) -> tuple[NDArray[np.str_], list[tuple[str, str]
     return np.array(palette)[np.maximum(rounds - first, 0)], list(zip(palette, names, strict=True))
 
 
-def _summary(findings: Findings, front: Indices, runs: Sequence[str]) -> str:
-    if not len(front):
+def front_order(findings: Findings) -> Indices:
+    """Return the front's places in the order of any preferences, else of the first objective."""
+    front, overall = findings.front, findings.progress.overall_desirability
+    order = np.argsort(findings.snapshot.goals.costs(front.values)[:, 0], kind="stable")
+    return (
+        order if overall is None else order[np.argsort(-overall[front.rows[order]], kind="stable")]
+    )
+
+
+def _summary(findings: Findings, order: Indices, texts: Sequence[Sequence[str]]) -> str:
+    front, snapshot = findings.front, findings.snapshot
+    if not len(order):
         return "No result so far has every outcome, meets the constraints and beats the reference."
-    if len(names := findings.setup.outcomes.objectives) == 1:
-        best, run = (
-            f"The best {names[0]} so far is {findings.values[front[0], 0]:.6g}",
-            runs[front[0]],
-        )
-        if findings.evidence.predicted[front[0], 0]:
+    if len(names := snapshot.setup.outcomes.objectives) == 1:
+        best = f"The best {names[0]} so far is {texts[order[0]][0]}"
+        run = snapshot.run_name(front.rows[order[0]])
+        if front.is_predicted[order[0], 0]:
             return f"{best}, as predicted for the recipe of {run}."
-        if (count := findings.evidence.counts[front[0]]) > 1:
-            return f"{best}, the mean of {count} runs like {run}."
+        if (runs := front.runs[order[0]]) > 1:
+            return f"{best}, the mean of {runs} runs like {run}."
         return f"{best}, in {run}."
-    count = "One result is" if len(front) == 1 else f"{len(front):,} results are"
+    count = "One result is" if len(order) == 1 else f"{len(order):,} results are"
     return f"{count} on the front: within the constraints, and beaten by none in every objective."
 
 
-def _preferences(findings: Findings) -> Iterator[str]:
+def _preferences(snapshot: Snapshot) -> Iterator[str]:
     """Yield the curve of each objective's scores, with the results on it."""
-    goals, values = findings.goals, findings.results.values[findings.feasible]
+    goals, values = snapshot.goals, snapshot.standing.means[snapshot.standing.usable]
     yield aside(
         "The front is in the order of your preferences. A run's overall desirability is the "
         "product of its scores below, as a share of the best run's."
     )
-    for j, name in enumerate(findings.setup.outcomes.objectives):
+    for j, name in enumerate(snapshot.setup.outcomes.objectives):
         costs = goals.costs(values)[:, j]
         costs = costs[np.isfinite(costs)]
         ends = [
@@ -103,41 +115,75 @@ def _preferences(findings: Findings) -> Iterator[str]:
         yield plots.desirability(label, curve, marks)
 
 
+def _runs_table(
+    findings: Findings,
+    rows: Indices,
+    marks: Sequence[str],
+    features: pd.DataFrame,
+    texts: Sequence[Sequence[str]],
+    more: Mapping[str, Sequence[object]],
+) -> str:
+    """Return a table of some results. `texts` are their outcomes, and `more` further columns."""
+    snapshot, rounds = findings.snapshot, findings.progress.round_numbers
+    outcomes = {j: n for j, n in enumerate(snapshot.setup.outcomes.names) if n not in features}
+    lines = [
+        [
+            marks[i],
+            *settings,
+            *(texts[i][j] for j in outcomes),
+            *(column[i] for column in more.values()),
+            rounds[row],
+            snapshot.run_name(row),
+        ]
+        for i, (row, settings) in enumerate(zip(rows, features.to_numpy(object), strict=True))
+    ]
+    return table(["", *features, *outcomes.values(), *more, "round", "run"], lines) if lines else ""
+
+
+def _front_table(findings: Findings, order: Indices, letters: Sequence[str]) -> Iterator[str]:
+    front, texts = findings.front, findings.front.texts()
+    rows, more = front.rows[order], dict[str, Sequence[object]]()
+    if (front.runs > 1).any():
+        more["mean of runs"] = front.runs[order].tolist()
+    if (overall := findings.progress.overall_desirability) is not None:
+        more["overall desirability"] = overall[rows].round(3).tolist()
+    yield text(_summary(findings, order, texts))
+    marks, features = [letters[row] for row in rows], front.features.iloc[order]
+    yield _runs_table(findings, rows, marks, features, [texts[i] for i in order], more)
+    if front.is_predicted.any():
+        yield aside("A value after a ~ is predicted, not measured.")
+
+
 def so_far(findings: Findings) -> Iterator[str]:
-    runs = findings.runs
-    goals, results, measured = findings.setup.outcomes.goals, findings.results, findings.measured
-    if not len(measured):
+    snapshot, front = findings.snapshot, findings.front
+    goals, results, standing = snapshot.goals, snapshot.results, snapshot.standing
+    if not len(results):
         yield text("There are no results yet.")
         return
-    front = findings.front
-    titles = {"runs": "mean of runs", "predicted": "predicted, not measured"}
-    measured = measured.assign(**{titles[key]: cells for key, cells in findings.remarks.items()})
-    if (overall := findings.overall_desirability) is not None:
-        measured = measured.assign(**{"overall desirability": overall.round(3)})
-    letters, cells = [""] * len(measured), measured.to_numpy(object)
-    for row, letter in zip(evenly(front, len(ascii_uppercase)), ascii_uppercase, strict=False):
+    order, letters = front_order(findings), [""] * len(results)
+    for row, letter in zip(
+        evenly(front.rows[order], len(ascii_uppercase)), ascii_uppercase, strict=False
+    ):
         letters[row] = letter
-
-    def listed(rows: Indices, marks: Sequence[str]) -> str:
-        lines = [[marks[i], *cells[i], findings.round_numbers[i], runs[i]] for i in rows]
-        return table(["", *measured, "round", "run"], lines) if lines else ""
-
-    yield text(_summary(findings, front, runs)) + listed(front, letters)
-    if overall is not None:
-        yield from _preferences(findings)
-    failed = results.failed | findings.failures.any(axis=1)
-    infeasible = ~(goals.within(results.values) & results.in_scope)
+    yield from _front_table(findings, order, letters)
+    if goals.preferences:
+        yield from _preferences(snapshot)
+    failed, infeasible = standing.failed, ~(goals.within(results.values) & results.in_scope)
     colours, entries = _colours(findings)
-    marks = plots.Marks(colours, letters, findings.on_front, infeasible, failed)
-    yield from _figures(findings, marks)
+    yield from _figures(findings, plots.Marks(colours, letters, front.flags, infeasible, failed))
     symbols = {
-        ("#000", "○ on the front" if goals.m > 1 else "○ best"): len(front),
+        ("#000", "○ on the front" if goals.m > 1 else "○ best"): len(order),
         (plots.GREY, "□ infeasible"): infeasible.any(),
         (plots.RED, "× failed"): np.isfinite(results.values[failed, : goals.m]).all(axis=1).any(),
-        (plots.ORANGE, "◆ suggested, with 80% intervals"): findings.intervals,
+        (plots.ORANGE, "◆ suggested, with 80% intervals"): snapshot.has_models
+        and len(findings.batch),
     }
     yield key(entries + [entry for entry, is_drawn in symbols.items() if is_drawn])
     if len(wrong := np.flatnonzero(failed | infeasible)):
         yield text("Runs that failed or are infeasible", "h3")
-        kinds = np.where(results.in_scope, "infeasible", "out of scope")
-        yield listed(wrong, np.where(failed, "failed", kinds).tolist())
+        kinds = np.where(failed, "failed", np.where(results.in_scope, "infeasible", "out of scope"))
+        texts = [
+            [*map(measured_text, row, snapshot.words)] for row in results.values[wrong].tolist()
+        ]
+        features = snapshot.designs.table.iloc[results.designs[wrong]]
+        yield _runs_table(findings, wrong, kinds[wrong].tolist(), features, texts, {})

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._campaign import Findings
+from .._campaign import Findings, anchor, effects_on
 from . import plots
 from .markup import aside, bullets, table, text
 
 
 def effects(findings: Findings) -> Iterator[str]:
-    by_outcome = {name: curves for name in findings.checks if (curves := findings.effects(name))}
+    snapshot, front = findings.snapshot, findings.front
+    by_outcome = {name: curves for name in snapshot.modelled if (curves := effects_on(front, name))}
     if not by_outcome:
         yield text("The results do not show that yet.")
         return
@@ -21,9 +22,9 @@ def effects(findings: Findings) -> Iterator[str]:
         "designs, so its curve can be flat at this one."
     )
     for name, curves in by_outcome.items():
-        anchor = findings.runs[findings.anchor(findings.setup.outcomes.names.index(name))]
-        yield text(name, "h3") + aside(f"With the other settings as in {anchor}.")
-        if findings.checks[name].is_poor:
+        run = snapshot.run_name(anchor(front, snapshot.modelled[name]))
+        yield text(name, "h3") + aside(f"With the other settings as in {run}.")
+        if findings.quality.checks[name].is_poor:
             doubt = "Its model predicts no better than the mean, so these may be chance."
             yield text(doubt, style="poor")
         bands = np.hstack([curve.band for curve in curves])
@@ -41,11 +42,11 @@ def _track_record(findings: Findings) -> Iterator[str]:
             f"{inside} of {count}",
             f"{error:.2g}",
         ]
-        for name, record in findings.track_record.items()
+        for name, record in findings.quality.track_record.items()
         for first, last, count, inside, error in record
     ]
     if rows:
-        every = [past for record in findings.track_record.values() for past in record]
+        every = [past for record in findings.quality.track_record.values() for past in record]
         inside, count = sum(past.inside for past in every), sum(past.results for past in every)
         yield text(
             f"Predicted from the rounds before them, {inside} of {count} results fell in their 80% "
@@ -55,22 +56,22 @@ def _track_record(findings: Findings) -> Iterator[str]:
 
 
 def checks(findings: Findings) -> Iterator[str]:
-    if not findings.checks:
+    if not findings.quality.checks:
         yield text("There are too few results for a model.")
         return
     yield from _track_record(findings)
-    yield bullets("Earlier campaigns", findings.relations)
+    yield bullets("Earlier campaigns", list(map(str, findings.quality.relations)))
     yield aside(
         "Each result is predicted from the others, with its 80% interval. R² is 1 if all are "
         "right, and 0 if their mean does as well."
     )
-    for name, check in findings.checks.items():
+    for name, check in findings.quality.checks.items():
         if not np.isnan(check.r2):
             verdict = f"{name}: the model {check.verdict} (R² = {check.r2:.2f})"
             title = text(verdict, "h3", "poor" if check.is_poor else "")
             scale = "R² and both axes are on the model's scale, which compresses the long tail."
             note = aside(scale) if check.warp else ""
             yield f"<figure>{title}{plots.left_out(check)}{note}</figure>"
-    for name, check in findings.checks.items():
+    for name, check in findings.quality.checks.items():
         if np.isnan(check.r2):
             yield text(f"{name} {check.verdict}.")

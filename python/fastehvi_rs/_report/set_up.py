@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._campaign import Findings
+from .._campaign import Snapshot, measured_text
 from .._optimiser import Goals
 from .._spec.values import write_curve
 
@@ -29,8 +29,8 @@ def _sides(low: float, high: float) -> str:
     return " and ".join(f"{words} {end:g}" for words, end in ends.items() if np.isfinite(end))
 
 
-def set_up(findings: Findings) -> Iterator[str]:
-    setup, designs, outcomes = findings.setup, findings.designs, findings.setup.outcomes
+def set_up(snapshot: Snapshot) -> Iterator[str]:
+    setup, designs, outcomes = snapshot.setup, snapshot.designs, snapshot.setup.outcomes
     yield f"Designs come from {setup.domain.description}."
     for feature in designs.features:
         name, values = feature.name, "constant" if feature.is_constant else feature.description()
@@ -40,7 +40,7 @@ def set_up(findings: Findings) -> Iterator[str]:
         yield f"{kind} {name}: {values}{shared}{described}"
     for j, name in enumerate(outcomes.objectives):
         away = " away" if target_ends(outcomes.goals, j) else ""
-        value = "unknown" if np.isnan(findings.ref[j]) else f"{findings.ref[j]:.6g}{away}"
+        value = "unknown" if np.isnan(snapshot.ref[j]) else f"{snapshot.ref[j]:.6g}{away}"
         source = "as given" if name in outcomes.ref else "from the results"
         if name in setup.spec.desirability:
             source = "as given" if name in outcomes.ref else "from its desirability"
@@ -49,7 +49,10 @@ def set_up(findings: Findings) -> Iterator[str]:
             yield f"Importance of {name}: {setup.spec.importance[name]:g}"
         yield f"Objective {name}: {wish(outcomes.goals, j)}; reference value {value}, {source}"
     for name, bounds in outcomes.bounds.items():
-        yield f"Constraint on {name}: {_sides(*bounds)}"
+        if word := snapshot.words[outcomes.names.index(name)]:
+            yield f"Constraint on {name}: {measured_text(float(bounds[0] > 0), word)}"
+        elif sides := _sides(*bounds):
+            yield f"Constraint on {name}: {sides}"
     for name, limits in zip(outcomes.names, outcomes.limits.tolist(), strict=True):
         if sides := _sides(*limits):
             yield f"Limits of {name}: {sides}"

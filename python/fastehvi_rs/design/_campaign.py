@@ -10,23 +10,24 @@ import pandas as pd
 
 from .._arrays import count
 from .._campaign import (
+    Batch,
     CampaignState,
     Findings,
-    LocatedSlips,
+    MeasuredFront,
+    ModelQuality,
+    Note,
     Notice,
     Notices,
+    Recommendation,
     Setup,
-    Slip,
+    assessed,
     at_given,
-    predicted,
-    recommended,
     restored,
     slips,
     stored,
-    validation,
 )
 from .._formats import FORMAT, fields_in
-from .._optimiser import Surrogate, one_blas_thread
+from .._optimiser import Surrogate
 from .._spec import CampaignSpec
 from .._text import listing
 
@@ -40,6 +41,12 @@ Bounds: TypeAlias = Mapping[str, tuple[float | None, float | None]]
 Constraints: TypeAlias = Bounds | str | Iterable[str | Bounds]
 Definitions: TypeAlias = Mapping[str, str] | Names
 Told: TypeAlias = pd.DataFrame | Mapping[Hashable, Mapping[str, Any] | None]
+
+
+def _as_notice(line: str) -> Notice:
+    """Read a line that the user adds to a report."""
+    level, _, text = line.partition(": ")
+    return Notice(text) if level == "warning" else Note(text if level == "note" else line)
 
 
 class Campaign:
@@ -170,14 +177,15 @@ class Campaign:
             >>> list(Campaign(vary={"x": (0, 1)}, minimize="y").ask(3))
             ['x', 'y_mean', 'y_std', 'score']
         """
-        return self._state.ask(max(self._state.batch_size, 1) if n is None else count("n", n, 1))
+        size = max(self._state.batch_size, 1) if n is None else count("n", n, 1)
+        return self._state.ask(size).frame()
 
     def tell(self, results: Told) -> None:
         """Record outcomes.
 
         Results that carry their features are matched by them, and may be new designs; the others,
         by their labels. Telling a design again records a replicate. A likely slip gets a warning,
-        and is used as given.
+        and is used as given, unless a further warning says that the answers leave it out.
 
         Args:
             results: A DataFrame, or `{label: {outcome: value}}`. NaN stands for an outcome that was
@@ -194,16 +202,16 @@ class Campaign:
         """
         state, table = self._state, results
         if not isinstance(table, pd.DataFrame):
-            nothing = dict.fromkeys(state.outcomes.names, np.nan)
+            nothing = dict.fromkeys(state.setup.outcomes.names, np.nan)
             records = [nothing if row is None else dict(row) for row in table.values()]
             table = pd.DataFrame(records or nothing, index=pd.Index(list(table)))
         doubts = state.record(table)
-        blank = state.results.failed[len(state.results) - len(table) :]
+        blank = state.store.results.failed[len(state.store.results) - len(table) :]
         # A few blank rows among results are failures; a whole list of candidates is a slip.
         is_list = (
             blank.all()
             or blank.sum() > max(12, len(blank) / 2)
-            or len(blank) >= state.designs.pool_size > 0
+            or len(blank) >= state.store.designs.pool_size > 0
         )
         if table is results and blank.sum() > 1 and is_list:
             state.notices.warn(
@@ -227,7 +235,8 @@ class Campaign:
         Args:
             labels: Of their rows, as in `pending`.
         """
-        self._state.release(self._state.designs.positions(labels))
+        store = self._state.store
+        self._state.store = store.without_running(store.designs.positions(labels))
 
     def predict(
         self,
@@ -243,12 +252,13 @@ class Campaign:
             interval: A probability, such as 0.8, with which the coming measurement is to lie within
                 an interval. Its width follows how earlier rounds' predictions fared.
             checks: Add `p_feasible`, the probability that a run succeeds and meets the constraints
-                on outcomes; and `remarks`, if a design breaks a rule or is far from all results.
+                on outcomes; `remarks`, such as that a design breaks a rule or is far from all
+                results; and the mean of its own results, `<outcome>_measured`, over so many `runs`.
 
         Returns:
             The features, with `<outcome>_mean` and `<outcome>_std`; and with an `interval`, its
             ends `<outcome>_low` and `<outcome>_high`. For an outcome that passes or fails, the mean
-            is a probability.
+            is a probability, and the ends are NaN.
 
         Example:
             >>> campaign = Campaign(vary={"x": (0, 4)}, minimize="y")
@@ -256,14 +266,17 @@ class Campaign:
             >>> round(campaign.predict(pd.DataFrame({"x": [2]})).y_mean.item())
             20
         """
-
-        return predicted(self._state, designs, interval, checks)
+        state = self._state
+        assessment = assessed(state.snapshot(), state.store.designs_in(designs), interval)
+        state.notices.post_all(assessment.notices())
+        return assessment.frame(checks)
 
     def recommend(self, n: int = 5) -> pd.DataFrame:
         """Name the recipes to take further, by the models' belief and not by a lucky run.
 
         With several objectives they are spread over the front, and the best balance comes first.
-        With preferences they are in the order of those. Nothing becomes pending.
+        With preferences they are in the order of those. None breaks a rule, and nothing becomes
+        pending. If the best measured recipe is passed over, one of the `notices` says why.
 
         Args:
             n: How many at most.
@@ -271,8 +284,9 @@ class Campaign:
         Returns:
             The features; each outcome's `_mean`, `_std` and 80% interval; `p_feasible`; `source`,
             which is "measured" or "predicted"; the number of its `runs` so far; what it is
-            `best_at`; and `confirmation_runs`, so many of it and of the first recipe as would
-            settle which is better, or 0 if that is clear.
+            `best_at`; `confirmation_runs`, so many of it and of the first recipe as would settle
+            which is better, or 0 if that is clear or a tie; the mean of its own results,
+            `<outcome>_measured`; and `remarks`, as from `predict`.
 
         Example:
             >>> campaign = Campaign(vary={"x": (0, 8, 1)}, maximize="y")
@@ -280,7 +294,10 @@ class Campaign:
             >>> campaign.recommend(1)[["x", "source"]].values.tolist()
             [[4.0, 'predicted']]
         """
-        return recommended(self._state, count("n", n, 1))
+        state = self._state
+        recommendation = Recommendation.of(state.snapshot(), state.store.designs, count("n", n, 1))
+        state.notices.post_all(recommendation.notices())
+        return recommendation.frame()
 
     def validate(self) -> pd.DataFrame:
         """Judge each model by predicting every result from the others.
@@ -288,12 +305,10 @@ class Campaign:
         Returns:
             For each outcome, the `r2` of those predictions, and a `verdict` in words.
         """
-        outcomes = self._state.outcomes
-        with one_blas_thread():
-            optimiser = self._state.informed_optimiser()
-            checks = [validation(optimiser, j, ends) for j, ends in enumerate(outcomes.limits)]
-        rows = [(check.r2, check.verdict) for check in checks]
-        return pd.DataFrame(rows, outcomes.names, ["r2", "verdict"])
+        (snapshot := self._state.snapshot()).check_models()
+        checks = ModelQuality(snapshot).checks
+        rows = [(check.r2, check.verdict) for check in checks.values()]
+        return pd.DataFrame(rows, list(checks), ["r2", "verdict"])
 
     def report(
         self, chosen: pd.DataFrame | None = None, *, title: str = "", notes: Sequence[str] = ()
@@ -310,13 +325,13 @@ class Campaign:
         """
         from .._report import page  # Matplotlib is slow to load.
 
-        state, results = self._state, self._state.results
-        labels = state.designs.table.index[results.designs]
-        doubts = slips(state.setup, state.designs, results.designs, results.values, labels)
-        others = (n for n in state.notices if not isinstance(n, Slip | LocatedSlips))
-        notices = [*doubts, *others]
-        lines = [f"{notice.level}: {notice}" for notice in notices]
-        return page(Findings(state, chosen), title, [*lines, *notes])
+        state, snapshot = self._state, self._state.snapshot()
+        designs, results = state.store.designs, state.store.results
+        rows = designs.positions(() if chosen is None else chosen.index)
+        batch = Batch.of(snapshot, designs, rows, np.full(len(rows), np.nan))
+        doubts = slips(state.setup, designs, results, designs.table.index[results.designs])
+        notices = [*doubts, *snapshot.notices(), *state.notices.lasting(), *map(_as_notice, notes)]
+        return page(Findings(batch, state.store, state.notices.wording), title, notices)
 
     @property
     def notices(self) -> list[Notice]:
@@ -326,25 +341,26 @@ class Campaign:
     @property
     def ref(self) -> dict[str, float]:
         """The reference point by which progress is measured; NaN where nothing is known yet."""
-        point = self._state.reference_point().tolist()
-        return dict(zip(self._state.outcomes.objectives, point, strict=True))
+        point = self._state.snapshot().ref.tolist()
+        return dict(zip(self._state.setup.outcomes.objectives, point, strict=True))
 
     @property
     def measured(self) -> pd.DataFrame:
         """All that was told, in order, beside the features."""
-        return self._state.measured()
+        return self._state.store.measured()
 
     @property
     def pending(self) -> pd.Index:
         """The labels of the rows that were asked for, or are running, and were not yet told."""
-        return self._state.designs.table.index[self._state.running.designs]
+        return self._state.store.designs.table.index[self._state.store.running.designs]
 
     @property
     def front(self) -> pd.DataFrame:
         """The measured recipes that are feasible, beat any given `ref`, and are not dominated.
 
         A recipe that was run several times stands once, with its means and a column `runs`. One
-        that lacks an outcome, or ran at another value of a given number, counts by its prediction;
-        the column `predicted` then names the outcomes that are not measured values.
+        that lacks an outcome counts by its prediction, and so do all once a given number has
+        varied. The column `predicted` then names the outcomes that are not measured values, and
+        `<outcome>_measured` has what was measured of those.
         """
-        return self._state.front()
+        return MeasuredFront(self._state.snapshot()).frame()

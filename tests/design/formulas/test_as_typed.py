@@ -145,7 +145,7 @@ def test_each_part_of_a_formula_is_evaluated_once(monkeypatch):
         Formula._number,
     )
     monkeypatch.setattr(Formula, "_number", lambda *given: calls.append(1) or number(*given))
-    assert campaign._state.designs.allowed().tolist() == (GRID.time <= 1).tolist()
+    assert campaign._state.store.designs.allowed().tolist() == (GRID.time <= 1).tolist()
     assert len(calls) <= 2 * 31
 
 

@@ -10,7 +10,9 @@ from ..models.hyperparameters import Hyperparameters
 from ..models.kernel import Kernel
 from ..models.process import GaussianProcess
 from ..models.subsets import evenly, with_every_design
+from ..observations import Observations
 from ..settings import settings
+from ..space.identity import design_numbers
 from ..space.space import Space
 
 # By what a slip multiplies a value, with the logarithm of how common that is.
@@ -18,9 +20,11 @@ _FACTORS = {10: 0.0, 0.1: 0.0, 100: -1.0, 0.01: -1.0}
 
 
 class Outlier(NamedTuple):
+    """A doubtful result. `factor` is that of the likely slip, or 1 if none fits."""
+
     row: int
     prediction: float
-    factor: float  # Of the likely slip; 1 if none fits.
+    factor: float
 
 
 def _beyond(values: Floats, others: Floats) -> Floats:
@@ -53,6 +57,20 @@ def _suspicion(
     return float(suspicion), float(factors[best]) if deviations[best] < 3 and odds > 0 else 1.0
 
 
+def _tail_chance(value: float, others: Floats) -> float:
+    """Return the probability that the greatest result lies as far above the `others` as `value`.
+
+    It assumes a power law, as in a screen whose few hits dwarf the rest, which is the tail that
+    excuses most. There the logarithms of the top results have exponential spacings (Hill, 1975).
+    """
+    distinct = np.unique(others / 2)
+    excess = np.append(value / 2, distinct[:0:-1][: settings().slip_tail_results]) - distinct[0]
+    spacings = -np.diff(np.log(excess)) * np.arange(1, len(excess))
+    if len(spacings) < 2:
+        return 1.0
+    return float((1 + spacings[0] / spacings[1:].sum()) ** (1 - len(spacings)))
+
+
 def _oddness(space: Space, points: Floats, values: Floats, row: int, others: Indices) -> float:
     """Return how far a row stands out in its other cells. If it does, it is more likely real."""
     numbers = list(space.numbers)
@@ -64,17 +82,27 @@ def _oddness(space: Space, points: Floats, values: Floats, row: int, others: Ind
 
 
 def outliers(
-    space: Space, points: Floats, values: Floats, outcome: int, first: int
+    space: Space,
+    results: Observations,
+    values: Floats,
+    outcome: int,
+    first: int = 0,
+    incredible_only: bool = False,
 ) -> Iterator[Outlier]:
-    """Yield the outliers of one outcome, from row `first` on. `values` are NaN where missing.
+    """Yield the outliers of one outcome, from row `first` on.
 
-    Only a value outside the range of the others can be told from an ordinary surprise.
+    Only a value outside the range of the others can be told from an ordinary surprise. It is none
+    if its known error explains it, or if a replicate bears it out.
+
+    Args:
+        values: Those of the `results`, with NaN for any that is not to be compared.
+        incredible_only: Leave out those that a heavy tail could explain.
     """
+    points, errors = results.points, results.errors
     column, beside = values[:, outcome], np.delete(values, outcome, axis=1)
     rows, tuned = np.flatnonzero(~np.isnan(column)), settings()
     if len(rows) <= tuned.slip_fewest_others:
         return
-    kernel = Kernel(space, points)
     for sign in (1, -1):
         order = rows[np.argsort(-sign * column[rows], kind="stable")]
         alarm = tuned.slip_alarm + 3 * np.log(max(tuned.slip_alarm_rows / max(len(rows), 1), 1))
@@ -85,6 +113,13 @@ def outliers(
             extent = np.ptp(column[others])
             if (suspects < first).all() or not extent or gap <= 3 * extent * (count > 1):
                 continue
+            if design_numbers(points[suspects]).max() < count - 1:
+                continue
+            if incredible_only:
+                chance = _tail_chance(sign * column[suspects[-1]], sign * column[others])
+                if chance >= tuned.incredible_chance:
+                    continue
+            kernel = Kernel(space, points)
             spread = evenly(np.arange(len(others)), tuned.most_fitted)
             fitted_rows = others[with_every_design(points[others], spread)]
             # Skewed values have their long tail away from 0.
@@ -92,16 +127,15 @@ def outliers(
             fitted = Hyperparameters.fit(
                 kernel, points[fitted_rows], column[fitted_rows], (best, best)
             )
-            gp, confirmed = (
-                GaussianProcess.of(kernel, fitted, points[fitted_rows], column[fitted_rows]),
-                [],
-            )
+            gp = GaussianProcess.of(kernel, fitted, points[fitted_rows], column[fitted_rows])
+            confirmed = []
             for row in suspects.tolist():
                 suspicion, factor = _suspicion(gp, points[row], column[row], column[others])
                 suspicion -= _oddness(space, points, beside, row, others)
-                if suspicion > alarm + 2 * (count - 1):
-                    prediction = gp.warp.raw(gp.predict(points[[row]])[0])[0]
-                    confirmed.append(Outlier(row, float(prediction), factor))
+                prediction = float(gp.warp.raw(gp.predict(points[[row]])[0])[0])
+                is_explained = abs(column[row] - prediction) <= 3 * errors[row, outcome]
+                if suspicion > alarm + 2 * (count - 1) and not is_explained:
+                    confirmed.append(Outlier(row, prediction, factor))
             if len(confirmed) == count:
                 yield from (outlier for outlier in confirmed if outlier.row >= first)
                 rows = others

@@ -25,10 +25,17 @@ _DRAWS, _MOST_CONTENDERS = 2000, 400
 
 
 class Recommended(NamedTuple):
-    """One of the candidates, and how many runs of it and of the first would settle their order."""
+    """One of the candidates.
+
+    Attributes:
+        confirmation_runs: So many runs of it and of the first would settle their order. It is 0 if
+            that is clear, or if it `is_tie`.
+        is_tie: Whether no sensible number of runs would settle it.
+    """
 
     row: int
-    confirmation_runs: int
+    confirmation_runs: int = 0
+    is_tie: bool = False
 
 
 def _log_feasibility(optimiser: Optimiser, designs: Candidates) -> Floats:
@@ -80,25 +87,69 @@ def promising_points(optimiser: Optimiser, rng: np.random.Generator) -> Floats:
     return points
 
 
-def _confirmation_runs(optimiser: Optimiser, goals: Goals, pair: Candidates) -> int:
+def _worth(goals: Goals, values: Floats) -> Floats:
+    """Return the product of each row's scores, in a unit in which it cannot overflow."""
+    scores = goals.scores(values)
+    return np.asarray((scores / np.maximum(scores.max(axis=0), 1e-300)).prod(axis=1))
+
+
+def _runs_to_settle(optimiser: Optimiser, goals: Goals, pair: Candidates) -> float:
     """Return how many runs of each of two designs would tell the better; 0 if that is clear."""
     models, rng = optimiser.models[: goals.m], np.random.default_rng(0)
     mean, std = moments(models, pair.points, pair.known)
     beliefs = mean + std * rng.standard_normal((_DRAWS, *mean.shape))
     for j, model in enumerate(models):
         if model.is_learned and model.is_smooth:  # Designs that are alike err alike.
-            beliefs[..., j] = model.sampled(pair.points, rng.standard_normal((2, _DRAWS)))[0].T
+            draws = model.sampled(pair.points, rng.standard_normal((2, _DRAWS)))[0].T
+            beliefs[..., j] = mean[:, j] + (draws - draws.mean(axis=0))
     runs = mean + [model.noise for model in models] * rng.standard_normal(beliefs.shape)
-
-    def leads(modelled: Floats) -> Floats:
-        raw = in_raw_units(models, modelled).reshape(-1, goals.m)
-        return np.asarray(goals.scores(raw).prod(axis=1).reshape(-1, 2) @ [1, -1])
-
-    believed, tuned = leads(beliefs), settings()
-    if min(np.mean(believed < 0), np.mean(believed > 0)) < tuned.close_call:
+    raw = in_raw_units(models, np.array([beliefs, runs])).reshape(-1, goals.m)
+    believed, measured = _worth(goals, raw).reshape(2, -1, 2) @ [1, -1]
+    if min(np.mean(believed < 0), np.mean(believed > 0)) < settings().close_call:
         return 0
-    needed = (tuned.confirming_deviations * leads(runs).std()) ** 2 / np.mean(believed**2)
-    return int(np.clip(np.ceil(needed), 1, 999))
+    needed = (settings().confirming_deviations * measured.std()) ** 2 / np.mean(believed**2)
+    return float(max(np.ceil(needed), 1))
+
+
+def _spread_over_front(
+    optimiser: Optimiser, goals: Goals, designs: Candidates, is_measured: Flags, count: int
+) -> tuple[list[int], Floats]:
+    """Return up to `count` of the designs, and the worth of every design on its own."""
+    is_open, is_fallback = _likely_feasible(optimiser, designs), is_measured.copy()
+    if (is_measured & is_open).any():
+        is_fallback &= is_open
+    elif is_measured.any():
+        is_fallback[is_measured] = _likely_feasible(optimiser, designs[is_measured])
+    values = _cautious(optimiser, designs)
+    worth = _worth(goals, values)
+    if not (has_gains := worth[is_open].any()):  # The nearest miss of the reference comes first.
+        costs = goals.costs(values) / 2
+        least, extent = costs[is_open].min(axis=0), np.ptp(costs[is_open], axis=0)
+        worth = -((costs - least) / np.where(extent > 0, extent, np.inf)).sum(axis=1)
+
+    def log_gains(chosen: list[int]) -> Floats:
+        if goals.m == 1 or not chosen:
+            return np.log(worth, out=np.full(len(worth), -np.inf), where=worth > 0)
+        problem = goals.problem(values[chosen][None], goals.ref)
+        fronts = affordable_fronts(problem, optimiser.memory_limit, False)
+        return np.asarray(fronts.log_ehvi(values[:, None], 0))
+
+    def best(among: Flags, gains: Floats) -> int:
+        rows = np.flatnonzero(among)
+        return int(rows[np.lexsort((-worth[rows], -gains[rows]))[0]])
+
+    chosen: list[int] = []
+    while len(chosen) < count:
+        gains = log_gains(chosen)
+        if not (is_open := is_open & ((gains > -np.inf) | (not has_gains))).any():
+            break
+        chosen.append(row := best(is_open, gains))
+        distances = optimiser.space.separation(designs.points, designs.points[row])
+        is_open &= distances > np.where(is_measured, 0, settings().recommended_apart)
+    if count > 1 and is_fallback.any() and not is_measured[chosen].any():
+        del chosen[count - 1 :]
+        chosen.append(best(is_fallback, log_gains(chosen)))
+    return chosen, worth
 
 
 def recommend(
@@ -107,35 +158,17 @@ def recommend(
     """Choose up to `count` of the `designs`, the best first, under goals that have been `scored`.
 
     Each adds most to the hypervolume of those before it, which spreads them over the front. With
-    one objective, or with preferences, they are then ordered by their scores.
+    one objective, or with preferences, they are then ordered by their scores. A list of two or more
+    has a measured design, if there is one.
     """
-    rows = np.flatnonzero(_likely_feasible(optimiser, designs))
-    values = _cautious(optimiser, designs[rows])
-    costs, worth = goals.costs(values), goals.scores(values).prod(axis=1)
-    if not worth.any():  # Nothing beats the reference point, so the nearest miss comes first.
-        worth = -((costs - costs.min(axis=0)) / np.maximum(np.ptp(costs, axis=0), 1e-300)).sum(1)
-    is_open, chosen = np.ones(len(rows), bool), list[int]()
-    while len(chosen) < count and is_open.any():
-        gains = worth
-        if chosen and goals.m > 1:
-            problem = goals.problem(values[chosen][None], goals.ref)
-            fronts = affordable_fronts(problem, optimiser.memory_limit, False)
-            gains = fronts.ehvi(values[:, None], 0)
-        if chosen and worth.max() > 0:
-            is_open &= gains > 0
-        if len(chosen) == count - 1 > 0 and not is_measured[rows[chosen]].any():
-            is_open = is_measured[rows].copy()  # There is always one that has been made.
-            gains = gains if gains[is_open].any() else worth
-        if not is_open.any():
-            break
-        chosen.append(best := int(np.argmax(np.where(is_open, gains, -np.inf))))
-        distances = optimiser.space.separation(designs.points[rows], designs.points[rows[best]])
-        is_open &= distances > np.where(is_measured[rows], 0, settings().recommended_apart)
+    chosen, worth = _spread_over_front(optimiser, goals, designs, is_measured, count)
     if goals.m == 1 or goals.preferences:
-        chosen.sort(key=lambda i: -worth[i])
-    pairs = (designs[rows[[chosen[0], i]]] for i in chosen[1:])
-    runs = [_confirmation_runs(optimiser, goals, pair) for pair in pairs]
-    return [
-        Recommended(*pair)
-        for pair in zip(rows[chosen].tolist(), [max(runs, default=0), *runs], strict=True)
-    ]
+        is_likely = _likely_feasible(optimiser, designs[chosen])
+        chosen = [chosen[i] for i in np.lexsort((-worth[chosen], ~is_likely))]
+    rivals = []
+    for row in chosen[1:]:
+        runs = _runs_to_settle(optimiser, goals, designs[[chosen[0], row]])
+        is_tie = not runs <= settings().most_confirmation_runs
+        rivals.append(Recommended(row, 0 if is_tie else int(runs), is_tie))
+    most = max((rival.confirmation_runs for rival in rivals), default=0)
+    return [Recommended(chosen[0], most), *rivals]

@@ -64,11 +64,6 @@ class PassOrFail(Warp):
 
     is_verdict = True
 
-    def band(self, mean: Floats, std: Floats, multiples: Floats) -> Floats:
-        """Return the probability of passing for a multiple of 0, and else 1 or 0."""
-        passes = super().band(mean, std, multiples) > 0.5
-        return np.where(multiples[:, None] == 0, scipy.special.ndtr((mean - 0.5) / std), passes)
-
     def moments(self, mean: Floats, std: Floats, limits: Floats) -> tuple[Floats, Floats]:
         probability = scipy.special.ndtr((mean - 0.5) / std)
         return probability, np.sqrt(probability * (1 - probability))

@@ -117,10 +117,10 @@ class Campaign {
     const axes = this.data.features.flatMap((feature, j) => (feature.isAxis ? [j] : []));
     const [centre, spread] = process.predict(axes.map((j) => this.coordinate(j, design[j])));
     const at = (multiple) => clip(process.raw(centre + spread * multiple), ...limits);
-    const [low, high] = multiples.slice(1).map(at);
+    const [low, high] = multiples.map(at);
     if (process.data.isVerdict) {
       const mean = normalBelow((centre - 0.5) / spread);
-      return { mean, std: Math.sqrt(mean * (1 - mean)), low: +(low > 0.5), high: +(high > 0.5) };
+      return { mean, std: Math.sqrt(mean * (1 - mean)), low: mean, high: mean };
     }
     const values = this.data.quantiles.map(at);
     const mean = sum(values) / values.length;

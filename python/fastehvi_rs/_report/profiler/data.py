@@ -4,8 +4,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._campaign import Findings
+from ..._campaign import USUAL_LEVEL, Findings, Snapshot
 from ..._optimiser import QUANTILES, Formula, Role
+from ..best import front_order
 
 Data: TypeAlias = dict[str, Any]
 
@@ -30,33 +31,32 @@ def _formula(formula: Formula) -> Data:
     return {"kind": formula.kind, "value": formula.value, "parts": [*map(_formula, formula.parts)]}
 
 
-def _outcomes(findings: Findings) -> list[Data] | None:
-    assert findings.optimiser is not None
-    setup, outcomes = findings.setup, list[Data]()
-    for j, (name, model) in enumerate(
-        zip(setup.outcomes.names, findings.optimiser.models, strict=True)
-    ):
-        outcome = {"name": str(name), "limits": setup.outcomes.limits[j]}
+def _outcomes(snapshot: Snapshot) -> list[Data] | None:
+    setup, outcomes = snapshot.setup, list[Data]()
+    for j, name in enumerate(setup.outcomes.names):
+        outcome = {"name": str(name), "limits": setup.outcomes.limits[j], "word": snapshot.words[j]}
         if name in setup.formulas:
             outcome["formula"] = _formula(setup.formulas[name])
-        elif model.is_learned:
-            if (described := model.as_data()) is None:
+        elif name in snapshot.modelled:
+            if (described := snapshot.optimiser.models[j].as_data()) is None:
                 return None
-            outcome |= {"process": described, "multiples": findings.multiples[j]}
-        seen = findings.evidence.values[np.isfinite(findings.evidence.values[:, j]), j]
+            outcome |= {"process": described, "multiples": snapshot.multiples(j, USUAL_LEVEL)}
+        seen = snapshot.evidence.values[np.isfinite(snapshot.evidence.values[:, j]), j]
         outcomes.append({**outcome, "seen": np.quantile(seen, [0.1, 0.9]) if len(seen) else []})
     return outcomes
 
 
 def campaign_data(findings: Findings) -> Data | None:
     """Return all that the profiler needs; None without models, or with a user's own."""
-    if findings.optimiser is None or (outcomes := _outcomes(findings)) is None:
+    snapshot, front = findings.snapshot, findings.front
+    if not snapshot.has_models or (outcomes := _outcomes(snapshot)) is None:
         return None
-    designs, setup = findings.designs, findings.setup
+    designs, setup = snapshot.designs, snapshot.setup
     names, rules = list(designs.table), designs.layout.rules
-    values = designs.features.values(findings.measured.iloc[:, : len(names)])
-    front = findings.front[:_MOST_FRONT_POINTS]
-    start = values[front[0] if len(front) else -1].copy()
+    values = designs.features.values(designs.table.iloc[snapshot.results.designs])
+    order = front_order(findings)[:_MOST_FRONT_POINTS]
+    recipes, texts, counted = designs.features.values(front.features), front.texts(), front.values
+    start = (recipes[order[0]] if len(order) else values[-1]).copy()
     for name, axis in designs.features.axes.items():
         if axis.role is Role.GIVEN:
             start[names.index(name)] = axis.bounds[0]
@@ -75,8 +75,13 @@ def campaign_data(findings: Findings) -> Data | None:
         "sums": [vars(bound) for bound in rules.sums],
         "rules": [{"text": r.text, "condition": _formula(r.condition)} for r in rules.others],
         "front": [
-            {"run": findings.runs[i], "design": values[i], "values": findings.values[i]}
-            for i in front
+            {
+                "run": snapshot.run_name(front.rows[i]),
+                "design": recipes[i],
+                "values": counted[i],
+                "texts": texts[i],
+            }
+            for i in order
         ],
         "start": start,
     }

@@ -5,6 +5,14 @@ const [SLIDER_STEPS, CURVE_POINTS, CURVE_HEIGHT, FRONT_HEIGHT] = [200, 21, 110, 
 // Curves are drawn in slices of so many milliseconds, between which the page can respond.
 const SLICE = 10;
 
+/** Writes a value to the digits that its uncertainty warrants, as prediction.py does. */
+function toPrecision(value, uncertainty) {
+  if (!Number.isFinite(uncertainty)) return shown(value, 6);
+  const places = 1 - Math.floor(Math.log10(Math.max(uncertainty, 1e-5 * Math.abs(value))));
+  const rounded = Math.round(value * 10 ** places) / 10 ** places;
+  return places > -6 && places < 7 ? (rounded + 0).toFixed(Math.max(places, 0)) : shown(rounded, 6);
+}
+
 class Profiler {
   constructor(section, data) {
     this.campaign = new Campaign(data);
@@ -17,7 +25,8 @@ class Profiler {
     });
     this.readout = element("div", { id: "readout", role: "status" });
     const help =
-      "Change a setting. Four measurements in five should fall in the brackets and bands.";
+      "Change a setting to see its predictions. Four measurements in five should fall in the " +
+      "brackets and bands.";
     section.append(
       element("p", { class: "aside" }, help),
       this.readout,
@@ -83,8 +92,7 @@ class Profiler {
       );
       return [select, element("label", {}, `${label} `, select)];
     };
-    const summary = ({ run, values }) =>
-      `${run}: ${values.slice(0, objectives).map((x) => shown(x ?? NaN)).join(", ")}`;
+    const summary = ({ run, texts }) => `${run}: ${texts.slice(0, objectives).join(", ")}`;
     const [picker, label] = menu("front-point", "Go to a point of the front", front.map(summary));
     this.picker = picker;
     picker.onchange = () => this.show(front[picker.value].design);
@@ -162,12 +170,15 @@ class Profiler {
   }
 
   describe(k, { mean, std, low, high }) {
-    const { name, process } = this.data.outcomes[k];
-    const interval = low < high ? ` (${shown(low)} to ${shown(high)})` : "";
-    const words = process?.isVerdict
-      ? `passes with a chance of ${Math.round(100 * mean)}%`
-      : shown(mean) + interval;
-    const numbers = { "data-mean": mean, "data-std": std, "data-low": low, "data-high": high };
+    const { name, word } = this.data.outcomes[k];
+    const sides = [mean - low, high - mean].filter((side) => side > 0);
+    const rounded = (x) => toPrecision(x, Math.min(...sides));
+    const interval = low < high ? ` (${rounded(low)} to ${rounded(high)})` : "";
+    const words = word
+      ? `${Math.round(100 * clip(mean, 0.01, 0.99))}% ${word}`
+      : rounded(mean) + interval;
+    const ends = word ? {} : { "data-low": low, "data-high": high };
+    const numbers = { "data-mean": mean, "data-std": std, ...ends };
     return element(
       "span",
       { "data-outcome": name, ...numbers },

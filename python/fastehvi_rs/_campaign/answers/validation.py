@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Indices
-from .._optimiser import Optimiser, Warp, calibration, leave_one_out, past_rounds
+from ..._arrays import Floats
+from ..._optimiser import Optimiser, Warp, calibration, leave_one_out, past_rounds
 
 _FEWEST = 5
 
@@ -48,7 +48,9 @@ class Validation:
         return self.r2 <= _POOR
 
 
-def validation(optimiser: Optimiser, outcome: int, limits: Floats) -> Validation:
+def validation(optimiser: Optimiser, outcome: int) -> Validation:
+    """Judge an outcome's model by predicting each result from the others."""
+    limits = optimiser.goals.limits_of(outcome)
     model, none = optimiser.models[outcome], (np.empty(0), np.empty((3, 0)), np.nan)
     if not model.is_learned:
         return Validation(*none, "is known beforehand, and needs no model")
@@ -82,10 +84,11 @@ class PastPredictions(NamedTuple):
     typical_error: float
 
 
-def track_record(optimiser: Optimiser, outcome: int, numbers: Indices) -> list[PastPredictions]:
-    """Return how the latest rounds fared against their 80% intervals. `numbers` are the rounds'."""
+def track_record(optimiser: Optimiser, outcome: int) -> list[PastPredictions]:
+    """Return how the latest rounds fared against their 80% intervals."""
     if optimiser.models[outcome].warp.is_verdict:
         return []
+    numbers = np.unique(optimiser.evidence.results.rounds, return_inverse=True)[1] + 1
     rounds, record = past_rounds(optimiser, outcome), []
     for k, past in enumerate(rounds):
         reach = calibration(rounds[:k], past.count).multiples(0.8)[-1]

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .._arrays import Floats
-from .._optimiser import Axis
+from ..._arrays import Floats
+from ..._optimiser import Axis
 
 
 def along_mixture(

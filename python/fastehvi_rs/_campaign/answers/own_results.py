@@ -1,0 +1,81 @@
+"""What was measured of the very recipes that an answer is about."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..._arrays import Flags, Floats, Indices
+from ..._optimiser import places_among
+from ..prediction import to_precision
+from ..snapshot import Snapshot
+
+
+def _nearest_runs(snapshot: Snapshot, points: Floats, among: Indices) -> tuple[Indices, Flags]:
+    """Return for each point one of these results that has its recipe, or −1.
+
+    Of a recipe's runs under several conditions it is the nearest. Flags say where that run was
+    under other conditions.
+    """
+    space, runs = snapshot.space, snapshot.results.points[among]
+    places = exact = places_among(points, runs)
+    if space.conditions:
+        recipes = space.under_given_conditions(runs)
+        firsts = places_among(space.under_given_conditions(points), recipes)
+        groups, places = places_among(recipes, recipes), exact.copy()
+        for i in np.flatnonzero((exact < 0) & (firsts >= 0)):
+            same = np.flatnonzero(groups == firsts[i])
+            places[i] = same[np.argmin(space.separation(runs[same], points[i]))]
+    return np.append(among, -1)[places], (exact < 0) & (places >= 0)
+
+
+@dataclass(frozen=True)
+class OwnResults:
+    """Each field has a row for each of some designs.
+
+    Attributes:
+        means: Of its runs that did not fail, as they were told; NaN where there is none.
+        runs: The number of those runs.
+        is_elsewhere: Whether they ran at other values of the given numbers.
+        is_set_aside: Whether the answers leave one of their values out, as a slip.
+        has_failed: Whether a run of it has failed.
+    """
+
+    means: Floats
+    runs: Indices
+    is_elsewhere: Flags
+    is_set_aside: Flags
+    has_failed: Flags
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, points: Floats) -> Self:
+        results, failed = snapshot.results, snapshot.standing.failed
+        sound = snapshot.order[~failed[snapshot.order]]
+        rows, is_elsewhere = _nearest_runs(snapshot, points, sound)
+        averaged, counts = results[sound].averaged()
+        # The last row stands for a design without results.
+        means = np.full((len(results) + 1, results.values.shape[1]), np.nan)
+        runs, doubted = np.zeros(len(means), np.intp), np.zeros(len(means), bool)
+        means[sound], runs[sound] = averaged.values, counts
+        slips = results.points[snapshot.set_aside.any(axis=1)]
+        doubted[:-1] = places_among(results.points, slips) >= 0
+        has_failed = _nearest_runs(snapshot, points, np.flatnonzero(failed))[0] >= 0
+        return cls(means[rows], runs[rows], is_elsewhere, doubted[rows], has_failed)
+
+    def columns(self, snapshot: Snapshot) -> dict[str, Floats]:
+        """Return a column `<outcome>_measured` for each outcome that has a model."""
+        return {f"{name}_measured": self.means[:, j] for name, j in snapshot.modelled.items()}
+
+
+def measured_text(value: float, word: str = "", uncertainty: float = 0.0) -> str:
+    """Write a measured value. A mean of several runs is rounded by its `uncertainty`.
+
+    For an outcome that passes or fails, `word` is what its value 1 stands for.
+    """
+    if np.isnan(value):
+        return ""
+    if word and value in (0, 1):
+        return word if value else "no" if word == "yes" else f"not {word}"
+    if word:
+        return f"{word} in {value:.0%} of the runs"
+    return min(f"{value:.6g}", to_precision(value, uncertainty), key=len)

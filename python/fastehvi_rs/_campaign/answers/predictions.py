@@ -1,0 +1,162 @@
+"""Predictions of any designs, with all that speaks against trusting them or running them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..._arrays import Flags, Floats
+from ..._optimiser import Candidates, feasibility, one_blas_thread
+from ..._spec.values import read_amount
+from ..._text import listing
+from ..notices import AnswerNote, Notice
+from ..prediction import Prediction
+from ..snapshot import Snapshot
+from .own_results import OwnResults, measured_text
+
+# A design is far from all results if a model's deviation there is this share of its outcome's.
+_FAR = 0.8
+
+# A prediction is far from a recipe's own results beyond so many of its deviations. That distance is
+# held between these shares of the outcome's range, as a deviation may be tiny, or all of the range.
+_FAR_DEVIATIONS, _FAR_SHARES = 3.0, (0.02, 0.25)
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """What a snapshot says of some designs. `level` is the probability of the intervals, if any."""
+
+    snapshot: Snapshot
+    features: pd.DataFrame
+    candidates: Candidates
+    level: float | None
+
+    @cached_property
+    def prediction(self) -> Prediction:
+        return self.snapshot.predict(self.candidates, self.level)
+
+    @cached_property
+    def own(self) -> OwnResults:
+        return OwnResults.of(self.snapshot, self.candidates.points)
+
+    @cached_property
+    def feasibility(self) -> Floats:
+        """The probability that a run succeeds, and meets the constraints on outcomes."""
+        with one_blas_thread():
+            return feasibility(self.snapshot.optimiser, self.candidates)
+
+    @cached_property
+    def _differs_from_own(self) -> dict[str, Flags]:
+        """By outcome, the designs whose prediction is far from their own results."""
+        flags, prediction = {}, self.prediction
+        for name, j in self.snapshot.modelled.items():
+            seen = self.snapshot.evidence.values[:, j]
+            extent = np.ptp(seen[np.isfinite(seen)]) if np.isfinite(seen).any() else 0
+            reach = np.clip(
+                _FAR_DEVIATIONS * prediction.std[:, j], *np.multiply(_FAR_SHARES, extent)
+            )
+            least = 0.5 if prediction.words[j] else 1e-9 * abs(prediction.mean[:, j])
+            flags[name] = np.abs(self.own.means[:, j] - prediction.mean[:, j]) > np.maximum(
+                reach, least
+            )
+        return flags
+
+    def _unvaried(self) -> Iterator[tuple[str, Flags]]:
+        """Yield the constants and given numbers that never varied, and the designs that differ."""
+        snapshot, designs = self.snapshot, self.snapshot.designs
+        names = [list(designs.features.axes)[j] for j in snapshot.space.conditions]
+        for feature in (f for f in designs.features if f.is_constant or f.name in names):
+            seen = feature.values(designs.table[feature.name].iloc[snapshot.results.designs])
+            if not np.ptp(seen):
+                yield feature.name, feature.values(self.features[feature.name]) != seen[0]
+
+    def _is_far_from_all(self) -> Flags:
+        snapshot, points = self.snapshot, self.candidates.points
+        seen, is_far = snapshot.results.points, np.zeros(len(points), bool)
+        for j in snapshot.space.numbers:
+            if j not in snapshot.space.conditions or np.ptp(seen[:, j]) > 1e-9:
+                is_far |= (points[:, j] < seen[:, j].min() - 0.5) | (
+                    points[:, j] > seen[:, j].max() + 0.5
+                )
+        for j in snapshot.modelled.values():
+            if (model := snapshot.optimiser.models[j]).is_smooth and j not in snapshot.kinds:
+                with one_blas_thread():
+                    is_far |= model.predict(points)[1] > _FAR * model.scale
+        return is_far
+
+    @cached_property
+    def remarks(self) -> list[str]:
+        """For each design, what speaks against trusting its prediction or against running it."""
+        flags = [
+            *self.snapshot.designs.breaches(self.features, self.candidates.points),
+            *((f"{name} has never varied", differs) for name, differs in self._unvaried()),
+            ("far from all results", self._is_far_from_all() & (self.own.runs == 0)),
+            ("a run of it has failed", self.own.has_failed),
+            ("a result of it is left out as a slip", self.own.is_set_aside),
+            ("measured under other conditions", self.own.is_elsewhere),
+            *(
+                (f"{name} is predicted far from its measured value", differs)
+                for name, differs in self._differs_from_own.items()
+            ),
+        ]
+        flags = [(text, rows) for text, rows in flags if rows.any()]
+        return [
+            "; ".join(dict.fromkeys(text for text, rows in flags if rows[i]))
+            for i in range(len(self.features))
+        ]
+
+    def settings(self, row: int) -> str:
+        """Write a design as `--at` takes it."""
+        cells = self.features.iloc[[row]].to_numpy(object)[0].tolist()
+        texts = (f"{cell:.15g}" if isinstance(cell, float) else cell for cell in cells)
+        return ",".join(f"{n}={text}" for n, text in zip(self.features, texts, strict=True))
+
+    def outcome_text(self, row: int, outcome: int) -> str:
+        """Write a design's prediction of an outcome, and beside it what was measured."""
+        estimate, runs = self.prediction.estimate(row, outcome), self.own.runs[row]
+        if outcome in self.snapshot.setup.known:
+            return f"{estimate}, known beforehand"
+        value = self.own.means[row, outcome]
+        measured = measured_text(value, estimate.word, estimate.uncertainty * (runs > 1))
+        beside = f"measured {measured}" + f" over {runs} runs" * bool(runs > 1)
+        return f"predicted {estimate}, {beside if measured else 'not measured'}"
+
+    def notices(self) -> Iterator[Notice]:
+        """Yield a note for each outcome whose predictions are far from some own results."""
+        for name, differs in self._differs_from_own.items():
+            if len(rows := np.flatnonzero(differs).tolist()):
+                j, first = self.snapshot.modelled[name], rows[0]
+                predicted = self.prediction.estimate(first, j)
+                if not predicted.low < predicted.high:
+                    std = self.prediction.std[first, j]
+                    predicted = predicted._replace(
+                        low=predicted.mean - std, high=predicted.mean + std
+                    )
+                measured = measured_text(self.own.means[first, j], predicted.word)
+                others = listing(self.features.index[rows[1:]])
+                yield AnswerNote(
+                    f"at {self.settings(first)}, {name!r} measured {measured} but is predicted at "
+                    f"{predicted.short()}, as the models also weigh the other results"
+                    + f"; likewise row {others}"
+                    * bool(others)
+                )
+
+    def frame(self, checks: bool) -> pd.DataFrame:
+        """Return the table that `Campaign.predict` does."""
+        columns = pd.DataFrame(self.prediction.columns(), self.features.index)
+        if checks:
+            more = {"p_feasible": self.feasibility, "remarks": self.remarks}
+            columns = columns.assign(**more, **self.own.columns(self.snapshot), runs=self.own.runs)
+        return pd.concat([self.features, columns], axis=1)
+
+
+def assessed(
+    snapshot: Snapshot, designs: tuple[pd.DataFrame, Candidates], interval: float | None
+) -> Assessment:
+    """Return the assessment of designs that a user asks about, with the `interval` as given."""
+    if interval is not None and not 0 < (interval := read_amount("interval", interval)) < 1:
+        raise ValueError(f"interval must lie between 0 and 1, such as 0.8; got {interval:g}")
+    snapshot.check_models()
+    return Assessment(snapshot, *designs, interval)

@@ -1,0 +1,293 @@
+"""The fitted snapshot of a campaign, from which every answer reads."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Flags, Floats, Indices
+from .._optimiser import (
+    Calibration,
+    Candidates,
+    Evidence,
+    Goals,
+    Observations,
+    Optimiser,
+    OutcomeKind,
+    Space,
+    calibration_of,
+    one_blas_thread,
+    predictions,
+)
+from .._spec.values import write_interval
+from . import checks
+from .designs import Designs
+from .notices import AssumedFailures, Note, Notice, OutOfScope, SetAside, UnvariedCondition
+from .prediction import Prediction
+from .setup import Setup
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How each result counts, in the order in which they were told. See `Evidence`."""
+
+    means: Floats
+    counts: Indices
+    predicted: Flags
+    failures: Flags
+    failed: Flags
+    refuted: Flags
+    vouches: Flags
+    usable: Flags
+    recipes: Floats
+
+    @classmethod
+    def of(cls, evidence: Evidence, places: Indices) -> Self:
+        """Take each result's fields from its place in the `evidence`."""
+        return cls(*(getattr(evidence, entry.name)[places] for entry in fields(cls)))
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The models of some `results`, and what follows from them. Each part is worked out once.
+
+    Designs that are running are no part of it, as they change no belief.
+    """
+
+    setup: Setup
+    designs: Designs
+    results: Observations
+    _calibrations: dict[int, Calibration] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def space(self) -> Space:
+        return self.setup.domain.space(self.designs)
+
+    @cached_property
+    def order(self) -> Indices:
+        """The results in the order in which the models see them."""
+        return np.arange(len(self.results))
+
+    @cached_property
+    def set_aside(self) -> Flags:
+        """For each result and outcome, whether it is a slip that no real outcome could explain.
+
+        Only an objective can have one, and not on a side where the user has given it a limit.
+        """
+        flags, ordered = np.zeros(self.results.values.shape, bool), self.results[self.order]
+        outcomes = self.setup.outcomes
+        with one_blas_thread():
+            for j, outlier in checks.outlying(self.setup, self.designs, ordered, 0, True):
+                limit = outcomes.limits[j, int(ordered.values[outlier.row, j] > outlier.prediction)]
+                flags[self.order[outlier.row], j] = j < outcomes.goals.m and np.isinf(limit)
+        return flags
+
+    @cached_property
+    def _believed(self) -> Observations:
+        """The results without the values that are set aside. Their runs cannot join the front."""
+        values = np.where(self.set_aside, np.nan, self.results.values)
+        in_scope = self.results.in_scope & ~self.set_aside.any(axis=1)
+        return replace(self.results, values=values, in_scope=in_scope)
+
+    def _seen(self, values: Floats) -> Floats:
+        """Return some results, and the extremes of what is known beforehand."""
+        return np.vstack([values, self.setup.extremes])
+
+    def _search_goals(self, values: Floats) -> Goals:
+        """Return the goals, with NaN in `ref` where it is to follow the results.
+
+        For an outcome that a pool lists, it lies behind every candidate, as none is an outlier.
+        """
+        goals = self.setup.outcomes.search_goals
+        is_listed = ~np.isnan(self.setup.extremes[0, : goals.m])
+        ref = np.where(is_listed, goals.behind_all(self._seen(values)), goals.ref)
+        return replace(goals, ref=ref, kinds=self.kinds)
+
+    @cached_property
+    def kinds(self) -> dict[int, OutcomeKind]:
+        """The kind of each outcome that is no plain number."""
+        return self.setup.outcomes.kinds(self.results.values)
+
+    @cached_property
+    def words(self) -> list[str]:
+        """For each outcome that passes or fails, the word for its value 1; for a number, none."""
+        outcomes = self.setup.outcomes
+        return [outcomes.word_for_one(j) * (j in self.kinds) for j in range(len(outcomes.names))]
+
+    @property
+    def has_models(self) -> bool:
+        counts = np.delete((~np.isnan(self.results.values)).sum(axis=0), self.setup.known)
+        return bool((counts >= self.setup.spec.initial).all())
+
+    def check_models(self) -> None:
+        """Raise a ValueError if there are too few results for the models."""
+        if not self.has_models:
+            initial = self.setup.spec.initial
+            raise ValueError(f"there is no model until each outcome has {initial} results")
+
+    def _fit(self, results: Observations) -> Optimiser:
+        with one_blas_thread():
+            optimiser = Optimiser(
+                self.space,
+                self._search_goals(results.values),
+                results[self.order],
+                learners=self.setup.learners(self.designs),
+                exact=self.setup.spec.exact,
+            )
+        return optimiser
+
+    @cached_property
+    def _as_told(self) -> Optimiser:
+        return self._fit(self.results)
+
+    @cached_property
+    def _as_believed(self) -> Optimiser:
+        return self._fit(self._believed) if self.set_aside.any() else self._as_told
+
+    def searcher(self) -> Optimiser | None:
+        """Return an optimiser for one search; None while there is too little to model.
+
+        It takes every result as told, so that suggestions test a doubtful one.
+        """
+        if not self.has_models:
+            return None
+        with one_blas_thread():
+            return self._as_told.for_search()
+
+    @cached_property
+    def optimiser(self) -> Optimiser:
+        """The models behind every number that is shown. Without any, this is a ValueError."""
+        self.check_models()
+        with one_blas_thread():
+            return self._as_believed.for_answers()
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        """The results as they count, in the models' `order`."""
+        if self.has_models:
+            return self._as_believed.evidence
+        goals, ordered = (
+            replace(self.setup.outcomes.goals, kinds=self.kinds),
+            self.results[self.order],
+        )
+        evidence = Evidence(self.space, goals, ordered, self.setup.known)
+        return evidence.completed(lambda outcome, points: None)
+
+    @cached_property
+    def standing(self) -> Standing:
+        return Standing.of(self.evidence, np.argsort(self.order))
+
+    @cached_property
+    def goals(self) -> Goals:
+        """The goals by which progress is measured: the user's, with one reference point."""
+        goals = self._search_goals(self._believed.values)
+        return goals.scored(self.evidence.means, self.evidence.usable, averaged=False)
+
+    @cached_property
+    def ref(self) -> Floats:
+        """That reference point; NaN where it is unknown."""
+        goals = self._search_goals(self._believed.values)
+        likeliest = goals.reference(self.evidence.means, self.evidence.usable)
+        return np.where(np.isnan(likeliest), np.nan, self.goals.ref)
+
+    @cached_property
+    def front_bound(self) -> Floats:
+        """What a result must beat to be on the front: the user's reference values, or nothing."""
+        counted = np.vstack([self._believed.values, self.standing.means])
+        return self.setup.outcomes.goals.behind_all(self._seen(counted))
+
+    @cached_property
+    def modelled(self) -> Mapping[str, int]:
+        """The place of each outcome that has a learned model, by name."""
+        names = enumerate(self.setup.outcomes.names)
+        return {name: j for j, name in names if self.has_models and j not in self.setup.known}
+
+    def multiples(self, outcome: int, level: float) -> Floats:
+        """Return the ends of an outcome's calibrated interval, in deviations from the mean."""
+        if outcome not in self._calibrations:
+            with one_blas_thread():
+                self._calibrations[outcome] = calibration_of(self.optimiser, outcome)
+        return self._calibrations[outcome].multiples(level)[1:]
+
+    def interval(self, outcome: int, points: Floats, level: float, noisy: bool = True) -> Floats:
+        """Return the ends of the intervals of the next measurements, as two rows.
+
+        Unless `noisy`, they are those of the true values. A pass or a failure has no interval.
+        """
+        if outcome in self.kinds:
+            return np.full((2, len(points)), np.nan)
+        model, multiples = self.optimiser.models[outcome], self.multiples(outcome, level)
+        with one_blas_thread():
+            ends = model.warp.band(*model.predict(points, noisy=noisy), multiples)
+        return np.asarray(ends.clip(*self.setup.outcomes.limits[outcome]))
+
+    def predict(self, designs: Candidates, level: float | None = None) -> Prediction:
+        """Predict the next measurements; with a `level`, their intervals too.
+
+        While there is no model, only the known outcomes are not NaN.
+        """
+        names, known = self.setup.outcomes.names, self.setup.known
+        if self.has_models and len(designs):
+            with one_blas_thread():
+                mean, std = predictions(self.optimiser, designs)
+        else:
+            mean, std = np.full((2, len(designs), len(names)), np.nan)
+            mean[:, known], std[:, known] = designs.known, 0
+        std[np.isnan(mean)] = np.nan
+        if level is None:
+            return Prediction(names, self.words, mean, std)
+        ends = np.array([mean, mean])
+        for j in self.modelled.values() if len(designs) else ():
+            ends[..., j] = self.interval(j, designs.points, level)
+        return Prediction(names, self.words, mean, std, ends)
+
+    def recipes(self, rows: Indices) -> tuple[pd.DataFrame, Candidates]:
+        """Return the designs of some results, with each given number at its given value."""
+        designs, places = self.designs, self.results.designs[rows]
+        table, names = designs.table.iloc[places].copy(), list(designs.features.axes)
+        for j in self.space.conditions:
+            if (table[names[j]] != (value := self.space.numbers[j].low)).any():
+                table[names[j]] = value
+        return table, designs.candidates_of(table, designs.candidates.known[places])
+
+    def run_name(self, result: int) -> str:
+        """Say where a result stands: in its file, or else by its label."""
+        if (origin := self.results.origins[result]) is None:
+            return f"row {self.designs.table.index[self.results.designs[result]]}"
+        return f"row {origin.row}" + f" of {origin.file}" * self._has_several_files
+
+    @cached_property
+    def _has_several_files(self) -> bool:
+        return len({origin.file for origin in self.results.origins if origin}) > 1
+
+    def notices(self) -> Iterator[Notice]:
+        """Yield each way in which a result does not count just as it was told."""
+        outcomes, results = self.setup.outcomes, self.results
+        if count := int((~results.in_scope).sum()):
+            yield OutOfScope(count, len(results))
+        for row, j in np.argwhere(self.set_aside).tolist():
+            yield SetAside(outcomes.names[j], results.values[row, j], self.run_name(row))
+        for j in self.space.conditions if len(results) else ():
+            name, seen = list(self.designs.features.axes)[j], results.points[:, j]
+            if np.ptp(seen) <= 1e-9 and not self.space.numbers[j].admits(seen[:1], 1e-9)[0]:
+                yield UnvariedCondition(
+                    name, float(self.designs.table[name].iloc[results.designs[0]])
+                )
+        for j in self.kinds if len(results) else ():
+            if (name := outcomes.names[j]) not in outcomes.verdicts:
+                yield Note(
+                    f"{name!r} has only been 0 or 1, so its bound is read as a pass or a failure; "
+                    f"to say so, write '{name}={'yes' if outcomes.bounds[name][0] > 0 else 'no'}'"
+                )
+        if self.has_models:
+            yield from self._assumed_failures()
+
+    def _assumed_failures(self) -> Iterator[AssumedFailures]:
+        outcomes, results = self.setup.outcomes, self.results
+        for j, name in enumerate(outcomes.objectives):
+            values = results.values[self.standing.failures[:, j] & ~results.failed, j]
+            for value in np.unique(values[np.isfinite(values)]).tolist():
+                yield AssumedFailures(name, value, write_interval(outcomes.limits_up_to(j, value)))

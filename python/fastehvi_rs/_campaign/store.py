@@ -1,0 +1,152 @@
+"""A campaign's designs and results as they were told. Nothing here is fitted or predicted."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._arrays import Floats, Indices
+from .._optimiser import Candidates, Observations, Origin, Status, design_numbers
+from .designs import Designs
+from .features import parsed
+from .given import at_given
+from .setup import Setup
+
+MOST_MEASURED = 100_000
+
+
+def check_measured(count: int) -> None:
+    if count > MOST_MEASURED:
+        raise ValueError(f"a campaign takes at most {MOST_MEASURED:,} measured rows, got {count:,}")
+
+
+@dataclass(frozen=True)
+class Store:
+    """An immutable record. Each change returns a new one, so an error leaves nothing half done.
+
+    Attributes:
+        results: The finished observations, in order. A design that was told twice stands twice.
+        running: Those that are under way.
+    """
+
+    setup: Setup
+    designs: Designs
+    results: Observations
+    running: Observations
+
+    @classmethod
+    def empty(cls, setup: Setup) -> Self:
+        points, width = setup.designs.candidates.points[:0], len(setup.outcomes.names)
+        nothing = Observations.of(points, np.empty((0, width)))
+        return cls(setup, setup.designs, nothing, nothing)
+
+    def observed(self, rows: Indices, values: Floats, **facts: Any) -> Observations:
+        """Return observations of these rows of the designs. `facts` are their other fields."""
+        points, in_scope = self.designs.candidates.points[rows], self.designs.obey(rows, True)
+        return Observations.of(points, values, designs=rows, in_scope=in_scope, **facts)
+
+    def with_designs(self, designs: Designs) -> Self:
+        """Take on designs that extend the present ones. New ones can rescale a pool's features."""
+        if designs.features.axes == self.designs.features.axes:
+            return replace(self, designs=designs)
+        results, running = (
+            replace(own, points=designs.candidates.points[own.designs])
+            for own in (self.results, self.running)
+        )
+        return replace(self, designs=designs, results=results, running=running)
+
+    def under_given(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return a table with the given conditions for which it has no column."""
+        return at_given(table, {n: v for n, v in self.setup.spec.given.items() if n not in table})
+
+    def matched(self, table: pd.DataFrame) -> tuple[Self, Indices]:
+        """Return the store with any new designs of `table`, and each row's place in its designs."""
+        known = self.setup.known_in(table)
+        if set(self.designs.table) - set(self.setup.spec.given) <= set(table):
+            table = self.under_given(table)
+        designs, rows = self.designs.matched(
+            table, known, self.running.designs, self.results.designs
+        )
+        return self.with_designs(designs), rows
+
+    def with_results(
+        self,
+        table: pd.DataFrame,
+        *,
+        failed: ArrayLike = False,
+        rounds: ArrayLike = 0,
+        origins: Sequence[Origin] | None = None,
+        errors: pd.DataFrame | None = None,
+    ) -> Self:
+        """Add the rows of a table as results.
+
+        A row without outcomes has `failed` in any case. `rounds` count on from the last one.
+        `errors` has deviations that were split from the outcomes' cells.
+        """
+        setup, known = self.setup, self.setup.known
+        values, deviations = (
+            setup.values_in(table, setup.known_names),
+            setup.outcomes.errors_in(table),
+        )
+        if errors is not None:
+            stated = errors.reindex(columns=setup.outcomes.names).to_numpy(float)
+            deviations = np.where(np.isnan(stated), deviations, stated)
+        store, rows = self.matched(table)
+        told, listed = values[:, known], store.designs.candidates.known[rows]
+        values[:, known] = np.where(np.isnan(told), listed, told)
+        check_measured(len(self.results) + len(rows))
+        has_failed = setup.is_blank(values) | np.asarray(failed)
+        new = store.observed(
+            rows,
+            values,
+            errors=deviations,
+            status=np.where(has_failed, Status.FAILED, Status.MEASURED),
+            rounds=self.results.rounds.max(initial=-1) + 1 + np.asarray(rounds),
+            origins=origins,
+        )
+        store = replace(store, results=store.results.followed_by(new))
+        return store.without_running(rows)._without_running_recipes(new.points)
+
+    def _without_running_recipes(self, points: Floats) -> Self:
+        """Stop waiting for designs that were run, though a given number turned out otherwise."""
+        space = self.setup.domain.space(self.designs)
+        if not (space.conditions and len(self.running)):
+            return self
+        recipes = space.under_given_conditions(np.vstack([self.running.points, points]))
+        waiting, told = np.split(design_numbers(recipes), [len(self.running)])
+        return replace(self, running=self.running[~np.isin(waiting, told)])
+
+    def with_running(self, rows: Iterable[int]) -> Self:
+        """Count these rows of the designs as running."""
+        every = np.array([*dict.fromkeys([*self.running.designs.tolist(), *rows])], np.intp)
+        unknown = np.full((len(every), len(self.setup.outcomes.names)), np.nan)
+        return replace(self, running=self.observed(every, unknown, status=Status.RUNNING))
+
+    def without_running(self, rows: Indices) -> Self:
+        """Stop counting these rows of the designs as running."""
+        return replace(self, running=self.running[~np.isin(self.running.designs, rows)])
+
+    def measured(self) -> pd.DataFrame:
+        """Return the features of the results, and then their outcomes."""
+        features = self.designs.table.iloc[self.results.designs]
+        return self.setup.outcomes.beside(features, self.results.values)
+
+    def designs_in(self, table: pd.DataFrame | None) -> tuple[pd.DataFrame, Candidates]:
+        """Return the features of `table`, by default the pool; and the same as candidates."""
+        designs = self.designs
+        if table is None:
+            if not (size := designs.pool_size):
+                raise ValueError("a campaign on ranges has no pool; give the designs to predict")
+            return designs.table[:size], designs.candidates[:size]
+        features = parsed(table := self.under_given(table), designs.features)
+        for feature in designs.features:
+            features[feature.name] = feature.spelt(features[feature.name])
+        candidates = designs.candidates_of(features, self.setup.known_in(table))
+        if (gaps := np.isnan(candidates.known)).any():
+            store, rows = self.matched(features)
+            known = np.where(gaps, store.designs.candidates.known[rows], candidates.known)
+            candidates = replace(candidates, known=known)
+        return features, candidates
