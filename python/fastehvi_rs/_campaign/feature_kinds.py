@@ -62,6 +62,9 @@ class Feature(Protocol):
     def agree(self, column: pd.Series, stored: pd.Series) -> Flags:
         """Flag the cells that are the same as the `stored` ones, but for rounding."""
 
+    def sort_key(self, column: pd.Series) -> Floats:
+        """Return numbers by which to sort cells, whatever the order in which they first came."""
+
     def doubtful(self, column: pd.Series) -> tuple[Flags, str]:
         """Flag the results that lie far from what is to be varied, and say what is wrong."""
 
@@ -124,6 +127,9 @@ class NumericFeature:
 
     def agree(self, column: pd.Series, stored: pd.Series) -> Flags:
         return np.asarray(np.isclose(floats(column), floats(stored), rtol=1e-12, atol=0))
+
+    def sort_key(self, column: pd.Series) -> Floats:
+        return floats(column)
 
     def doubtful(self, column: pd.Series) -> tuple[Flags, str]:
         axis, values = self.axis, floats(column)
@@ -213,6 +219,10 @@ class CategoricalFeature:
     def agree(self, column: pd.Series, stored: pd.Series) -> Flags:
         is_spelt_alike = column.map(str).to_numpy() == stored.map(str).to_numpy()
         return np.asarray(is_spelt_alike | (column.to_numpy(object) == stored.to_numpy(object)))
+
+    def sort_key(self, column: pd.Series) -> Floats:
+        ranks = np.argsort(np.argsort([str(level) for level in self.levels]))
+        return np.asarray(ranks[self.values(column).astype(int)], float)
 
     def doubtful(self, column: pd.Series) -> tuple[Flags, str]:
         is_other = ~column.astype(object).isin(self.declared).to_numpy() & bool(self.declared)

@@ -68,8 +68,18 @@ class Snapshot:
 
     @cached_property
     def order(self) -> Indices:
-        """The results in the order in which the models see them."""
-        return np.arange(len(self.results))
+        """The results in the order in which the models see them.
+
+        That is round by round. Within a round it follows from the rows' contents alone, so the
+        order of a table changes nothing; and it is shuffled, as models may see only a part.
+        """
+        results, table = self.results, self.designs.table
+        if np.diff(results.rounds).all():
+            return np.argsort(results.rounds, kind="stable")
+        settings = [f.sort_key(table[f.name].iloc[results.designs]) for f in self.designs.features]
+        keys = [results.rounds, *settings, *results.values.T, *results.errors.T, results.status]
+        by_content, lots = np.lexsort(keys[::-1]), np.random.default_rng(0).random(len(results))
+        return by_content[np.lexsort((lots, results.rounds[by_content]))]
 
     @cached_property
     def set_aside(self) -> Flags:
