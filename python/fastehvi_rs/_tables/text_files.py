@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
@@ -17,7 +18,7 @@ from .source import ROWS_ABOVE_HEADER, SEPARATOR, Block, Row, Source, Style, fin
 _HEAD_BYTES = 1 << 18
 # After so many rows, the text is split in pieces of so many characters, wherever those are plain.
 _ROWS_BEFORE_BLOCKS, _PIECE = 256, 1 << 15
-_FENCES = ("```", "~~~")  # Markdown's, around a table.
+_FENCE = re.compile(r"(`{3,}|~{3,})\s*[\w+-]*")  # Markdown's, around a table.
 _DELIMITERS = ",;\t|"
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949"]
 _MARKS = [
@@ -30,13 +31,19 @@ _MARKS = [
 
 
 class _Lines:
-    """The lines of a text. Those that are plain can be taken a block at a time instead."""
+    """The lines of a text. Those that are plain can be taken a block at a time instead.
+
+    Attributes:
+        taken: The lines that were yielded since the caller last cleared it.
+    """
 
     def __init__(self, text: TextIO, delimiter: str) -> None:
         self._text, self._delimiter, self._waiting = text, delimiter, deque[str]()
+        self.taken: list[str] = []
 
     def __iter__(self) -> Iterator[str]:
         while line := self._waiting.popleft() if self._waiting else self._text.readline():
+            self.taken.append(line)
             yield line
 
     def are_waiting(self) -> bool:
@@ -45,7 +52,7 @@ class _Lines:
     def blocks(self, first: int, width: int) -> Iterator[Block]:
         """Yield blocks of rows with `width` cells, numbered from `first`, up to any other piece."""
         while not self._waiting and (piece := self._text.read(_PIECE) + self._text.readline()):
-            is_usual = len(piece) < 2 * _PIECE and not any(fence[0] in piece for fence in _FENCES)
+            is_usual = len(piece) < 2 * _PIECE and "`" not in piece and "~" not in piece
             if is_usual and (columns := _core.plain_columns(piece, self._delimiter, width)):
                 count = columns[0].count(SEPARATOR) + 1
                 yield Block(np.arange(first, first + count, dtype=np.int64), columns)
@@ -54,24 +61,39 @@ class _Lines:
                 self._waiting.extend(io.StringIO(piece))
 
 
-def _records(text: TextIO, delimiter: str) -> Iterator[Row | Block]:
+def _is_well_quoted(lines: list[str], cells: list[str], delimiter: str, width: int) -> bool:
+    """Say whether the lines of one record are quoted as RFC 4180 has it, and fill a row."""
+    try:
+        list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return False
+    # A quote that stands alone in its cell is a ditto mark.
+    has_ditto = any(cell[0] in (delimiter, "\n") for cell in cells if "\n" in cell)
+    return len(cells) == width and not has_ditto
+
+
+def _records(text: TextIO, delimiter: str, notes: list[str]) -> Iterator[Row | Block]:
+    """Yield the rows of a text, and add to `notes` where a cell may have swallowed some."""
     lines = _Lines(text, delimiter)
+    csv.field_size_limit(max(csv.field_size_limit(), 2**31 - 1))  # The file's size is limited.
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line, in_blocks, width, is_fenced = 1, 0, 1 << 30, False
+    line, in_blocks, width = 1, 0, 1 << 30
     try:
         for number, cells in enumerate(reader, 1):
-            if cells and cells[0].startswith(_FENCES):
-                if is_fenced:
-                    return
-                is_fenced, cells = True, []
             # An open quote silently swallows the lines after it, delimiters and all.
-            if reader.line_num > line and any(
+            if len(lines.taken) > 1 and any(
                 part.count(delimiter) >= max(width - 1, 1)
                 for cell in cells
                 for part in cell.splitlines()[1:]
             ):
-                raise csv.Error("a cell runs on over the next rows")
-            width = len(cells) or width
+                if not _is_well_quoted(lines.taken, cells, delimiter, width):
+                    raise csv.Error("a cell runs on over the next rows")
+                notes.append(
+                    f"a quoted cell runs from line {line + in_blocks} to line "
+                    f"{reader.line_num + in_blocks}; if those are rows, remove the stray quotes"
+                )
+            lines.taken.clear()
+            width = width if _fence(cells) else len(cells) or width
             yield number + in_blocks, cells
             line = reader.line_num + 1
             if number >= _ROWS_BEFORE_BLOCKS and cells and not lines.are_waiting():
@@ -81,6 +103,29 @@ def _records(text: TextIO, delimiter: str) -> Iterator[Row | Block]:
     except csv.Error as error:
         place = f"line {line + in_blocks}"
         raise ValueError(f"{place} seems to have an unclosed quote: {error}") from None
+
+
+def _fence(cells: list[str]) -> str:
+    """Return the marks of a row that is nothing but a Markdown fence; else an empty text."""
+    return match[1] if len(cells) == 1 and (match := _FENCE.fullmatch(cells[0].strip())) else ""
+
+
+def _from_header(
+    records: Iterator[Row | Block], place: int, notes: list[str]
+) -> Iterator[Row | Block]:
+    """Yield the records from the header's `place` on, up to the end of any fence above it."""
+    opened = ""
+    for record in islice(records, place):
+        if not isinstance(record, Block) and (fence := _fence(record[1])):
+            opened = "" if opened else fence
+    for record in records:
+        if opened and not isinstance(record, Block) and _fence(record[1]).startswith(opened):
+            with suppress(ValueError):  # Prose may have any quotes.
+                if not any(isinstance(rest, Block) or any(rest[1]) for rest in records):
+                    return
+            notes.append(f"what follows the fence in line {record[0]} is not read")
+            return
+        yield record
 
 
 def _decodes(data: bytes, encoding: str) -> bool:
@@ -124,7 +169,7 @@ def read_text_file(data: bytes, wanted: set[str], given: str | None) -> Source:
         for delimiter in _DELIMITERS:
             rows: list[Row] = []
             with suppress(ValueError):  # Under the right delimiter it is raised again below.
-                top = islice(_records(io.StringIO(head, None), delimiter), ROWS_ABOVE_HEADER)
+                top = islice(_records(io.StringIO(head, None), delimiter, []), ROWS_ABOVE_HEADER)
                 rows.extend(row for row in top if not isinstance(row, Block))
             readings.append((*find_header(rows, wanted), encoding, delimiter))
     readings.sort(key=lambda reading: reading[0], reverse=True)
@@ -133,8 +178,9 @@ def read_text_file(data: bytes, wanted: set[str], given: str | None) -> Source:
             lines = io.TextIOWrapper(io.BytesIO(data), encoding)
             newline = "\r\n" if "\r\n" in data[:_HEAD_BYTES].decode(encoding, "replace") else "\n"
             style = Style(delimiter, encoding, newline)
-            source = Source(islice(_records(lines, delimiter), place, None), style)
-            if len(encodings) > 1:
-                source.notes.append(f"not UTF-8, so read as {encoding}; --encoding changes that")
-            return source
+            notes = [f"not UTF-8, so read as {encoding}; --encoding changes that"]
+            notes *= len(encodings) > 1
+            return Source(
+                _from_header(_records(lines, delimiter, notes), place, notes), style, notes
+            )
     raise ValueError(f"it is not valid {readings[0][2]} text; name its encoding with --encoding")
