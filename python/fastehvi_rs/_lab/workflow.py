@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from .._campaign import Findings, Note, Notices, Replay, Slip, race
 from .._optimiser import Pick
 from .._spec import Plan
-from .._tables import check_new, write_whole
+from .._tables import Output, check_new, write_together
 from . import runs, sheets
 from .campaign_file import campaign_file_content, read_campaign_file
 from .folder import Folder, informed_spec, naming_cells, read_rounds
@@ -57,10 +58,13 @@ class _Destinations:
             check_new(path, flag, suffixes, replace)
         return path
 
-    def save(self, notices: Notices) -> None:
+    def write(self, outputs: Sequence[Output], notices: Notices) -> None:
+        """Write these files and any campaign file: all of them, or none."""
         if self._save and not self._save.exists():  # Else it is the same, as was checked.
-            write_whole(self._save, self._content, replace=False)
-            notices.note(f"wrote {self._save}")
+            outputs = [Output(self._save, self._content), *outputs]
+        write_together(outputs)
+        for output in outputs:
+            notices.note(f"wrote {output.path}")
 
 
 @dataclass(frozen=True)
@@ -104,18 +108,16 @@ def suggest(
         notices.note(f"only {len(batch)} untried rows are left{shared}")
 
     def write() -> None:
-        sheet = sheet_to_fill(folder, batch, output.suffix) if output else b""
+        outputs = []
         if report:
             from .._report import page  # Matplotlib is slow to load.
 
             title = ", ".join(path.name for path in rounds.tables)
             lines = [Note(folder.rows.summary()), *notices]
-            write_whole(report, page(findings, title, lines).encode(), replace=True)
-            notices.note(f"wrote {report}")
-        destinations.save(notices)
-        if output:  # Last, so that a failed command can be repeated.
-            write_whole(output, sheet, replace=False)
-            notices.note(f"wrote {output}")
+            outputs.append(Output(report, page(findings, title, lines).encode(), replace=True))
+        if output:
+            outputs.append(Output(output, sheet_to_fill(folder, batch, output.suffix)))
+        destinations.write(outputs, notices)
 
     return Suggestion(folder, findings, write)
 
@@ -169,7 +171,10 @@ def replay_tables(plan: Plan, notices: Notices, save: Path | None) -> tuple[Read
         result = race(informed, frame, heard, spec.runs, spec.initial, spec.steps, spec.batch, True)
     notices.post_all(TableWording(tables).located([n for n in heard if isinstance(n, Slip)]))
     notices.post_all(notice for notice in heard if not isinstance(notice, Slip))
+    outputs = []
     if plot:
-        result.plot(plot, title=rounds.tables[0].name)
-    destinations.save(notices)
+        with TemporaryDirectory() as scratch:
+            result.plot(draft := Path(scratch, plot.name), title=rounds.tables[0].name)
+            outputs.append(Output(plot, draft.read_bytes(), replace=True))
+    destinations.write(outputs, notices)
     return reading, result

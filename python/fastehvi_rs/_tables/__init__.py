@@ -5,13 +5,14 @@ from .joined import Joined, Wanted, read_tables
 from .source import Style
 from .table import MOST_ROWS, Table
 from .words import Meaning, inert
-from .writing import Cell, as_text, check_new, sheet_of, write_whole
+from .writing import Cell, Output, as_text, check_new, sheet_of, write_together
 
 __all__ = [
     "MOST_ROWS",
     "Cell",
     "Joined",
     "Meaning",
+    "Output",
     "Style",
     "Table",
     "Wanted",
@@ -21,5 +22,5 @@ __all__ = [
     "read_descriptors",
     "read_tables",
     "sheet_of",
-    "write_whole",
+    "write_together",
 ]

@@ -5,7 +5,9 @@ import datetime
 import io
 import os
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 from uuid import uuid4
 
 from .._text import shortest
@@ -23,6 +25,15 @@ def check_new(path: Path, flag: str, suffixes: Sequence[str], replace: bool) -> 
         raise ValueError(f"{flag} {path} is not a file in an existing folder")
     if os.path.lexists(path) and not replace:
         raise ValueError(f"{flag} {path} exists already, and is never replaced; choose a new name")
+    try:  # Permissions do not tell of a read-only disk, or of a full one.
+        (trial := _draft_of(path)).touch()
+        trial.unlink()
+    except OSError as error:
+        raise ValueError(f"{flag} {path} cannot be written: {error.strerror}") from None
+
+
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f".fastehvi-{uuid4().hex}")
 
 
 def _create(draft: Path, path: Path) -> None:
@@ -35,16 +46,34 @@ def _create(draft: Path, path: Path) -> None:
         draft.replace(path)
 
 
-def write_whole(path: Path, data: bytes, replace: bool) -> None:
-    """Write a file so that it is either whole or not there."""
-    draft = path.with_name(f".fastehvi-{uuid4().hex}")
+class Output(NamedTuple):
+    """A file to write. Unless it may `replace` one, its name must be free."""
+
+    path: Path
+    content: bytes
+    replace: bool = False
+
+
+def write_together(outputs: Sequence[Output]) -> None:
+    """Write files so that all are there and whole, or nothing has changed.
+
+    At most one may replace a file. That comes last, as it cannot be undone.
+    """
+    ordered, written = sorted(outputs, key=lambda output: output.replace), list[Path]()
+    drafts = [_draft_of(output.path) for output in ordered]
     try:
-        draft.write_bytes(data)
-        (Path.replace if replace else _create)(draft, path)
+        for output, draft in zip(ordered, drafts, strict=True):
+            draft.write_bytes(output.content)
+        for output, draft in zip(ordered, drafts, strict=True):
+            (Path.replace if output.replace else _create)(draft, output.path)
+            written += [] if output.replace else [output.path]
+        written.clear()
     except OSError as error:
-        raise OSError(f"cannot write {path}: {error.strerror}") from None
+        raise OSError(f"cannot write {output.path}: {error.strerror}") from None
     finally:
-        draft.unlink(missing_ok=True)
+        for path in [*drafts, *written]:
+            with suppress(OSError):
+                path.unlink()
 
 
 def as_text(cell: Cell, mark: str) -> str:
