@@ -10,12 +10,14 @@ import pandas as pd
 from .._campaign import CampaignState, ImpossibleResults, Notices, Setup
 from .._optimiser import Origin
 from .._spec import CampaignSpec, Plan
+from .._text import fold
 from . import run_ids, sheets
 from .campaign_file import read_campaign_file
 from .knowledge import earlier_table, with_knowledge
 from .reading import Reading, read
 from .rounds import Rounds
 from .rows import classify
+from .side_tables import on_our_scale
 from .wording import TableWording
 
 
@@ -31,6 +33,8 @@ def read_rounds(plan: Plan, rounds: Rounds, notices: Notices) -> tuple[Reading, 
         notices.post_all(notice for notice in rounds.notices(()) if notice.level == "warning")
         raise
     notices.post_texts(reading.tables.notes, reading.tables.warnings)
+    for word in reading.tables.unused_words:
+        notices.note(f"no number column of the results has {word!r}, which --read names")
     ids = sheets.ids(reading.tables, reading.id_column)
     numbers = {id_.round for id_ in map(run_ids.parse, filter(None, ids.to_numpy())) if id_}
     notices.post_all(rounds.notices(numbers))
@@ -49,11 +53,19 @@ def informed_spec(reading: Reading, notices: Notices) -> CampaignSpec:
             continue
         plan = read_campaign_file(path)
         plan = replace(plan, given={**plan.given, "earlier": (), "descriptors": {}})
-        store = Folder(plan, Notices.silent()).state.store
-        earlier[path] = store.measured()[
-            ~store.results.failed & store.designs.at_given_levels(store.results.designs)
-        ]
-    return with_knowledge(reading.spec, reading.folder, earlier, notices)
+        other = Folder(plan, Notices.silent())
+        store, tables = other.state.store, other.reading.tables
+        is_kept = ~store.results.failed & store.designs.at_given_levels(store.results.designs)
+        ours = {fold(name): name for name in [*reading.features, *reading.outcomes]}
+        names = {
+            name: ours.get(fold(name), name) for name in tables.frame if name not in ours.values()
+        }
+        fractions, percentages = (
+            [names.get(n, n) for n in own] for own in (tables.fractions, tables.percentages)
+        )
+        table = store.measured()[is_kept].rename(columns=names)
+        earlier[path] = on_our_scale(table, fractions, percentages, str(path), reading, notices)
+    return with_knowledge(reading, earlier, notices)
 
 
 @contextmanager

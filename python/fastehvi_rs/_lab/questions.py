@@ -5,34 +5,36 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._campaign import Notices
-from .._spec.values import Percent, read_amount
-from .._tables import Wanted, read_tables
+from .._campaign import Notices, at_given
+from .._spec import Percent
 from .._text import closest, fold, levels_in
 from .folder import Folder
+from .reading import typed_number
+from .side_tables import SideTable
 
 
 def _from_file(path: Path, folder: Folder, notices: Notices) -> pd.DataFrame:
-    spec, names = folder.reading.folder, folder.reading.features
-    tables = read_tables([(path, spec.sheet, True)], names, spec.encoding, names)
-    needed = [
-        name for name in names if tables.has(name) or name not in folder.state.setup.spec.given
-    ]
-    spelt = {tables.spelt(name): name for name in needed}
-    categories = [
-        there for there in spelt if spelt[there] in folder.state.store.designs.features.levels
-    ]
-    numbers = [there for there in spelt if there not in categories]
-    tables.parse(
-        Wanted([*spelt], {}, {there: [] for there in categories}, numbers), {}, spec.decimal
+    reading, features = folder.reading, folder.state.store.designs.features
+    needed = [name for name in reading.features if name not in reading.spec.given]
+    side = SideTable.open(
+        path, reading, [*reading.features, *folder.state.setup.listed_names], needed
     )
-    notices.post_texts(tables.notes, tables.warnings)
-    for name, is_gap in tables.frame.isna().items():
-        for text in tables.complaints(is_gap.index[is_gap].tolist(), name, "needs a value"):
-            raise ValueError(text)
-    if not len(tables.frame):
+    if not len(table := side.parsed(notices)):
         raise ValueError(f"{path}: it has no rows below the header")
-    return tables.frame.rename(columns=spelt).set_axis(tables.lines)
+    for feature in (feature for feature in features if feature.name in table):
+        name, is_gap = feature.name, table[feature.name].isna()
+        if name in needed:
+            side.refuse(name, is_gap, "needs a value")
+        try:
+            table[name] = column = feature.spelt(table[name].astype(object))
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+        if feature.levels is not None and not feature.is_constant:
+            problem = "is a category that no design so far has"
+            side.refuse(name, ~is_gap & ~column.isin(feature.levels), problem)
+        if is_gap.any():
+            table = at_given(table, {name: reading.spec.given[name]})
+    return table.infer_objects()
 
 
 def _from_text(text: str, folder: Folder) -> pd.DataFrame:
@@ -53,14 +55,18 @@ def _from_text(text: str, folder: Folder) -> pd.DataFrame:
         if name in designs.features.levels:
             design[name] = value
         else:
-            number = read_amount(f"--at {name}", value)
+            if (
+                number := typed_number(value, folder.reading.folder, folder.reading.tables.marks)
+            ) is None:
+                raise ValueError(f"--at {name}: {value!r} is not a number such as 30, -1.5 or 95%")
             is_fraction = isinstance(number, Percent) and name in folder.reading.tables.fractions
             design[name] = number / 100 if is_fraction else float(number)
     for name in (name for name in names if name not in [*design, *folder.state.setup.spec.given]):
         if name in designs.features.axes:
             raise ValueError(f"--at {text} needs a value for {name!r} too")
         design[name] = designs.table[name].iloc[0]
-    return pd.DataFrame([design])
+    table = pd.DataFrame([design])
+    return table.assign(**{name: designs.features[name].spelt(table[name]) for name in design})
 
 
 def designs_asked(places: Sequence[str], folder: Folder, notices: Notices) -> pd.DataFrame:
@@ -69,7 +75,6 @@ def designs_asked(places: Sequence[str], folder: Folder, notices: Notices) -> pd
     for place in places:
         is_text = "=" in place and (len(place) > 200 or not Path(place).exists())
         table = _from_text(place, folder) if is_text else _from_file(Path(place), folder, notices)
-        table = folder.state.store.under_given(table)
-        tables.append(table)
+        tables.append(folder.state.store.under_given(table))
     every = pd.concat(tables)
     return every.set_axis(range(1, len(every) + 1))

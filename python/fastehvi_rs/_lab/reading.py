@@ -9,6 +9,7 @@ from typing import Any, cast
 
 from .._campaign import NUMBER, OutcomeBound, mentioned, split_constraint
 from .._spec import Bound, CampaignSpec, Columns, FolderSpec, Levels, Percent, Plan, Range
+from .._spec.values import as_number
 from .._tables import Joined, Meaning, Wanted, read_tables
 from .._text import fold, plain
 from . import sheets
@@ -120,11 +121,12 @@ def _sorted_constraints(
     return pieces
 
 
-def _categories(spec: CampaignSpec, tables: Joined) -> dict[str, list[str]]:
+def _categories(spec: CampaignSpec, tables: Joined, words: Collection[str]) -> dict[str, list[str]]:
     """Return the features that are categories by the user's word, with the levels to vary."""
     categories: dict[str, list[str]] = {name: [] for name in spec.categorical}
-    for name in (name for name in spec.given if tables.holds_text(name)):
-        categories[name] = []
+    for name in spec.given:
+        if tables.holds_text(name, words):
+            categories[name] = []
     for name, given in {**spec.vary, **{n: Levels((v,)) for n, v in spec.given.items()}}.items():
         if isinstance(given, Levels) and not given.log:
             levels = [
@@ -161,9 +163,56 @@ def _as_fractions(text: Any, fractions: list[str]) -> Any:
     return re.sub(rf"({NUMBER})\s*+%", lambda match: repr(float(match[1]) / 100), text)
 
 
+def _check_percentages(spec: CampaignSpec, tables: Joined) -> None:
+    """Warn of a range that is typed in percent, for a column that a workbook has as fractions."""
+    for name, allowed in spec.vary.items():
+        if (
+            name in tables.fractions
+            and isinstance(allowed, Range)
+            and allowed.high > 2 >= tables.frame[name].max()
+        ):
+            tables.warnings.append(
+                f"{name!r} is shown in percent, where a workbook's 40% is 0.4, but is varied up to "
+                f"{allowed.high:g}; if that is {allowed.high:g}%, write {allowed.high / 100:g}"
+            )
+
+
 def meanings(folder: FolderSpec) -> dict[str, Meaning]:
     """Return what `--read` says of each word, folded."""
     return {fold(word): cast(Meaning, meaning) for word, meaning in folder.read.items()}
+
+
+def typed_number(text: str, folder: FolderSpec, marks: Collection[str] = ".,") -> float | None:
+    """Read a number that was typed after a flag, as a cell would be; None if it is none.
+
+    A word that `--read` explains is its number. A comma is a decimal mark if the campaign's tables
+    have one among their `marks`, or if it cannot separate thousands.
+    """
+    if isinstance(meaning := meanings(folder).get(fold(text)), float):
+        return meaning
+    number = as_number(text.strip().removesuffix("%"))
+    has_comma = (folder.decimal or ("," if {*marks} == {","} else "")) == ","
+    if number is None and (has_comma or not plain(text.strip(), ".")):
+        number = as_number(plain(text.strip(), ","))
+    return Percent(number) if number is not None and "%" in text else number
+
+
+def _with_given_numbers(spec: CampaignSpec, folder: FolderSpec, tables: Joined) -> CampaignSpec:
+    """Return the spec with each given value read as a number, unless its column is a category."""
+    categorical = {
+        fold(name) for item in [*spec.categorical, *folder.descriptors] for name in item.split(",")
+    }
+    marks, given = (
+        ["," if table.style.delimiter == ";" else "." for table in tables.tables],
+        dict(spec.given),
+    )
+    for name, value in spec.given.items():
+        if not isinstance(value, str) or as_number(value) is not None or fold(name) in categorical:
+            continue
+        number = typed_number(value, folder, marks)
+        if number is not None and not tables.holds_text(name, meanings(folder)):
+            given[name] = number
+    return replace(spec, given=given)
 
 
 def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
@@ -173,7 +222,7 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
     if typed.features and not files:
         raise ValueError("--features needs a table of candidates; without one, use --vary")
     tables = _open(plan, files, rounds)
-    columns = _TableColumns(tables, typed)
+    typed, columns = _with_given_numbers(typed, folder, tables), _TableColumns(tables, typed)
     described = {columns.name(name): path for name, path in folder.descriptors.items()}
     folder, spec = replace(folder, descriptors=described), typed.resolved(columns)
     # Levels that have descriptors are categories, though they may be numbered.
@@ -196,15 +245,16 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
         raise ValueError(
             f"--id needs a column of its own, but {id_column!r} is a feature or an outcome"
         )
-    categories = _categories(spec, tables)
+    words = meanings(folder)
+    categories = _categories(spec, tables, words)
     numbers = [n for n in (spec.given if spec.features else features) if n not in categories]
     verdicts = [piece for piece in pieces if isinstance(piece, OutcomeBound) and piece.word]
     words_of = {verdict.name: verdict.word for verdict in verdicts}
     wanted = Wanted(features, outcomes, categories, numbers, id_column, words_of, spec.given)
     _check_sheets(tables, wanted)
     wanted.outcomes = {**dict.fromkeys(spec.error_columns, ()), **outcomes}
-    words = meanings(folder)
     tables.parse(wanted, words, folder.decimal)
+    _check_percentages(spec, tables)
     if spec.features and not len(tables.frame):
         raise ValueError(f"{files[0]}: it has no rows below the header")
 

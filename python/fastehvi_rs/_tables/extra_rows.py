@@ -120,7 +120,7 @@ class _Summaries:
             sums, middles = self._agreements(last, [0])
             blank = not all(table.row(last)[k] for k in self._features)
             self._is_summary[last] = (blank and sums + middles >= max(1, len(self._outcomes))) or (
-                sums == len(self._used) > 1 and last > 4
+                sums == len(self._used) > 1 and last > 4 and bool(self._outcomes)
             )
         return [int(i) for i in np.flatnonzero(self._is_summary)]
 

@@ -103,6 +103,8 @@ class Joined:
     Attributes:
         names: The columns of all tables, each as the first to have it spells it.
         fractions: Columns that a workbook shows as percentages, so that 99% is 0.99.
+        percentages: The other columns that have cells with a % sign, where 99% is 99.
+        unused_words: Those of the user's words that no cell has.
         errors: For the outcomes that have cells such as `83 ± 4`, each row's error or NaN.
         levels: For each category, how each spelling is read.
         marks: Each table's decimal mark.
@@ -127,6 +129,8 @@ class Joined:
         self.frame = pd.DataFrame()
         self.errors: dict[str, Floats] = {}
         self.fractions: set[str] = set()
+        self.percentages: set[str] = set()
+        self.unused_words: list[str] = []
         self.levels: dict[str, dict[str, str]] = {}
         self.marks: list[str] = []
         self.doubtful: list[int] = []
@@ -153,11 +157,12 @@ class Joined:
     def has(self, name: str) -> bool:
         return any(table.matches(name) for table in self.tables)
 
-    def holds_text(self, name: str) -> bool:
-        """Say whether a column has cells, and is not meant as numbers."""
+    def holds_text(self, name: str, words: Collection[str]) -> bool:
+        """Say whether a column has cells beside the user's `words`, and is not meant as numbers."""
         cells = (t.cells(t.find(name)) for t in self.tables if t.matches(name))
         distinct = list(unique(chain.from_iterable(cells)))
-        return any(distinct) and not categories.holds_numbers(distinct)
+        has_text = any(fold(cell) not in words for cell in distinct)
+        return has_text and not categories.holds_numbers(distinct)
 
     def spelt(self, name: str) -> str:
         """Return a name as typed, in the spelling of the first table that has it."""
@@ -356,10 +361,7 @@ class Joined:
             {name: statuses[name] for name in wanted.outcomes}, self.frame.index
         )
         self._warn_of_gaps(wanted, places, words)
-        unused = set(words).difference(*(reader.used_words for reader in readers))
-        self.notes += [
-            f"no number column has {word!r}, which --read names" for word in sorted(unused)
-        ]
+        self.unused_words = sorted(set(words).difference(*(r.used_words for r in readers)))
 
     def _numbers(
         self, name: str, wanted: Wanted, places: list[dict[str, int]], readers: list[Columns]
@@ -395,6 +397,8 @@ class Joined:
     ) -> None:
         if name not in self.fractions and not table.holds(j, "%"):
             return
+        if name not in self.fractions:
+            self.percentages.add(name)
         signed = np.array([cell.endswith("%") for cell in table.cells(j)], bool)
         if name in self.fractions:
             column[signed] /= 100
