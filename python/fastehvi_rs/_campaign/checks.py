@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats
-from .._optimiser import Number, Observations, Outlier, outliers
+from .._optimiser import Number, Observations, Outlier, Role, outliers
 from .columns import floats
 from .designs import SETTING_ERROR, Designs
 from .feature_kinds import FAR_OUTSIDE, Feature
@@ -16,6 +16,9 @@ from .setup import Setup
 
 # Measurement noise takes a result past a limit by up to this share of the outcome's span.
 _NOISE = 0.05
+
+# A pool's numbers must spread over at least this share of their distance from its furthest.
+_RESOLUTION = 1e-12
 
 _CAUSES = {
     10: "10 times too large",
@@ -110,6 +113,24 @@ def outside_pool(table: pd.DataFrame, designs: pd.DataFrame, untried: Flags) -> 
             yield from _cells(table, name, values, is_far, problem)
 
 
+def check_resolution(table: pd.DataFrame, designs: Designs) -> None:
+    """Refuse a number so far from a pool's others that, on one scale with it, those are all alike.
+
+    Raises:
+        ImpossibleResults: `table` has such a number.
+    """
+    for name, axis in designs.features.axes.items() if designs.pool_size else ():
+        if axis.as_number is None or axis.role is Role.GIVEN:
+            continue
+        values, cells = floats(designs.table[name]), floats(table[name])
+        for end in {*axis.bounds} & {*cells.tolist()}:
+            others = values[values != end]
+            low, high = others.min(initial=np.inf), others.max(initial=-np.inf)
+            if 0 < high / 2 - low / 2 < _RESOLUTION * abs(end / 2 - high / 2):
+                problem = f"is out of all proportion to the others, {low:g}..{high:g}; correct it"
+                raise ImpossibleResults(_cells(table, name, cells, cells == end, problem))
+
+
 def off_mixture(table: pd.DataFrame, mixture: Mapping[tuple[str, ...], float]) -> Iterator[Slip]:
     for parts, total in mixture.items():
         columns = np.column_stack([floats(table[part]) for part in parts])
@@ -161,6 +182,7 @@ def slips(setup: Setup, designs: Designs, results: Observations, labels: pd.Inde
     earlier, new = results.values[:first], results.values[first:]
     untried = ~np.isin(np.arange(designs.pool_size), results.designs)
     numbers = [name for name in designs.table if name not in designs.features.levels]
+    check_resolution(table, designs)
     doubts = [
         *past_limits(table, new, earlier, outcomes),
         *lone_fractions(table, new, earlier, outcomes),

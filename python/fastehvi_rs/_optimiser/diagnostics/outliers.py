@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats, Indices
-from ..models.hyperparameters import Hyperparameters
+from ..models.hyperparameters import Hyperparameters, mean_and_deviation
 from ..models.kernel import Kernel
 from ..models.process import GaussianProcess
 from ..models.subsets import evenly, with_every_design
@@ -43,7 +43,7 @@ def _suspicion(
     """Return about the log odds that a value is wrong, and the factor that would explain it."""
     factors, (mean, std) = np.array([1, *_FACTORS]), gp.predict(point[None], noisy=True)
     meant, freedom = value / factors, settings().slip_degrees_of_freedom
-    std = np.hypot(std, settings().slip_least_deviation * gp.values.std())
+    std = np.hypot(std, settings().slip_least_deviation * mean_and_deviation(gp.values)[1])
     deviations = np.minimum(np.abs(gp.warp.modelled(meant) - mean) / std, 1e100)
     logs = -(freedom + 1) / 2 * np.log1p(deviations**2 / freedom) - np.log(factors)
     logs += [gp.warp.log_jacobian(reading) for reading in meant[:, None]]
