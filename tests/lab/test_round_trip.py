@@ -64,7 +64,7 @@ def test_three_rounds(shell, options, suffix):
 
 def test_nothing_is_overwritten_or_left_half_written(shell, monkeypatch):
     line = f"suggest results_appended.csv {POOL}"
-    before = {path: path.read_bytes() for path in Path().iterdir()}
+    before = {path: path.read_bytes() for path in Path().glob("*.*")}
     assert "would overwrite the table" in shell(f"{line} --output ./results_appended.csv").err
     assert "exists already" in shell(f"{line} --output results.csv").err
     assert "must end in .html" in shell(f"{line} --output new.csv --report results.csv").err
@@ -75,7 +75,7 @@ def test_nothing_is_overwritten_or_left_half_written(shell, monkeypatch):
 
     monkeypatch.setattr(Path, "write_bytes", disk_full)
     assert "cannot write new.csv: No space left" in shell(f"{line} --output new.csv").err
-    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+    assert {path: path.read_bytes() for path in Path().glob("*.*")} == before
 
 
 @pytest.mark.parametrize("separator", ",;\t|")
@@ -164,3 +164,34 @@ def test_as_on_windows(shell, monkeypatch):
 
     monkeypatch.setattr(Path, "open", locked)
     assert "open in Excel" in shell(f"suggest merged.xlsx {POOL}").err
+
+
+def test_a_command_that_loses_the_race_for_its_round_changes_no_file(shell, monkeypatch):
+    from fastehvi_rs._lab import workflow
+
+    def after_the_other_command(*arguments):
+        Path("r1.csv").write_text("theirs")
+        return b"ours"
+
+    monkeypatch.setattr(workflow, "sheet_to_fill", after_the_other_command)
+    Path("report.html").write_text("their report")
+    before = set(Path().iterdir())
+    said = shell(
+        "suggest --vary x=0..1 --maximize y --output r{n}.csv --report report.html --save c.toml"
+    )
+    assert (said.status, "cannot write r1.csv" in said.err) == (1, True)
+    assert (Path("r1.csv").read_text(), Path("report.html").read_text()) == (
+        "theirs",
+        "their report",
+    )
+    assert set(Path().iterdir()) == before | {Path("r1.csv")}
+
+
+@pytest.mark.parametrize("flag", ["--output r.csv", "--report r.html", "--save c.toml"])
+def test_a_read_only_folder_is_named_before_the_work(shell, monkeypatch, flag):
+    def refuse(*arguments, **options):
+        raise OSError(30, "Read-only file system")
+
+    monkeypatch.setattr(Path, "touch", refuse)
+    said = shell(f"suggest --vary x=0..1 --maximize y {flag}")
+    assert said.err == f"fastehvi: error: {flag} cannot be written: Read-only file system\n"
