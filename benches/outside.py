@@ -14,8 +14,15 @@ import numpy as np
 import optuna
 from capped import Kept
 from fastehvi_rs.integrations.optuna import EHVISampler
-from public_problems import COCO_FUNCTIONS, ENGINEERING, Coco, Engineering, Problem, published_gaps
 from scipy.stats import qmc
+from suite.public import (
+    COCO_FUNCTIONS,
+    ENGINEERING,
+    Coco,
+    Engineering,
+    PublicProblem,
+    published_gaps,
+)
 from workload import Floats, describe_machine, duration, print_header, print_row
 
 INITIAL = 10
@@ -40,7 +47,7 @@ LABELS = {
 
 
 def trials(
-    problem: Problem, sampler: optuna.samplers.BaseSampler, budget: int, seed: int
+    problem: PublicProblem, sampler: optuna.samplers.BaseSampler, budget: int, seed: int
 ) -> Iterator[Floats]:
     """The objectives of each trial in turn."""
     unit = optuna.distributions.FloatDistribution(0, 1)
@@ -55,7 +62,7 @@ def trials(
         yield values
 
 
-def trials_in_ax(problem: Problem, name: str, budget: int, seed: int) -> Iterator[Floats]:
+def trials_in_ax(problem: PublicProblem, name: str, budget: int, seed: int) -> Iterator[Floats]:
     from ax_runs import client_for
 
     first = qmc.Sobol(problem.dimension, seed=seed).random(INITIAL)
@@ -76,7 +83,7 @@ def trials_in_ax(problem: Problem, name: str, budget: int, seed: int) -> Iterato
         yield values
 
 
-def trials_in_egobox(problem: Problem, budget: int, seed: int) -> Floats:
+def trials_in_egobox(problem: PublicProblem, budget: int, seed: int) -> Floats:
     """With its defaults. It takes NaN for a failed trial."""
     from egobox import Belfegor
 
@@ -96,7 +103,7 @@ def run(folder: str, suite: str, title: str, name: str, seed: int) -> Iterator[t
     """The problem's own measure, and the CPU time."""
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
-    problem: Problem = (
+    problem: PublicProblem = (
         Engineering(title, folder)
         if suite == "RE"
         else Coco(int(title[1:]), 1, COCO_DIMENSIONS[suite])

@@ -8,14 +8,15 @@ from typing import Protocol
 
 import fastehvi_rs as fe
 import numpy as np
-from workload import Floats
+
+from .spaces import Floats
 
 ENGINEERING = [f"RE{number}" for number in (21, 22, 24, 25, 31, 32, 33, 34, 35, 36, 37)]
 COCO_FUNCTIONS, LEAST_GAP = range(2, 54, 3), 1e-3
 
 
-class Problem(Protocol):
-    """All objectives are minimised."""
+class PublicProblem(Protocol):
+    """A function of one design, with all its objectives minimised."""
 
     dimension: int
     objectives: int
@@ -23,13 +24,13 @@ class Problem(Protocol):
     def __call__(self, x: Floats) -> Floats: ...
 
     def measure(self, values: Floats) -> float:
-        """Of a finished run."""
+        """Return the published measure of a finished run."""
 
 
 class Engineering:
-    """Tanabe and Ishibuchi's, as jMetalPy has them. The measure is a share of the best front."""
+    """One of Tanabe and Ishibuchi's RE problems. The measure is a share of the best hypervolume."""
 
-    def __init__(self, name: str, folder: str) -> None:
+    def __init__(self, name: str, folder: str | Path) -> None:
         from jmetal.problem.multiobjective import re
 
         self._problem = problem = getattr(re, name)()
@@ -77,8 +78,32 @@ class Coco:
         return max(float(record.read_text().split()[-1]), LEAST_GAP)
 
 
-def published_gaps(folder: str, dimension: int) -> dict[str, list[float]]:
-    """Of the methods in COCO's archive, on instance 1 of `COCO_FUNCTIONS`."""
+class CocoConstrained:
+    """A function of bbob-constrained, whose objective is followed by constraints that hold up to 0.
+
+    Attributes:
+        optimum: The best feasible design.
+    """
+
+    def __init__(self, function: int, instance: int, dimension: int) -> None:
+        import cocoex
+
+        cocoex.log_level("error")
+        options = f"dimensions:{dimension} function_indices:{function}"
+        self._suite = cocoex.Suite("bbob-constrained", f"instances:{instance}", options)
+        self._problem = self._suite.get_problem(0)
+        self.constraints = self._problem.number_of_constraints
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
+            self._problem._best_parameter("print")  # COCO gives its optimum only in a file.
+            (record,) = Path().iterdir()
+            self.optimum = (np.loadtxt(record) + 5) / 10
+
+    def __call__(self, x: Floats) -> Floats:
+        return np.array([self._problem(10 * x - 5), *self._problem.constraint(10 * x - 5)])
+
+
+def published_gaps(folder: str | Path, dimension: int) -> dict[str, list[float]]:
+    """Return the gaps of the methods in COCO's archive, on instance 1 of `COCO_FUNCTIONS`."""
     archive = json.loads(Path(folder, "coco_biobj_published.json").read_text())
     return {
         method: [max(gaps[str(dimension)][f - 1][0], LEAST_GAP) for f in COCO_FUNCTIONS]
