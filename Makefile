@@ -20,7 +20,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint test-integrations wheel test-wheel test-platforms bench bench-rust \
 	bench-peers bench-paper bench-rays bench-integrations bench-optimiser bench-tables \
-	bench-noise bench-tuning
+	bench-noise bench-tuning bench-suite
 
 demo: .venv/demo.ready
 	$(BIN)/python examples/million.py
@@ -93,6 +93,16 @@ bench-integrations: .venv-integrations/bench-integrations.ready
 	PATH="$(abspath $(PEERS)):$$PATH" python benches/optimisation.py
 	$(PEERS)/python benches/ax_runs.py --plot out/ax.png
 
+# The suite needs no torch, so it runs in the first environment.
+bench-suite: LABEL ?= current
+bench-suite: SET ?= reporting
+bench-suite: .venv/design.ready
+	$(INSTALL) $(BIN)/python coco-experiment jmetalpy optuna pymoo
+	$(BIN)/python benches/suite run random --contestant random --set $(SET) --data $(DATA_FOLDER)
+	$(BIN)/python benches/suite run $(LABEL) --set $(SET) --data $(DATA_FOLDER)
+	$(BIN)/python benches/suite run $(LABEL) --set $(SET) --data $(DATA_FOLDER) --families timings --jobs 1
+	$(BIN)/python benches/suite goals $(LABEL) --set $(SET)
+
 bench-optimiser: .venv-integrations/bench-integrations.ready
 	$(PEERS)/python benches/outside.py $(DATA_FOLDER) --plot out/outside.png
 	$(PEERS)/python benches/awkward.py
@@ -108,7 +118,6 @@ bench-tables: .venv-integrations/bench-integrations.ready
 	$(PEERS)/python benches/knowledge.py $(TABLES_FOLDER)/.. --baybe-seeds 4
 
 bench-noise: .venv-integrations/bench-integrations.ready
-	$(PEERS)/python benches/calibration.py $(TABLES)
 	$(PEERS)/python benches/noisy_problems.py
 	$(PEERS)/python benches/recommendations.py
 

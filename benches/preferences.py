@@ -5,23 +5,35 @@ import warnings
 
 import fastehvi_rs as fe
 import numpy as np
-import pandas as pd
-from bowls import FEATURES, Bowls
+from fastehvi_rs.design import Campaign
+from suite.synthetic import Bowls
 from workload import describe_machine, print_header, print_row
+
+FEATURES, OUTCOMES = [f"x{j}" for j in range(5)], ["f", "g", "h"]
+WEIGHTS = np.array([[1, 1, 1, 1, 1], [2, 1, 1, 0.3, 0], [0, 0.3, 1, 1, 2]])
+FIRST, ROUNDS, BATCH = 12, 4, 6
 
 
 def run(seed: int, importance: float | None) -> list[float]:
     """Return the share of runs in the best quarter of the first objective's range on the front, the
     share on the campaign's front, and the share of the plain hypervolume. None is random search.
     """
-    problem = Bowls(seed, objectives=3)
-    campaign = problem.campaign(importance={"f": importance or 1})
-    runs = pd.concat(problem.rounds(campaign))
+    bowls = Bowls(WEIGHTS, rng := np.random.default_rng([seed, 7]))
+    front = bowls(bowls.optimum(3000, rng))
     if importance is None:
-        runs[FEATURES] = np.random.default_rng(seed).random((len(runs), len(FEATURES)))
-    values = problem.values(runs)
-    in_best_quarter = values[:, 0] <= problem.front[:, 0].max() / 4
-    return [in_best_quarter.mean(), fe.is_nondominated(values).mean(), problem.share(runs)]
+        values = bowls(np.random.default_rng(seed).random((ROUNDS * BATCH, len(FEATURES))))
+    else:
+        vary = dict.fromkeys(FEATURES, (0, 1))
+        campaign = Campaign(vary=vary, minimize=OUTCOMES, importance={"f": importance}, seed=seed)
+        for count in [FIRST] + [BATCH] * ROUNDS:
+            designs = campaign.ask(count)
+            designs[OUTCOMES] = bowls(designs[FEATURES].to_numpy(float))
+            campaign.tell(designs)
+        values = campaign.measured[OUTCOMES].to_numpy(float)[FIRST:]
+    ref = 1.1 * front.max(axis=0) + 0.1
+    share = fe.hypervolume(np.vstack([values, 0.999 * ref]), ref) / fe.hypervolume(front, ref)
+    in_best_quarter = values[:, 0] <= front[:, 0].max() / 4
+    return [in_best_quarter.mean(), fe.is_nondominated(values).mean(), share]
 
 
 def main() -> None:
