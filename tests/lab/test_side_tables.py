@@ -136,3 +136,14 @@ def test_a_known_outcome_of_a_design_is_read_too(shell):
     book.save("d.xlsx")
     line = "predict t.csv --features x --maximize y --minimize price --known price --at d.xlsx"
     assert shell(line, t="x,price,y\n1,1,3\n2,2,4\n3,3,5\n4,4,\n").column("price_mean") == [7]
+
+
+def test_a_typed_percentage_takes_the_scale_of_plain_fractions(shell):
+    table = "x,h,y\n" + "".join(f"{x},{h},{10 * x * h}\n" for x in range(1, 5) for h in (0.4, 0.6))
+    line = "t.csv --vary x=1..5 --maximize y"
+    assert shell(f"suggest {line} --given h=50%", t=table).column("h") == [0.5]
+    said = shell(f"predict {line} --vary h=0..1 --at x=2,h=50% --at d.csv", d="x,h\n2,50%\n")
+    assert said.column("h") == [0.5, 0.5]
+    assert (
+        "the given value 50 for 'h' is far from every" in shell(f"suggest {line} --given h=50").err
+    )

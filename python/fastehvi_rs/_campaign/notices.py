@@ -4,8 +4,11 @@ import sys
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, Self, TypeAlias
 
+import numpy as np
+
+from .._arrays import Floats
 from .._scoring.affordable import ESTIMATED
 from .._text import listing
 
@@ -126,13 +129,22 @@ class UnknownKnownValues(Notice):
 
 @dataclass(eq=False)
 class DoubtfulUnit(Notice):
-    """A bound, target or reference value that is far from all values of its outcome."""
+    """A bound, target, reference value or given value that is far from all values of its column."""
 
     kind: str
     value: float
     outcome: str
     low: float
     high: float
+
+    @classmethod
+    def if_far(cls, kind: str, mark: float | None, name: str, values: Floats) -> Iterator[Self]:
+        """Yield the notice if a `mark` is so far from a column's `values` that a unit may be wrong."""
+        if mark and np.isfinite(mark) and len(values := values[np.isfinite(values)]) > 1:
+            low, high = values.min(), values.max()
+            reach = 5 * max(high - low, 0.2 * max(abs(low), abs(high)))
+            if reach and not low - reach <= mark <= high + reach:
+                yield cls(kind, mark, name, low, high)
 
     @property
     def subject(self) -> Hashable:

@@ -301,10 +301,5 @@ class Outcomes:
                 if (preference := self.goals.preferences.get(axis)) and preference.curve:
                     middle = float(np.median(preference.curve.costs) * self.goals.signs[axis])
                     marks.append(("desirability at", middle))
-            if len(column := column[np.isfinite(column)]) < 2 or not column.any():
-                continue
-            low, high = column.min(), column.max()
-            reach = 5 * max(high - low, 0.2 * max(abs(low), abs(high)))
             for kind, mark in marks:
-                if mark and np.isfinite(mark) and not low - reach <= mark <= high + reach:
-                    yield DoubtfulUnit(kind, mark, name, low, high)
+                yield from DoubtfulUnit.if_far(kind, mark, name, column)

@@ -24,8 +24,17 @@ from .._optimiser import (
 )
 from .._spec.values import write_interval
 from . import checks
+from .columns import floats
 from .designs import Designs
-from .notices import AssumedFailures, Note, Notice, OutOfScope, SetAside, UnvariedCondition
+from .notices import (
+    AssumedFailures,
+    DoubtfulUnit,
+    Note,
+    Notice,
+    OutOfScope,
+    SetAside,
+    UnvariedCondition,
+)
 from .prediction import Prediction
 from .setup import Setup
 
@@ -281,11 +290,11 @@ class Snapshot:
         for row, j in np.argwhere(self.set_aside).tolist():
             yield SetAside(outcomes.names[j], results.values[row, j], self.run_name(row))
         for j in self.space.conditions if len(results) else ():
-            name, seen = list(self.designs.features.axes)[j], results.points[:, j]
-            if np.ptp(seen) <= 1e-9 and not self.space.numbers[j].admits(seen[:1], 1e-9)[0]:
-                yield UnvariedCondition(
-                    name, float(self.designs.table[name].iloc[results.designs[0]])
-                )
+            name, given = list(self.designs.features.axes)[j], self.space.numbers[j].low
+            seen = floats(self.designs.table[name].iloc[results.designs])
+            if np.ptp(results.points[:, j]) <= 1e-9 and not np.isclose(seen[0], given, atol=0):
+                yield UnvariedCondition(name, float(seen[0]))
+            yield from DoubtfulUnit.if_far("given value", given, name, seen)
         for j in self.kinds if len(results) else ():
             if (name := outcomes.names[j]) not in outcomes.verdicts:
                 yield Note(

@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from .._campaign import Notices, at_given
-from .._spec import Percent
 from .._text import closest, fold, levels_in
 from .folder import Folder
+from .percentages import typed_amount
 from .reading import typed_number
 from .side_tables import SideTable
 
@@ -59,8 +59,7 @@ def _from_text(text: str, folder: Folder) -> pd.DataFrame:
                 number := typed_number(value, folder.reading.folder, folder.reading.tables.marks)
             ) is None:
                 raise ValueError(f"--at {name}: {value!r} is not a number such as 30, -1.5 or 95%")
-            is_fraction = isinstance(number, Percent) and name in folder.reading.tables.fractions
-            design[name] = number / 100 if is_fraction else float(number)
+            design[name] = typed_amount(folder.reading.spec, folder.reading.tables, name, number)
     for name in (name for name in names if name not in [*design, *folder.state.setup.spec.given]):
         if name in designs.features.axes:
             raise ValueError(f"--at {text} needs a value for {name!r} too")

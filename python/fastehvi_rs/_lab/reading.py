@@ -13,6 +13,7 @@ from .._spec.values import as_number
 from .._tables import Joined, Meaning, Wanted, read_tables
 from .._text import fold, plain
 from . import sheets
+from .percentages import typed_amount, warn_of_ranges_in_percent
 
 
 @dataclass(frozen=True)
@@ -163,20 +164,6 @@ def _as_fractions(text: Any, fractions: list[str]) -> Any:
     return re.sub(rf"({NUMBER})\s*+%", lambda match: repr(float(match[1]) / 100), text)
 
 
-def _check_percentages(spec: CampaignSpec, tables: Joined) -> None:
-    """Warn of a range that is typed in percent, for a column that a workbook has as fractions."""
-    for name, allowed in spec.vary.items():
-        if (
-            name in tables.fractions
-            and isinstance(allowed, Range)
-            and allowed.high > 2 >= tables.frame[name].max()
-        ):
-            tables.warnings.append(
-                f"{name!r} is shown in percent, where a workbook's 40% is 0.4, but is varied up to "
-                f"{allowed.high:g}; if that is {allowed.high:g}%, write {allowed.high / 100:g}"
-            )
-
-
 def meanings(folder: FolderSpec) -> dict[str, Meaning]:
     """Return what `--read` says of each word, folded."""
     return {fold(word): cast(Meaning, meaning) for word, meaning in folder.read.items()}
@@ -254,12 +241,15 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
     _check_sheets(tables, wanted)
     wanted.outcomes = {**dict.fromkeys(spec.error_columns, ()), **outcomes}
     tables.parse(wanted, words, folder.decimal)
-    _check_percentages(spec, tables)
+    warn_of_ranges_in_percent(spec, tables)
     if spec.features and not len(tables.frame):
         raise ValueError(f"{files[0]}: it has no rows below the header")
 
     # Only now is it known which columns hold fractions, and how the tables spell each level.
     spec, fractions = typed.resolved(columns), sorted(tables.fractions & set(features))
+    pairs = zip(spec.given, typed.given.values(), strict=False)
+    shares = {n: typed_amount(spec, tables, n, v) for n, v in pairs if isinstance(v, Percent)}
+    spec = replace(spec, given={**spec.given, **shares})
     bounds = [
         piece._replace(value=columns.amount(piece.name, piece.value)).bound()
         for piece in pieces

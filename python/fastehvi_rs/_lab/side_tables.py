@@ -9,34 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._campaign import Notices
-from .._spec import Levels
-from .._spec.values import as_number
 from .._tables import Joined, Wanted, read_tables
+from .percentages import holds_fractions
 from .reading import Reading, meanings
-
-
-def _span(reading: Reading, name: str) -> tuple[float, float] | None:
-    """Return the least and the greatest value that a column has, or may have, in the campaign."""
-    frame, allowed = reading.tables.frame, reading.spec.vary.get(name)
-    values = [
-        *(frame[name].agg(["min", "max"]) if name in frame else ()),
-        reading.spec.given.get(name),
-    ]
-    if allowed is not None:
-        values += allowed.values if isinstance(allowed, Levels) else (allowed.low, allowed.high)
-    values += reading.spec.limits.get(name, ())
-    numbers = [number for number in map(as_number, values) if number is not None]
-    return (min(numbers), max(numbers)) if numbers else None
-
-
-def _counts_in_percent(reading: Reading, name: str, fractions: pd.Series) -> bool:
-    """Say whether the campaign writes as 40 what another table has as the fraction 0.4."""
-    if name in reading.tables.fractions or name in reading.tables.percentages:
-        return name in reading.tables.percentages
-    if (span := _span(reading, name)) is None:
-        return False
-    size = max(map(abs, span))
-    return size > 2 or bool(100 * fractions.abs().max() <= size)
 
 
 def on_our_scale(
@@ -52,12 +27,16 @@ def on_our_scale(
     In its columns of `fractions`, 40% is 0.4. In those of `percentages` it is 40.
     """
     table = table.copy(deep=False)
-    for name in table:
-        if name in fractions and _counts_in_percent(reading, name, table[name]):
-            table[name] = [float(f"{100 * value:.14g}") for value in table[name]]
-            notices.note(f"{name!r} of {title} is shown in percent, so its 40% is read as 40")
-        elif name in percentages and name in reading.tables.fractions:
-            table[name] = table[name] / 100
+    for name in (name for name in table if name in fractions or name in percentages):
+        factor = 100 if name in fractions else 1
+        largest = factor * table[name].abs().max()
+        is_fraction = holds_fractions(
+            reading.spec, reading.tables, name, largest, name in fractions
+        )
+        if is_fraction != (name in fractions):
+            change = 0.01 if is_fraction else 100
+            table[name] = [float(f"{change * value:.14g}") for value in table[name]]
+            notices.note(f"in {name!r} of {title}, 40% is read as {0.4 if is_fraction else 40}")
     return table
 
 
@@ -98,9 +77,16 @@ class SideTable:
         tables.fractions.update(own for own in spelt if spelt[own] in reading.tables.fractions)
         tables.parse(wanted, meanings(reading.folder), reading.folder.decimal)
         notices.post_texts(tables.notes, tables.warnings)
-        fractions = [spelt[own] for own in tables.fractions]
+        fractions, percentages = (
+            [spelt[own] for own in names] for names in (tables.fractions, tables.percentages)
+        )
         return on_our_scale(
-            tables.frame.rename(columns=spelt), fractions, (), str(self.path), reading, notices
+            tables.frame.rename(columns=spelt),
+            fractions,
+            percentages,
+            str(self.path),
+            reading,
+            notices,
         )
 
     def refuse(self, name: str, is_bad: pd.Series, problem: str) -> None:
