@@ -176,3 +176,18 @@ def test_huge_numbers_give_a_result_or_an_error_that_names_the_cell(shell, where
     else:
         assert np.isfinite(said.column("y_mean")).all()
         assert "encountered" not in said.err
+
+
+def test_names_that_are_read_as_numbers_get_a_warning():
+    with pytest.warns(Notice, match="'1.1', '1.10' of 'lot' are read as numbers"):
+        Campaign(vary={"lot": ["1.1", "1.10", "7"]}, maximize="y")
+    campaign = Campaign(vary={"x": (0, 9)}, given={"lot": "1"}, maximize="y")
+    with pytest.warns(Notice, match="'lot' has the category dtype"):
+        campaign.tell(pd.DataFrame({"x": [1, 2], "lot": pd.Categorical(["1", "2"]), "y": [1, 2]}))
+
+
+def test_a_number_in_single_precision_is_the_decimal_that_it_stands_for():
+    campaign = Campaign(vary={"x": (0.1, 0.8, 0.1)}, maximize="y", constraints="x<=0.6")
+    campaign.tell(pd.DataFrame({"x": np.float32([0.2, 0.4, 0.6]), "y": [1, 2, 3]}))
+    assert campaign.front.x.item() == 0.6
+    assert campaign.recommend(1)[["x", "runs"]].values.tolist() == [[0.6, 1]]

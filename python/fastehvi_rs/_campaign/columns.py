@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._arrays import Flags, Floats
 from .._text import unknown_column
@@ -22,10 +23,21 @@ def refuse(column: pd.Series, bad: Flags, advice: str) -> None:
         raise ValueError(f"{column.name!r} of row {label} is {cell!r}; {advice}")
 
 
+def _as_typed(singles: NDArray[np.float32]) -> Floats:
+    """Return the decimals that single-precision numbers stand for: 0.6, and not 0.60000002."""
+    values = singles.astype(float)
+    with np.errstate(all="ignore"):
+        factors = 10 ** (5 - np.floor(np.log10(np.abs(values))))
+        rounded = np.round(values * factors) / factors
+    return np.where(rounded.astype(np.float32) == singles, rounded, values)
+
+
 def floats(column: pd.Series) -> Floats:
     """Return a column as numbers, with NaN for what is no number. It may share their memory."""
     if column.dtype == np.float64:
         return np.asarray(column)
+    if column.dtype == np.float32:
+        return _as_typed(np.asarray(column))
     column = column.astype(object) if isinstance(column.dtype, pd.CategoricalDtype) else column
     return np.asarray(pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan))
 

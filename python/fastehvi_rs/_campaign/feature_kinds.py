@@ -47,8 +47,8 @@ class Feature(Protocol):
     def over(self, column: pd.Series) -> Self:
         """Return the feature with an axis for a column that holds every design."""
 
-    def check(self, column: pd.Series) -> None:
-        """Raise a ValueError that names the first cell which is not of this kind."""
+    def checked(self, column: pd.Series) -> pd.Series:
+        """Return the column to store, or raise a ValueError that names a cell of another kind."""
 
     def spelt(self, column: pd.Series) -> pd.Series:
         """Return cells that were asked about as the campaign spells them."""
@@ -112,9 +112,14 @@ class NumericFeature:
             return replace(self, is_constant=True)
         return replace(self, axis=Number(values[0], values[-1]).on_best_scale(values))
 
-    def check(self, column: pd.Series) -> None:
+    def checked(self, column: pd.Series) -> pd.Series:
         advice = "make it a finite number, or the feature categorical"
-        refuse(column, ~np.isfinite(floats(column)), advice)
+        refuse(column, ~np.isfinite(values := floats(column)), advice)
+        return (
+            pd.Series(values, column.index, name=column.name)
+            if column.dtype == np.float32
+            else column
+        )
 
     def spelt(self, column: pd.Series) -> pd.Series:
         return column
@@ -126,7 +131,8 @@ class NumericFeature:
         return values
 
     def agree(self, column: pd.Series, stored: pd.Series) -> Flags:
-        return np.asarray(np.isclose(floats(column), floats(stored), rtol=1e-12, atol=0))
+        rounding = 1e-7 if column.dtype == np.float32 else 1e-12
+        return np.asarray(np.isclose(floats(column), floats(stored), rtol=rounding, atol=0))
 
     def sort_key(self, column: pd.Series) -> Floats:
         return floats(column)
@@ -194,8 +200,8 @@ class CategoricalFeature:
         axis = Choice(count, len(levels) - count, distances, self.role)
         return replace(self, levels=pd.Index(levels, dtype=object), axis=axis)
 
-    def check(self, column: pd.Series) -> None:
-        """Any cell can be a level."""
+    def checked(self, column: pd.Series) -> pd.Series:
+        return column
 
     def _places(self, column: pd.Series) -> dict[Hashable, int]:
         return matching_levels(column.dropna().unique(), self.levels.tolist(), repr(self.name))

@@ -16,9 +16,9 @@ def parsed(table: pd.DataFrame, features: Iterable[Feature], copy: bool = True) 
     """Return the features' columns, after checking that each is complete and of its kind."""
     columns = {}
     for feature in features:
-        columns[feature.name] = column = column_of(table, feature.name)
+        column = column_of(table, feature.name)
         refuse(column, column.isna().to_numpy(), "every row needs a value")
-        feature.check(column)
+        columns[feature.name] = feature.checked(column)
     return pd.DataFrame(columns, copy=copy)
 
 

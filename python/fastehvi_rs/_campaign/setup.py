@@ -9,7 +9,9 @@ import pandas as pd
 from .._arrays import Flags, Floats
 from .._optimiser import Formula, GaussianProcessLearner, Learner, Space, SurrogateLearner
 from .._spec import CampaignSpec, Levels, Range
+from .._spec.values import as_number
 from .._tables import MOST_ROWS
+from .._text import listing
 from .columns import column_of, floats, is_category
 from .descriptors import Descriptors
 from .designs import Designs, Layout
@@ -19,7 +21,7 @@ from .feature_kinds import CategoricalFeature, Feature, NumericFeature, declared
 from .features import Features, parsed
 from .formulas import RuleBook, Vocabulary, idle_rules, with_defined
 from .given import as_listed
-from .notices import Notices, UnknownKnownValues
+from .notices import Notice, Notices, UnknownKnownValues
 from .outcomes import Outcomes
 
 
@@ -78,6 +80,21 @@ def _declared_features(spec: CampaignSpec, pool: pd.DataFrame | None) -> Iterato
             )
 
 
+def _merged_levels(spec: CampaignSpec) -> Iterator[Notice]:
+    """Yield a warning for each list of numbers in which two levels spell the same one."""
+    for name, listed in spec.vary.items():
+        if isinstance(listed, Levels) and name not in [*spec.categorical, *spec.descriptors]:
+            numbers = [as_number(level) for level in listed.values]
+            if None not in numbers and len(set(numbers)) < len(numbers):
+                same = [
+                    v for v, x in zip(listed.values, numbers, strict=True) if numbers.count(x) > 1
+                ]
+                yield Notice(
+                    f"the levels {listing(map(repr, same))} of {name!r} are read as numbers, and so "
+                    "as one level; if they are names, make the feature categorical"
+                )
+
+
 def _sample(table: pd.DataFrame, features: Features) -> Floats:
     """Return the values of the pool; or of many designs within the ranges, some at their ends."""
     if len(table):
@@ -122,6 +139,7 @@ class Setup:
         _check_listed(spec.shared, "shared", names, "not as a feature")
         _check_listed(spec.descriptors, "having descriptors", names, "not as a feature")
         source = pd.DataFrame(columns=names) if pool is None else pool
+        notices.post_all(_merged_levels(spec))
         declared = list(_declared_features(spec, pool))
         table = parsed(source, declared, copy)
         features = Features(table, declared)

@@ -35,7 +35,13 @@ class CampaignState:
         slips = (
             checks.slips(self.setup, store.designs, store.results, table.index) if checked else []
         )
-        self.store = store
+        self.store, features = store, store.designs.features
+        for name in (f.name for f in features if f.levels is None and f.name in table):
+            if isinstance(table[name].dtype, pd.CategoricalDtype):
+                self.notices.warn(
+                    f"{name!r} has the category dtype, but this campaign reads it as a number; if "
+                    "it is a category, list it in categorical="
+                )
         return slips
 
     def mark_running(self, table: pd.DataFrame) -> None:
