@@ -191,3 +191,17 @@ def test_a_number_in_single_precision_is_the_decimal_that_it_stands_for():
     campaign.tell(pd.DataFrame({"x": np.float32([0.2, 0.4, 0.6]), "y": [1, 2, 3]}))
     assert campaign.front.x.item() == 0.6
     assert campaign.recommend(1)[["x", "runs"]].values.tolist() == [[0.6, 1]]
+
+
+@pytest.mark.filterwarnings("error")
+def test_odd_names_partial_results_and_failed_replicates():
+    campaign = Campaign(vary={"runs": (1, 6, 1)}, maximize=[2], constraints="ok=yes")
+    campaign.tell(
+        pd.DataFrame({"runs": [1, 2, 3, 4, 4], 2: [1, 2, 3, 4, np.nan], "ok": [1, 1, 1, 1, np.nan]})
+    )
+    campaign.tell({campaign.ask().index[0]: {"ok": False}})
+    assert campaign.front[["runs", "failed_runs"]].values.tolist() == [[4, 1]]
+    recipes = campaign.recommend(9)
+    assert recipes.columns.is_unique
+    assert any(f"the list has only {len(recipes)}" in str(notice) for notice in campaign.notices)
+    assert "failed runs" in campaign.report()

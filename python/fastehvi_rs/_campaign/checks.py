@@ -48,7 +48,8 @@ def past_limits(
     for name, new, old, (low, high) in zip(
         outcomes.names, values.T, earlier.T, outcomes.limits, strict=True
     ):
-        past = np.where(np.isfinite(new), np.fmax(low - new, new - high), 0)
+        finite = np.where(np.isfinite(new), new, np.nan)
+        past = np.nan_to_num(np.fmax(low - finite, finite - high), neginf=0)
         if not (past > 0).any():
             continue
         known = np.concatenate([new, old, [low, high]])

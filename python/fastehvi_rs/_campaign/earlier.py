@@ -43,12 +43,15 @@ class EarlierCampaign:
     ) -> None:
         self.title, features = title, list(designs.table)
         table = _in_our_spelling(frame, [*features, *measured]).dropna(axis=1, how="all")
+        filled = [
+            n for n, cells in zip(frame.names, frame.columns, strict=True) if {*cells} != {None}
+        ]
         given = [feature.name for feature in designs.features if feature.role is Role.GIVEN]
         for kind, names in [("feature", features), ("outcome", measured)]:
             if len(missing := [name for name in names if name not in table]) == len(names):
                 raise ValueError(
                     f"{title} has none of this campaign's {kind}s, {listing(map(repr, names))}; "
-                    f"its columns are {listing(map(repr, frame.names))}"
+                    f"its columns with values are {listing(map(repr, filled))}"
                 )
             if missing := [name for name in missing if name not in given]:
                 notices.note(f"{title} has no {kind} {listing(map(repr, missing))}")

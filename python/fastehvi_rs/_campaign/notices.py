@@ -139,7 +139,7 @@ class DoubtfulUnit(Notice):
 
     @classmethod
     def if_far(cls, kind: str, mark: float | None, name: str, values: Floats) -> Iterator[Self]:
-        """Yield the notice if a `mark` is so far from a column's `values` that a unit may be wrong."""
+        """Yield the notice if `mark` is so far from a column's `values` that a unit may be off."""
         if mark and np.isfinite(mark) and len(values := values[np.isfinite(values)]) > 1:
             low, high = values.min(), values.max()
             reach = 5 * max(high - low, 0.2 * max(abs(low), abs(high)))

@@ -90,8 +90,8 @@ def _merged_levels(spec: CampaignSpec) -> Iterator[Notice]:
                     v for v, x in zip(listed.values, numbers, strict=True) if numbers.count(x) > 1
                 ]
                 yield Notice(
-                    f"the levels {listing(map(repr, same))} of {name!r} are read as numbers, and so "
-                    "as one level; if they are names, make the feature categorical"
+                    f"the levels {listing(map(repr, same))} of {name!r} are read as numbers, "
+                    "and so as one level; if they are names, make the feature categorical"
                 )
 
 

@@ -56,12 +56,11 @@ def print_campaign(folder: Folder) -> None:
     outcomes, has_repeats = snapshot.setup.outcomes, bool((front.runs > 1).any())
     table = pd.DataFrame(front.texts(), front.features.index, outcomes.names)
     table = table[list(dict.fromkeys([*outcomes.objectives, *reading.bounded]))]
-    if has_repeats:
-        table.insert(table.shape[1], "runs", front.runs, allow_duplicates=True)
-    if front.is_predicted.any() and not snapshot.evidence.is_carried_over:
-        table.insert(
-            table.shape[1], "predicted", front.remarks()["predicted"], allow_duplicates=True
-        )
+    for name, column in front.remarks().items():
+        if not (
+            name == "predicted" and snapshot.evidence.is_carried_over
+        ):  # Then all outcomes are.
+            table.insert(table.shape[1], name, column, allow_duplicates=True)
     say(
         f"front: {len(table)} of the measured rows"
         + ", with the means of repeated runs" * has_repeats

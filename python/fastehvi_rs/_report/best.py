@@ -145,6 +145,8 @@ def _front_table(findings: Findings, order: Indices, letters: Sequence[str]) -> 
     rows, more = front.rows[order], dict[str, Sequence[object]]()
     if (front.runs > 1).any():
         more["mean of runs"] = front.runs[order].tolist()
+    if front.own.failures.any():
+        more["failed runs"] = front.own.failures[order].tolist()
     if (overall := findings.progress.overall_desirability) is not None:
         more["overall desirability"] = overall[rows].round(3).tolist()
     yield text(_summary(findings, order, texts))

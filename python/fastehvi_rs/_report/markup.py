@@ -47,7 +47,7 @@ def shown(cell: object) -> str:
 
 
 def text(words: str, tag: str = "p", style: str = "") -> str:
-    return f"<{tag}{f' class={style}' if style else ''}>{escape(words)}</{tag}>\n"
+    return f"<{tag}{f' class={style}' if style else ''}>{escape(str(words))}</{tag}>\n"
 
 
 def aside(words: str) -> str:

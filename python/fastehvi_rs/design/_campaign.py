@@ -205,6 +205,8 @@ class Campaign:
             nothing = dict.fromkeys(state.setup.outcomes.names, np.nan)
             records = [nothing if row is None else dict(row) for row in table.values()]
             table = pd.DataFrame(records or nothing, index=pd.Index(list(table)))
+            if {*table} <= {*nothing, *state.store.designs.table}:  # No key is a misspelt outcome.
+                table = table.reindex(columns=[*dict.fromkeys([*table, *nothing])])
         doubts = state.record(table)
         blank = state.store.results.failed[len(state.store.results) - len(table) :]
         # A few blank rows among results are failures; a whole list of candidates is a slip.
@@ -358,9 +360,9 @@ class Campaign:
     def front(self) -> pd.DataFrame:
         """The measured recipes that are feasible, beat any given `ref`, and are not dominated.
 
-        A recipe that was run several times stands once, with its means and a column `runs`. One
-        that lacks an outcome counts by its prediction, and so do all once a given number has
-        varied. The column `predicted` then names the outcomes that are not measured values, and
-        `<outcome>_measured` has what was measured of those.
+        A recipe that was run several times stands once, with its means and a column `runs`;
+        `failed_runs` counts any that gave no result. A recipe that lacks an outcome counts by its
+        prediction, and so do all once a given number has varied. The column `predicted` then names
+        the outcomes that are not measured values, and `<outcome>_measured` has what was measured.
         """
         return MeasuredFront(self._state.snapshot()).frame()

@@ -68,12 +68,14 @@ class MeasuredFront:
         return self.snapshot.standing.counts[self.rows]
 
     @cached_property
-    def _measured(self) -> Floats:
-        return OwnResults.of(self.snapshot, self.snapshot.results.points[self.rows]).means
+    def own(self) -> OwnResults:
+        return OwnResults.of(self.snapshot, self.snapshot.results.points[self.rows])
 
     def remarks(self) -> dict[str, NDArray[Any]]:
-        """Return the columns `runs` and `predicted`, where they say something."""
+        """Return the columns `runs`, `failed_runs` and `predicted`, where they say something."""
         columns: dict[str, NDArray[Any]] = {"runs": self.runs} if (self.runs > 1).any() else {}
+        if self.snapshot.standing.failed.any() and self.own.failures.any():
+            columns["failed_runs"] = self.own.failures
         if self.is_predicted.any():
             names = np.array(list(map(str, self.snapshot.setup.outcomes.names)))
             columns["predicted"] = np.array(
@@ -85,8 +87,8 @@ class MeasuredFront:
         """Return the table that `Campaign.front` does."""
         outcomes, columns = self.snapshot.setup.outcomes, self.remarks()
         for j in np.flatnonzero(self.is_predicted.any(axis=0)):
-            if not np.isnan(self._measured[self.is_predicted[:, j], j]).all():
-                columns[f"{outcomes.names[j]}_measured"] = self._measured[:, j]
+            if not np.isnan(self.own.means[self.is_predicted[:, j], j]).all():
+                columns[f"{outcomes.names[j]}_measured"] = self.own.means[:, j]
         table = outcomes.beside(self.features, self.values)
         for name, column in columns.items():
             table.insert(table.shape[1], name, column, allow_duplicates=True)
@@ -105,6 +107,6 @@ class MeasuredFront:
             if not is_predicted[i, j]:
                 texts[i][j] = measured_text(values[i, j], estimate.word, uncertainty)
                 continue
-            measured = measured_text(self._measured[i, j], estimate.word, uncertainty)
+            measured = measured_text(self.own.means[i, j], estimate.word, uncertainty)
             texts[i][j] = f"~{estimate.short()}" + f" (measured {measured})" * bool(measured)
         return texts

@@ -38,14 +38,14 @@ class OwnResults:
         runs: The number of those runs.
         is_elsewhere: Whether they ran at other values of the given numbers.
         is_set_aside: Whether the answers leave one of their values out, as a slip.
-        has_failed: Whether a run of it has failed.
+        failures: The number of its runs that failed.
     """
 
     means: Floats
     runs: Indices
     is_elsewhere: Flags
     is_set_aside: Flags
-    has_failed: Flags
+    failures: Indices
 
     @classmethod
     def of(cls, snapshot: Snapshot, points: Floats) -> Self:
@@ -59,8 +59,17 @@ class OwnResults:
         means[sound], runs[sound] = averaged.values, counts
         slips = results.points[snapshot.set_aside.any(axis=1)]
         doubted[:-1] = places_among(results.points, slips) >= 0
-        has_failed = _nearest_runs(snapshot, points, np.flatnonzero(failed))[0] >= 0
-        return cls(means[rows], runs[rows], is_elsewhere, doubted[rows], has_failed)
+        lost = np.flatnonzero(failed)
+        failures = np.bincount(
+            lost[places_among(results.points[lost], results.points[lost])], minlength=len(means)
+        )
+        return cls(
+            means[rows],
+            runs[rows],
+            is_elsewhere,
+            doubted[rows],
+            failures[_nearest_runs(snapshot, points, lost)[0]],
+        )
 
     def columns(self, snapshot: Snapshot) -> dict[str, Floats]:
         """Return a column `<outcome>_measured` for each outcome that has a model."""

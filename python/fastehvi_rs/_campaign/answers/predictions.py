@@ -1,11 +1,12 @@
 """Predictions of any designs, with all that speaks against trusting them or running them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..._arrays import Flags, Floats
 from ..._optimiser import Candidates, feasibility, one_blas_thread
@@ -58,9 +59,10 @@ class Assessment:
                 _FAR_DEVIATIONS * prediction.std[:, j], *np.multiply(_FAR_SHARES, extent)
             )
             least = 0.5 if prediction.words[j] else 1e-9 * abs(prediction.mean[:, j])
-            flags[name] = np.abs(self.own.means[:, j] - prediction.mean[:, j]) > np.maximum(
-                reach, least
-            )
+            with np.errstate(invalid="ignore"):
+                flags[name] = np.abs(self.own.means[:, j] - prediction.mean[:, j]) > np.maximum(
+                    reach, least
+                )
         return flags
 
     def _unvaried(self) -> Iterator[tuple[str, Flags]]:
@@ -93,7 +95,7 @@ class Assessment:
             *self.snapshot.designs.breaches(self.features, self.candidates.points),
             *((f"{name} has never varied", differs) for name, differs in self._unvaried()),
             ("far from all results", self._is_far_from_all() & (self.own.runs == 0)),
-            ("a run of it has failed", self.own.has_failed),
+            ("a run of it has failed", self.own.failures > 0),
             ("a result of it is left out as a slip", self.own.is_set_aside),
             ("measured under other conditions", self.own.is_elsewhere),
             *(
@@ -117,7 +119,7 @@ class Assessment:
         """Write a design's prediction of an outcome, and beside it what was measured."""
         estimate, runs = self.prediction.estimate(row, outcome), self.own.runs[row]
         if outcome in self.snapshot.setup.known:
-            return f"{estimate}, known beforehand"
+            return f"{estimate}, known beforehand" if np.isfinite(estimate.mean) else "not known"
         value = self.own.means[row, outcome]
         measured = measured_text(value, estimate.word, estimate.uncertainty * (runs > 1))
         beside = f"measured {measured}" + f" over {runs} runs" * bool(runs > 1)
@@ -135,21 +137,28 @@ class Assessment:
                         low=predicted.mean - std, high=predicted.mean + std
                     )
                 measured = measured_text(self.own.means[first, j], predicted.word)
+                why = "the models also weigh the other results"
+                if self.own.is_elsewhere[first]:
+                    why = "that run was under other conditions"
                 others = listing(self.features.index[rows[1:]])
                 yield AnswerNote(
                     f"at {self.settings(first)}, {name!r} measured {measured} but is predicted at "
-                    f"{predicted.short()}, as the models also weigh the other results"
-                    + f"; likewise row {others}"
-                    * bool(others)
+                    f"{predicted.short()}, as {why}" + f"; likewise row {others}" * bool(others)
                 )
 
     def frame(self, checks: bool) -> pd.DataFrame:
         """Return the table that `Campaign.predict` does."""
-        columns = pd.DataFrame(self.prediction.columns(), self.features.index)
+        columns: dict[str, ArrayLike] = {**self.prediction.columns()}
         if checks:
-            more = {"p_feasible": self.feasibility, "remarks": self.remarks}
-            columns = columns.assign(**more, **self.own.columns(self.snapshot), runs=self.own.runs)
-        return pd.concat([self.features, columns], axis=1)
+            columns |= {"p_feasible": self.feasibility, "remarks": self.remarks}
+            columns |= {**self.own.columns(self.snapshot), "runs": self.own.runs}
+        return self.with_columns(columns)
+
+    def with_columns(self, columns: Mapping[str, ArrayLike]) -> pd.DataFrame:
+        """Return the features and then these columns. A name that is taken gets a `_`."""
+        names = [name + "_" * (name in self.features) for name in columns]
+        added = pd.DataFrame(dict(zip(names, columns.values(), strict=True)), self.features.index)
+        return pd.concat([self.features, added], axis=1)
 
 
 def assessed(

@@ -6,12 +6,14 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..._arrays import Flags, Indices
 from ..._optimiser import (
     Candidates,
     Pick,
     Recommended,
+    current_settings,
     design_numbers,
     one_blas_thread,
     places_among,
@@ -69,6 +71,7 @@ class Recommendation:
 
     recipes: Assessment
     picks: list[Recommended]
+    wanted: int
 
     @classmethod
     def of(cls, snapshot: Snapshot, designs: Designs, count: int) -> "Recommendation":
@@ -78,7 +81,9 @@ class Recommendation:
             table, candidates, was_run = _contenders(snapshot, designs)
             picks = recommend(snapshot.optimiser, snapshot.goals, candidates, was_run, count)
         rows = [pick.row for pick in picks]
-        return cls(Assessment(snapshot, table.iloc[rows], candidates[rows], USUAL_LEVEL), picks)
+        return cls(
+            Assessment(snapshot, table.iloc[rows], candidates[rows], USUAL_LEVEL), picks, count
+        )
 
     @cached_property
     def best_at(self) -> list[str]:
@@ -105,7 +110,7 @@ class Recommendation:
     def frame(self) -> pd.DataFrame:
         """Return the table that `Campaign.recommend` does."""
         recipes, runs = self.recipes, self.recipes.own.runs
-        columns = {
+        columns: dict[str, ArrayLike] = {
             **recipes.prediction.columns(),
             "p_feasible": recipes.feasibility,
             "source": np.where(runs > 0, "measured", "predicted"),
@@ -115,7 +120,7 @@ class Recommendation:
             **recipes.own.columns(recipes.snapshot),
             "remarks": self.remarks,
         }
-        return pd.concat([recipes.features, pd.DataFrame(columns, recipes.features.index)], axis=1)
+        return recipes.with_columns(columns)
 
     def _why_not(self, result: int, objective: int) -> str:
         """Say why the recipe of a result is not on the list."""
@@ -128,7 +133,9 @@ class Recommendation:
             return "that value is taken for a slip"
         if not snapshot.standing.vouches[result]:
             return "it did not succeed under conditions nearer to the given ones"
-        if recipe.feasibility[0] < self.recipes.feasibility.min():
+        if recipe.feasibility[0] < min(
+            self.recipes.feasibility.min(), current_settings().recommended_feasibility
+        ):
             chance = f"{recipe.feasibility[0]:.0%}"
             return f"another run has a chance of only {chance} to succeed and meet the constraints"
         estimate = recipe.prediction.estimate(0, objective)
@@ -164,6 +171,11 @@ class Recommendation:
             yield Notice("no recipe is likely to meet the constraints; these come nearest")
         yield from self._passed_over()
         yield from self.recipes.notices()
+        if len(self.picks) < self.wanted:
+            yield AnswerNote(
+                f"the list has only {len(self.picks)}, as no other recipe is likely to be feasible "
+                "and to add to it; those worse than the reference point are left out"
+            )
         rivals = list(enumerate(self.picks[1:], 2))
         for place in [place for place, pick in rivals if pick.is_tie][:1]:
             yield AnswerNote(
