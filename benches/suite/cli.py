@@ -52,7 +52,7 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_subparsers(dest="command", required=True).add_parser
     run = add("run", parents=[selecting, running, grouping], help="run a label's missing runs")
     run.add_argument("label")
-    run.add_argument("--settings", default="", help="such as 'pessimism=0,front_samples=4'")
+    run.add_argument("--settings", default="", help="such as 'climbs=4,front_samples=4'")
     run.add_argument("--contestant", choices=CONTESTANTS, default="ours")
     compare = add("compare", parents=[selecting, grouping], help="print changes from a base")
     compare.add_argument("base")
@@ -60,7 +60,9 @@ def _parser() -> argparse.ArgumentParser:
     goals = add("goals", parents=[selecting], help="print raw measures beside their goals")
     goals.add_argument("labels", nargs="+")
     ablate = add("ablate", parents=[selecting, running], help="run and compare a file's variants")
-    ablate.add_argument("file", type=Path, help="with a line 'name: settings' for each variant")
+    ablate.add_argument(
+        "file", type=Path, help="with a line 'name [@ family/problem]: settings' for each"
+    )
     ablate.add_argument("--base", default="defaults", help="a variant's label is BASE.name")
     return parser
 
@@ -88,18 +90,19 @@ def _recorded(args: argparse.Namespace, labels: list[Label]) -> list[Key]:
     return sorted(recorded, key=lambda key: (order[key[:3]], key.number))
 
 
-def read_variants(path: Path) -> dict[str, Setup]:
-    """Return the variants in a file, in which `#` starts a comment."""
+def read_variants(path: Path) -> dict[str, tuple[str, Setup]]:
+    """Return the problems and the setup of each variant in a file, where `#` starts a comment."""
     if not path.is_file():
         raise UsageError(f"{path} is no file")
     variants = {}
     for line in path.read_text().splitlines():
         if text := line.partition("#")[0].strip():
-            name, _, settings = (part.strip() for part in text.partition(":"))
+            head, _, settings = (part.strip() for part in text.partition(":"))
+            name, _, problems = (part.strip() for part in head.partition("@"))
             if not settings or name in variants:
                 raise UsageError(f"expected 'name: settings' with a new name, got {line!r}")
-            variants[name] = Setup(settings=settings)
-            check(variants[name])
+            variants[name] = problems, Setup(settings=settings)
+            check(variants[name][1])
     return variants
 
 
@@ -129,13 +132,14 @@ def _goals(args: argparse.Namespace) -> tuple[list[Label], list[Key]]:
 
 
 def _ablate(args: argparse.Namespace) -> tuple[list[Label], list[Key]]:
-    setups, runs, base = read_variants(args.file), _runs(args), Label(args.out, args.base)
-    variants = {name: Label(args.out, f"{args.base}.{name}") for name in setups}
-    complete(base, Setup(), runs, args.jobs)
-    for name, label in variants.items():
-        complete(label, setups[name], runs, args.jobs)
-    print_ablation(base, variants, keys := [run.key for run in runs])
-    return [base, *variants.values()], keys
+    runs, base, variants = _runs(args), Label(args.out, args.base), {}
+    for name, (problems, setup) in read_variants(args.file).items():
+        if own := [run for run in runs if re.match(problems, "/".join(run.key[1:3]))]:
+            variants[name] = Label(args.out, f"{args.base}.{name}"), [run.key for run in own]
+            complete(base, Setup(), own, args.jobs)
+            complete(variants[name][0], setup, own, args.jobs)
+    print_ablation(base, variants)
+    return [base, *(label for label, _ in variants.values())], [run.key for run in runs]
 
 
 def main(arguments: list[str] | None = None) -> int:

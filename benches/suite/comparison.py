@@ -103,10 +103,17 @@ def print_comparison(base: Label, label: Label, keys: list[Key], by: str) -> Non
     print_table(f"{label.name} against {base.name}; * is over two standard errors", header, rows)
 
 
-def print_ablation(base: Label, variants: dict[str, Label], keys: list[Key]) -> None:
-    """Print the change that each variant makes in each family."""
-    groups = grouped(shared([base, *variants.values()], keys), "family")
-    rows = [[base.name, *(f"{score(base, group).value:.3f}" for group in groups.values())]]
-    for name, label in variants.items():
-        rows.append([name, *(_change(label, group, base) for group in groups.values())])
-    print_table("Changes in the score; * is over two standard errors", ["variant", *groups], rows)
+def print_ablation(base: Label, variants: dict[str, tuple[Label, list[Key]]]) -> None:
+    """Print the change that each variant makes in each family, on the variant's own runs."""
+    rows = [
+        [
+            *(name, family, str(len(group)), _change(label, group, base)),
+            *(_paired_share(label, group, base, measure) for measure in ("inside", "feasible")),
+            _time_ratio(label, group, base),
+        ]
+        for name, (label, keys) in variants.items()
+        for family, group in grouped(shared([base, label], keys), "family").items()
+        if family != OVERALL
+    ]
+    header = ["variant", "family", "runs", "change", "in 80% intervals", "feasible", "time"]
+    print_table("Changes in the score; * is over two standard errors", header, rows)

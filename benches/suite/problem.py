@@ -21,7 +21,7 @@ class History:
         values: The true objectives, (n, m), with the sign that makes each one minimised.
         feasible: Whether each design gave a result and met the constraints, (n,).
         ends: The number of results after the start, and after each round.
-        seconds: The contestant's CPU time for each round.
+        seconds: The wait for the contestant in each round.
         errors: For suggested designs, the result less its prediction, in predicted deviations.
         inside: For the same, whether the result lay in its 80% interval. Both may be empty.
     """

@@ -16,7 +16,7 @@ class UsageError(Exception):
 
 
 def parse_settings(text: str) -> dict[str, Any]:
-    """Return the values in a text such as `pessimism=0,trend_prior=(-5, 2)`."""
+    """Return the values in a text such as `climbs=4,noise_prior=(-5, 2)`."""
     try:
         call = ast.parse(f"settings({text})", mode="eval").body
         if not isinstance(call, ast.Call) or call.args:

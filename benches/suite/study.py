@@ -32,10 +32,10 @@ def optimise(problem: Problem, contestant: str, seed: int) -> History:
     values, constraints = observed(problem, outcomes[0], rng)
     seconds, errors, inside = [], [np.empty(0)], [np.empty(0, bool)]
     for count in problem.rounds:
-        start = time.process_time()
+        start = time.perf_counter()
         optimiser.tell(batch, values, constraints)
         batch = optimiser.ask(count, tried)
-        seconds.append(time.process_time() - start)
+        seconds.append(time.perf_counter() - start)
         if len(batch) != count:
             raise RuntimeError(f"asked for {count} designs, got {len(batch)}")
         tried = np.vstack([tried, batch])
