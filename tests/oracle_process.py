@@ -7,7 +7,7 @@ from sklearn.gaussian_process.kernels import Matern
 
 def covariance(axes, logs, inputs):
     """Without noise, in standard units."""
-    lengths, (signal, trend, _) = np.split(np.exp(logs), [-3])
+    lengths, (signal, _) = np.split(np.exp(logs), [-2])
     is_number = np.array([isinstance(axis, str) and axis == "number" for axis in axes])
     numbers, mismatches, lines = inputs[:, is_number], 0, 0
     for axis, length, column in zip(axes, lengths, inputs.T, strict=True):
@@ -17,9 +17,11 @@ def covariance(axes, logs, inputs):
             mismatches += (column[:, None] != column) / length**2
         elif axis == "regressor":
             lines += np.outer(column, column) / length**2
+        elif axis == "effect":  # Wendland's function of smoothness 2.
+            apart = np.abs(column[:, None] - column)
+            lines += np.maximum(1 - apart, 0) ** 4 * (1 + 4 * apart) / length**2
     matern = Matern(lengths[is_number], nu=2.5)(numbers)
-    slopes = 12 / is_number.sum() * (numbers - 0.5) @ (numbers - 0.5).T
-    return signal * matern * np.exp(-mismatches / 2) + trend * (1 + slopes) ** 2 + lines
+    return signal * matern * np.exp(-mismatches / 2) + lines
 
 
 def kernel(gp):
@@ -37,8 +39,10 @@ def posterior(gp, points, values, new, errors=None):
     return mean, gp.scale**2 * (prior[n:, n:] - gain @ prior[:n, n:])
 
 
-def loss(axes, logs, inputs, values, centres, spreads):
+def loss(axes, logs, inputs, values, prior):
     """The negative logarithm of the posterior of `logs`, less its constant."""
     noisy = covariance(axes, logs, inputs) + np.exp(logs[-1]) * np.eye(len(inputs))
     evidence = multivariate_normal(cov=noisy).logpdf(values) + len(values) / 2 * np.log(2 * np.pi)
-    return (((logs - centres) / spreads) ** 2).sum() / 2 - evidence
+    centres, spreads, _, _, groups, shared = prior
+    doubt = np.diag(spreads**2) + (groups[:, None] == groups) * np.outer(shared, shared)
+    return (logs - centres) @ np.linalg.solve(doubt, logs - centres) / 2 - evidence

@@ -92,7 +92,7 @@ class SampledFronts(_Scores):
 _Axes: TypeAlias = Sequence[str | _Floats]
 
 class Posterior:
-    """`logs` are those of a length scale for each axis, and of signal, trend and noise variance."""
+    """`logs` are those of a length scale for each axis, and of signal and noise variance."""
 
     def __init__(
         self,
@@ -107,8 +107,13 @@ class Posterior:
     def given(
         self, points: _Floats, normals: _Floats, samples: int, jitter: float
     ) -> tuple[_Floats, Posterior]: ...
-    def predict(self, points: _Floats, noisy: bool, gradient: bool) -> list[_Floats]: ...
+    def predict(self, points: _Floats, noisy: bool) -> list[_Floats]: ...
     def predict_roughly(self, points: _Floats, noisy: bool, leading: int) -> list[_Floats]: ...
+
+class Tangents:
+    def __init__(self, posteriors: list[Posterior], points: _Floats, noisy: bool) -> None: ...
+    def moments(self) -> list[_Floats]: ...
+    def pull_back(self, by_mean: _Floats, by_std: _Floats) -> _Floats: ...
 
 def fit_processes(
     points: _Floats,

@@ -99,7 +99,7 @@ pub fn covariances<const LOWER: bool>(kernel: &Kernel, points: &[f64], others: &
             for (j, point) in points.chunks_exact(d).enumerate() {
                 let first = if LOWER { j } else { 0 };
                 kernel.fill(point, others, first, &mut row);
-                kernel.covariances(&row, &mut result.column_mut(j)[first..]);
+                row.covariances(&mut result.column_mut(j)[first..]);
             }
         },
     );

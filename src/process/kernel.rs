@@ -1,5 +1,5 @@
 //! The covariance: Matérn 5/2 in the numbers, times a factor for each category that differs, plus a
-//! quadratic trend in the numbers, plus a straight line in each regressor.
+//! straight line in each regressor, plus the main effects.
 //!
 //! The loops run over many points, and are plain enough for the compiler to vectorise. They fuse no
 //! products, so every instruction set gives the same bits.
@@ -10,8 +10,8 @@ use std::sync::Arc;
 
 use super::matrix::Matrix;
 
-/// The hyperparameters after the length scales: the variances of signal, trend and noise.
-pub const VARIANCES: usize = 3;
+/// The hyperparameters after the length scales: the variances of signal and noise.
+pub const VARIANCES: usize = 2;
 
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -62,6 +62,25 @@ pub enum Axis {
     Described(usize, Arc<[f64]>),
     /// A value on which the outcome depends linearly, with a slope whose variance is 1 / ℓ².
     Regressor,
+    /// A value on which the outcome depends smoothly and additively, with a variance of 1 / ℓ².
+    /// Values that are 1 or more apart are independent.
+    Effect,
+}
+
+/// Wendland's correlation of a main effect at two values. It needs no exponential.
+#[inline(always)]
+pub fn wendland(a: f64, b: f64) -> f64 {
+    let distance = (a - b).abs();
+    let rest = if distance < 1.0 { 1.0 - distance } else { 0.0 };
+    (rest * rest) * (rest * rest) * (1.0 + 4.0 * distance)
+}
+
+/// The derivative of [`wendland`] by `a`.
+#[inline(always)]
+pub fn wendland_slope(a: f64, b: f64) -> f64 {
+    let distance = (a - b).abs();
+    let rest = if distance < 1.0 { 1.0 - distance } else { 0.0 };
+    20.0 * (b - a) * (rest * rest) * rest
 }
 
 impl Axis {
@@ -90,19 +109,15 @@ pub struct Kernel {
     /// For each axis, 1 / ℓ².
     pub rates: Vec<f64>,
     pub signal: f64,
-    pub trend: f64,
     pub noise: f64,
-    /// Makes the trend's variance in a corner of the cube independent of the dimension.
-    slant: f64,
 }
 
 /// The covariances of one point with many, and what their derivatives are made of.
 #[derive(Default)]
 pub struct Row {
-    /// The signal's part, and the trend's, which is its variance times `base`².
+    /// The signal's part.
     pub signal: Vec<f64>,
-    pub base: Vec<f64>,
-    /// The regressors' part.
+    /// The part of the regressors and the main effects.
     pub linear: Vec<f64>,
     /// How fast the signal's part falls with half the squared distance in the numbers.
     pub fall: Vec<f64>,
@@ -112,65 +127,48 @@ impl Kernel {
     /// `logs` are those of a length scale for each axis, and of the [`VARIANCES`].
     pub fn new(axes: &[Axis], logs: &[f64]) -> Self {
         let (lengths, variances) = logs.split_at(axes.len());
-        let numbers = axes.iter().filter(|axis| matches!(axis, Axis::Number)).count();
         Self {
             axes: axes.to_vec(),
             rates: lengths.iter().map(|log| (-2.0 * log).exp()).collect(),
             signal: variances[0].exp(),
-            trend: variances[1].exp(),
-            noise: variances[2].exp(),
-            slant: 12.0 / numbers.max(1) as f64,
+            noise: variances[1].exp(),
         }
-    }
-
-    /// The derivative of `base` by a number of one point, given that number of the other.
-    #[inline(always)]
-    pub fn tilt(&self, other: f64) -> f64 {
-        self.slant * (other - 0.5)
-    }
-
-    /// Of the trend at `point`.
-    pub fn own_base(&self, point: &[f64]) -> f64 {
-        let numbers = point.iter().zip(&self.axes).filter(|(_, axis)| matches!(axis, Axis::Number));
-        numbers.fold(1.0, |sum, (&x, _)| sum + self.tilt(x) * (x - 0.5))
     }
 
     /// The prior variance of the function at `point`.
     pub fn variance(&self, point: &[f64]) -> f64 {
-        let regressors = (0..point.len()).filter(|&j| matches!(self.axes[j], Axis::Regressor));
-        let smooth = self.signal + self.trend * self.own_base(point).powi(2);
-        regressors.fold(smooth, |sum, j| sum + self.rates[j] * point[j] * point[j])
+        (0..point.len()).fold(self.signal, |sum, j| match self.axes[j] {
+            Axis::Regressor => sum + self.rates[j] * point[j] * point[j],
+            Axis::Effect => sum + self.rates[j],
+            _ => sum,
+        })
     }
 
     /// Between `point` and the rows of `others` from `first` on.
     #[inline(always)]
     pub fn fill(&self, point: &[f64], others: &Matrix, first: usize, row: &mut Row) {
         let count = others.rows() - first;
-        for (part, start) in [
-            (&mut row.signal, 0.0),
-            (&mut row.fall, 0.0),
-            (&mut row.base, 1.0),
-            (&mut row.linear, 0.0),
-        ] {
+        for part in [&mut row.signal, &mut row.fall, &mut row.linear] {
             part.clear();
-            part.resize(count, start);
+            part.resize(count, 0.0);
         }
-        let (squares, mismatches, bases) =
-            (&mut row.signal[..], &mut row.fall[..], &mut row.base[..]);
+        let (squares, mismatches) = (&mut row.signal[..], &mut row.fall[..]);
         for (axis, (&x, &rate)) in point.iter().zip(&self.rates).enumerate() {
             let column = &others.column(axis)[first..];
             match &self.axes[axis] {
                 Axis::Number => {
-                    let tilt = self.tilt(x);
-                    for ((square, base), &other) in squares.iter_mut().zip(&mut *bases).zip(column)
-                    {
+                    for (square, &other) in squares.iter_mut().zip(column) {
                         *square += rate * ((other - x) * (other - x));
-                        *base += tilt * (other - 0.5);
                     }
                 }
                 Axis::Regressor => {
                     for (sum, &other) in row.linear.iter_mut().zip(column) {
                         *sum += rate * x * other;
+                    }
+                }
+                Axis::Effect => {
+                    for (sum, &other) in row.linear.iter_mut().zip(column) {
+                        *sum += rate * wendland(x, other);
                     }
                 }
                 levels => levels.for_each_distance(x, column, mismatches, |sum, distance| {
@@ -186,12 +184,13 @@ impl Kernel {
             *square = matern(distance, scaled, |constant| constant) * size;
         }
     }
+}
 
+impl Row {
     #[inline(always)]
-    pub fn covariances(&self, row: &Row, out: &mut [f64]) {
-        let parts = row.signal.iter().zip(&row.base).zip(&row.linear);
-        for (out, ((signal, base), linear)) in out.iter_mut().zip(parts) {
-            *out = signal + self.trend * (base * base) + linear;
+    pub fn covariances(&self, out: &mut [f64]) {
+        for ((out, signal), linear) in out.iter_mut().zip(&self.signal).zip(&self.linear) {
+            *out = signal + linear;
         }
     }
 }

@@ -2,19 +2,42 @@
 
 use super::algebra::{invert, outer_square, take_root};
 use super::descent::{Descent, Limits};
-use super::kernel::{Axis, Kernel, Row, dot, noise_of};
+use super::kernel::{Axis, Kernel, Row, dot, noise_of, wendland};
 use super::matrix::Matrix;
 use crate::error::Result;
 use crate::run::Pulse;
 use crate::simd::vectorised;
 
-/// Independent normal priors on the logarithms of the hyperparameters, cut off at bounds.
+/// A normal prior on the logarithms of the hyperparameters, cut off at bounds.
+///
+/// Each deviates from its centre by a part of its own, with its entry of `spreads`; and by a part
+/// that it shares with all that have its entry of `groups`, with their entry of `shared`.
 #[derive(Clone, Copy)]
 pub struct Prior<'a> {
     pub centres: &'a [f64],
     pub spreads: &'a [f64],
     pub lower: &'a [f64],
     pub upper: &'a [f64],
+    pub groups: &'a [f64],
+    pub shared: &'a [f64],
+}
+
+impl Prior<'_> {
+    /// Its negative logarithm, less a constant, and the gradient of that.
+    fn loss(&self, logs: &[f64]) -> (f64, Vec<f64>) {
+        let deviation = |i: usize| logs[i] - self.centres[i];
+        let precision = |i: usize| self.spreads[i].powi(-2);
+        let slope = |i: usize| {
+            let members = (0..logs.len()).filter(|&k| self.groups[k] == self.groups[i]);
+            let (pull, weight) = members.fold((0.0, 0.0), |(pull, weight), k| {
+                (pull + precision(k) * deviation(k), weight + precision(k))
+            });
+            let variance = self.shared[i] * self.shared[i];
+            precision(i) * (deviation(i) - variance * pull / (1.0 + variance * weight))
+        };
+        let slopes: Vec<_> = (0..logs.len()).map(slope).collect();
+        (slopes.iter().enumerate().map(|(i, slope)| 0.5 * slope * deviation(i)).sum(), slopes)
+    }
 }
 
 /// `points` has a row for each of the `values`. Their `noises` are variances; NaN if unknown.
@@ -46,11 +69,7 @@ impl<'a> Evidence<'a> {
 
     /// The negative log posterior, less its constant, and its gradient.
     fn posterior_loss(&mut self, logs: &[f64], prior: Prior) -> Result<(f64, Vec<f64>)> {
-        let (mut loss, mut slopes) = (0.0, Vec::new());
-        for ((log, centre), spread) in logs.iter().zip(prior.centres).zip(prior.spreads) {
-            loss += 0.5 * ((log - centre) / spread).powi(2);
-            slopes.push((log - centre) / (spread * spread));
-        }
+        let (mut loss, mut slopes) = prior.loss(logs);
         loss += vectorised(
             #[inline(always)]
             || self.loss(logs, &mut slopes),
@@ -71,7 +90,7 @@ impl<'a> Evidence<'a> {
         let (kernel, d) = (Kernel::new(axes, logs), axes.len());
         for (j, row) in rows.iter_mut().enumerate() {
             kernel.fill(&points[j * d..][..d], columns, j, row);
-            kernel.covariances(row, &mut square.column_mut(j)[j..]);
+            row.covariances(&mut square.column_mut(j)[j..]);
             square[(j, j)] += noise_of(noises[j], kernel.noise);
         }
         if !take_root(square)? {
@@ -97,12 +116,9 @@ impl<'a> Evidence<'a> {
                 *residual -= weight * weights[j];
             }
             residuals[0] *= 0.5;
-            for (i, &residual) in residuals.iter().enumerate() {
-                (row.fall[i], row.base[i]) = (row.fall[i] * residual, row.base[i] * row.base[i]);
-            }
+            row.fall.iter_mut().zip(&*residuals).for_each(|(fall, residual)| *fall *= residual);
             slopes[d] += dot(residuals, &row.signal);
-            slopes[d + 1] += kernel.trend * dot(residuals, &row.base);
-            slopes[d + 2] += if noises[j].is_nan() { kernel.noise * residuals[0] } else { 0.0 };
+            slopes[d + 1] += if noises[j].is_nan() { kernel.noise * residuals[0] } else { 0.0 };
             for axis in 0..d {
                 let (column, at) = (&columns.column(axis)[j..], points[j * d + axis]);
                 slopes[axis] += kernel.rates[axis]
@@ -114,6 +130,12 @@ impl<'a> Evidence<'a> {
                             dot(&row.fall, &terms)
                         }
                         Axis::Regressor => -2.0 * at * dot(residuals, column),
+                        Axis::Effect => {
+                            for (term, &other) in terms.iter_mut().zip(column) {
+                                *term = wendland(at, other);
+                            }
+                            -2.0 * dot(residuals, &terms)
+                        }
                         levels => {
                             terms[..column.len()].copy_from_slice(&row.signal);
                             levels.for_each_distance(at, column, &mut terms, |term, distance| {

@@ -12,8 +12,10 @@ mod likelihood;
 mod matrix;
 mod posterior;
 mod rough;
+mod tangent;
 
 pub use descent::{Descent, Limits};
 pub use kernel::{Axis, VARIANCES};
 pub use likelihood::{Prior, Results, fit};
 pub use posterior::Posterior;
+pub use tangent::Tangent;

@@ -1,16 +1,16 @@
-//! A process given some values: predictions, their gradients, and joint samples.
+//! A process given some values: predictions and joint samples.
 
 use std::sync::Arc;
 
 use super::algebra::{Shape, product};
 use super::design::{Design, covariances, root};
-use super::kernel::{Axis, Kernel, Row, dot, noise_of};
+use super::kernel::{Kernel, noise_of};
 use super::likelihood::Results;
 use super::matrix::Matrix;
 use super::rough::{Rough, Task};
 use crate::error::Result;
 use crate::run::Run;
-use crate::simd::{Level, vectorised};
+use crate::simd::Level;
 use crate::threads;
 
 /// Points that are predicted together.
@@ -20,19 +20,17 @@ const ROUGH_BLOCK: usize = 1024;
 /// Its prior mean is 0. It may be given several samples of the values at once, and then has a mean
 /// for each; the variance does not depend on them.
 pub struct Posterior {
-    design: Arc<Design>,
+    pub(super) design: Arc<Design>,
     /// y and K⁻¹ y, with a column for each sample; and L⁻¹ y, with a row for each.
     values: Matrix,
-    weights: Matrix,
+    pub(super) weights: Matrix,
     surprises: Matrix,
 }
 
-/// For p points in d dimensions and S samples: (p, S), (p), and if wanted (p, d, S) and (p, d).
+/// For p points and S samples: (p, S) and (p).
 pub struct Prediction {
     pub mean: Vec<f64>,
     pub std: Vec<f64>,
-    pub d_mean: Vec<f64>,
-    pub d_std: Vec<f64>,
 }
 
 impl Posterior {
@@ -50,6 +48,16 @@ impl Posterior {
 
     pub fn dimension(&self) -> usize {
         self.design.points.columns()
+    }
+
+    pub fn samples(&self) -> usize {
+        self.values.columns()
+    }
+
+    /// Roughly the nanoseconds that one prediction takes.
+    pub(super) fn cost(&self) -> usize {
+        let n = self.values.rows();
+        n * (n / 32 + self.dimension() / 3 + 2)
     }
 
     /// The same, had each value been less by `shift`.
@@ -123,7 +131,7 @@ impl Posterior {
         let places: Vec<_> = points.clone().map(|point| design.place(point)).collect();
         let unseen = points.clone().zip(&places).filter(|(_, place)| place.is_none());
         let unseen: Vec<_> = unseen.flat_map(|(point, _)| point).copied().collect();
-        let found = self.predict_anywhere(&unseen, noisy, false, run)?;
+        let found = self.predict_anywhere(&unseen, noisy, run)?;
         let (mut means, mut stds) = (found.mean.into_iter(), found.std.into_iter());
         let (mut mean, mut std) = (Vec::new(), Vec::new());
         for (point, place) in points.zip(places) {
@@ -138,43 +146,39 @@ impl Posterior {
                 design.deviation(point, noisy, |_| noise * (1.0 - noise * design.precision(i))),
             );
         }
-        Ok(Prediction { mean, std, ..found })
+        Ok(Prediction { mean, std })
     }
 
-    /// The same without that shortcut, and with the `gradient` if wanted. By a category it is 0.
-    pub fn predict_anywhere(
+    /// The same without that shortcut.
+    fn predict_anywhere(&self, points: &[f64], noisy: bool, run: &Run) -> Result<Prediction> {
+        let (d, samples, cost) = (self.dimension(), self.samples(), self.cost());
+        let count = points.len() / d;
+        let (mut mean, mut std) = (vec![0.0; count * samples], vec![0.0; count]);
+        let moments = mean.chunks_mut(BLOCK * samples).zip(std.chunks_mut(BLOCK));
+        let tasks = points.chunks(BLOCK * d).zip(moments);
+        threads::for_each(tasks, count * cost, usize::MAX, run, |task, _, pulse| {
+            let (points, (mean, std)) = task;
+            self.write_moments(points, noisy, &self.design.reach(points)?, mean, std)?;
+            pulse.tick(BLOCK * cost)
+        })?;
+        Ok(Prediction { mean, std })
+    }
+
+    /// Writes the predictions at `points`, whose [`Design::reach`] is given.
+    pub(super) fn write_moments(
         &self,
         points: &[f64],
         noisy: bool,
-        gradient: bool,
-        run: &Run,
-    ) -> Result<Prediction> {
-        let (d, n, samples) = (self.dimension(), self.values.rows(), self.values.columns());
-        let (count, sloped) = (points.len() / d, d * usize::from(gradient));
-        let cost = n * (n / 16 + d + 4);
-        let [mut mean, mut std, mut d_mean, mut d_std] =
-            [samples, 1, sloped * samples, sloped].map(|width| vec![0.0; count * width]);
-        let mut slopes = d_mean.chunks_mut(BLOCK * d * samples).zip(d_std.chunks_mut(BLOCK * d));
-        let moments = mean.chunks_mut(BLOCK * samples).zip(std.chunks_mut(BLOCK));
-        let tasks = points.chunks(BLOCK * d).zip(moments).map(|task| (task, slopes.next()));
-        threads::for_each(tasks, count * cost, usize::MAX, run, |task, _, pulse| {
-            let ((points, (mean, std)), slopes) = task;
-            let reach = self.design.reach(points)?;
-            let means = product(&self.surprises, Shape::Full, &reach)?;
-            for (i, mean) in mean.chunks_exact_mut(samples).enumerate() {
-                mean.copy_from_slice(means.column(i));
-            }
-            self.design.deviations(points, noisy, &reach, std);
-            if let Some((d_mean, d_std)) = slopes {
-                let solved = product(&self.design.transposed, Shape::Upper, &reach)?;
-                vectorised(
-                    #[inline(always)]
-                    || self.slopes(points, &solved, std, d_mean, d_std),
-                );
-            }
-            pulse.tick(BLOCK * cost)
-        })?;
-        Ok(Prediction { mean, std, d_mean, d_std })
+        reach: &Matrix,
+        mean: &mut [f64],
+        std: &mut [f64],
+    ) -> Result<()> {
+        let means = product(&self.surprises, Shape::Full, reach)?;
+        for (i, mean) in mean.chunks_exact_mut(self.samples()).enumerate() {
+            mean.copy_from_slice(means.column(i));
+        }
+        self.design.deviations(points, noisy, reach, std);
+        Ok(())
     }
 
     /// The means, and the deviations given only the `leading` values. Those are never less than
@@ -199,50 +203,5 @@ impl Posterior {
             pulse.tick(ROUGH_BLOCK * cost)
         })?;
         Ok([mean, std])
-    }
-
-    /// `solved` is K⁻¹ times the covariances with each of `points`.
-    #[inline(always)]
-    fn slopes(
-        &self,
-        points: &[f64],
-        solved: &Matrix,
-        std: &[f64],
-        d_mean: &mut [f64],
-        d_std: &mut [f64],
-    ) {
-        let Design { kernel, points: seen, .. } = &*self.design;
-        let (d, samples) = (self.dimension(), self.weights.columns());
-
-        let (mut row, mut slopes) = (Row::default(), vec![0.0; seen.rows()]);
-        for (i, point) in points.chunks_exact(d).enumerate() {
-            kernel.fill(point, seen, 0, &mut row);
-            let (twice_trend, base) = (2.0 * kernel.trend, kernel.own_base(point));
-            for axis in 0..d {
-                let (x, rate, column) = (point[axis], kernel.rates[axis], seen.column(axis));
-                let pairs = slopes.iter_mut().zip(column);
-                // Half the derivative of the prior's variance.
-                let of_prior = match kernel.axes[axis] {
-                    Axis::Number => {
-                        for (((slope, &other), fall), base) in pairs.zip(&row.fall).zip(&row.base) {
-                            *slope =
-                                rate * fall * (other - x) + twice_trend * base * kernel.tilt(other);
-                        }
-                        twice_trend * base * kernel.tilt(x)
-                    }
-                    Axis::Regressor => {
-                        pairs.for_each(|(slope, other)| *slope = rate * other);
-                        rate * x
-                    }
-                    _ => continue,
-                };
-                for (sample, out) in
-                    d_mean[(i * d + axis) * samples..][..samples].iter_mut().enumerate()
-                {
-                    *out = dot(&slopes, self.weights.column(sample));
-                }
-                d_std[i * d + axis] = (of_prior - dot(&slopes, solved.column(i))) / std[i];
-            }
-        }
     }
 }

@@ -6,7 +6,7 @@ use std::f64::consts::LOG2_E;
 use pulp::{Simd, WithSimd};
 
 use super::design::Design;
-use super::kernel::{Axis, FURTHEST, matern};
+use super::kernel::{Axis, FURTHEST, matern, wendland};
 use crate::evaluate::Buffer;
 use crate::normal::two_to_the;
 use crate::simd::{BROAD, Lanes, Pack, apart};
@@ -22,11 +22,7 @@ pub struct Rough<'a> {
     others: Vec<usize>,
     /// For each value, the factors of the offsets in 5 r², less the point's own 5 r² from the centre.
     slopes: Vec<f64>,
-    /// For each leading value, their factors in the trend's base.
-    tilts: Vec<f64>,
-    /// Lower triangles, row by row: of the trend's mean as a quadratic form in the offsets, and the
-    /// leading rows of L⁻¹.
-    form: Vec<f64>,
+    /// The leading rows of the lower triangle L⁻¹.
     whitener: Vec<f64>,
     leading: usize,
 }
@@ -48,26 +44,17 @@ fn row_of(triangle: &[f64], i: usize) -> &[f64] {
 
 impl<'a> Rough<'a> {
     pub fn new(design: &'a Design, weights: &'a [f64], leading: usize) -> Self {
-        let (kernel, mut slopes, mut tilts) = (&design.kernel, Vec::new(), Vec::new());
+        let (kernel, mut slopes) = (&design.kernel, Vec::new());
         let (numbers, others): (Vec<_>, _) =
             (0..kernel.axes.len()).partition(|&axis| kernel.axes[axis] == Axis::Number);
-        let width = numbers.len() + 1;
-        let mut form = vec![0.0; width * (width + 1) / 2];
-        for (row, weight) in design.rows.chunks_exact(kernel.axes.len()).zip(weights) {
+        for row in design.rows.chunks_exact(kernel.axes.len()) {
             let slope = |axis: usize| 5.0 * kernel.rates[axis] * (row[axis] - 0.5);
             slopes.push(numbers.iter().map(|&j| slope(j) * (row[j] - 0.5)).sum());
             slopes.extend(numbers.iter().map(|&j| -2.0 * slope(j)));
-            tilts.extend([1.0].into_iter().chain(numbers.iter().map(|&j| kernel.tilt(row[j]))));
-            let own = &tilts[tilts.len() - width..];
-            let pairs = (0..width).flat_map(|i| (0..=i).map(move |j| (i, j)));
-            for (entry, (i, j)) in form.iter_mut().zip(pairs) {
-                *entry += kernel.trend * weight * own[i] * own[j] * if i == j { 1.0 } else { 2.0 };
-            }
         }
-        tilts.truncate(leading * width);
         let whitener =
             (0..leading).flat_map(|i| &design.transposed.column(i)[..=i]).copied().collect();
-        Self { design, weights, numbers, others, slopes, tilts, form, whitener, leading }
+        Self { design, weights, numbers, others, slopes, whitener, leading }
     }
 
     /// The means of one point in each lane, and how much the leading values lessen their variances.
@@ -96,6 +83,10 @@ impl<'a> Rough<'a> {
                 let seen = self.design.rows[i * columns.len() + axis];
                 if let Axis::Regressor = kernel.axes[axis] {
                     linear = column.mul_add(zero.splat(rate * seen), linear);
+                } else if let Axis::Effect = kernel.axes[axis] {
+                    let mut alike = column;
+                    alike.lanes_mut().iter_mut().for_each(|x| *x = wendland(*x, seen));
+                    linear = alike.mul_add(zero.splat(rate), linear);
                 } else {
                     let (mut apart, keep) = (zero, |out: &mut f64, distance| *out = distance);
                     kernel.axes[axis].for_each_distance(
@@ -112,12 +103,7 @@ impl<'a> Rough<'a> {
             *covariance = matern(distance, square, |c| zero.splat(c)).mul_add(size, linear);
             mean = covariance.mul_add(zero.splat(self.weights[i]), mean);
         }
-        for i in 0..width {
-            mean = combined(zero, row_of(&self.form, i), offsets).mul_add(offsets[i], mean);
-        }
         for i in 0..self.leading {
-            let base = combined(zero, &self.tilts[i * width..][..width], offsets);
-            covariances[i] = (base * base).mul_add(zero.splat(kernel.trend), covariances[i]);
             let reach = combined(zero, row_of(&self.whitener, i), covariances);
             explained = reach.mul_add(reach, explained);
         }

@@ -239,6 +239,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<Front>()?;
     module.add_class::<SampledFronts>()?;
     module.add_class::<process::Posterior>()?;
+    module.add_class::<process::Tangents>()?;
     module.add_function(wrap_pyfunction!(process::fit_processes, module)?)?;
 
     module.add_function(wrap_pyfunction!(process::descend, module)?)?;

@@ -5,7 +5,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::bridge::{Array, Floats, detached, flat};
-use crate::process::{self, Axis, Descent, Limits, Prior, Results, VARIANCES};
+use crate::process::{self, Axis, Descent, Limits, Prior, Results, Tangent, VARIANCES};
 use crate::{check, threads};
 
 fn require(holds: bool) -> PyResult<()> {
@@ -16,7 +16,7 @@ fn require(holds: bool) -> PyResult<()> {
     }
 }
 
-/// "number", "category", "regressor", or the square matrix of a category's squared distances.
+/// "number", "category", "regressor" or "effect"; or the matrix of a category's squared distances.
 #[derive(FromPyObject)]
 pub enum GivenAxis<'py> {
     Name(String),
@@ -27,6 +27,7 @@ fn axes(given: &[GivenAxis]) -> PyResult<Vec<Axis>> {
     let axis = |given: &GivenAxis| match given {
         GivenAxis::Name(name) if name == "number" => Ok(Axis::Number),
         GivenAxis::Name(name) if name == "category" => Ok(Axis::Category),
+        GivenAxis::Name(name) if name == "effect" => Ok(Axis::Effect),
         GivenAxis::Name(name) => require(name == "regressor").map(|()| Axis::Regressor),
         GivenAxis::Distances(matrix) => {
             let (distances, count) = (flat(matrix)?, flat(matrix)?.len().isqrt());
@@ -37,11 +38,12 @@ fn axes(given: &[GivenAxis]) -> PyResult<Vec<Axis>> {
     given.iter().map(axis).collect()
 }
 
-/// Four rows of `size`: centres, spreads, lower and upper bounds.
+/// A row of `size` for each field of a [`Prior`].
 fn prior(rows: &[f64], size: usize) -> PyResult<Prior<'_>> {
-    require(rows.len() == 4 * size)?;
-    let [centres, spreads, lower, upper] = [0, 1, 2, 3].map(|row| &rows[row * size..][..size]);
-    Ok(Prior { centres, spreads, lower, upper })
+    require(rows.len() == 6 * size)?;
+    let [centres, spreads, lower, upper, groups, shared] =
+        std::array::from_fn(|row| &rows[row * size..][..size]);
+    Ok(Prior { centres, spreads, lower, upper, groups, shared })
 }
 
 #[pyclass(frozen, module = "fastehvi_rs._core")]
@@ -90,19 +92,11 @@ impl Posterior {
         Ok((values.into_pyarray(py), Self(given)))
     }
 
-    fn predict<'py>(
-        &self,
-        points: Floats<'py>,
-        noisy: bool,
-        gradient: bool,
-    ) -> PyResult<[Array<'py>; 4]> {
+    fn predict<'py>(&self, points: Floats<'py>, noisy: bool) -> PyResult<[Array<'py>; 2]> {
         let (py, points) = (points.py(), flat(&points)?);
         check::rows("points", points, self.0.dimension())?;
-        let found = detached(py, 0, |run| match gradient {
-            true => self.0.predict_anywhere(points, noisy, true, run),
-            false => self.0.predict(points, noisy, run),
-        })?;
-        Ok([found.mean, found.std, found.d_mean, found.d_std].map(|part| part.into_pyarray(py)))
+        let found = detached(py, 0, |run| self.0.predict(points, noisy, run))?;
+        Ok([found.mean, found.std].map(|part| part.into_pyarray(py)))
     }
 
     fn predict_roughly<'py>(
@@ -115,6 +109,50 @@ impl Posterior {
         check::rows("points", points, self.0.dimension())?;
         let found = detached(py, 0, |run| self.0.predict_roughly(points, noisy, leading, run))?;
         Ok(found.map(|part| part.into_pyarray(py)))
+    }
+}
+
+/// Processes with as many axes and samples each, at the same points.
+#[pyclass(frozen, module = "fastehvi_rs._core")]
+pub struct Tangents {
+    posteriors: Vec<Py<Posterior>>,
+    points: Vec<f64>,
+    tangents: Vec<Tangent>,
+}
+
+#[pymethods]
+impl Tangents {
+    #[new]
+    fn new(posteriors: Vec<Py<Posterior>>, points: Floats, noisy: bool) -> PyResult<Self> {
+        let (py, points) = (points.py(), flat(&points)?);
+        let each: Vec<_> = posteriors.iter().map(|posterior| &posterior.get().0).collect();
+        let shape = |posterior: &process::Posterior| (posterior.dimension(), posterior.samples());
+        require(!each.is_empty() && each.iter().all(|other| shape(other) == shape(each[0])))?;
+        check::rows("points", points, each[0].dimension())?;
+        let tangents = detached(py, 0, |run| Tangent::of_each(&each, points, noisy, run))?;
+        Ok(Self { posteriors, points: points.to_vec(), tangents })
+    }
+
+    /// The means, (processes, points, samples), and the deviations, (processes, points); both flat.
+    fn moments<'py>(&self, py: Python<'py>) -> [Array<'py>; 2] {
+        let each = || self.tangents.iter().map(|tangent| &tangent.prediction);
+        let means: Vec<_> = each().flat_map(|found| &found.mean).copied().collect();
+        let stds: Vec<_> = each().flat_map(|found| &found.std).copied().collect();
+        [means, stds].map(|part| part.into_pyarray(py))
+    }
+
+    /// The gradient by the points of a function with these derivatives by the `moments`.
+    fn pull_back<'py>(&self, by_mean: Floats<'py>, by_std: Floats<'py>) -> PyResult<Array<'py>> {
+        let (py, by_mean, by_std) = (by_mean.py(), flat(&by_mean)?, flat(&by_std)?);
+        let (first, count) = (&self.tangents[0].prediction, self.tangents.len());
+        let (means, stds) = (first.mean.len(), first.std.len());
+        require(by_mean.len() == count * means && by_std.len() == count * stds)?;
+        let mut gradient = vec![0.0; self.points.len()];
+        for (k, (tangent, posterior)) in self.tangents.iter().zip(&self.posteriors).enumerate() {
+            let own = [&by_mean[k * means..][..means], &by_std[k * stds..][..stds]];
+            tangent.pull_back(&posterior.get().0, &self.points, own, &mut gradient);
+        }
+        Ok(gradient.into_pyarray(py))
     }
 }
 

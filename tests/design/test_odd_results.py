@@ -102,7 +102,9 @@ def test_a_forest_is_scored_by_its_trees():
     rng = np.random.default_rng(0)
     table = pd.DataFrame(rng.random((200, 4)), columns=NAMES)
     table[:2] = [[0] * 4, [1] * 4]  # The features are then their own unit cube.
-    values, forest = bowls(table), RandomForestRegressor(20, random_state=0)
+    # Without a bootstrap, the order of the rows does not matter.
+    forest = RandomForestRegressor(20, bootstrap=False, max_features=1, random_state=0)
+    values = bowls(table)
     campaign = Campaign(table, NAMES, minimize=["a", "b"], ref={"a": 2, "b": 2}, surrogate=forest)
     campaign._state.record(table[:30].assign(a=values[:30, 0], b=values[:30, 1]), checked=False)
     draws = [

@@ -72,7 +72,7 @@ class Evidence:
         conditions = self.points[:, space.conditions]
         self.is_carried_over = bool((np.abs(conditions - conditions[:1]) > 1e-9).any())
         self.predicted = np.zeros(self.values.shape, bool)
-        self._costs = np.where(self.usable[:, None], goals.costs(self.means), np.nan)
+        self.costs = np.where(self.usable[:, None], goals.costs(self.means), np.nan)
         self._subsets: dict[tuple[bytes, int], Indices] = {}
 
     @cached_property
@@ -114,7 +114,7 @@ class Evidence:
         done.usable = np.where(
             wanted.any(axis=1), goals.feasible(done.means), self.usable & is_open
         )
-        done._costs = np.where(done.usable[:, None], goals.costs(done.means), np.nan)
+        done.costs = np.where(done.usable[:, None], goals.costs(done.means), np.nan)
         vars(done).pop("front", None)
         return done
 
@@ -125,14 +125,14 @@ class Evidence:
     @cached_property
     def front(self) -> Indices:
         """The rows that no other dominates, as measured."""
-        rows = np.flatnonzero(np.isfinite(self._costs).all(axis=1))
-        return rows[is_nondominated(self._costs[rows])]
+        rows = np.flatnonzero(np.isfinite(self.costs).all(axis=1))
+        return rows[is_nondominated(self.costs[rows])]
 
     def informative(self, rows: Indices, most: int | None = None) -> Indices:
         """Choose at most `most` of the `rows` for a model of the whole space. It is a `Subset`."""
         most = most or settings().most_modelled
         if (key := (rows.tobytes(), most)) not in self._subsets:  # Outcomes mostly share them.
-            chosen = informative(self._costs[rows], most)
+            chosen = informative(self.costs[rows], most)
             self._subsets[key] = with_every_design(self.points[rows], chosen)
         return self._subsets[key]
 
@@ -164,17 +164,11 @@ class Evidence:
             return replace(data, good=None, kind=kind)
         return data
 
-    def hides_objectives(self, outcome: int) -> bool:
-        """Say whether the runs that break an outcome's bounds mostly lack an objective."""
-        goals, column = self._goals, self.values[:, outcome]
-        breaks = (column < goals.lower[outcome - goals.m]) | (
-            column > goals.upper[outcome - goals.m]
-        )
-        return bool(2 * np.isnan(self.values[breaks, : goals.m]).any(axis=1).sum() > breaks.sum())
+    def derived_data(self, rows: Indices, values: Floats, subset: Subset) -> TrainingData:
+        """Return `values` that were worked out for some `rows`, to be modelled without a warp."""
+        return self._data(rows, values, np.full(len(rows), np.nan), None, subset)
 
     def failure_data(self, subset: Subset) -> TrainingData:
-        """Return every run as 1 if it failed, and as −1 if it succeeded."""
-        rows = np.arange(len(self.points))
-        return self._data(
-            rows, np.where(self.failed, 1.0, -1.0), np.full(len(rows), np.nan), None, subset
-        )
+        """Return every run as 1 if it failed, and as 0 if it succeeded."""
+        data = self.derived_data(np.arange(len(self.points)), self.failed.astype(float), subset)
+        return replace(data, kind=OutcomeKind.VERDICT)

@@ -2,7 +2,7 @@
 
 The code reads them through `settings()`. A benchmark or a test varies some with `overridden`:
 
-    with overridden(success_exponent=1.0):
+    with overridden(feasibility_exponent=1.0):
         campaign.ask(4)
 """
 
@@ -45,26 +45,31 @@ class Settings:
     noise_floor: float = 1e-6
     # Normal priors on log hyperparameters, as (centre, deviation), where all features are numbers.
     # A length's centre is a multiple of √d, as distances in the unit cube grow with it (Hvarfner,
-    # Hellsten and Nardi, 2024).
-    length_prior: tuple[float, float] = (0.45, 1.1)
-    signal_prior: tuple[float, float] = (0.0, 1.5)
-    trend_prior: tuple[float, float] = (-5.0, 2.0)
+    # Hellsten and Nardi, 2024). All lengths also deviate together, by `shared_length`.
+    length_prior: tuple[float, float] = (0.45, 0.8)
+    shared_length: float = 0.7
+    signal_prior: tuple[float, float] = (-1.0, 1.5)
     noise_prior: tuple[float, float] = (-3.0, 2.5)
+    # The deviation that all lines together explain, or all main effects; then how far its logarithm
+    # varies for each feature, and for all at once. With 0 for the first there are no such terms.
+    line_prior: tuple[float, float, float] = (1.0, 0.4, 0.4)
+    effect_prior: tuple[float, float, float] = (0.8, 0.7, 0.7)
+    # Lines are scaled to the spread of the results, taken as at least this share of the ranges.
+    least_spread: float = 0.05
+    # A main effect's values are independent if they lie so many ranges apart.
+    effect_reach: float = 1.2
     # The log deviation of the slope of the curvature. With a deviation of 0 there is no such term.
     curvature_prior: tuple[float, float] = (-1.0, 1.0)
-
-    # With so many objectives, the front lies along the faces and edges of the ranges, where a
-    # common bend misleads. There is no curvature then, and these priors on lengths and noise are
-    # freer.
-    many_objectives: int = 6
-    free_length_prior: tuple[float, float] = (0.3, 1.5)
-    free_noise_prior: tuple[float, float] = (-5.0, 2.5)
+    # The same for the offset of a given category.
+    offset_prior: tuple[float, float] = (1.0, 0.5)
     # A few results in many categories mislead a free fit: it explains them by chance, and writes
     # off the levels that it has not tried. So with categories the priors are firmer, and expect
     # more variation than the results have shown, most of all among the many levels of one feature.
     mixed_length_prior: tuple[float, float] = (0.7, 0.9)
     mixed_signal_prior: tuple[float, float] = (1.4, 0.2)
     category_length_prior: tuple[float, float] = (2.5, 0.5)
+    # With more levels than the first number, that length shrinks by this power of their ratio.
+    many_levels: tuple[int, float] = (4, 0.6)
     # A category with descriptors has a second length scale, for the distances that they give; and
     # its first is this many times longer. So the results decide whether the descriptors count.
     descriptor_length_prior: tuple[float, float] = (3.0, 0.7)
@@ -90,7 +95,11 @@ class Settings:
     # From so many results on, hyperparameters change little and every step costs more.
     many_results: int = 100
     # From then on, a fit that calls more than this share of the variance noise gets a second start.
+    # That adds the first number to the log lengths, and takes the second for the log noise.
     doubted_noise: float = 0.1
+    second_start: tuple[float, float] = (-2.5, -6.0)
+    # From so many values of all outcomes together, it pays to fit the outcomes on several cores.
+    parallel_values: int = 1000
     # Hyperparameters are fitted again when the results have grown by the first share; or by the
     # second from `many_results` on.
     refit_growth: float = 0.08
@@ -117,16 +126,17 @@ class Settings:
     penalty_steepness: float = 100.0
     penalty_log_gap: float = 2.0
     unmistakable_penalty: float = 1e6
-    # A best value is taken for a limit once so many results share it.
+    # A best value is taken for a limit once so many results share it; unless the scale is coarse,
+    # with fewer distinct values than this share of the other results.
     ties_at_limit: int = 3
+    coarse_share: float = 0.7
 
     # --- The reference point ---
 
     # A result is an outlier beyond this many times the excess of the ordinary ones.
     reference_fence: float = 3.0
     # The point lies behind the best values by these multiples of the front's extent and of the
-    # ordinary results' spread. The second shrinks past three objectives, where nearly all the
-    # volume would otherwise lie behind the front's ends.
+    # ordinary results' spread.
     reference_extent: float = 1.1
     reference_spread: float = 0.6
     # No single point wins everywhere, so the hypervolume is averaged over several, with these
@@ -137,14 +147,16 @@ class Settings:
 
     # --- The acquisition function ---
 
-    # Scores are weighted by the probability of success to this power. A failure teaches nothing
-    # about the objectives, so a failing region keeps its promise while that of the others is used
-    # up; the plain probability cannot outweigh this.
-    success_exponent: float = 8.0
-    # In ranges, an objective far from all results is expected this share of the way from its mean
-    # to its worst value. The mean is that of designs chosen for being good, and would lure the
-    # search into every corner. On measured pools this gained nothing.
-    pessimism: float = 0.9
+    # Scores are weighted by the probability of a feasible, successful run, to this power. Beyond a
+    # border the objectives keep their promise while that of the feasible side is used up, and the
+    # plain probability cannot outweigh this.
+    feasibility_exponent: float = 8.0
+    # The objectives' common factor is wished to be within this best share of the results. That
+    # probability counts to this power at most: from nothing to all of it, as the errors of the
+    # factor's model fall from the first to the second multiple of those of the objectives' models.
+    common_quantile: float = 0.25
+    common_exponent: float = 1.0
+    common_support: tuple[float, float] = (1.0, 0.6)
     # Samples of a noisy front: where EHVI is exact, and where it is estimated along rays.
     front_samples: int = 16
     estimated_front_samples: int = 4
@@ -156,10 +168,12 @@ class Settings:
     dominance_deviations: float = 2.0
     most_sampled: int = 400
 
-    # --- Long studies ---
+    # --- Long studies and large batches ---
 
-    # A neighbourhood holds so many results, and competes with so many front points outside it.
+    # A neighbourhood holds at most so many results and so many pending designs. It competes with
+    # so many front points outside it.
     neighbourhood_size: int = 300
+    most_pending: int = 64
     most_distant: int = 100
     # Beyond this share of its radius, a score loses the stiffness times the squared excess.
     trusted_radius: float = 0.7
@@ -173,11 +187,16 @@ class Settings:
 
     # Climbs start from the best of so many random points, and as many nearby ones. From
     # `many_results` on each costs more, and they become fewer, down to the second number.
-    most_screened: int = 512
-    fewest_screened: int = 128
-    climbs: int = 10
-    # Nearby points lie from a good one by these shares of the ranges.
+    most_screened: int = 256
+    fewest_screened: int = 96
+    climbs: int = 6
+    # Random points overshoot each range by this share, so that many lie on faces and corners.
+    overhang: float = 0.25
+    # Nearby points differ from a good one in this share of the axes, by these shares of a range.
+    moved_share: float = 0.3
     nearby_spreads: tuple[float, ...] = (0.2, 0.05, 0.01)
+    # Below this log-feasibility, screening tells no points apart.
+    hopeless_feasibility: float = -1e3
     # A climb's first step, and the gain in log score at which it ends.
     climb_stride: float = 0.03
     climb_tolerance: float = 2e-3
@@ -191,11 +210,17 @@ class Settings:
     # While an outcome has not varied, designs fill the gaps. From this many results on, every
     # other design serves the outcomes that have varied.
     unvaried_patience: int = 30
-    # A design is a near duplicate of a pending one within the first share of every range; or
-    # within the second, if its gain is below `slight_gain` as a share of the hypervolume.
-    duplicate_radius: float = 0.01
-    slight_duplicate_radius: float = 0.1
+    # A gain is slight below this share of the hypervolume. Such a design must be this likely to be
+    # feasible, and differ from each pending one by this share of some range. Unless values are
+    # rounded, that shrinks with the square of the noise, below the given share of a deviation.
     slight_gain: float = 1e-4
+    slight_feasibility: float = 0.5
+    duplicate_radius: float = 0.1
+    duplicate_noise: float = 0.1
+    # Rounded values are for people, to whom closer designs are twins whatever they gain.
+    twin_radius: float = 0.01
+    # In a dense batch, the radius is at most this share of the spacing of a grid of as many.
+    dense_radius: float = 0.3
     # Below this share of the hypervolume, no gain is worth a run.
     negligible_gain: float = 1e-9
     # Of n designs, each branch of a conditional space gets at least this many times √n.
@@ -226,11 +251,21 @@ class Settings:
     interval_degrees_of_freedom: float = 6.0
     interval_prior_weight: float = 12.0
     interval_widening: float = 4.0
+    # It is widened further by how many times the squared errors of this most promising share of the
+    # results exceed those of all, counting so many ordinary ones beside them. That is taken to a
+    # power above a half, as new designs are more promising still.
+    promising_share: float = 0.125
+    promising_doubt: float = 4.0
+    promising_power: float = 0.75
     # A recipe is recommended by its mean, less so many deviations; if it is this likely to be
     # feasible; and, unless it was measured, if it lies this share of a range from better ones.
     caution: float = 0.5
     recommended_feasibility: float = 0.7
     recommended_apart: float = 0.1
+    # If none is that likely, all count whose log-probability is within so much of the greatest.
+    as_likely: float = 0.1
+    # The search for it takes random steps of these shares of the ranges, in turn.
+    recommending_spreads: tuple[float, ...] = (0.3, 0.2, 0.1, 0.1, 0.05, 0.03, 0.02, 0.01)
     # Two recipes are a close call if the second is the better with this probability. Confirmation
     # runs are to bring the error of their difference down to its likely size over this number.
     close_call: float = 0.1
@@ -253,6 +288,12 @@ class Settings:
     # The log odds from which a value is named, among so many rows or more. Fewer leave wider gaps.
     slip_alarm: float = 1.4
     slip_alarm_rows: int = 30
+    # Each further value that is named with it needs so much more.
+    slip_alarm_for_more: float = 2.0
+    # The log odds gain so many times the logarithm of a large value's gap from the others. Small
+    # values are common, so theirs are the model's times the first number, less the second.
+    slip_gap_weight: float = 3.0
+    slip_small_values: tuple[float, float] = (1.5, 7.0)
     # A named value is left out of the answers if a heavy tail, as estimated from so many of the
     # other results, gives it less than this chance.
     slip_tail_results: int = 12

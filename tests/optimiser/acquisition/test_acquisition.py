@@ -86,8 +86,11 @@ def test_fewer_samples_for_large_fronts_or_little_memory():
 
 @pytest.mark.parametrize("ends", [(-np.inf, 0.4), (0.9, np.inf), (0.3, 0.35), (-90, -80), (-1, 9)])
 def test_the_gradient_of_feasibility(ends):
-    bounded = OutcomeConstraint(PROCESSES[0], *ends, 2.0)
-    for point, gradient in zip(NEW, bounded.with_gradient(NEW)[1], strict=True):
+    both = [OutcomeConstraint(PROCESSES[0], *ends, 2.0), OutcomeConstraint(PROCESSES[1], 0.5, 1.0)]
+    bounded = Acquisition(None, both)
+    values, gradients = bounded.with_gradient(NEW)
+    np.testing.assert_allclose(values, bounded(NEW), rtol=1e-9)
+    for point, gradient in zip(NEW, gradients, strict=True):
         expected = approx_fprime(point, lambda x: bounded(x[None])[0], 1e-7)
         np.testing.assert_allclose(gradient, expected, rtol=1e-3, atol=1e-3)
 

@@ -8,8 +8,10 @@ from fastehvi_rs._optimiser import Choice, Number, Space, influence
 from fastehvi_rs._optimiser.models.classifier import Classifier
 from fastehvi_rs._optimiser.models.hyperparameters import Hyperparameters
 from fastehvi_rs._optimiser.models.kernel import Kernel
+from fastehvi_rs._optimiser.models.known import Calculated
+from fastehvi_rs._optimiser.models.panel import Panel
 from fastehvi_rs._optimiser.models.process import GaussianProcess
-from fastehvi_rs._optimiser.settings import overridden
+from fastehvi_rs._optimiser.models.protocol import moments
 from scipy.optimize import approx_fprime, minimize
 from scipy.special import ndtr
 
@@ -23,7 +25,7 @@ Y = 100 + 5 * np.sin(5 * X[:, 0]) + X[:, 1] + (X[:, 3] == 0) + rng.normal(0, 0.2
 DISTANCES = np.subtract.outer([0, 0.2, 1.5], [0, 0.2, 1.5]) ** 2
 SPACES = {
     "category": SPACE,
-    "trend": Space([Number(0, 1)] * 4),  # Only a process without categories has a trend.
+    "numbers": Space([Number(0, 1)] * 4),
     "descriptors": Space([Number(0, 1)] * 3 + [Choice(3, 0, DISTANCES)]),
 }
 
@@ -47,8 +49,8 @@ def test_results_with_known_errors():
 
 def test_the_classifier_agrees_with_sampling_its_posterior():
     points, passed = X[:8], (X[:8, 0] > 0.5).astype(float)
-    kernel = Kernel(SPACES["trend"], points)
-    logs = np.array([-0.5, 1, 1, 1, 3, 0, -3, -2])
+    kernel = Kernel(SPACES["numbers"], points)
+    logs = np.r_[-0.5, 1, 1, 1, np.full(len(kernel.axes) - 4, 3), 0, -2]
     prior = oracle.covariance(kernel.axes, logs, kernel.inputs(np.vstack([points, NEW])))
     hidden = np.random.default_rng(0).multivariate_normal(np.zeros(15), prior, 400_000) * np.e
     weights = ndtr((2 * passed - 1) * hidden[:, :8]).prod(axis=1)
@@ -76,39 +78,50 @@ def test_rough_deviations_are_those_of_the_leading_results(gp, leading):
 
 @pytest.mark.parametrize("n", [1, 2, 7, 8, 9, 15, 16, 17, 33, 130])
 def test_every_kind_of_axis_at_sizes_around_a_tile(n):
-    rng, axes = np.random.default_rng(n), ["number", "category", "regressor", DISTANCES, "number"]
-    points = rng.random((n + 70, 5))
+    axes = ["number", "category", "regressor", DISTANCES, "number", "effect"]
+    rng = np.random.default_rng(n)
+    points = rng.random((n + 70, 6)) * [1, 1, 1, 1, 1, 2]
     points[:, [1, 3]] = rng.integers(3, size=(n + 70, 2))
     logs, values = np.r_[rng.normal(0, 0.5, 7), -4], rng.standard_normal(n)
     prior = oracle.covariance(axes, logs, points)
     posterior = _core.Posterior(points[:n], axes, logs, values, np.full(n, np.nan))
     solved = np.linalg.solve(prior[:n, :n] + np.exp(-4) * np.eye(n), prior[:n, n:])
     expected = values @ solved, np.sqrt((prior[n:, n:] - prior[n:, :n] @ solved).diagonal())
-    exact, rough = posterior.predict(points[n:], False, False), posterior.predict_roughly
-    np.testing.assert_allclose(exact[:2], expected, rtol=1e-9, atol=1e-10)
+    exact, rough = posterior.predict(points[n:], False), posterior.predict_roughly
+    np.testing.assert_allclose(exact, expected, rtol=1e-9, atol=1e-10)
     np.testing.assert_allclose(rough(points[n:], False, n), expected, rtol=1e-9, atol=1e-10)
 
 
 @pytest.mark.parametrize("kind", SPACES)
 def test_the_fit_reaches_the_optimum_that_scipy_finds(kind):
     kernel = Kernel(SPACES[kind], X)
-    values, (centres, spreads, *bounds) = (Y - Y.mean()) / Y.std(), kernel.prior
+    values, centres, bounds = (Y - Y.mean()) / Y.std(), kernel.prior[0], kernel.prior[2:4]
     inputs, unknown = kernel.inputs(X), np.full(40, np.nan)
     ((logs, loss),) = _core.fit_processes(
         inputs, kernel.axes, values, unknown, kernel.prior, centres
     )
 
     def expected(logs):
-        return oracle.loss(kernel.axes, np.array(logs), inputs, values, centres, spreads)
+        return oracle.loss(kernel.axes, np.array(logs), inputs, values, kernel.prior)
 
     assert loss == pytest.approx(expected(logs), rel=1e-9)
     assert loss < minimize(expected, centres, bounds=np.transpose(bounds)).fun + 0.05
 
 
+def fits_of_other_draws():
+    for seed in range(1, 12):
+        rng = np.random.default_rng(seed)
+        x = SPACE.from_shares(rng.random((40, 4)))
+        y = 100 + 5 * np.sin(5 * x[:, 0]) + x[:, 1] + (x[:, 3] == 0) + rng.normal(0, 0.2, 40)
+        kernel = Kernel(SPACE, x)
+        yield GaussianProcess.of(kernel, Hyperparameters.fit(kernel, x, y, None), x, y)
+
+
 def test_the_fit_finds_the_noise_and_the_relevant_features():
-    _, scale, logs = fitted().hyperparameters
-    assert logs[0] < min(logs[1:3]) - 1
-    assert 0.1 < scale * np.exp(logs[-1] / 2) < 0.3
+    assert 0.14 < np.median([gp.noise for gp in fits_of_other_draws()]) < 0.26
+    for gp in fits_of_other_draws():
+        effects = gp.hyperparameters.logs[:-2][[axis == "effect" for axis in gp.kernel.axes]]
+        assert effects[0] < min(effects[1:]) - 1
 
 
 def test_a_result_does_not_depend_on_its_neighbours_or_on_threads(gp):
@@ -128,9 +141,25 @@ def test_a_result_does_not_depend_on_its_neighbours_or_on_threads(gp):
 
 
 def test_derivatives_by_the_input(gp):
-    *_, d_mean, d_std = gp.predict_with_gradient(NEW[:1])
-    expected = approx_fprime(NEW[0], lambda x: np.ravel(gp.predict(x[None])), 1e-7)
-    np.testing.assert_allclose([d_mean[0, :3], d_std[0, :3]], expected[:, :3], atol=1e-4)
+    """Two processes share a call, another kernel needs its own, and one outcome is calculated."""
+    twin = GaussianProcess.of(gp.kernel, gp.hyperparameters, X[:30], Y[30:0:-1])
+    models = [
+        gp,
+        fitted(Space([Number(0, 1)] * 3 + [Choice(3, 0, 2 * DISTANCES)])),
+        Calculated(lambda x: x[:, 0] ** 2),
+        twin,
+    ]
+    models = [model.sampled(NEW[4:], np.eye(3)[:, :2])[1] for model in models]
+    by_mean, by_std = np.arange(16.0).reshape(4, 2, 2) / 10, np.arange(8.0).reshape(4, 2) - 3
+
+    def total(flat):
+        mean, std = moments(models, flat.reshape(2, 4))
+        return (by_mean * mean.transpose(2, 0, 1)).sum() + (by_std * std.T).sum()
+
+    mean, std, pull_back = Panel(models).linearised(NEW[:2], noisy=False)
+    assert (by_mean * mean).sum() + (by_std * std).sum() == pytest.approx(total(NEW[:2]))
+    expected = approx_fprime(NEW[:2].ravel(), total, 1e-7).reshape(2, 4)
+    np.testing.assert_allclose(pull_back(by_mean, by_std)[:, :3], expected[:, :3], atol=1e-3)
 
 
 def test_fantasies_keep_means_and_remove_variance(gp):
@@ -156,13 +185,6 @@ def test_samples_and_the_process_given_them(gp, rows):
     np.testing.assert_allclose(std**2, left.diagonal(), rtol=1e-6)
 
 
-def test_pessimism_acts_only_far_from_the_data():
-    with overridden(pessimism=0.5, curvature_prior=(0, 0)):
-        gp = fitted().pessimistic(upwards=True)
-    assert gp.predict(NEW + 1e2)[0] == pytest.approx((Y.mean() + Y.max()) / 2)
-    assert np.std(gp.predict(X)[0] - Y) < 0.25
-
-
 def test_leaving_one_out(gp):
     others = [np.arange(40) != i for i in range(40)]
     expected = [oracle.posterior(gp, X[rows], Y[rows], X[~rows])[0][0] for rows in others]
@@ -170,6 +192,6 @@ def test_leaving_one_out(gp):
 
 
 def test_influence_follows_the_function():
-    gp = fitted()
-    first, second, nothing, category = influence(gp, POINTS)
+    shares = [influence(gp, POINTS) for gp in fits_of_other_draws()]
+    first, second, nothing, category = np.median(shares, axis=0)
     assert first > 0.9 > min(second, category) > 3 * nothing

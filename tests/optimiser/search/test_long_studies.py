@@ -75,7 +75,7 @@ def test_replicates_do_not_crowd_other_designs_out_of_the_model():
 def test_the_weight_is_flat_inside_and_has_its_gradient_outside():
     space = Space([Number(0, 1), Number(0, 1), Choice(3)])
     results = space.from_shares(np.random.default_rng(0).random((3000, 3)))
-    near = Neighbourhood.around(space, np.array([0.5, 0.5, 2]), results)
+    near = Neighbourhood.around(space, np.array([0.5, 0.5, 2]), results, results[:0])
     assert near.holds(results[near.nearest(np.arange(3000))]).all()
     points = np.array([[0.5, 0.55, 2], [0.9, 0.3, 2], [0.4, 0.6, 0], [0.4, 0.6, 1]])
     weights, slopes = near.log_weight(points)

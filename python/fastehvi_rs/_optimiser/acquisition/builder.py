@@ -8,7 +8,7 @@ fronts that are sampled from the models (noisy EHVI).
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -38,29 +38,39 @@ def _may_be_on_front(costs: Floats, spreads: Floats) -> Flags:
 
 
 class AcquisitionBuilder:
-    """Builds acquisition functions, and keeps what they share whichever designs are pending.
+    """Builds acquisition functions, and keeps what they share whichever designs are pending."""
 
-    With a `neighbourhood`, the optimiser's models are those of the results within it.
-    """
+    def __init__(self, optimiser: Optimiser) -> None:
+        self.optimiser = optimiser
+        self._neighbourhood: Neighbourhood | None = None
 
-    def __init__(self, optimiser: Optimiser, neighbourhood: Neighbourhood | None = None) -> None:
-        self.optimiser, self._neighbourhood = optimiser, neighbourhood
+    def within(self, neighbourhood: Neighbourhood) -> "AcquisitionBuilder":
+        """Return a builder for a `neighbourhood`, whose models see the results nearest to it."""
+        other = copy(self)
+        if len(self.optimiser.evidence.points) > settings().neighbourhood_size:
+            other = AcquisitionBuilder(self.optimiser.conditioned_on(neighbourhood.nearest))
+        else:
+            other.constraints = self.constraints
+        other._neighbourhood = neighbourhood
+        vars(other).pop("_contenders_and_front", None)
+        return other
+
+    @property
+    def _objectives(self) -> list[Model]:
+        return self.optimiser.models[: self.optimiser.goals.m]
 
     @cached_property
     def constraints(self) -> list[OutcomeConstraint]:
         """Those on modelled outcomes, and that of not failing."""
         optimiser, goals = self.optimiser, self.optimiser.goals
-        constraints = []
+        constraints, exponent = [], settings().feasibility_exponent
         for outcome, ends in enumerate(np.c_[goals.lower, goals.upper], goals.m):
             if (model := optimiser.models[outcome]).is_learned:
-                # A run that leaves the objectives unknown is as costly as a failed one.
-                is_gate = optimiser.evidence.hides_objectives(outcome)
-                exponent = settings().success_exponent if is_gate else 1.0
                 lower, upper = model.warp.modelled(ends)
                 constraints.append(OutcomeConstraint(model, lower, upper, exponent))
         if optimiser.evidence.failed.any():
             model = GaussianProcessLearner().fit(optimiser.evidence.failure_data(optimiser.subset))
-            constraints.append(OutcomeConstraint(model, -np.inf, 0, settings().success_exponent))
+            constraints.append(OutcomeConstraint(model, -np.inf, 0.5, exponent))
         return constraints
 
     def measured_ehvi(self, pending: Candidates) -> Iterator[Acquisition]:
@@ -82,39 +92,52 @@ class AcquisitionBuilder:
             yield Acquisition(EnsembleImprovement(objectives, front), self.constraints)
         yield Acquisition(GaussianImprovement(objectives, fronts, noisy=True), self.constraints)
 
-    @cached_property
-    def _pessimistic_models(self) -> list[Model]:
-        """The objectives' models. A target has no side that is worse, so it keeps its model."""
-        goals = self.optimiser.goals
-        directions = zip(self.optimiser.models, goals.maximize, goals.target, strict=False)
-        return [
-            model.pessimistic(upwards=not maximize) if target is None else model
-            for model, maximize, target in directions
-        ]
+    def _distant_front(self, pending: Floats) -> Floats:
+        """Return the front outside the neighbourhood, as raw values.
 
-    def _distant_front(self, models: list[Model]) -> Floats:
-        """Return the measured front outside the neighbourhood, less what may have been luck."""
+        That is the results, less what may have been luck, and the predictions at `pending`.
+        """
+        models = self._objectives
         if (near := self._neighbourhood) is None:
             return np.empty((0, len(models)))
-        evidence, goals = self.optimiser.evidence, self.optimiser.goals
+        evidence, goals, most = (
+            self.optimiser.evidence,
+            self.optimiser.goals,
+            settings().most_distant,
+        )
         rows = evidence.front[near.distances[evidence.front] >= near.radius]
-        columns = zip(models, evidence.means[evenly(rows, settings().most_distant)].T, strict=False)
+        columns = zip(models, evidence.means[evenly(rows, most)].T, strict=False)
         values = np.column_stack([model.warp.modelled(column) for model, column in columns])
         luck = settings().dominance_deviations * np.array([model.noise for model in models])
         low, high = (in_raw_units(models, values + side * luck) for side in (-1, 1))
-        return np.where(goals.costs(low) > goals.costs(high), low, high)
+        values = np.where(goals.costs(low) > goals.costs(high), low, high)
+        if len(pending):
+            values = np.vstack([values, in_raw_units(models, moments(models, pending)[0])])
+            values = values[evenly(np.flatnonzero(is_nondominated(goals.costs(values))), most)]
+        return values
+
+    def _expected_feasible(self, points: Floats) -> Flags:
+        flags = [constraint.is_expected(points) for constraint in self.constraints if len(points)]
+        return np.asarray(np.all([np.ones(len(points), bool), *flags], axis=0))
 
     def sampled_improvement(
-        self, models: list[Model], points: Floats, rng: np.random.Generator
+        self,
+        models: list[Model],
+        points: Floats,
+        rng: np.random.Generator,
+        distant: Floats | None = None,
     ) -> GaussianImprovement:
-        """Return the improvement over `points`, whose outcomes are sampled if they are in doubt."""
-        tuned, distant = settings(), self._distant_front(models)
-        shape = (len(models), len(points))
+        """Return the improvement over `points`, whose outcomes are sampled if they are in doubt.
+
+        `distant` holds the raw values of further points, which are taken as they are.
+        """
+        tuned, shape = settings(), (len(models), len(points))
+        fixed = np.empty((0, len(models))) if distant is None else distant
 
         def given(normals: Floats) -> GaussianImprovement:
             drawn = [model.sampled(points, z) for model, z in zip(models, normals, strict=True)]
             samples = np.stack([model.warp.raw(values.T) for values, model in drawn], axis=-1)
-            samples = np.hstack([samples, np.tile(distant, (len(samples), 1, 1))])
+            samples = np.hstack([samples, np.tile(fixed, (len(samples), 1, 1))])
             fronts = self.optimiser.fronts(samples)
             return GaussianImprovement([model for _, model in drawn], fronts, noisy=False)
 
@@ -122,7 +145,7 @@ class AcquisitionBuilder:
             if self.optimiser.has_estimated:
                 return tuned.estimated_front_samples
             if len(models) <= 3:
-                boxes = 2 * (len(points) + len(distant)) + 1
+                boxes = 2 * (len(points) + len(fixed)) + 1
                 return min(tuned.front_samples, tuned.most_boxes // boxes)
             # One sample tells a front's size. The prediction does not: it keeps near ties in order.
             probe = given(np.random.default_rng(0).standard_normal((*shape, 1))).fronts
@@ -141,7 +164,7 @@ class AcquisitionBuilder:
     @cached_property
     def _contenders_and_front(self) -> tuple[Floats, Floats]:
         """The measured points that may be on the front, and those that are predicted to be."""
-        optimiser, models, tuned = self.optimiser, self._pessimistic_models, settings()
+        optimiser, models, tuned = self.optimiser, self._objectives, settings()
         rows = np.flatnonzero(optimiser.evidence.usable)
         rows = rows[optimiser.subset(rows)] if len(rows) else rows
         if (near := self._neighbourhood) is not None and len(rows):
@@ -163,21 +186,24 @@ class AcquisitionBuilder:
         evidence = self.optimiser.evidence
         improvement, starts = None, evidence.points
         constraints, near = self.constraints, self._neighbourhood
+        outside = pending[:0]
         if near is not None:
-            pending = pending[near.holds(pending)]
+            is_inside = near.holds(pending)
+            outside = pending[evenly(np.flatnonzero(~is_inside), settings().most_distant)]
+            pending = pending[is_inside]
         # Results out of scope make no front, but show that the constraints can be met.
         if evidence.usable.any() or self.optimiser.goals.feasible(evidence.means).any():
-            models, feasible = self._pessimistic_models, np.ones(len(pending), bool)
-            for constraint in constraints if len(pending) else ():
-                feasible &= constraint.is_expected(pending)
+            models, feasible = self._objectives, self._expected_feasible(pending)
             if not feasible.all():  # These will not join the front, but will inform the models.
                 models = [model.with_fantasies(pending[~feasible]) for model in models]
+                constraints = [bound.with_fantasies(pending[~feasible]) for bound in constraints]
             contenders, front = self._contenders_and_front
             baseline = np.vstack([contenders, pending[feasible]])
-            improvement = self.sampled_improvement(models, baseline, rng)
+            distant = self._distant_front(outside[self._expected_feasible(outside)])
+            improvement = self.sampled_improvement(models, baseline, rng, distant)
             starts = np.vstack([front if len(front) else starts, pending[feasible]])
-        if len(pending):
-            constraints = [replace(c, model=c.model.with_fantasies(pending)) for c in constraints]
+        elif len(pending):  # With nothing to improve on, only this spreads a batch out.
+            constraints = [bound.with_fantasies(pending) for bound in constraints]
         if near is not None:
             starts = np.vstack([starts[near.holds(starts)], near.centre])
         return Acquisition(improvement, constraints, near), starts

@@ -1,12 +1,15 @@
-"""The probability that an outcome lies within its bounds."""
+"""The probability that outcomes lie within their bounds."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import scipy  # It loads `special` on first use, which spares most commands the wait.
 
 from ..._arrays import Flags, Floats
 from ..._scoring.functions import log_feasibility
+from ..models.panel import Panel
 from ..models.protocol import Model
 
 
@@ -22,28 +25,43 @@ class OutcomeConstraint:
     upper: float
     exponent: float = 1.0
 
-    def _log_probability(self, mean: Floats, std: Floats) -> Floats:
+    def __call__(self, points: Floats) -> Floats:
+        mean, std = self.model.predict(points, noisy=True)
         logs = log_feasibility(mean[:, None], std[:, None], self.lower, self.upper)
         return np.asarray(self.exponent * logs)
 
-    def __call__(self, points: Floats) -> Floats:
-        return self._log_probability(*self.model.predict(points, noisy=True))
+    def with_fantasies(self, points: Floats) -> Self:
+        """Return the constraint as if the outcome had been as predicted at `points`."""
+        return replace(self, model=self.model.with_fantasies(points))
 
     def is_expected(self, points: Floats) -> Flags:
         """Flag the points whose predicted mean is within the bounds."""
         mean = self.model.predict(points)[0]
         return np.asarray((self.lower <= mean) & (mean <= self.upper))
 
+
+class SmoothFeasibility:
+    """The sum of one or more constraints on smooth models, for a search by gradients."""
+
+    def __init__(self, constraints: Sequence[OutcomeConstraint]) -> None:
+        self._panel = Panel([constraint.model for constraint in constraints])
+        rows = np.array([(c.lower, c.upper, c.exponent) for c in constraints], float)
+        self._lower, self._upper, self._exponents = rows.T[..., None]
+
     def with_gradient(self, points: Floats) -> tuple[Floats, Floats]:
         """Return the values, and their derivatives by the points."""
-        mean, std, d_mean, d_std = self.model.predict_with_gradient(points, noisy=True)
-        # Mirrored where needed, so that the probability is Φ(near) − Φ(far) with no cancellation.
+        means, std, pull_back = self._panel.linearised(points, noisy=True)
         with np.errstate(over="ignore"):
-            ends = np.clip([(self.upper - mean) / std, (mean - self.lower) / std], -1e100, 1e100)
-        near, far, sign = ends.min(axis=0), -ends.max(axis=0), np.where(ends[0] < ends[1], 1, -1)
-        log_ndtr, erfcx = scipy.special.log_ndtr, scipy.special.erfcx
-        ratio = np.exp(np.minimum(log_ndtr(far) - log_ndtr(near), -1e-12))
-        hazards = np.sqrt(2 / np.pi) / erfcx(-np.array([near, far]) / np.sqrt(2))  # φ(z) / Φ(z)
-        pulls = self.exponent * hazards * [-np.ones_like(ratio), ratio] / ((1 - ratio) * std)
-        by_mean, by_std = sign * pulls.sum(axis=0), (pulls * [near, far]).sum(axis=0)
-        return self._log_probability(mean, std), by_mean[:, None] * d_mean + by_std[:, None] * d_std
+            gaps = self._upper - means[..., 0], means[..., 0] - self._lower
+            ends = np.clip(gaps / std, -1e100, 1e100)
+        # Mirrored where needed, so that the probability is Φ(near) − Φ(far) with no cancellation.
+        sides, sign = (
+            np.array([ends.min(axis=0), -ends.max(axis=0)]),
+            np.where(ends[0] < ends[1], 1, -1),
+        )
+        near, far = scipy.special.log_ndtr(sides)
+        ratio = np.exp(np.minimum(far - near, -1e-12))
+        hazards = np.sqrt(2 / np.pi) / scipy.special.erfcx(-sides / np.sqrt(2))  # φ(z) / Φ(z)
+        pulls = self._exponents * hazards * [-np.ones_like(ratio), ratio] / ((1 - ratio) * std)
+        gradient = pull_back((sign * pulls.sum(axis=0))[..., None], (pulls * sides).sum(axis=0))
+        return (self._exponents * (near + np.log1p(-ratio))).sum(axis=0), gradient

@@ -1,8 +1,9 @@
 """The acquisition function: log EHVI plus log-feasibility, as a function of the points."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from ..._arrays import Floats
 from ..._scoring.bounds import UpperBounds
 from ..._scoring.front import Front
 from ..._scoring.sampled import SampledFronts
+from ..models.panel import Panel
 from ..models.protocol import Model, moments
 from ..observations import Candidates
 from ..settings import settings
-from .feasibility import OutcomeConstraint
+from .feasibility import OutcomeConstraint, SmoothFeasibility
 from .neighbourhood import Neighbourhood
 
 
@@ -26,8 +28,8 @@ class Improvement(ABC):
     @abstractmethod
     def __call__(self, points: Floats, known: Floats | None) -> Floats: ...
 
-    def adding_gradient(self, points: Floats, gradient: Floats) -> Floats:
-        """Return the values, and add their derivatives to `gradient`. Models must be smooth."""
+    def with_gradient(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return the values, and their derivatives by the points. Models must be smooth."""
         raise NotImplementedError
 
     def upper_bound(self) -> "Improvement | None":
@@ -55,16 +57,14 @@ class GaussianImprovement(Improvement):
             return np.asarray(self.fronts.log_ehvi(mean, std[:, None]))
         return UpperBounds(self.fronts)(mean, std[:, None]) + self.slack
 
-    def adding_gradient(self, points: Floats, gradient: Floats) -> Floats:
-        parts = [model.predict_with_gradient(points, noisy=self.noisy) for model in self.models]
-        mean, std = np.empty((2, len(points), parts[0][0].shape[1], len(parts)))
-        for j, part in enumerate(parts):
-            mean[..., j], std[..., j] = part[0], part[1][:, None]
-        value, by_mean, by_std = self.fronts.log_ehvi_grad(mean, std)
-        by_std = by_std.sum(axis=1)
-        for j, (_, _, d_mean, d_std) in enumerate(parts):
-            gradient += (d_mean @ by_mean[..., j, None])[..., 0] + d_std * by_std[:, j, None]
-        return np.asarray(value)
+    @cached_property
+    def _panel(self) -> Panel:
+        return Panel(self.models)
+
+    def with_gradient(self, points: Floats) -> tuple[Floats, Floats]:
+        mean, std, pull_back = self._panel.linearised(points, noisy=self.noisy)
+        value, by_mean, by_std = self.fronts.log_ehvi_grad(mean.transpose(1, 2, 0), std.T[:, None])
+        return np.asarray(value), pull_back(by_mean.transpose(2, 0, 1), by_std.sum(axis=1).T)
 
     def upper_bound(self) -> Improvement | None:
         """Bound the values by single precision, and by deviations that are too large but quick."""
@@ -116,11 +116,18 @@ class Acquisition:
         models += self.improvement.models if self.improvement else ()
         return all(model.is_smooth for model in models)
 
-    def log_feasibility(self, points: Floats) -> Floats:
-        return sum((constraint(points) for constraint in self.constraints), np.zeros(len(points)))
+    def log_feasibility(self, points: Floats, floor: float = -np.inf) -> Floats:
+        """Sum the constraints. A point is spared the rest of them once it is below the `floor`."""
+        total = np.zeros(len(points))
+        for constraint in self.constraints:
+            if (is_open := total >= floor).any():
+                total[is_open] += constraint(points[is_open])
+        return total
 
-    def __call__(self, points: Floats, known: Floats | None = None) -> Floats:
-        total = self.log_feasibility(points)
+    def __call__(
+        self, points: Floats, known: Floats | None = None, floor: float = -np.inf
+    ) -> Floats:
+        total = self.log_feasibility(points, floor)
         if self.neighbourhood is not None:
             total += self.neighbourhood.log_weight(points)[0]
         return total if self.improvement is None else total + self.improvement(points, known)
@@ -131,14 +138,16 @@ class Acquisition:
         pieces = (candidates[at : at + step] for at in range(0, len(candidates), step))
         return np.concatenate([np.empty(0), *(self(piece.points, piece.known) for piece in pieces)])
 
+    @cached_property
+    def _smooth_terms(self) -> list[Callable[[Floats], tuple[Floats, Floats]]]:
+        terms = [self.neighbourhood.log_weight] if self.neighbourhood else []
+        terms += [SmoothFeasibility(self.constraints).with_gradient] if self.constraints else []
+        return terms + ([self.improvement.with_gradient] if self.improvement else [])
+
     def with_gradient(self, points: Floats) -> tuple[Floats, Floats]:
         """Return the scores, and their derivatives by the points."""
         total, gradient = np.zeros(len(points)), np.zeros(points.shape)
-        if self.neighbourhood is not None:
-            total, gradient = self.neighbourhood.log_weight(points)
-        for constraint in self.constraints:
-            value, slopes = constraint.with_gradient(points)
-            total, gradient = total + value, gradient + slopes
-        if self.improvement is not None:
-            total = total + self.improvement.adding_gradient(points, gradient)
+        for term in self._smooth_terms:
+            values, slopes = term(points)
+            total, gradient = total + values, gradient + slopes
         return total, gradient

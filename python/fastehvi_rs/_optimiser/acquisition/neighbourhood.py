@@ -1,4 +1,4 @@
-"""Where one design is sought in a long study: a ball in which the models know every result.
+"""Where one design is sought in a long study or a large batch: a ball of which models know all.
 
 Models of a subset from all over the space would take each place that they have forgotten for new
 ground, and send the search there again and again.
@@ -37,12 +37,21 @@ class Neighbourhood:
     radius: float
 
     @classmethod
-    def around(cls, space: Space, centre: Floats, results: Floats) -> Self:
-        """Return the ball around `centre` that holds the nearest of the `results`."""
-        distances = np.linalg.norm(space.offsets(results, centre), axis=1)
-        size = settings().neighbourhood_size
-        radius = np.partition(distances, size)[size]
+    def around(cls, space: Space, centre: Floats, results: Floats, pending: Floats) -> Self:
+        """Return the ball around `centre` that holds the nearest of the `results` and `pending`."""
+        distances, waiting = (
+            np.linalg.norm(space.offsets(p, centre), axis=1) for p in (results, pending)
+        )
+        sizes = (distances, settings().neighbourhood_size), (waiting, settings().most_pending)
+        radius = min(np.partition(own, size)[size] for own, size in sizes if len(own) > size)
         return cls(space, centre, distances, max(float(radius), 1e-3))
+
+    @staticmethod
+    def is_needed(results: Floats, pending: Floats) -> bool:
+        """Say whether there are more `results`, or more `pending` designs, than a ball holds."""
+        return (
+            len(results) > settings().neighbourhood_size or len(pending) > settings().most_pending
+        )
 
     def nearest(self, rows: Indices) -> Indices:
         """Return the places in `rows` of the nearest results, in order."""

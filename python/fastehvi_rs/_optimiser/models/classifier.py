@@ -76,13 +76,13 @@ class Classifier(GaussianProcess):
 
         Those tell which features matter, but a step makes their length scales too short.
         """
-        is_length = np.arange(len(fitted)) < len(kernel.axes) - len(kernel.regressors)
+        is_length = np.arange(len(fitted)) < len(kernel.levels)
         tuned, trials = settings(), []
         for start, stretch, noise in product(
             (fitted, kernel.prior[0]), tuned.classifier_stretches, tuned.classifier_noises
         ):
             logs = start + is_length * np.log(stretch)
-            logs[-3], logs[-1] = 0, 2 * np.log(noise)
+            logs[-2:] = 0, 2 * np.log(noise)
             odds = cls.propagated(kernel, logs, points, passed).odds
             trials.append((float(scipy.special.log_ndtr(odds).sum()), logs))
         return np.asarray(max(trials, key=lambda trial: trial[0])[1])
@@ -99,9 +99,6 @@ class Classifier(GaussianProcess):
                 mean = mean + is_left * variance * push
                 variance = variance * (1 - is_left * variance * shrink)
         return mean, variance
-
-    def with_fantasies(self, points: Floats) -> Self:
-        return self  # A run that goes as expected says next to nothing about the boundary.
 
     def leave_one_out(self, data: TrainingData) -> LeftOut:
         chance = scipy.special.ndtr((2 * self.values - 1) * self.odds)

@@ -40,12 +40,16 @@ class GaussianProcessLearner:
     def fit(self, data: TrainingData) -> GaussianProcess:
         points, values, errors = data.points, data.values, data.errors
         rows = data.informative(last_refit(values), settings().most_fitted)
-        kernel = Kernel(data.space, points[rows], self.regressors, data.n_objectives, points)
+        # A pass or a failure says too little for main effects: they would explain it by chance.
+        is_verdict = data.kind is OutcomeKind.VERDICT
+        kernel = Kernel(
+            data.space, points[rows], self.regressors, points, main_effects=not is_verdict
+        )
         fitted = Hyperparameters.fit(
             kernel, points[rows], values[rows], data.good, errors[rows], data.n_objectives
         )
         used = data.subset()
-        if data.kind is OutcomeKind.VERDICT:
+        if is_verdict:
             logs = Classifier.best_logs(kernel, fitted.logs, points[rows], values[rows])
             return Classifier.propagated(kernel, logs, points[used], values[used])
         return GaussianProcess.of(kernel, fitted, points[used], values[used], errors[used])

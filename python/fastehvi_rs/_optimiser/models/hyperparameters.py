@@ -92,9 +92,9 @@ def _fit(
     found = [fits[best]]
     if len(values) >= tuned.many_results and fits[best][0][-1] > np.log(tuned.doubted_noise):
         # Fine ripples pass for noise, and no slope leads from that reading to the other.
-        start = centres - 2.5 * (np.arange(len(centres)) < len(kernel.levels))
-        start[-1] = -6
-        start = start.clip(*kernel.prior[2:])
+        start = centres + tuned.second_start[0] * (np.arange(len(centres)) < len(kernel.levels))
+        start[-1] = tuned.second_start[1]
+        start = start.clip(*kernel.prior[2:4])
         found += _core.fit_processes(
             inputs, kernel.axes, standard[best], noises[best], kernel.prior, start
         )

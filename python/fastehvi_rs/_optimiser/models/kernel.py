@@ -1,14 +1,15 @@
-"""The inputs of the Gaussian process's kernel, and the priors on its hyperparameters.
+"""The Gaussian process's kernel, and the priors of its hyperparameters.
 
-The kernel is Matérn 5/2 in the numbers, times a factor for each category. To that are added a
-quadratic trend, and a straight line in each regressor: a function of the point whose slope is
-learned. The crate does the arithmetic on inputs that have a column for each of these.
+Each number has a straight line and a smooth main effect, which few results can show. Interactions
+come from a Matérn 5/2 kernel in the numbers, times a factor for each category that differs. Beside
+those stands a straight line in each regressor: a function of the point whose slope is learned. The
+crate does the arithmetic on inputs that have a column for each of these.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,11 +24,18 @@ class Regressor(Protocol):
 
     Attributes:
         expected_slope: For the standardised outcome.
-        slope_prior: The centre and the deviation of the log deviation of that slope.
     """
 
     expected_slope: float
-    slope_prior: tuple[float, float]
+
+    @property
+    def slope_prior(self) -> tuple[float, float]:
+        """The centre and the deviation of the log deviation of that slope."""
+
+    @property
+    def key(self) -> Hashable:
+        """What is equal if two regressors are the same function."""
+        return id(self)
 
     def __call__(self, points: Floats) -> Floats: ...
 
@@ -50,7 +58,14 @@ class Offset(Regressor):
 
     place: int
     expected_slope = 0.0
-    slope_prior = (1.0, 0.5)
+
+    @property
+    def slope_prior(self) -> tuple[float, float]:
+        return settings().offset_prior
+
+    @property
+    def key(self) -> Hashable:
+        return self.place
 
     def __call__(self, points: Floats) -> Floats:
         return np.asarray(points[:, self.place] == 0, float)
@@ -72,9 +87,16 @@ class Curvature(Regressor):
     expected_slope = 0.0
 
     def __init__(self, space: Space) -> None:
-        self.slope_prior = settings().curvature_prior
         self.weights = np.array([_bends(axis) for axis in space.axes], float)
         self.weights /= np.sqrt(self.weights.sum() / 180)  # To unit variance over the cube.
+
+    @property
+    def slope_prior(self) -> tuple[float, float]:
+        return settings().curvature_prior
+
+    @property
+    def key(self) -> Hashable:
+        return self.weights.tobytes()
 
     def __call__(self, points: Floats) -> Floats:
         # Far outside the ranges it levels off, as a parabola there would be a wild guess.
@@ -88,16 +110,97 @@ class Curvature(Regressor):
         return {"kind": "curvature", "weights": self.weights}
 
 
+class _Prior(NamedTuple):
+    """The normal prior of one log hyperparameter, as the crate takes it.
+
+    Those of one `group` deviate from their centres together, by `shared`, and each by `spread` too.
+    """
+
+    centre: float
+    spread: float
+    lower: float
+    upper: float
+    group: int = 0
+    shared: float = 0.0
+
+
+_LENGTHS, _LINES, _EFFECTS = 1, 2, 3
+
+
+class _Copy(NamedTuple):
+    """A further input: the coordinate at `place`, times `factor`, less `shift`."""
+
+    axis: str | Floats
+    place: int
+    prior: _Prior
+    factor: float = 1.0
+    shift: float = 0.0
+
+
+def _category_prior(count: int, prior: tuple[float, float], stretch: float = 1.0) -> _Prior:
+    few, power = settings().many_levels
+    return _Prior(np.log(stretch * prior[0] * min(1, few / count) ** power), prior[1], -4.5, 7)
+
+
+def _lengths(space: Space) -> Iterator[_Prior]:
+    """Yield the prior of each axis's length scale in the Matérn kernel."""
+    tuned = settings()
+    length, spread = tuned.mixed_length_prior if space.choices else tuned.length_prior
+    for j in range(len(space)):
+        if (choice := space.choices.get(j)) is None:
+            yield _Prior(
+                np.log(length * np.sqrt(len(space))), spread, -4.5, 7, _LENGTHS, tuned.shared_length
+            )
+        else:
+            stretch = 1.0 if choice.distances is None else tuned.described_stretch
+            yield _category_prior(choice.n_categories, tuned.category_length_prior, stretch)
+
+
+def _copies(space: Space, around: Floats) -> Iterator[_Copy]:
+    """Yield the inputs for descriptors, for the numbers' lines, and for the main effects."""
+    tuned = settings()
+
+    def of_term(prior: tuple[float, float, float], group: int) -> _Prior:
+        # All features together get the variance, and a length scale is one over a deviation.
+        return _Prior(np.log(np.sqrt(len(space)) / prior[0]), prior[1], -3, 7, group, prior[2])
+
+    for j, choice in space.choices.items():
+        if choice.distances is not None:
+            prior = _category_prior(choice.n_categories, tuned.descriptor_length_prior)
+            yield _Copy(choice.distances, j, prior)
+    # The less ground the results cover, the steeper the lines that explain their spread.
+    variances = around.var(axis=0)
+    variances[list(space.choices)] = (variances[list(space.choices)] > 0) / 12
+    factor = 1 / max(float(np.sqrt(variances.mean())), tuned.least_spread)
+    for j in space.numbers if tuned.line_prior[0] else ():
+        centre = float(around[:, j].mean())
+        yield _Copy("regressor", j, of_term(tuned.line_prior, _LINES), factor, factor * centre)
+    for j in (j for j in space.numbers if tuned.effect_prior[0] and _bends(space.axes[j])):
+        yield _Copy("effect", j, of_term(tuned.effect_prior, _EFFECTS), 1 / tuned.effect_reach)
+
+
+def _variances(space: Space) -> Iterator[_Prior]:
+    """Yield the priors of the variances of the signal and the noise."""
+    tuned = settings()
+    yield _Prior(*(tuned.mixed_signal_prior if space.choices else tuned.signal_prior), -5, 6)
+    yield _Prior(*tuned.noise_prior, np.log(tuned.noise_floor), 1)
+
+
 class Kernel:
     """The kernel for the points of a space.
 
-    Its inputs are the point; then again each category that has descriptors, for the distances
-    between its levels; and then the regressors. Those are centred on the points that it is fitted
-    `around`, so that an error in the outcome's level cannot pass for a slope.
+    Its inputs are the point; copies of some coordinates, shifted and scaled, for the descriptors,
+    the lines and the main effects; and then the regressors. Lines and regressors are centred on the
+    points that it is fitted `around`, so that an error in the outcome's level cannot pass for a
+    slope.
 
     Attributes:
         axes: What each input is, as the crate takes it.
         extent: The least and the greatest coordinates, to which points are clipped.
+        places: For each copy, the coordinate that it is of. It is that times its entry of
+            `factors`, less its entry of `shifts`.
+        prior: A row for each field of `_Prior`, and a column for each log hyperparameter: a length
+            scale for each input, and the variances of signal and noise.
     """
 
     def __init__(
@@ -105,67 +208,50 @@ class Kernel:
         space: Space,
         around: Floats,
         regressors: Sequence[Regressor] = (),
-        n_objectives: int = 1,
         results: Floats | None = None,
+        *,
+        main_effects: bool = True,
     ) -> None:
         """Build it for the points of all `results`, if it is fitted `around` only some."""
         self.extent = space.modelled_extent(around if results is None else results)
-        around = self._clipped(around)
-        self._is_free = n_objectives >= settings().many_objectives
+        around, tuned = self._clipped(around), settings()
         self.levels, self.regressors = space.levels, list(regressors)
         self.regressors += [
             Offset(j) for j, c in space.choices.items() if c.role is Role.GIVEN and c.others
         ]
-        if sum(map(_bends, space.axes)) > 1 and settings().curvature_prior[1] and not self._is_free:
+        if any(map(_bends, space.axes)) and tuned.curvature_prior[1]:
             self.regressors.append(Curvature(space))
         self.centres = np.array([regressor(around).mean() for regressor in self.regressors])
-        distances = {j: c.distances for j, c in space.choices.items() if c.distances is not None}
-        self.described = list(distances)
-        self.axes: list[str | Floats] = ["category" if n else "number" for n in self.levels]
-        self.axes += [*distances.values(), *["regressor"] * len(self.regressors)]
         self.expected_slopes = np.array([regressor.expected_slope for regressor in self.regressors])
+        self.has_expected_slopes = bool(self.expected_slopes.any())
 
-    @cached_property
-    def prior(self) -> Floats:
-        """The centres, deviations, lower and upper bounds of the log hyperparameters' priors.
-
-        Those are a length scale for each input, and the variances of signal, trend and noise.
-        """
-        tuned, is_mixed = settings(), any(self.levels)
-        length, spread = tuned.free_length_prior if self._is_free else tuned.length_prior
-        length, spread = tuned.mixed_length_prior if is_mixed else (length, spread)
-
-        def of_category(
-            count: int, prior: tuple[float, float], stretch: float
-        ) -> tuple[float, ...]:
-            return np.log(stretch * prior[0] * min(1, 4 / count) ** 0.6), prior[1], -4.5, 7
-
-        rows: list[tuple[float, ...]] = [
-            of_category(
-                count,
-                tuned.category_length_prior,
-                tuned.described_stretch if j in self.described else 1,
-            )
-            if count
-            else (np.log(length * np.sqrt(len(self.levels))), spread, -4.5, 7)
-            for j, count in enumerate(self.levels)
+        copies = [
+            copy for copy in _copies(space, around) if main_effects or copy.prior.group != _EFFECTS
         ]
-        rows += [
-            of_category(self.levels[j], tuned.descriptor_length_prior, 1) for j in self.described
-        ]
+        self.places = np.array([copy.place for copy in copies], np.intp)
+        self.factors = np.array([copy.factor for copy in copies])
+        self.shifts = np.array([copy.shift for copy in copies])
+        self._slopes = np.vstack([np.eye(len(space)), np.eye(len(space))[self.places]])
+        self._slopes[len(space) :] *= self.factors[:, None]
+        self.axes: list[str | Floats] = ["category" if n else "number" for n in self.levels]
+        self.axes += [*(copy.axis for copy in copies), *["regressor"] * len(self.regressors)]
         # A regressor's length scale is one over the deviation of its slope.
-        rows += [(-r.slope_prior[0], r.slope_prior[1], -2, 7) for r in self.regressors]
-        rows.append((*(tuned.mixed_signal_prior if is_mixed else tuned.signal_prior), -5, 6))
-        rows.append((-30, 1, -30, -30) if is_mixed else (*tuned.trend_prior, -12, 4))
-        noise_prior = tuned.free_noise_prior if self._is_free else tuned.noise_prior
-        rows.append((*noise_prior, np.log(tuned.noise_floor), 1))
-        return dense(np.array(rows).T)
+        slopes = [_Prior(-r.slope_prior[0], r.slope_prior[1], -2, 7) for r in self.regressors]
+        priors = [*_lengths(space), *(copy.prior for copy in copies), *slopes, *_variances(space)]
+        self.prior = dense(np.array(priors, float).T)
 
     @cached_property
     def key(self) -> Hashable:
         """What a fit depends on, beside the inputs and the values."""
         axes = tuple(axis if isinstance(axis, str) else axis.tobytes() for axis in self.axes)
         return axes, self.prior.tobytes(), self.expected_slopes.tobytes()
+
+    @cached_property
+    def inputs_key(self) -> Hashable:
+        """What is equal if two kernels have the same inputs at every point."""
+        arrays = self.extent, self._slopes, self.shifts, self.centres, self.expected_slopes
+        regressors = tuple(regressor.key for regressor in self.regressors)
+        return regressors, *(np.asarray(array).tobytes() for array in arrays)
 
     def __hash__(self) -> int:
         return hash(self.key)
@@ -177,21 +263,32 @@ class Kernel:
         return np.asarray(np.minimum(np.maximum(points, self.extent[0]), self.extent[1]))
 
     def _joined(self, points: Floats, regressors: Sequence[Floats]) -> Floats:
-        if len(self.axes) == len(self.levels):
-            return dense(points)
-        centred = (values - centre for values, centre in zip(regressors, self.centres, strict=True))
-        return np.column_stack([points, points[:, self.described], *centred])
+        inputs, width = np.empty((len(points), len(self.axes))), points.shape[1]
+        inputs[:, :width] = points
+        inputs[:, width : width + len(self.places)] = (
+            points[:, self.places] * self.factors - self.shifts
+        )
+        for k, values in enumerate(regressors, -len(regressors)):
+            inputs[:, k] = values - self.centres[k]
+        return inputs
 
     def inputs(self, points: Floats) -> Floats:
         """Return the kernel's inputs at these points."""
         points = self._clipped(points)
-        return dense(self._joined(points, [regressor(points) for regressor in self.regressors]))
+        return self._joined(points, [regressor(points) for regressor in self.regressors])
 
-    def inputs_with_gradients(self, points: Floats) -> tuple[Floats, list[Floats]]:
-        """Return the inputs, and each regressor's derivatives by the points."""
+    def inputs_with_pull_back(self, points: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
+        """Return the inputs, and what turns derivatives by them into those by the points."""
         points = self._clipped(points)
         pairs = [regressor.with_gradient(points) for regressor in self.regressors]
-        return dense(self._joined(points, [p[0] for p in pairs])), [p[1] for p in pairs]
+
+        def pull_back(by_inputs: Floats) -> Floats:
+            by_points = by_inputs[:, : len(self._slopes)] @ self._slopes
+            for k, (_, gradient) in enumerate(pairs, len(self._slopes)):
+                by_points += by_inputs[:, k, None] * gradient
+            return np.asarray(by_points)
+
+        return self._joined(points, [values for values, _ in pairs]), pull_back
 
     def expected(self, inputs: Floats) -> Floats:
         """Return what the regressors are expected to add to the standardised outcome."""

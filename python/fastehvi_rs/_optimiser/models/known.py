@@ -1,13 +1,13 @@
 """Outcomes that are known beforehand. Each class is its own learner, as it needs no results."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from ..._arrays import Floats
-from .protocol import Model, TrainingData
+from .protocol import Linearised, Model, TrainingData
 
 
 class _Known(Model):
@@ -57,7 +57,7 @@ class Calculated(_Known):
     ) -> tuple[Floats, Floats]:
         return self._for_each_sample(self._values(points)), np.zeros(len(points))
 
-    def predict_with_gradient(self, points: Floats, *, noisy: bool = False) -> tuple[Floats, ...]:
+    def linearised(self, kin: Sequence[Self], points: Floats, *, noisy: bool) -> Linearised:
         nudges, width = np.where(points < 0.5, 1e-7, -1e-7), points.shape[1]
         moved = self._values((points[:, None] + nudges[:, None] * np.eye(width)).reshape(-1, width))
         with np.errstate(over="ignore"):
@@ -65,7 +65,12 @@ class Calculated(_Known):
         # A jump, as of a category or a count, is no slope.
         sizes = np.abs(moved).reshape(points.shape).max(axis=1, keepdims=True)
         slopes[np.abs(slopes) > 1e4 * sizes] = 0
-        return *self.predict(points), self._for_each_sample(slopes), np.zeros(points.shape)
+        mean, std = (np.stack([part] * len(kin)) for part in self.predict(points))
+        return Linearised(
+            mean.reshape(*std.shape, -1),
+            std,
+            lambda by_mean, _: by_mean.sum(axis=(0, 2))[:, None] * slopes,
+        )
 
     def sampled(self, points: Floats, normals: Floats) -> tuple[Floats, Self]:
         repeated = replace(self, sample_shape=normals.shape[1:])

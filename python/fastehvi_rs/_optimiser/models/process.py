@@ -4,6 +4,7 @@ scikit-learn's has no priors on its hyperparameters, which a handful of measurem
 gradient by the input.
 """
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -15,7 +16,7 @@ from ..settings import settings
 from .hyperparameters import Hyperparameters, known_noises, mean_and_deviation
 from .kernel import Kernel
 from .omitted import OmittedResults
-from .protocol import LeftOut, Model, TrainingData
+from .protocol import LeftOut, Linearised, Model, TrainingData
 from .warps import Warp
 
 # The report lists the predictions at so many designs whose results were omitted.
@@ -88,19 +89,9 @@ class GaussianProcess(Model):
     def _modelled(self, inputs: Floats, standard: Floats) -> Floats:
         """Return the modelled values at some inputs, from the crate's flat standard ones."""
         rows = standard.reshape(len(inputs), *self.sample_shape)
-        if self.kernel.expected_slopes.any():
+        if self.kernel.has_expected_slopes:
             rows = (rows.T + self.kernel.expected(inputs)).T
         return self.prior_mean + self.scale * rows
-
-    def pessimistic(self, upwards: bool) -> Self:
-        raw, share = self.warp.raw(self.values), settings().pessimism
-        extreme = raw.max() if upwards else raw.min()
-        expected = (1 - share) * mean_and_deviation(raw)[0] + share * extreme
-        shift = (
-            float(self.warp.modelled(np.array([expected]))[0]) - mean_and_deviation(self.values)[0]
-        )
-        shifted = self.posterior.shifted(shift / self.scale)
-        return replace(self, prior_mean=self.prior_mean + shift, posterior=shifted)
 
     def with_bounded_deviations(self) -> tuple[Self, int]:
         if (count := len(self.values)) < settings().bounds_from_results:
@@ -141,25 +132,34 @@ class GaussianProcess(Model):
             return self._with_own_results(points, noisy)
         inputs = self.kernel.inputs(points)
         if self.leading is None:
-            mean, std, *_ = self.posterior.predict(inputs, noisy, False)
+            mean, std = self.posterior.predict(inputs, noisy)
         else:
             mean, std = self.posterior.predict_roughly(inputs, noisy, self.leading)
         return self._modelled(inputs, mean), self.scale * std
 
-    def predict_with_gradient(self, points: Floats, *, noisy: bool = False) -> tuple[Floats, ...]:
-        (inputs, gradients), width = self.kernel.inputs_with_gradients(points), points.shape[1]
-        mean, std, by_input, std_by_input = self.posterior.predict(inputs, noisy, True)
-        by_input, std_by_input = (
-            by_input.reshape(*inputs.shape, -1),
-            std_by_input.reshape(inputs.shape),
-        )
-        d_mean, d_std = by_input[:, :width], std_by_input[:, :width]
-        for k, gradient in enumerate(gradients, -len(gradients)):  # By the chain rule.
-            slopes = by_input[:, k, None] + self.kernel.expected_slopes[k]
-            d_mean = d_mean + gradient[..., None] * slopes
-            d_std = d_std + gradient * std_by_input[:, k, None]
-        d_mean = d_mean.reshape(*points.shape, *self.sample_shape)
-        return self._modelled(inputs, mean), *(self.scale * part for part in (std, d_mean, d_std))
+    @property
+    def kinship(self) -> Hashable:
+        return self.kernel.inputs_key, self.sample_shape
+
+    def linearised(self, kin: Sequence[Self], points: Floats, *, noisy: bool) -> Linearised:
+        kernel = self.kernel
+        inputs, by_points = kernel.inputs_with_pull_back(points)
+        tangents = _core.Tangents([process.posterior for process in kin], inputs, noisy)
+        means, stds = tangents.moments()
+        scales, offsets = np.array([[[[p.scale]], [[p.prior_mean]]] for p in kin]).swapaxes(0, 1)
+        means, stds = means.reshape(len(kin), len(points), -1), stds.reshape(len(kin), -1)
+        if kernel.has_expected_slopes:
+            means = means + kernel.expected(inputs)[:, None]
+
+        def pull_back(by_mean: Floats, by_std: Floats) -> Floats:
+            by_mean, by_std = dense(scales * by_mean), dense(scales[..., 0] * by_std)
+            by_inputs = tangents.pull_back(by_mean, by_std).reshape(inputs.shape)
+            if kernel.has_expected_slopes:
+                by_regressors = np.outer(by_mean.sum(axis=(0, 2)), kernel.expected_slopes)
+                by_inputs[:, -len(kernel.regressors) :] += by_regressors
+            return by_points(by_inputs)
+
+        return Linearised(offsets + scales * means, scales[..., 0] * stds, pull_back)
 
     def as_data(self) -> dict[str, Any]:
         kernel = self.kernel
@@ -168,7 +168,7 @@ class GaussianProcess(Model):
             "listed": np.column_stack([own, *self.predict(own, noisy=True)]) if len(own) else [],
             "axes": kernel.axes,
             "extent": kernel.extent,
-            "described": kernel.described,
+            "copies": np.column_stack([kernel.places, kernel.factors, kernel.shifts]),
             "regressors": [regressor.as_data() for regressor in kernel.regressors],
             "centres": kernel.centres,
             "expectedSlopes": kernel.expected_slopes,
@@ -186,11 +186,10 @@ class GaussianProcess(Model):
         count, far = len(self.kernel.regressors), 1e6
         inputs = np.tile(self.kernel.inputs(self.points[:1]), (count, 1))
         inputs[:, inputs.shape[1] - count :] = far * np.eye(count)  # There, only the slope counts.
-        mean, std, *_ = self.posterior.predict(inputs, False, False)
+        mean, std = self.posterior.predict(inputs, False)
         return mean / far + self.kernel.expected_slopes, std / far
 
     def left_out(self) -> tuple[Floats, Floats]:
-        """Return each value's mean and deviation given the others, with these hyperparameters."""
         weights, precisions = self.posterior.precisions()
         rest = self.values - self.scale * self.kernel.expected(self.kernel.inputs(self.points))
         # Leaving a value out moves the mean of the others, and with that all the weights.

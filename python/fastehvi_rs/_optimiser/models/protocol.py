@@ -1,6 +1,6 @@
 """What the optimiser asks of a model. Callers use these members, and never test for a class."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
@@ -51,6 +51,20 @@ class LeftOut(NamedTuple):
     std: Floats
 
 
+class Linearised(NamedTuple):
+    """The predictions of some models, which are on the first axis, and the way to a gradient.
+
+    Attributes:
+        mean: (models, points, samples), where a model that was not sampled has one sample.
+        std: (models, points).
+        pull_back: From a function's derivatives by those two, to its gradient by the points.
+    """
+
+    mean: Floats
+    std: Floats
+    pull_back: Callable[[Floats, Floats], Floats]
+
+
 class Model(Protocol):
     """A fitted model of one outcome. Its values are in the modelled units of its `warp`.
 
@@ -64,7 +78,7 @@ class Model(Protocol):
 
     @property
     def is_smooth(self) -> bool:
-        """Whether it has `predict_with_gradient` and `sampled`."""
+        """Whether it has `linearised` and `sampled`."""
         return False
 
     @property
@@ -98,8 +112,13 @@ class Model(Protocol):
         """Return equally likely values, (points, draws). By default the mean is the one draw."""
         return self.predict(points, known=known)[0][:, None]
 
-    def predict_with_gradient(self, points: Floats, *, noisy: bool = False) -> tuple[Floats, ...]:
-        """Return what `predict` does, and then the derivatives of both, with the axis second."""
+    @property
+    def kinship(self) -> Hashable:
+        """What models have in common if they can be `linearised` in one call."""
+        return id(self)
+
+    def linearised(self, kin: Sequence[Any], points: Floats, *, noisy: bool) -> Linearised:
+        """Return what `predict` does for models of its `kinship`, in a form that has gradients."""
         raise TypeError(f"{type(self).__name__} is not smooth")
 
     def sampled(self, points: Floats, normals: Floats) -> tuple[Floats, "Model"]:
@@ -121,10 +140,6 @@ class Model(Protocol):
         """Return the model as if its own means had been seen at `points` (a Kriging believer)."""
         return self
 
-    def pessimistic(self, upwards: bool) -> "Model":
-        """Return a model that expects high values, or low ones, far from all results."""
-        return self
-
     def with_bounded_deviations(self) -> tuple["Model", int]:
         """Return a quicker model whose deviations are never too small, and the number of results
         on which it saves work. If that is 0, it is this model.
@@ -138,6 +153,13 @@ class Model(Protocol):
     def slopes(self) -> tuple[Floats, Floats]:
         """Return the means and deviations of its regressors' slopes, if it can tell them."""
         return np.empty(0), np.empty(0)
+
+    def left_out(self) -> tuple[Floats, Floats]:
+        """Return the mean and deviation of each value that it was trained on, given the others.
+
+        Unlike `leave_one_out`, it fits nothing anew. The model must be learned and smooth.
+        """
+        raise TypeError(f"{type(self).__name__} is not learned and smooth")
 
     def leave_one_out(self, data: TrainingData) -> LeftOut:
         """Predict each result of the `data` that it learned from, without that result."""

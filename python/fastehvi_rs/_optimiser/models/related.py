@@ -30,7 +30,11 @@ class Related(Regressor):
     places: list[int]
     centre: float
     expected_slope: float
-    slope_prior: tuple[float, float]
+    slope_doubt: tuple[float, float]
+
+    @property
+    def slope_prior(self) -> tuple[float, float]:
+        return self.slope_doubt
 
     @classmethod
     def fit(cls, data: TrainingData, places: list[int], among: int) -> Self:
@@ -44,10 +48,12 @@ class Related(Regressor):
         return (self.model.predict(points[:, self.places])[0] - self.centre) / self.model.scale
 
     def with_gradient(self, points: Floats) -> tuple[Floats, Floats]:
-        mean, _, slopes, _ = self.model.predict_with_gradient(points[:, self.places])
+        mean, std, pull_back = self.model.linearised(
+            [self.model], points[:, self.places], noisy=False
+        )
         gradient = np.zeros(points.shape)
-        gradient[:, self.places] = slopes / self.model.scale
-        return (mean - self.centre) / self.model.scale, gradient
+        gradient[:, self.places] = pull_back(np.ones_like(mean), 0 * std) / self.model.scale
+        return (mean[0, :, 0] - self.centre) / self.model.scale, gradient
 
     def as_data(self) -> dict[str, Any]:
         process = self.model.as_data()

@@ -50,7 +50,7 @@ def _promising(
     merits, (share, growth) = guide(candidates), settings().guided_share
     n_used, is_twin = len(used), np.zeros(len(candidates), bool)
     for point in used[-20:]:
-        is_twin |= space.separation(candidates, point) < settings().slight_duplicate_radius
+        is_twin |= space.separation(candidates, point) < settings().duplicate_radius
     weights = rng.dirichlet(np.ones(merits.shape[1])) if n_used else np.ones(merits.shape[1])
     count = np.ceil(len(candidates) * share * growth ** min(n_used, 30))
     return np.lexsort((-merits @ weights, is_twin))[: int(min(count, len(candidates)))]
@@ -104,7 +104,8 @@ def _gap(
     """
     apart = space.squared_distances(candidates, used[-settings().most_fill_rows // 4 :]).min(axis=1)
     gains = np.maximum(apart - space.squared_distances(candidates, candidates), 0) @ apart
-    scores = np.log(gains + 1e-30) + np.maximum(log_feasibility(candidates), -1e3)
+    floor = settings().hopeless_feasibility
+    scores = np.log(gains + 1e-30) + np.maximum(log_feasibility(candidates), floor)
     return int(np.lexsort((-scores.round(9), is_among(candidates, used)))[0])
 
 
@@ -124,9 +125,20 @@ def gap_in_pool(
 def gap_in_space(
     space: Space,
     used: Floats,
+    feasible: Floats,
     log_feasibility: Callable[[Floats], Floats],
     rng: np.random.Generator,
 ) -> Floats:
-    """Return a point in the largest gap between the `used` ones."""
-    points = space.inside(space.from_shares(rng.random((settings().fill_draws, len(space)))), rng)
+    """Return a point in the largest gap between the `used` ones.
+
+    Random points all miss a narrow region. So if there are results that were `feasible`, half of
+    the candidates lie on lines from one of those, to another or to a random point.
+    """
+    count = settings().fill_draws // (2 if len(feasible) else 1)
+    points = space.inside(space.from_shares(rng.random((count, len(space)))), rng)
+    if len(feasible):
+        starts, ends = feasible[rng.integers(len(feasible), size=(2, len(points)))]
+        ends[::2], numbers = points[::2], list(space.numbers)
+        starts[:, numbers] += rng.random((len(points), 1)) ** 2 * (ends - starts)[:, numbers]
+        points = np.vstack([points, space.snap(starts)])
     return np.asarray(points[_gap(space, points, used, log_feasibility)])

@@ -60,33 +60,34 @@ def maximise(
         screened = max(screened * tuned.many_results // len(tried), tuned.fewest_screened)
         evaluations = tuned.late_climb_evaluations
     is_tried = membership(tried)
+    # While nothing is feasible, it matters which points come closest.
+    floor = -np.inf if acquisition.improvement is None else tuned.hopeless_feasibility
 
     def best_of(points: Floats, count: int) -> tuple[Floats, Floats]:
         points = distinct(points)
-        scores = acquisition(points)
+        scores = acquisition(points, floor=floor)
         order = np.lexsort((-scores, is_tried(points)))[:count]
         return points[order], scores[order]
 
     def near(points: Floats) -> Floats:
         points = points[rng.integers(len(points), size=screened)]
         choices = list(space.choices)
-        moved = rng.random(points.shape) < max(0.3, 1 / len(space))
+        moved = rng.random(points.shape) < max(tuned.moved_share, 1 / len(space))
         steps = rng.standard_normal(points.shape)
         others = points + steps * rng.choice(tuned.nearby_spreads, (len(points), 1))
         if choices:
             others[:, choices] = space.from_shares(rng.random(points.shape))[:, choices]
         return space.snap(np.where(moved, others, points))
 
-    # Drawn from a larger cube, so that many lie on faces, edges and corners.
     shares = rng.random((screened, len(space)))
-    shares[:, list(space.numbers)] = 1.5 * shares[:, list(space.numbers)] - 0.25
+    shares[:, list(space.numbers)] += tuned.overhang * (2 * shares[:, list(space.numbers)] - 1)
     anywhere = space.from_shares(shares)
     inside = [] if space.region is None and space.rules is None else [space.inside(anywhere, rng)]
     pools = [np.vstack([space.snap(anywhere), *inside]), near(starts)]
     points = np.vstack([best_of(pool, tuned.climbs // 2)[0] for pool in pools])
     if not climbing:
         points, scores = best_of(points, 1)
-        return points[0], float(scores[0])
+        return points[0], float(scores[0] if scores[0] >= floor else acquisition(points[:1])[0])
     # After a step to another level or category, the numbers have to follow.
     is_smooth = (
         acquisition.has_gradient

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..acquisition.builder import AcquisitionBuilder
+from ..acquisition.function import Acquisition
 from ..acquisition.neighbourhood import Neighbourhood, isolated_front_point
 from ..models.related import Guide
 from ..models.subsets import evenly
@@ -33,25 +34,31 @@ class RangeChooser:
         self._exploration = Exploration(optimiser, self._space)
         self._global = AcquisitionBuilder(optimiser)
         few_results = partial(optimiser.evidence.informative, most=settings().most_fitted)
-        self._rough = AcquisitionBuilder(optimiser.conditioned_on(few_results))
+        is_long = len(optimiser.evidence.points) > settings().neighbourhood_size
+        self._rough = (
+            AcquisitionBuilder(optimiser.conditioned_on(few_results)) if is_long else self._global
+        )
 
     def _builder(
         self, pending: Floats, used: Floats, rng: np.random.Generator
     ) -> AcquisitionBuilder:
-        """Return the builder for one design. In a long study, it sees one neighbourhood."""
+        """Return the builder for one design. With much to know, it sees one neighbourhood."""
         optimiser, space, evidence = self._optimiser, self._space, self._optimiser.evidence
-        if len(evidence.points) <= settings().neighbourhood_size or not all(
-            learner.is_smooth for learner in optimiser.learners
-        ):
+        is_smooth = all(learner.is_smooth for learner in optimiser.learners)
+        if not (is_smooth and Neighbourhood.is_needed(evidence.points, pending)):
             return self._global
-        if rng.random() < settings().on_front_share and len(rows := evidence.front):
-            costs = optimiser.goals.costs(evidence.means[rows])
-            centre = isolated_front_point(space, evidence.points[rows], costs, rng)
-        else:
-            acquisition, starts = self._rough.noisy_ehvi(pending, rng)
-            centre = maximise(acquisition, space, starts, used, rng, climbing=False)[0]
-        near = Neighbourhood.around(space, centre, evidence.points)
-        return AcquisitionBuilder(optimiser.conditioned_on(near.nearest), near)
+        centre = self._centre(pending, used, rng)
+        return self._rough.within(Neighbourhood.around(space, centre, evidence.points, pending))
+
+    def _centre(self, pending: Floats, used: Floats, rng: np.random.Generator) -> Floats:
+        evidence, tuned = self._optimiser.evidence, settings()
+        if rng.random() < tuned.on_front_share and len(rows := evidence.front):
+            return isolated_front_point(
+                self._space, evidence.points[rows], evidence.costs[rows], rng
+            )
+        some = pending[np.sort(rng.permutation(len(pending))[: tuned.most_pending])]
+        acquisition, starts = self._rough.noisy_ehvi(some, rng)
+        return maximise(acquisition, self._space, starts, used, rng, climbing=False)[0]
 
     def choose(self, pending: Floats, rng: np.random.Generator) -> Pick:
         """Return the next design, given the `pending` ones. It is new, if a new one turns up."""
@@ -71,12 +78,19 @@ class RangeChooser:
         self._optimiser.has_estimated |= builder.optimiser.has_estimated
         if is_local := acquisition.neighbourhood is not None:
             score = float(replace(acquisition, neighbourhood=None)(point[None])[0])
-        if self._exploration.is_due(point, score, pending):
-            if is_local:
-                acquisition = self._global.noisy_ehvi(pending, rng)[0]
-            point = gap_in_space(space, used, acquisition.log_feasibility, rng)
-            score = float(acquisition(point[None])[0])
-        return Pick(point, score)
+        if not self._exploration.is_due(point, score, pending, builder.constraints):
+            return Pick(point, score)
+        evidence, feasibility = (
+            self._optimiser.evidence,
+            Acquisition(None, self._global.constraints),
+        )
+        feasible = evidence.points[evidence.usable & evidence.refuted.any()]
+        weigh = partial(feasibility.log_feasibility, floor=settings().hopeless_feasibility)
+        point = gap_in_space(space, used, feasible, weigh, rng)
+        if is_local:
+            nearest = np.argsort(space.separation(pending, point))[: settings().most_pending]
+            acquisition = self._global.noisy_ehvi(pending[np.sort(nearest)], rng)[0]
+        return Pick(point, float(acquisition(point[None])[0]))
 
 
 class _Trial(NamedTuple):

@@ -27,10 +27,9 @@ class Process {
   constructor(data) {
     this.data = data;
     this.rates = data.axes.map((_, j) => Math.exp(-2 * data.logs[j]));
-    [this.signal, this.trend, this.noise] = data.logs.slice(-3).map(Math.exp);
-    this.slant = 12 / Math.max(data.axes.filter((axis) => axis === "number").length, 1);
-    const kinds = { number: 0, category: 1, regressor: 2 };
-    this.kinds = data.axes.map((axis) => (Array.isArray(axis) ? 3 : kinds[axis]));
+    [this.signal, this.noise] = data.logs.slice(-2).map(Math.exp);
+    const kinds = { number: 0, category: 1, regressor: 2, effect: 3 };
+    this.kinds = data.axes.map((axis) => (Array.isArray(axis) ? 4 : kinds[axis]));
     this.regressors = data.regressors.map(regressorOf);
     this.known = data.points.map((point) => this.inputs(point));
     this.root = null;
@@ -44,27 +43,29 @@ class Process {
     );
     return Float64Array.from([
       ...point,
-      ...this.data.described.map((j) => point[j]),
+      ...this.data.copies.map(([j, factor, shift]) => point[j] * factor - shift),
       ...regressors,
     ]);
   }
 
   covariance(a, b) {
-    let [square, mismatch, base, linear] = [0, 0, 1, 0];
+    let [square, mismatch, linear] = [0, 0, 0];
     for (let j = 0; j < a.length; j += 1) {
       const kind = this.kinds[j];
       if (kind === 0) {
         square += this.rates[j] * (a[j] - b[j]) * (a[j] - b[j]);
-        base += this.slant * (a[j] - 0.5) * (b[j] - 0.5);
       } else if (kind === 2) {
         linear += this.rates[j] * a[j] * b[j];
+      } else if (kind === 3) {
+        const apart = Math.min(Math.abs(a[j] - b[j]), 1);
+        linear += this.rates[j] * (1 - apart) ** 4 * (1 + 4 * apart);
       } else if (a[j] !== b[j]) {
         mismatch += 0.5 * this.rates[j] * (kind === 1 ? 1 : this.data.axes[j][a[j]][b[j]]);
       }
     }
     const distance = Math.sqrt(5 * square);
     const matern = (1 + distance + (5 * square) / 3) * Math.exp(-distance - mismatch);
-    return this.signal * matern + this.trend * base * base + linear;
+    return this.signal * matern + linear;
   }
 
   /** Solves for the first `count` entries of `row` in place, by the Cholesky factor. */
