@@ -22,6 +22,7 @@ from ..models.subsets import evenly
 from ..observations import Candidates
 from ..optimiser import Optimiser
 from ..settings import settings
+from .common_factor import common_factor
 from .feasibility import OutcomeConstraint
 from .function import Acquisition, EnsembleImprovement, GaussianImprovement
 from .neighbourhood import Neighbourhood
@@ -51,7 +52,7 @@ class AcquisitionBuilder:
             other = AcquisitionBuilder(self.optimiser.conditioned_on(neighbourhood.nearest))
         else:
             other.constraints = self.constraints
-        other._neighbourhood = neighbourhood
+        other._neighbourhood, other._common = neighbourhood, self._common
         vars(other).pop("_contenders_and_front", None)
         return other
 
@@ -72,6 +73,10 @@ class AcquisitionBuilder:
             model = GaussianProcessLearner().fit(optimiser.evidence.failure_data(optimiser.subset))
             constraints.append(OutcomeConstraint(model, -np.inf, 0.5, exponent))
         return constraints
+
+    @cached_property
+    def _common(self) -> OutcomeConstraint | None:
+        return common_factor(self.optimiser)
 
     def measured_ehvi(self, pending: Candidates) -> Iterator[Acquisition]:
         """Yield the EHVI of a measurement over the measured front; then any fallback for it.
@@ -206,6 +211,8 @@ class AcquisitionBuilder:
             constraints = [bound.with_fantasies(pending) for bound in constraints]
         if near is not None:
             starts = np.vstack([starts[near.holds(starts)], near.centre])
+        if improvement is not None and self._common is not None:
+            constraints = [*constraints, self._common]
         return Acquisition(improvement, constraints, near), starts
 
     def within_ranges(
