@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from .._arrays import Floats
 from .._scoring.affordable import affordable_fronts, estimated_fronts
@@ -14,6 +14,8 @@ from .goals import Goals
 from .models.gp import GaussianProcessLearner
 from .models.protocol import Learner, Model, raw_moments
 from .observations import Observations
+from .parallel import on_every_core
+from .settings import settings
 from .space.space import Space
 
 
@@ -97,10 +99,15 @@ class Optimiser:
 
     @cached_property
     def models(self) -> list[Model]:
-        return [
-            learner.fit(self.evidence.training_data(outcome, self.subset))
+        fits = [
+            partial(learner.fit, self.evidence.training_data(outcome, self.subset))
             for outcome, learner in enumerate(self.learners)
         ]
+        # A user's own model or formula may not expect to be called from another thread.
+        is_ours = all(isinstance(learner, GaussianProcessLearner) for learner in self.learners)
+        if is_ours and self.evidence.values.size >= settings().parallel_values:
+            return on_every_core(fits)
+        return [fit() for fit in fits]
 
     @cached_property
     def unvaried(self) -> list[int]:
