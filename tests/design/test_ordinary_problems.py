@@ -61,3 +61,22 @@ def test_a_large_batch_spreads_along_the_front():
     assert (batch.z[70:] < 0.02).mean() > 0.8
     assert pdist(batch).min() > 0.01
     assert (np.histogram2d(batch.x[70:], batch.y[70:], 2, [(0, 1)] * 2)[0] >= 5).all()
+
+
+def test_intervals_widen_where_only_the_promising_results_vary():
+    """Three yields in four are exactly 0, and the others have a noise of 5."""
+    inside = []
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+
+        def measured(rows, rng=rng):
+            activity = np.maximum(rows.a + rows.b - 1.3, 0)
+            noise = rng.normal(0, 5, len(rows)) * (activity > 0)
+            return rows[["a", "b"]].assign(y=100 * activity + noise)
+
+        campaign = Campaign(vary=unit_ranges("ab"), maximize="y")
+        campaign.tell(measured(scattered(96, "ab", seed)))
+        good = measured(0.75 + 0.2 * scattered(100, "ab", 9))
+        ends = campaign.predict(good[["a", "b"]], interval=0.8)
+        inside += good.y.between(ends.y_low, ends.y_high).tolist()
+    assert 0.7 < np.mean(inside) < 0.95

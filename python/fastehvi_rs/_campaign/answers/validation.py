@@ -91,7 +91,7 @@ def track_record(optimiser: Optimiser, outcome: int) -> list[PastPredictions]:
     numbers = np.unique(optimiser.evidence.results.rounds, return_inverse=True)[1] + 1
     rounds, record = past_rounds(optimiser, outcome), []
     for k, past in enumerate(rounds):
-        reach = calibration(rounds[:k], past.count).multiples(0.8)[-1]
+        reach = calibration(rounds[:k], past.count, past.unevenness).multiples(0.8)[-1]
         errors = optimiser.evidence.values[past.rows, outcome] - past.model.warp.raw(past.mean)
         first, last = numbers[past.rows[[0, -1]]].tolist()
         inside, error = (np.abs(past.errors) <= reach).sum(), np.median(np.abs(errors))

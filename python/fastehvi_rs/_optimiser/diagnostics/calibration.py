@@ -3,7 +3,7 @@
 A model's deviation leaves out its doubt about its hyperparameters and its form, and designs are
 chosen just where it errs on the hopeful side. So each round is predicted again from the rounds
 before it, and an interval is as wide as those errors were (conformal prediction). Until there are
-many, Student's t stands in for them.
+many, Student's t stands in for them, widened if the model errs most where it expects most.
 """
 
 from dataclasses import dataclass, replace
@@ -23,6 +23,24 @@ _PRIOR_LEVELS = (np.arange(200) + 0.5) / 200
 def _widening(count: int) -> float:
     """Return by how much the errors of a model of `count` results usually pass its deviations."""
     return float(np.sqrt(1 + settings().interval_widening / count))
+
+
+def _unevenness(model: Model, data: TrainingData) -> float:
+    """Return how much more a model of `data` errs on the most promising results than on all.
+
+    In a screen where most yields are 0, the noise that it learns is that of the zeros.
+    """
+    if data.good is None or len(values := data.values[data.subset()]) < 2:
+        return 1.0
+    (mean, std), tuned = model.left_out(), settings()
+    squares = np.minimum(np.abs(model.warp.modelled(values) - mean) / std, 1e6) ** 2
+    good = np.clip(data.good, values.min(), values.max())
+    shortfalls = np.maximum(
+        model.warp.modelled(good)[0] - mean, mean - model.warp.modelled(good)[1]
+    )
+    top = squares[np.argsort(shortfalls, kind="stable")[: int(tuned.promising_share * len(values))]]
+    excess = (top / (squares.mean() or 1) - 1).sum() / (len(top) + tuned.promising_doubt)
+    return float(max(1 + excess, 1) ** tuned.promising_power)
 
 
 @dataclass(frozen=True)
@@ -63,6 +81,7 @@ class PastRound:
     mean: Floats
     std: Floats
     errors: Floats
+    unevenness: float
 
 
 def _round_starts(rounds: Indices) -> list[int]:
@@ -93,22 +112,26 @@ def past_rounds(optimiser: Optimiser, outcome: int) -> list[PastRound]:
     starts = _round_starts(optimiser.evidence.results.rounds[rows])
     for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
         if np.ptp(data.values[:start]):
-            model = learner.fit(_first(data, start))
+            model = learner.fit(before := _first(data, start))
             mean, std = model.predict(data.points[start:end], noisy=True)
             errors = (model.warp.modelled(data.values[start:end]) - mean) / std
-            rounds.append(PastRound(rows[start:end], start, model, mean, std, errors))
+            uneven = _unevenness(model, before) if outcome < optimiser.goals.m else 1.0
+            rounds.append(PastRound(rows[start:end], start, model, mean, std, errors, uneven))
     return rounds
 
 
-def calibration(rounds: list[PastRound], count: int) -> Calibration:
+def calibration(rounds: list[PastRound], count: int, unevenness: float) -> Calibration:
     """Return the calibration of a Gaussian process of `count` results, after these `rounds`."""
     errors = (past.errors * _widening(count) / _widening(past.count) for past in rounds)
-    return Calibration(np.concatenate([np.empty(0), *errors]), _widening(count))
+    return Calibration(np.concatenate([np.empty(0), *errors]), unevenness * _widening(count))
 
 
 def calibration_of(optimiser: Optimiser, outcome: int) -> Calibration:
     """Return an outcome's calibration. A classifier, or a user's model, is taken at its word."""
-    if not optimiser.learners[outcome].is_smooth or optimiser.models[outcome].warp.is_verdict:
+    model, count = optimiser.models[outcome], len(optimiser.evidence.rows(outcome))
+    if not optimiser.learners[outcome].is_smooth or model.warp.is_verdict:
         return Calibration()
-    count = max(len(optimiser.evidence.rows(outcome)), 1)
-    return calibration(past_rounds(optimiser, outcome), count)
+    uneven = 1.0
+    if model.is_learned and outcome < optimiser.goals.m:
+        uneven = _unevenness(model, optimiser.evidence.training_data(outcome, optimiser.subset))
+    return calibration(past_rounds(optimiser, outcome), max(count, 1), uneven)
