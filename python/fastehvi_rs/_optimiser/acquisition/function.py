@@ -32,6 +32,11 @@ class Improvement(ABC):
         """Return the values, and their derivatives by the points. Models must be smooth."""
         raise NotImplementedError
 
+    @property
+    def rise_by_pending(self) -> float:
+        """How far a value can rise as pending designs make the deviations smaller."""
+        return 0.0
+
     def upper_bound(self) -> "Improvement | None":
         """Return a quicker function that is never below this one, if there is one that pays."""
         return None
@@ -65,6 +70,13 @@ class GaussianImprovement(Improvement):
         mean, std, pull_back = self._panel.linearised(points, noisy=self.noisy)
         value, by_mean, by_std = self.fronts.log_ehvi_grad(mean.transpose(1, 2, 0), std.T[:, None])
         return np.asarray(value), pull_back(by_mean.transpose(2, 0, 1), by_std.sum(axis=1).T)
+
+    @property
+    def rise_by_pending(self) -> float:
+        losses = map(UpperBounds(self.fronts).loss_by_wider_deviation, range(len(self.models)))
+        return sum(
+            loss for loss, model in zip(losses, self.models, strict=True) if model.is_learned
+        )
 
     def upper_bound(self) -> Improvement | None:
         """Bound the values by single precision, and by deviations that are too large but quick."""

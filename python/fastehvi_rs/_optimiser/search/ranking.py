@@ -38,17 +38,29 @@ def _leading(scores: Floats, allowed: Flags, count: int) -> tuple[Indices, float
 class Ranking:
     """The scores of a pool's rows, under acquisition functions with more and more pending designs.
 
-    A pending design enlarges the front and shrinks the variance nearby. It can only lower a score,
-    so an old score is an upper bound, and few rows need scoring again (lazy greedy selection).
+    A pending design enlarges the front and shrinks the variance nearby. That lowers a score, or
+    raises it by a known amount at most. So an old score gives an upper bound, and few rows need
+    scoring again (lazy greedy selection).
     """
 
     def __init__(self, pool: Candidates, ceilings: Floats | None = None) -> None:
         """Start from upper bounds on the scores, if there are any. Infinity stands for none."""
-        self._pool = pool
+        self._pool, self._is_first = pool, True
         self._scores = np.full(len(pool), np.inf) if ceilings is None else ceilings.copy()
 
     def best(self, acquisition: Acquisition, allowed: Flags) -> tuple[int, float]:
         """Return the first of the best `allowed` rows, and its score."""
+        before = self._scores.copy()
+        found = self._best(acquisition, allowed)
+        if acquisition.improvement is not None and (
+            rise := acquisition.improvement.rise_by_pending
+        ):
+            is_renewed = (self._scores != before) | self._is_first
+            self._scores[is_renewed & (self._scores > -np.inf)] += rise
+        self._is_first = False
+        return found
+
+    def _best(self, acquisition: Acquisition, allowed: Flags) -> tuple[int, float]:
         pool, scores, stale = self._pool, self._scores, allowed.copy()
         if (is_new := allowed & (scores == np.inf)).any():
             # Where nearly all rows are new, bounding the others too is quicker than a copy.
