@@ -62,4 +62,4 @@ def test_the_ends_of_a_front_of_many_objectives_are_not_wild(m):
     own = goals(m)
     ref = own.signs * own.reference(own.signs * costs, np.ones(8 * m, bool))
     assert (costs < ref).all()
-    assert (ref < 1.4).all()
+    assert (ref < 0.05 + 1.7 * 1.05).all()  # The best value, and 1.1 + 0.6 times the extent.

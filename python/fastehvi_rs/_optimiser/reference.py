@@ -26,8 +26,7 @@ def infer_reference_point(costs: Floats) -> Floats:
     best, m, tuned = costs.min(axis=0), costs.shape[1], settings()
     spread = np.array([_ordinary_spread(column, m) for column in (costs - best).T])
     extent = np.minimum(costs[is_nondominated(costs)].max(axis=0) - best, spread)
-    margin = tuned.reference_spread * min(1, 3 / m) ** 2 * spread
-    point = best + tuned.reference_extent * extent + margin
+    point = best + tuned.reference_extent * extent + tuned.reference_spread * spread
     return np.where(point > best, point, infer_ref(costs))
 
 

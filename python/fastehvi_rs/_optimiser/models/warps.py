@@ -99,7 +99,7 @@ def ordinary_share(m: int) -> float:
 
     On a front of m objectives, about one point in m lies at the bad end of each. That is no tail.
     """
-    return 1 - 1 / max(4, 2 * m - 2)
+    return 1 - 1 / (m + 2)
 
 
 def without_residue(costs: Floats) -> Floats:
@@ -151,7 +151,7 @@ def candidates(values: Floats, low: float, high: float, m: int = 1) -> list[Warp
     bends = np.array(settings().tail_bends)
     warps = _heavy_tails(values, low, high, bends, m)
     if (usual := greatest_usual(np.maximum(excess, 0))) < excess.max():
-        warps.append(_with_tails(values, low - usual, high + usual, 0.03 * usual))
+        warps.append(_with_tails(values, low - usual, high + usual, bends[-1] * usual))
     # Where good results are the rare ones, the tail runs from the worst to the best.
     if is_maximised:
         warps += _heavy_tails(values, -np.inf, values.min(), bends[:2], m)
