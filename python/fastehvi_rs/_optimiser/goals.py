@@ -206,7 +206,9 @@ class Goals:
             if len(costs) < 4 or counts[0] < needed or costs[0] >= self.ref[j] * self.signs[j]:
                 continue
             ties, others = counts[0], counts[1:]
-            is_coarse = len(others) < 2 * ties and len(others) < 0.7 * others.sum()
+            is_coarse = (
+                len(others) < 2 * ties and len(others) < settings().coarse_share * others.sum()
+            )
             if not is_coarse:
                 ideal[j] = float(costs[0] * self.signs[j])
         return replace(self, ideal=ideal)

@@ -49,10 +49,12 @@ def _suspicion(
     logs += [gp.warp.log_jacobian(reading) for reading in meant[:, None]]
     slips = logs[1:] + list(_FACTORS.values())
     odds, gap = float(np.logaddexp.reduce(slips) - logs[0]), float(_beyond(np.array(value), others))
-    # Values that are merely small are common, so there the model must speak clearly.
-    suspicion = odds + 3 * np.log(gap) if abs(value) > np.abs(np.median(others)) else 1.5 * odds - 7
+    (gain, handicap), weight = settings().slip_small_values, settings().slip_gap_weight
+    is_large = abs(value) > np.abs(np.median(others))
+    suspicion = odds + weight * np.log(gap) if is_large else gain * odds - handicap
     # No factor explains a value such as 20 among 99, 100 and 101.
-    suspicion = max(suspicion if value else -np.inf, 3 * np.log(min(gap, deviations[0] / 3) / 2))
+    unexplained = weight * np.log(min(gap, deviations[0] / 3) / 2)
+    suspicion = max(suspicion if value else -np.inf, unexplained)
     best = 1 + int(np.argmax(slips))
     return float(suspicion), float(factors[best]) if deviations[best] < 3 and odds > 0 else 1.0
 
@@ -105,7 +107,8 @@ def outliers(
         return
     for sign in (1, -1):
         order = rows[np.argsort(-sign * column[rows], kind="stable")]
-        alarm = tuned.slip_alarm + 3 * np.log(max(tuned.slip_alarm_rows / max(len(rows), 1), 1))
+        shortage = max(tuned.slip_alarm_rows / max(len(rows), 1), 1)
+        alarm = tuned.slip_alarm + tuned.slip_gap_weight * np.log(shortage)
         most = min(tuned.slip_suspects, 1 + len(rows) // 10, len(rows) - tuned.slip_fewest_others)
         for count in range(most, 0, -1):
             suspects, others = order[:count], np.sort(order[count:])
@@ -134,7 +137,7 @@ def outliers(
                 suspicion -= _oddness(space, points, beside, row, others)
                 prediction = float(gp.warp.raw(gp.predict(points[[row]])[0])[0])
                 is_explained = abs(column[row] - prediction) <= 3 * errors[row, outcome]
-                if suspicion > alarm + 2 * (count - 1) and not is_explained:
+                if suspicion > alarm + tuned.slip_alarm_for_more * (count - 1) and not is_explained:
                     confirmed.append(Outlier(row, prediction, factor))
             if len(confirmed) == count:
                 yield from (outlier for outlier in confirmed if outlier.row >= first)

@@ -63,7 +63,8 @@ def _cautious(optimiser: Optimiser, designs: Candidates) -> Floats:
 def _likely_feasible(optimiser: Optimiser, designs: Candidates) -> Flags:
     """Flag the designs that are likely to be feasible; if none is, the likeliest."""
     logs = _log_feasibility(optimiser, designs)
-    return np.asarray(logs >= min(np.log(settings().recommended_feasibility), logs.max() - 0.1))
+    enough = np.log(settings().recommended_feasibility)
+    return np.asarray(logs >= min(enough, logs.max() - settings().as_likely))
 
 
 def promising_points(optimiser: Optimiser, rng: np.random.Generator) -> Floats:
@@ -71,7 +72,7 @@ def promising_points(optimiser: Optimiser, rng: np.random.Generator) -> Floats:
     space, size = optimiser.space, settings().fill_draws
     points = space.inside(space.from_shares(rng.random((2 * size, len(space)))), rng)
     points = np.vstack([points, space.snap(optimiser.evidence.recipes)])
-    for spread in (0.3, 0.2, 0.1, 0.1, 0.05, 0.03, 0.02, 0.01, 0):
+    for spread in (*settings().recommending_spreads, 0):
         known = [model.predict(points)[0] for model in optimiser.models if not model.is_learned]
         designs = Candidates(points, np.reshape(known, (len(known), len(points))).T)
         designs = designs[_likely_feasible(optimiser, designs)]
