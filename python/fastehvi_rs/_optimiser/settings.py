@@ -202,7 +202,7 @@ class Settings:
     climb_tolerance: float = 2e-3
     # Its most evaluations; and those from `many_results` on, where the later ones gain little.
     climb_evaluations: int = 30
-    late_climb_evaluations: int = 15
+    late_climb_evaluations: int = 8
     # Space-filling designs are the best of so many draws. A larger pool than the second number is
     # represented by as many random rows, and one of each category.
     fill_draws: int = 512
