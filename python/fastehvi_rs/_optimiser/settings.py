@@ -157,6 +157,9 @@ class Settings:
     common_quantile: float = 0.25
     common_exponent: float = 1.0
     common_support: tuple[float, float] = (1.0, 0.6)
+    # That bound is in doubt by this share of the factor's deviation. The shape of the front moves
+    # the factor too, so a model that has become sure of it must not rule out the front's ends.
+    common_softness: float = 0.3
     # Samples of a noisy front: where EHVI is exact, and where it is estimated along rays.
     front_samples: int = 16
     estimated_front_samples: int = 4

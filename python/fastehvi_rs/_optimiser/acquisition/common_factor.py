@@ -80,4 +80,5 @@ def common_factor(optimiser: Optimiser) -> OutcomeConstraint | None:
     if not (support := _support(np.abs(errors[:, ~np.isnan(implied)]))):
         return None
     bound = float(np.quantile(data.values, tuned.common_quantile))
-    return OutcomeConstraint(model, -np.inf, bound, tuned.common_exponent * support)
+    softness = tuned.common_softness * float(data.values.std())
+    return OutcomeConstraint(model, -np.inf, bound, tuned.common_exponent * support, softness)

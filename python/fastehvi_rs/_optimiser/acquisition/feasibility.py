@@ -17,16 +17,19 @@ from ..models.protocol import Model
 class OutcomeConstraint:
     """Bounds, in modelled units, on the next measurement of an outcome.
 
-    Calling it gives the log-probability that they hold, times `exponent`.
+    Calling it gives the log-probability that they hold, times `exponent`. With a `softness`, the
+    bounds are themselves in doubt by that deviation.
     """
 
     model: Model
     lower: float
     upper: float
     exponent: float = 1.0
+    softness: float = 0.0
 
     def __call__(self, points: Floats) -> Floats:
         mean, std = self.model.predict(points, noisy=True)
+        std = np.hypot(std, self.softness)
         logs = log_feasibility(mean[:, None], std[:, None], self.lower, self.upper)
         return np.asarray(self.exponent * logs)
 
@@ -45,12 +48,13 @@ class SmoothFeasibility:
 
     def __init__(self, constraints: Sequence[OutcomeConstraint]) -> None:
         self._panel = Panel([constraint.model for constraint in constraints])
-        rows = np.array([(c.lower, c.upper, c.exponent) for c in constraints], float)
-        self._lower, self._upper, self._exponents = rows.T[..., None]
+        rows = np.array([(c.lower, c.upper, c.exponent, c.softness) for c in constraints], float)
+        self._lower, self._upper, self._exponents, self._softness = rows.T[..., None]
 
     def with_gradient(self, points: Floats) -> tuple[Floats, Floats]:
         """Return the values, and their derivatives by the points."""
-        means, std, pull_back = self._panel.linearised(points, noisy=True)
+        means, own_std, pull_back = self._panel.linearised(points, noisy=True)
+        std = np.hypot(own_std, self._softness)
         with np.errstate(over="ignore"):
             gaps = self._upper - means[..., 0], means[..., 0] - self._lower
             ends = np.clip(gaps / std, -1e100, 1e100)
@@ -63,5 +67,6 @@ class SmoothFeasibility:
         ratio = np.exp(np.minimum(far - near, -1e-12))
         hazards = np.sqrt(2 / np.pi) / scipy.special.erfcx(-sides / np.sqrt(2))  # φ(z) / Φ(z)
         pulls = self._exponents * hazards * [-np.ones_like(ratio), ratio] / ((1 - ratio) * std)
-        gradient = pull_back((sign * pulls.sum(axis=0))[..., None], (pulls * sides).sum(axis=0))
+        by_std = (pulls * sides).sum(axis=0) * (own_std / std)
+        gradient = pull_back((sign * pulls.sum(axis=0))[..., None], by_std)
         return (self._exponents * (near + np.log1p(-ratio))).sum(axis=0), gradient
