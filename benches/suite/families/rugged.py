@@ -1,4 +1,4 @@
-"""Functions with many local optima, in 10 to 30 parameters."""
+"""Functions with many local optima, in up to 30 parameters."""
 
 from functools import partial
 from pathlib import Path
@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from ..classics import moved
-from ..moves import Flip
+from ..moves import Flip, place
 from ..problem import Entry, History, Measures, Problem, SetName
+from ..scores import by_gap
 from ..spaces import Floats, Ranges
 from .many import spherical
 
@@ -48,10 +49,29 @@ def keane(dimension: int, batch: int, seed: int) -> Problem:
     return Problem(space, function, space.sobol(batch, seed), [batch] * 9, judge, constraints=2)
 
 
+def rippled(results: int, seed: int) -> Problem:
+    """Return a bowl under ripples so fine that, among the first `results`, they pass for noise."""
+    space, rng = Ranges(2), np.random.default_rng(seed)
+    centre, angle = place(2, rng), rng.uniform(0, np.pi)
+    waves = rng.uniform(30, 50, 2) * np.array(
+        [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
+    )
+
+    def function(x: Floats) -> Floats:
+        bowl = 2 * ((x - centre) ** 2).sum(axis=1)
+        return (bowl - np.cos((x - centre) @ waves).prod(axis=1))[:, None]
+
+    judge = by_gap(-1.0, function(space.random(1000, rng)), 4)
+    return Problem(
+        space, function, space.sobol(results, seed), [2] * 8, judge, optimum=centre[None]
+    )
+
+
 def entries(set_name: SetName, data: Path) -> list[Entry]:
     return [
         Entry("keane-d30", partial(keane, 30, 90), 1 if set_name == "tuning" else 2, 0, 60),
         Entry("keane-d10", partial(keane, 10, 15), 6, 1, 3),
+        Entry("ripples-after-500", partial(rippled, 500), 16, 1, 1),
         Entry("wfg4-m2", partial(spherical, "wfg4", 2, 6, 70, 6), 10, 2, 1),
         *(
             Entry(f"{name}-d{d}", partial(moved, name, d, trials, batch), *runs, trials / 90)

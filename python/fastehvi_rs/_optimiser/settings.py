@@ -213,14 +213,11 @@ class Settings:
     # While an outcome has not varied, designs fill the gaps. From this many results on, every
     # other design serves the outcomes that have varied.
     unvaried_patience: int = 30
-    # A gain is slight below this share of the hypervolume. Such a design must be this likely to be
-    # feasible, and differ from each pending one by this share of some range. Unless values are
-    # rounded, that shrinks with the square of the noise, below the given share of a deviation.
+    # A gain is slight below this share of the hypervolume.
     slight_gain: float = 1e-4
-    slight_feasibility: float = 0.5
+    # Rounded values are for people, who take close designs for duplicates. A design must differ
+    # from each pending one by this share of some range: if its gain is slight, and in any case.
     duplicate_radius: float = 0.1
-    duplicate_noise: float = 0.1
-    # Rounded values are for people, to whom closer designs are twins whatever they gain.
     twin_radius: float = 0.01
     # In a dense batch, the radius is at most this share of the spacing of a grid of as many.
     dense_radius: float = 0.3

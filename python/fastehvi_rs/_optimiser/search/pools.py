@@ -28,7 +28,7 @@ class _PoolChooser:
     def __init__(self, optimiser: Optimiser, pool: Candidates, ceilings: Floats | None) -> None:
         self._optimiser, self._pool = optimiser, pool
         self._builder = AcquisitionBuilder(optimiser)
-        self._exploration = Exploration(optimiser, optimiser.space)
+        self._exploration = Exploration(optimiser, optimiser.space, is_for_people=True)
         # One for the acquisition function, and one for each of its fallbacks.
         self._rankings: dict[int, Ranking] = defaultdict(lambda: Ranking(pool))
         self._rankings[0] = Ranking(pool, ceilings)

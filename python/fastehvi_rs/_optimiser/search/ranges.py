@@ -31,7 +31,8 @@ class RangeChooser:
 
     def __init__(self, optimiser: Optimiser, space: Space | None = None) -> None:
         self._optimiser, self._space = optimiser, space or optimiser.space
-        self._exploration = Exploration(optimiser, self._space)
+        is_rounded = not any(number.is_plain for number in self._space.numbers.values())
+        self._exploration = Exploration(optimiser, self._space, is_for_people=is_rounded)
         self._global = AcquisitionBuilder(optimiser)
         few_results = partial(optimiser.evidence.informative, most=settings().most_fitted)
         is_long = len(optimiser.evidence.points) > settings().neighbourhood_size
@@ -78,7 +79,7 @@ class RangeChooser:
         self._optimiser.has_estimated |= builder.optimiser.has_estimated
         if is_local := acquisition.neighbourhood is not None:
             score = float(replace(acquisition, neighbourhood=None)(point[None])[0])
-        if not self._exploration.is_due(point, score, pending, builder.constraints):
+        if not self._exploration.is_due(point, score, pending):
             return Pick(point, score)
         evidence, feasibility = (
             self._optimiser.evidence,
