@@ -81,12 +81,14 @@ class Curvature(Regressor):
     """The squared distance from the middle of the ranges.
 
     Where there is an optimum, most features bend the same way, which one slope then learns from
-    all results at once. Classical designs test the same with their centre points.
+    all results at once. Classical designs test the same with their centre points. Where the
+    results reach beyond a range, as after it was narrowed, distances count less in proportion.
     """
 
     expected_slope = 0.0
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, results: Floats) -> None:
+        self.widths = np.maximum(2 * np.abs(results - 0.5).max(axis=0), 1)
         self.weights = np.array([_bends(axis) for axis in space.axes], float)
         self.weights /= np.sqrt(self.weights.sum() / 180)  # To unit variance over the cube.
 
@@ -96,18 +98,20 @@ class Curvature(Regressor):
 
     @property
     def key(self) -> Hashable:
-        return self.weights.tobytes()
+        return self.weights.tobytes(), self.widths.tobytes()
 
     def __call__(self, points: Floats) -> Floats:
         # Far outside the ranges it levels off, as a parabola there would be a wild guess.
-        return np.asarray((np.minimum(np.square(points - 0.5), 1) - 1 / 12) @ self.weights)
+        offsets = (points - 0.5) / self.widths
+        return np.asarray((np.minimum(np.square(offsets), 1) - 1 / 12) @ self.weights)
 
     def with_gradient(self, points: Floats) -> tuple[Floats, Floats]:
-        offsets = points - 0.5
-        return self(points), np.where(np.abs(offsets) < 1, 2 * offsets * self.weights, 0)
+        offsets = (points - 0.5) / self.widths
+        slopes = 2 * offsets * self.weights / self.widths
+        return self(points), np.where(np.abs(offsets) < 1, slopes, 0)
 
     def as_data(self) -> dict[str, Any]:
-        return {"kind": "curvature", "weights": self.weights}
+        return {"kind": "curvature", "weights": self.weights, "widths": self.widths}
 
 
 class _Prior(NamedTuple):
@@ -220,7 +224,7 @@ class Kernel:
             Offset(j) for j, c in space.choices.items() if c.role is Role.GIVEN and c.others
         ]
         if any(map(_bends, space.axes)) and tuned.curvature_prior[1]:
-            self.regressors.append(Curvature(space))
+            self.regressors.append(Curvature(space, around))
         self.centres = np.array([regressor(around).mean() for regressor in self.regressors])
         self.expected_slopes = np.array([regressor.expected_slope for regressor in self.regressors])
         self.has_expected_slopes = bool(self.expected_slopes.any())

@@ -15,8 +15,8 @@ function brokenLine(x, knots, values) {
 function regressorOf(data) {
   if (data.kind === "offset") return (point) => Number(point[data.place] === 0);
   if (data.kind === "curvature") {
-    const square = (x) => Math.min((x - 0.5) ** 2, 1) - 1 / 12;
-    return (point) => sum(point.map((x, j) => data.weights[j] * square(x)));
+    const square = (x, j) => Math.min(((x - 0.5) / data.widths[j]) ** 2, 1) - 1 / 12;
+    return (point) => sum(point.map((x, j) => data.weights[j] * square(x, j)));
   }
   const related = new Process(data.process);
   return (point) =>
