@@ -243,10 +243,10 @@ class EHVISampler(BaseSampler):
         with self._lock, one_blas_thread():
             if not self._has_started(study):
                 return {}
-            fixed = {**values, **trial.system_attrs.get("fixed_params", {}), **trial.params}
+            given = {**values, **trial.system_attrs.get("fixed_params", {})}
             space = {**search_space, **kept}
-            params = self._propose(study, trial, space, fixed) if search_space else {}
-            self._proposals[study.study_name, trial.number] = {**params, **fixed}
+            params = self._propose(study, trial, space, given) if search_space else {}
+            self._proposals[study.study_name, trial.number] = {**params, **given, **trial.params}
             return {name: value for name, value in params.items() if name in search_space}
 
     def _violations(self, study: Study, trials: list[FrozenTrial]) -> Floats:
@@ -266,9 +266,17 @@ class EHVISampler(BaseSampler):
         return np.array([[row.get(name, np.nan) for name in names] for row in rows], float)
 
     def _optimiser(
-        self, study: Study, parameters: Parameters, told: list[FrozenTrial], lost: list[Row]
+        self,
+        study: Study,
+        parameters: Parameters,
+        told: list[FrozenTrial],
+        lost: list[Row],
+        given: dict[str, Any],
     ) -> Optimiser:
-        """Return the optimiser of the informative trials, and of the `lost` ones, which failed."""
+        """Return the optimiser of the informative trials, and of the `lost` ones, which failed.
+
+        Only trials with the `given` parameters make the front, as the others may be out of reach.
+        """
         complete = [trial for trial in told if trial.state == TrialState.COMPLETE]
         pruned = [trial for trial in told if trial.state != TrialState.COMPLETE]
         objectives = np.array([trial.values for trial in complete])
@@ -294,13 +302,14 @@ class EHVISampler(BaseSampler):
         values = np.vstack([values, np.full((len(lost), values.shape[1]), np.nan)])
         rows = [(t.number, t.params) for t in [*complete, *pruned]] + lost
         numbers, is_complete = [number for number, _ in rows], np.arange(len(rows)) < len(complete)
+        is_alike = [all(own.get(name, x) == x for name, x in given.items()) for _, own in rows]
         results = Observations.of(
             parameters.encode(rows),
             values,
             errors=np.where(is_complete & self._deterministic, 0.0, np.nan)[:, None],
             designs=numbers,
             status=np.repeat([Status.MEASURED, Status.FAILED], [len(told), len(lost)]),
-            in_scope=is_complete,
+            in_scope=is_complete & np.array(is_alike, bool),
         )
         results = results[np.argsort(numbers)]  # So that new trials come last.
         return Optimiser(
@@ -323,11 +332,12 @@ class EHVISampler(BaseSampler):
             )
 
     def _propose(
-        self, study: Study, current: FrozenTrial, space: Distributions, fixed: dict[str, Any]
+        self, study: Study, current: FrozenTrial, space: Distributions, given: dict[str, Any]
     ) -> dict[str, Any]:
+        """Choose the parameters that the trial has not yet, and that the user has not `given`."""
         trials = all_trials(study)
         told = [trial for trial in trials if is_informative(trial)]
-        parameters = Parameters(space, fixed, told)
+        parameters = Parameters(space, {**given, **current.params}, told)
         lost, running, unseen = list[Row](), list[Row](), list[int]()
         for trial in trials:
             key = (study.study_name, trial.number)
@@ -344,7 +354,7 @@ class EHVISampler(BaseSampler):
                 elif trial.number < current.number and key not in self._proposals:
                     unseen.append(trial.number)
 
-        optimiser = self._optimiser(study, parameters, told, lost)
+        optimiser = self._optimiser(study, parameters, told, lost, given)
         chooser, pending = RangeChooser(optimiser), parameters.encode(running)
         # Other processes that are choosing right now have the same results, so we choose for them.
         # Whatever their seeds, all then draw the same numbers, which are the study's.
