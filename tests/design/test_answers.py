@@ -65,7 +65,7 @@ def test_a_lucky_run_is_not_recommended():
     recipes = campaign.recommend(3)
     assert abs(recipes.x.iloc[0] - 7) <= 1
     assert recipes.runs.tolist() == [3, 3, 3]
-    assert recipes.confirmation_runs.iloc[1] > 3
+    assert recipes.remarks.iloc[1] == "ties with the first recipe"  # They differ by 1/8 at most.
     assert campaign.pending.empty
 
 
