@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use crate::check;
 use crate::decompose::{self, Budget, Method, Plan, Spread};
 use crate::desirability::Desirability;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::evaluate::{
     self, Candidates, Gradient, Measure, Mixture, Precision, Scale, Scorer, Scores,
 };
@@ -119,7 +119,7 @@ impl Options {
 /// has one row for each candidate, and `std` has the same or one row for all. The objectives of a
 /// candidate are independent Gaussians, in the units of their [`Warp`]; a standard deviation may
 /// be 0.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Front {
     pub(crate) knots: Knots,
     pub(crate) reference: Vec<f64>,
@@ -192,6 +192,22 @@ impl Front {
         &self.knots.points
     }
 
+    /// For each of [`Self::points`], its row among those that were given. Of equal rows it is the
+    /// first.
+    pub fn indices(&self) -> &[usize] {
+        &self.knots.rows
+    }
+
+    /// The reference point, as it was given.
+    pub fn reference(&self) -> &[f64] {
+        &self.reference
+    }
+
+    /// The number of objectives.
+    pub fn n_objectives(&self) -> usize {
+        self.knots.m()
+    }
+
     /// The number of boxes that [`Self::ehvi`] sums; 0 for rays.
     pub fn n_boxes(&self) -> u64 {
         self.plan.boxes(self.knots.m())
@@ -223,6 +239,22 @@ impl Front {
     /// The expected hypervolume improvement of each candidate.
     pub fn ehvi(&self, mean: &[f64], std: &[f64], run: &Run) -> Result<Vec<f64>> {
         Ok(self.score(Measure::Ehvi, Scale::Linear, self.candidates(mean, std, None)?, run)?.value)
+    }
+
+    /// Writes [`Self::ehvi`] to `out`, which has a place for each candidate.
+    pub fn ehvi_into(&self, mean: &[f64], std: &[f64], out: &mut [f64], run: &Run) -> Result<()> {
+        self.score_into(Scale::Linear, self.candidates(mean, std, None)?, out, run)
+    }
+
+    /// Writes [`Self::log_ehvi`] to `out`, which has a place for each candidate.
+    pub fn log_ehvi_into(
+        &self,
+        mean: &[f64],
+        std: &[f64],
+        out: &mut [f64],
+        run: &Run,
+    ) -> Result<()> {
+        self.score_into(Scale::Log, self.candidates(mean, std, None)?, out, run)
     }
 
     /// The hypervolume that each row of `y`, in raw units, would add on its own.
@@ -267,7 +299,6 @@ impl Front {
         Candidates::of(mean, std, mixture, self.knots.m())
     }
 
-    /// Scores candidates on this front's plan, or on disjoint boxes where the measure needs those.
     pub(crate) fn score(
         &self,
         measure: Measure,
@@ -275,6 +306,35 @@ impl Front {
         candidates: Candidates,
         run: &Run,
     ) -> Result<Scores> {
+        evaluate::each(self.scorer_for(measure, scale, candidates, run)?, candidates, scale, run)
+    }
+
+    fn score_into(
+        &self,
+        scale: Scale,
+        candidates: Candidates,
+        out: &mut [f64],
+        run: &Run,
+    ) -> Result<()> {
+        if out.len() != candidates.count {
+            return Err(Error::Argument(format!(
+                "out must have a place for each of the {} candidates, got {}",
+                candidates.count,
+                out.len()
+            )));
+        }
+        let scorer = self.scorer_for(Measure::Ehvi, scale, candidates, run)?;
+        evaluate::each_into(scorer, candidates, scale, [out, &mut [], &mut []], run)
+    }
+
+    /// A scorer on this front's plan, or on disjoint boxes where the measure needs those.
+    fn scorer_for(
+        &self,
+        measure: Measure,
+        scale: Scale,
+        candidates: Candidates,
+        run: &Run,
+    ) -> Result<Scorer<'_>> {
         let plan = match (measure, scale) {
             (Measure::Ehvi | Measure::Error, Scale::Linear) => &self.plan,
             _ => self.disjoint(run)?,
@@ -284,7 +344,7 @@ impl Front {
             // Idle lanes would make the subsets' weights too large for the cache.
             scorer.level = scorer.level.scalar();
         }
-        evaluate::each(scorer, candidates, scale, run)
+        Ok(scorer)
     }
 
     pub(crate) fn relative_errors(&self, candidates: Candidates, run: &Run) -> Result<Vec<f64>> {

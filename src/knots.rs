@@ -33,6 +33,8 @@ pub struct Knots {
     singles: OnceLock<SingleKnots>,
     /// The points as they were given.
     pub points: Vec<f64>,
+    /// Their rows among all that were given.
+    pub rows: Vec<usize>,
     /// For each axis: −∞, the distinct costs of the points in rising order, and the reference.
     pub values: Vec<f64>,
     /// Where each axis starts in `values`.
@@ -87,10 +89,10 @@ impl Knots {
         let mut inside: Vec<usize> = (0..costs.len() / m).collect();
         inside.retain(|&i| beats(&costs[row(i)], &bounds));
         // Two points on opposite sides of a target can cost the same; row order must not choose.
-        let by_value = |a, b| lexicographic(&points[row(a)], &points[row(b)]);
+        let by_value = |a, b| lexicographic(&points[row(a)], &points[row(b)]).then(a.cmp(&b));
         let mut kept = nondominated(&costs, m, inside, by_value, pulse)?;
 
-        let mut ranks = vec![0; kept.len() * m];
+        let (rows, mut ranks) = (kept.clone(), vec![0; kept.len() * m]);
         let mut values = Vec::with_capacity((kept.len() + 2) * m);
         let (mut starts, mut top) = (Vec::with_capacity(m), Vec::with_capacity(m));
         let mut points_kept = Vec::with_capacity(ranks.len());
@@ -130,6 +132,7 @@ impl Knots {
             paths: Default::default(),
             singles: OnceLock::new(),
             points: points_kept,
+            rows,
             values,
             starts,
             ranks,

@@ -17,7 +17,7 @@ use crate::threads;
 ///
 /// In the scoring methods `mean` has S rows for each candidate. `std` has the same, or one row
 /// for each candidate, or one row for all.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct SampledFronts {
     fronts: Vec<Front>,
 }
@@ -77,6 +77,16 @@ impl SampledFronts {
     /// The front of each sample.
     pub fn fronts(&self) -> &[Front] {
         &self.fronts
+    }
+
+    /// The reference point, as it was given.
+    pub fn reference(&self) -> &[f64] {
+        self.fronts[0].reference()
+    }
+
+    /// The number of objectives.
+    pub fn n_objectives(&self) -> usize {
+        self.fronts[0].n_objectives()
     }
 
     /// The mean EHVI of each candidate.

@@ -127,3 +127,46 @@ fn hypervolumes_are_those_of_the_scores() {
     let error = Front::new(&[], &[0.0; 2], &maximised, &run).unwrap_err();
     assert!(error.to_string().starts_with("desirability[0] runs the wrong way"));
 }
+
+#[test]
+fn a_front_says_what_it_was_built_from() {
+    let points = [3., 1., 9., 9., 1., 3., 3., 3., 1., 3.];
+    let front = front(&points, &[4.0, 5.0], Method::Auto).unwrap();
+    let copy = front.clone();
+    drop(front);
+    assert_eq!((copy.n_objectives(), copy.reference()), (2, &[4.0, 5.0][..]));
+    assert_eq!((copy.indices(), copy.points()), (&[2, 0][..], &[1., 3., 3., 1.][..]));
+}
+
+#[test]
+fn scores_go_into_a_buffer() {
+    let (front, run) = (front(&[1., 3., 3., 1.], &[4.0; 2], Method::Wfg).unwrap(), Run::default());
+    let (mean, mut out) = ([2., 2., 0., 2.], [f64::NAN; 2]);
+    front.ehvi_into(&mean, &[0.0; 2], &mut out, &run).unwrap();
+    assert_eq!(out, [1.0, 4.0]);
+    front.log_ehvi_into(&mean, &[0.5; 2], &mut out, &run).unwrap();
+    assert_eq!(out.to_vec(), front.log_ehvi(&mean, &[0.5; 2], &run).unwrap());
+    assert!(front.ehvi_into(&mean, &[0.0; 2], &mut out[..1], &run).is_err());
+}
+
+#[test]
+fn one_run_serves_several_threads() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    let points: Vec<f64> = (0..30 * 500).map(|_| rng.f64()).collect();
+    let volume = |points: &[f64], run: &Run| {
+        fastehvi_rs::hypervolume(points, &[1.0; 30], &[Objective::Minimize; 30], run)
+    };
+    let shared = Run::default().threads(1).shared_interrupt(&|| true);
+    assert_eq!(format!("{shared:?}"), "Run { threads: 1, has_hook: true }");
+    // A hook that is not `Sync` is still taken, and no other thread asks it.
+    let asked = std::cell::Cell::new(false);
+    let hook = || asked.replace(true);
+    let local = Run::default().interrupt(&hook);
+    std::thread::scope(|scope| {
+        for _ in 0..2 {
+            scope.spawn(|| assert_eq!(volume(&points, &shared), Err(Error::Interrupted)));
+        }
+        scope.spawn(|| assert!(volume(&points[..30 * 20], &local).is_ok()));
+    });
+    assert!(!asked.get());
+}

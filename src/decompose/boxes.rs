@@ -43,7 +43,7 @@ pub fn each(
     Ok(())
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Boxes {
     /// For each box and axis, the knots at its lower and upper end.
     pub sides: Vec<[u32; 2]>,

@@ -70,7 +70,7 @@ pub struct Node {
 }
 
 /// Children come before their parents, and node i has its own place at i + 1.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Graph {
     pub groups: Vec<Group>,
     pub nodes: Vec<Node>,

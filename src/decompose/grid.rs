@@ -12,7 +12,7 @@ use crate::run::Pulse;
 /// Cells handled between two ticks of the pulse.
 const PIECE: usize = 1 << 16;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Grid {
     /// For each cell of the first m − 1 axes, in row-major order, the rank on the last axis from
     /// which its column is dominated.

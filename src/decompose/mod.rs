@@ -80,7 +80,7 @@ const SWITCH: &str = "use method \"auto\", which needs far less";
 const FEW_FOR_SUBSETS: usize = 8;
 const FEW_FOR_LIST: usize = 64;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub enum Plan {
     Boxes(Boxes),
     Graph(Graph),

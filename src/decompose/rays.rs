@@ -35,7 +35,7 @@ pub struct Spread {
     pub sample: usize,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Rays {
     pub count: usize,
     /// For each block of rays and each axis, 1 / w_j. Ray i belongs to group i mod [`GROUPS`].

@@ -10,7 +10,7 @@ use crate::knots::Knots;
 use crate::run::Pulse;
 use crate::simd::Number;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Subsets {
     points: usize,
     /// For each axis, from the worst point to the best: its knot and its bit.

@@ -11,7 +11,7 @@ use crate::knots::Knots;
 use crate::run::Pulse;
 
 /// Boxes that reach up to the reference point, as rows of lower corners.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct SignedBoxes {
     /// Those that add to the dominated volume, then those that subtract from it.
     pub corners: [Vec<u32>; 2],

@@ -84,13 +84,25 @@ fn rows_per_task(nanoseconds: usize, count: usize, is_single: bool) -> usize {
 /// Scores every candidate against one front.
 pub fn each(scorer: Scorer, candidates: Candidates, scale: Scale, run: &Run) -> Result<Scores> {
     let scorer = Scorer { components: candidates.components(), ..scorer };
+    let mut scores = blank(&scorer, candidates.count, 1);
+    let Scores { value, d_mean, d_std } = &mut scores;
+    each_into(scorer, candidates, scale, [value, d_mean, d_std], run).map(|()| scores)
+}
+
+/// The same, into slices that have the lengths of those of [`Scores`].
+pub fn each_into(
+    scorer: Scorer,
+    candidates: Candidates,
+    scale: Scale,
+    [value, d_mean, d_std]: [&mut [f64]; 3],
+    run: &Run,
+) -> Result<()> {
     // The means of a candidate.
     let m = scorer.components * scorer.knots.m();
     let (width, nanoseconds) = (scorer.width(), scorer.nanoseconds());
     let step = rows_per_task(nanoseconds, candidates.count, uses_single(&scorer));
-    let mut scores = blank(&scorer, candidates.count, 1);
-    let mut slopes = scores.d_mean.chunks_mut(step * m).zip(scores.d_std.chunks_mut(step * m));
-    let tasks = scores.value.chunks_mut(step).map(|values| (values, slopes.next())).enumerate();
+    let mut slopes = d_mean.chunks_mut(step * m).zip(d_std.chunks_mut(step * m));
+    let tasks = value.chunks_mut(step).map(|values| (values, slopes.next())).enumerate();
     let total = nanoseconds.saturating_mul(candidates.count);
     threads::for_each(tasks, total, scorer.most_threads(), run, |task, scratch, pulse| {
         let (index, (values, slopes)) = task;
@@ -116,8 +128,7 @@ pub fn each(scorer: Scorer, candidates: Candidates, scale: Scale, run: &Run) -> 
         }
         *scratch.get() = buffer;
         Ok(())
-    })?;
-    Ok(scores)
+    })
 }
 
 /// What becomes of a candidate's scores under the samples.

@@ -27,7 +27,7 @@ mod table;
 mod windows;
 mod workspace;
 
-pub use batch::{Gradient, Samples, Scale, Scores, each, sampled};
+pub use batch::{Gradient, Samples, Scale, Scores, each, each_into, sampled};
 #[cfg(feature = "python")]
 pub use buffer::Buffer;
 pub use candidates::{Candidates, Mixture};
