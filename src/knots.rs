@@ -149,6 +149,14 @@ impl Knots {
         self.worths.get(axis).and_then(Option::as_ref)
     }
 
+    /// Returns what turns a raw value on `axis` into the cost that it counts as.
+    #[inline(always)]
+    pub fn counted_costs(&self, axis: usize) -> impl Fn(f64) -> f64 {
+        let (goal, worth) = (self.objectives[axis], self.worth(axis));
+        let least = least_cost(&self.outcomes, worth, axis, goal);
+        move |value| counted(goal.cost(value), least, worth)
+    }
+
     /// For each axis, its knots in modelled units.
     pub fn paths(&self) -> Result<&[Vec<Path>]> {
         self.paths_in(false)

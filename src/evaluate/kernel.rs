@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
+use super::behind;
 use super::candidates::Candidates;
 use super::far::{self, FarWorkspace};
 use super::reverse;
@@ -33,7 +34,13 @@ pub fn score(
     scratch: &mut Scratch,
     pulse: &mut Pulse,
 ) -> Result<()> {
-    let (first, redo) = (rows.start, rows.collect());
+    let first = rows.start;
+    let redo = if scorer.measure == Measure::Improvement {
+        out.fill(Big::new(0.0));
+        behind::gaining(scorer.knots, &candidates, rows)
+    } else {
+        rows.collect()
+    };
     let mut job = Job { scorer, candidates, first, out, scratch, pulse, redo };
     if uses_single(&scorer) {
         job.run::<SINGLE>()?;

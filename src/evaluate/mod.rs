@@ -3,6 +3,7 @@
 //! Each file uses only those on the lines above it:
 //!
 //! - `scorer`, `candidates`, `buffer`: what is to be computed, for which candidates, and where
+//! - `behind`: which known outcomes add nothing
 //! - `windows`, `mixed`, `table`: the table
 //! - `sum`, `reverse`, `estimate`, `workspace`: the sum over each kind of plan, and its gradient
 //! - `single`, `far`: the passes in single precision, and far behind the front
@@ -10,6 +11,7 @@
 //! - `batch`: the threads
 
 mod batch;
+mod behind;
 mod buffer;
 mod candidates;
 mod estimate;

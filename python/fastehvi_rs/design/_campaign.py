@@ -170,8 +170,8 @@ class Campaign:
 
         Returns:
             The features, `<outcome>_mean` and `<outcome>_std` of the coming measurement, and
-            `score`: log EHVI plus the log-probability of meeting the constraints, given the rows
-            before it. Until there is a model, those are NaN.
+            `score`: log EHVI given the rows before it, less a penalty for the risk of breaking a
+            constraint or failing. Until there is a model, those are NaN.
 
         Example:
             >>> list(Campaign(vary={"x": (0, 1)}, minimize="y").ask(3))
