@@ -187,6 +187,25 @@ impl Front {
         })
     }
 
+    /// This front with more `points`, on the same rays or on the plan of [`Method::Auto`].
+    pub(crate) fn with_points(
+        &self,
+        points: &[f64],
+        budget: &Budget,
+        pulse: &mut Pulse,
+    ) -> Result<Self> {
+        let Knots { objectives, outcomes, .. } = &self.knots;
+        let all = [self.points(), points].concat();
+        let knots = Knots::new(&all, &self.reference, objectives, outcomes, pulse)?;
+        let plan = match self.plan {
+            Plan::Rays(_) => self.plan.clone(),
+            _ => Plan::new(&knots, Method::Auto, self.spread, budget, pulse)?,
+        };
+        let (disjoint, hypervolume, outlines) = Default::default();
+        let reference = self.reference.clone();
+        Ok(Self { knots, reference, plan, disjoint, hypervolume, outlines, ..*self })
+    }
+
     /// The points that were kept, in an order that does not depend on the order given.
     pub fn points(&self) -> &[f64] {
         &self.knots.points

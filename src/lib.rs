@@ -22,6 +22,8 @@
 //! Outcomes may also be bounded ([`Options::ideal`]), skewed ([`Options::warps`]) or mixtures
 //! ([`Front::mixtures`]), and may count by a user's preferences ([`Options::desirability`]).
 //!
+//! [`Front::select`] picks a whole batch from joint draws.
+//!
 //! Matrices are flat slices in row-major order. Neither the order of the points nor the number of
 //! threads changes a bit of a result. Bad input gives an [`Error`], never a panic.
 
@@ -44,6 +46,7 @@ mod process;
 mod python;
 mod run;
 mod sampled;
+mod select;
 mod simd;
 mod sort;
 mod staircase;

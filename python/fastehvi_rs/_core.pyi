@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Sloped: TypeAlias = tuple[_Floats, _Floats, _Floats]
+# With three axes, in any layout.
+_Draws: TypeAlias = NDArray[np.float64 | np.float32]
 # For each objective: whether it is maximised, and its target.
 _Goals: TypeAlias = list[tuple[bool, float | None]]
 
@@ -32,6 +34,9 @@ class InvalidValue(ValueError):
 
 class _Scores:
     def n_boxes(self) -> int: ...
+    def select(
+        self, draws: _Draws, picked: _Draws, k: int, alone: bool, threads: int
+    ) -> tuple[NDArray[np.int64], _Floats, _Floats]: ...
     def ehvi(
         self, mean: _Floats, std: _Floats, threads: int, mixture: _Mixture = None
     ) -> _Floats: ...

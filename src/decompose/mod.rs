@@ -150,6 +150,15 @@ impl Plan {
         }
     }
 
+    /// The bytes that a list of boxes or a graph keeps; 0 for any other plan.
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Boxes(boxes) => size_of_val(&boxes.sides[..]),
+            Self::Graph(graph) => size_of_val(&graph.nodes[..]) + size_of_val(&graph.edges[..]),
+            _ => 0,
+        }
+    }
+
     /// What one candidate costs, in edges of a graph.
     pub fn products(&self, knots: &Knots) -> usize {
         match self {

@@ -30,9 +30,11 @@ mod windows;
 mod workspace;
 
 pub use batch::{Gradient, Samples, Scale, Scores, each, each_into, sampled};
+pub use behind::{gaining, lower_to_shortfalls};
 #[cfg(feature = "python")]
 pub use buffer::Buffer;
 pub use candidates::{Candidates, Mixture};
+pub use kernel::score;
 #[cfg(feature = "python")]
 pub use kernel::uses_single;
 #[cfg(feature = "python")]

@@ -4,6 +4,7 @@ mod bridge;
 mod cells;
 mod direct;
 mod process;
+mod select;
 
 use bridge::{
     Array, Floats, GivenMixture, Goals, InvalidValue, Outcomes, Sloped, Way, detached, flat,
@@ -11,12 +12,13 @@ use bridge::{
 };
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
+use select::{GivenDraws, Picks};
 
 use crate::evaluate::{Measure, Samples, Scale, uses_single};
 use crate::{Mixtures, Precision, Run};
 
 /// Exports, for a class around a Rust type, the methods from `(mean, std)` to values and to
-/// gradients, beside the other methods given. The class has a `scorer` for them.
+/// gradients, beside the other methods given. The class has a `scorer` and `fronts` for them.
 macro_rules! scoring_methods {
     ($class:ident, values: [$($value:ident),*], { $($other:tt)* }) => {
         scoring_methods!($class, [$($value),*], [ehvi_grad, log_ehvi_grad], { $($other)* });
@@ -25,6 +27,18 @@ macro_rules! scoring_methods {
         #[pymethods]
         impl $class {
             $($other)*
+
+            fn select<'py>(
+                &self,
+                py: Python<'py>,
+                draws: GivenDraws<'py>,
+                picked: GivenDraws<'py>,
+                k: usize,
+                alone: bool,
+                threads: usize,
+            ) -> PyResult<Picks<'py>> {
+                select::select(py, self.fronts(), [draws, picked], k, alone, threads)
+            }
 
             $(#[pyo3(signature = (mean, std, threads, mixture=None))]
             fn $value<'py>(
@@ -59,6 +73,10 @@ macro_rules! scoring_methods {
 struct Front(crate::Front);
 
 impl Front {
+    fn fronts(&self) -> &[crate::Front] {
+        std::slice::from_ref(&self.0)
+    }
+
     fn scorer<'a>(&'a self, given: &'a GivenMixture) -> PyResult<Mixtures<'a>> {
         Ok(Mixtures { front: &self.0, mixture: mixture(given)? })
     }
@@ -124,6 +142,10 @@ scoring_methods!(Front, values: [ehvi, log_ehvi, poi, relative_error], {
 struct SampledFronts(crate::SampledFronts);
 
 impl SampledFronts {
+    fn fronts(&self) -> &[crate::Front] {
+        self.0.fronts()
+    }
+
     fn scorer(&self, given: &GivenMixture) -> PyResult<&crate::SampledFronts> {
         match given {
             None => Ok(&self.0),

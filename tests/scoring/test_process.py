@@ -51,6 +51,7 @@ print(os.waitpid(child, 0)[1], (front.ehvi(mean, 0.1) == expected).all())
         "big.ehvi(many, 0.1)",
         "big.log_ehvi_grad(many, 0.1, threads=1)",
         "big.top_k(many, 0.1, len(many))",
+        "big.select(np.broadcast_to(0.9 * many[0], (len(many), 8, 10)), 5)",
         "grid.ehvi(many[:, :7], 0.1)",
         "fe.hypervolume(sphere(200, 20), 1.1)",
         "fe.Front(sphere(1_000_000, 4), 1.1)",

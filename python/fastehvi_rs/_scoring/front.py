@@ -21,6 +21,7 @@ from .problem import (
     warn_of_direction,
 )
 from .scores import LOADING_SLACK, Scores
+from .selection import select
 
 Method: TypeAlias = Literal["auto", "grid", "wfg", "clm", "lub", "rays"]
 Ranking: TypeAlias = tuple[NDArray[np.int64], Floats]
@@ -303,3 +304,30 @@ class Front(Scores):
         pieces = Batch(mean, std, self._tail, mixture).pieces(self._native.top_k, k, limit)
         rankings = [(indices + first, logs) for first, (indices, logs) in pieces]
         return rankings[0] if len(rankings) == 1 else merge_rankings(rankings, k)
+
+    def select(self, draws: ArrayLike, k: int, *, threads: int | None = None) -> Ranking:
+        """Pick a batch of candidates that complement each other, from joint draws of them.
+
+        Each pick adds the most to the mean, over the draws, of the hypervolume of the front with
+        the picks. Ties go to the lower index. Once nothing gains, the rest are those whose nearest
+        draw is closest to gaining.
+
+        Args:
+            draws: Outcomes in raw units, of shape (candidates, K, m); or (candidates, m) for one
+                draw. Draw s of all candidates belongs together, as the predictions of one member of
+                an ensemble do. Float32 and float64 are read in place, in any layout.
+            k: How many; fewer come if there are fewer.
+            threads: As for `ehvi`.
+
+        Returns:
+            `(indices, gains)`, in the order of choice. The gains add up to that of the batch.
+
+        Raises:
+            MemoryError: The K fronts with the picks do not fit in `memory_limit` together.
+
+        Example:
+            >>> indices, gains = Front([], ref=[4, 4]).select([[1, 2], [1, 2.5], [3, 1]], k=2)
+            >>> indices.tolist(), gains.tolist()
+            ([0, 2], [6.0, 1.0])
+        """
+        return select(self._native, self._tail, draws, k, threads)[:2]

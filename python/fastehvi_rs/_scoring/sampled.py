@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._arrays import Floats, reals, thread_count
 from .batch import Batch, Gradient, Values, values
+from .front import Ranking
 from .outcomes import Desirability, Ideal, Warp
 from .problem import (
     EXACT,
@@ -21,6 +22,7 @@ from .problem import (
     warn_of_direction,
 )
 from .scores import LOADING_SLACK, Scores
+from .selection import select
 
 
 def _mask(feasible: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.bool_]:
@@ -181,3 +183,16 @@ class SampledFronts(Scores):
     ) -> Values:
         """Return the standard error of `ehvi` that is due to rays, over its value; 0 if exact."""
         return values(self._native.relative_error, mean, std, self._tail, threads)
+
+    def select(self, draws: ArrayLike, k: int, *, threads: int | None = None) -> Ranking:
+        """Pick a batch as `Front.select` does, with each draw on its own sample's front.
+
+        Args:
+            draws: Outcomes in raw units, of shape (candidates, S, m), drawn with the fronts.
+            k: How many; fewer come if there are fewer.
+            threads: How many to use; every core by default.
+
+        Returns:
+            `(indices, gains)`, in the order of choice.
+        """
+        return select(self._native, self._tail, draws, k, threads)[:2]
