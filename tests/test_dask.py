@@ -52,6 +52,31 @@ def test_ties_more_axes_and_unknown_sizes(client):
     assert_same(MEAN[MEAN[:, 0] > 0.5], 0.1, lazy[lazy[:, 0] > 0.5], 0.1)
 
 
+@pytest.mark.parametrize("shortest", [2, 8192])
+@pytest.mark.parametrize(
+    ("front", "draws", "k"),
+    [
+        (FRONT, MEAN.reshape(-1, 4, 3), 25),
+        (FRONT, MEAN.astype(np.float32), 30),
+        (FRONT, np.tile(MEAN[:6], (200, 1)), 9),  # Ties, and then nothing gains.
+        (FRONT, MEAN[:7], 30),
+        (FRONT, MEAN[:0], 3),
+        (fe.Front(sphere(9, 3), 1.1, method="rays", rays=64), MEAN, 8),
+        (fe.SampledFronts(sphere(40, 3).reshape(4, 10, 3), 1.1), MEAN.reshape(-1, 4, 3), 12),
+    ],
+)
+def test_a_batch_is_the_same_as_in_one_process(client, monkeypatch, shortest, front, draws, k):
+    monkeypatch.setattr("fastehvi_rs._scoring.shortlist._SIZES", (shortest, shortest))
+    lazy = da.from_array(draws, chunks=(len(draws) // 18 + 1, *[2] * (draws.ndim - 1)))
+    np.testing.assert_equal(fd.select(front, lazy, k), front.select(draws, k))
+
+
+def test_a_batch_from_blocks_of_unknown_sizes(client):
+    lazy = da.from_array(MEAN, chunks=(500, 3))
+    expected = FRONT.select(MEAN[MEAN[:, 0] > 0.5], 5)
+    np.testing.assert_equal(fd.select(FRONT, lazy[lazy[:, 0] > 0.5], 5), expected)
+
+
 def test_each_worker_builds_the_front_once(client):
     def start_counting():
         build, fe.builds = fe.Front._build, []
@@ -71,3 +96,5 @@ def test_bad_input(client):
         fd.ehvi(FRONT, da.ones((5, 3)), da.ones((4, 3)))
     with pytest.raises(ValueError, match=r"mean\[0, 0\] is NaN.*within one block"):
         fd.top_k(FRONT, da.full((5, 3), np.nan), 1, 2)
+    with pytest.raises(ValueError, match=r"draws\[0, 0\] is NaN.*within one block"):
+        fd.select(FRONT, da.full((5, 3), np.nan), 2)

@@ -7,29 +7,37 @@ import hashlib
 import pickle
 import threading
 from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, count, reals
+from .._arrays import Floats, Reals, count, reals
 from .._extras import require
 from .._scoring.batch import Mixture, check_components, is_mixture
 from .._scoring.front import Front, Ranking, merge_rankings
+from .._scoring.sampled import SampledFronts
+from .._scoring.scores import Scores
+from .._scoring.selection import draws_shape
+from .._scoring.shortlist import Shortlist, select_in_passes
 
 require("dask", "dask")
 
 import dask.array as da
 from dask.delayed import Delayed, delayed
 
-__all__ = ["ehvi", "log_ehvi", "top_k"]
+__all__ = ["ehvi", "log_ehvi", "select", "top_k"]
 
 # A process keeps this many fronts, the most recently used.
 _KEPT = 4
 _FAN_IN = 16
 
-_fronts: OrderedDict[str, Front] = OrderedDict()
+_Result = TypeVar("_Result")
+
+_fronts: OrderedDict[str, Scores] = OrderedDict()
 _lock = threading.Lock()
 
 
@@ -40,7 +48,7 @@ class _Parcel:
     digest: str
     pickled: bytes
 
-    def open(self, front: Front | None = None) -> Front:
+    def open(self, front: Scores | None = None) -> Scores:
         """This process's copy of the front; `front` offers one that is already built."""
         with _lock:
             if self.digest not in _fronts:
@@ -51,9 +59,10 @@ class _Parcel:
             return _fronts[self.digest]
 
 
-def _send(front: Front) -> Delayed:
-    if not isinstance(front, Front):
-        raise TypeError(f"front must be a fastehvi_rs.Front, got {type(front).__name__}")
+def _send(front: Scores, kinds: tuple[type[Scores], ...] = (Front,)) -> Delayed:
+    if not isinstance(front, kinds):
+        names = " or ".join(f"fastehvi_rs.{kind.__name__}" for kind in kinds)
+        raise TypeError(f"front must be a {names}, got {type(front).__name__}")
     pickled = pickle.dumps(front)
     parcel = _Parcel(hashlib.sha256(pickled).hexdigest(), pickled)
     parcel.open(front)
@@ -106,6 +115,23 @@ def _aligned(front: Front, mean: Any, std: Any, mixture: Mixture) -> tuple[int, 
         ) from None
 
 
+@contextmanager
+def _within_block() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{error} (the position is within one block of the array)") from None
+
+
+def _reduced(parts: list[Delayed], merge: Callable[..., _Result], *more: Any) -> _Result:
+    """Compute `merge(parts, *more)` in a tree of tasks, which keeps the order of the parts."""
+    while len(parts) > 1:
+        groups = (parts[i : i + _FAN_IN] for i in range(0, len(parts), _FAN_IN))
+        parts = [delayed(merge)(group, *more) for group in groups]
+    result: _Result = parts[0].compute()
+    return result
+
+
 def _call(
     parcel: _Parcel,
     method: str,
@@ -118,10 +144,8 @@ def _call(
     mixture: Mixture = candidate_axes == 2
     if weights is not None:
         mixture = weights if weights.shape == mean.shape else weights.ravel()
-    try:
+    with _within_block():
         return getattr(parcel.open(), method)(mean, std, **more, mixture=mixture, threads=1)
-    except ValueError as error:
-        raise ValueError(f"{error} (the position is within one block of the array)") from None
 
 
 def _score(method: str, front: Front, mean: Any, std: Any, mixture: Mixture) -> da.Array:
@@ -198,7 +222,37 @@ def top_k(
     parts = [
         delayed(_rank)(parcel, k, candidate_axes, *block) for block in zip(*blocks, strict=True)
     ]
-    while len(parts) > 1:
-        parts = [delayed(_merge)(parts[i : i + _FAN_IN], k) for i in range(0, len(parts), _FAN_IN)]
-    ranking: Ranking = parts[0].compute()[1]
-    return ranking
+    return _reduced(parts, _merge, k)[1]
+
+
+def _shortlist(block: Reals, parcel: _Parcel, picked: Reals, size: int) -> Shortlist:
+    with _within_block():
+        return Shortlist.of(block, parcel.open(), picked, size)
+
+
+def _join(parts: list[Shortlist], parcel: _Parcel, picked: Reals, size: int) -> Shortlist:
+    return Shortlist.joined(parts, parcel.open(), picked, size)
+
+
+def select(front: Front | SampledFronts, draws: da.Array, k: int) -> Ranking:
+    """Compute `front.select(draws, k)` at once, with the same result.
+
+    Only the most promising candidates of a block leave it. A large batch takes several passes over
+    `draws`, so persist an array that is costly to compute. It must be the same in every pass.
+
+    Example:
+        >>> draws = da.from_array([[1, 2], [1, 2.5], [3, 1]], chunks=2)
+        >>> select(Front([], ref=[4, 4]), draws, k=2)[0].tolist()
+        [0, 2]
+    """
+    k, parcel, draws = count("k", k, 0), _send(front, (Front, SampledFronts)), _lazy("draws", draws)
+    shape = draws_shape(draws.shape, front._tail)
+    if np.isnan(shape[1]):
+        raise ValueError("the blocks' sizes are unknown; call compute_chunk_sizes() first")
+    blocks = draws.rechunk(dict.fromkeys(range(1, draws.ndim), -1)).to_delayed().ravel()
+
+    def shortlist(picked: Reals, size: int) -> Shortlist:
+        shared = parcel, delayed(picked), size
+        return _reduced([delayed(_shortlist)(block, *shared) for block in blocks], _join, *shared)
+
+    return select_in_passes(front, shape[1:], k, shortlist)
