@@ -44,6 +44,7 @@ mod pareto;
 mod process;
 #[cfg(feature = "python")]
 mod python;
+mod region;
 mod run;
 mod sampled;
 mod select;

@@ -81,6 +81,30 @@ pub struct Graph {
     pub boxes: u64,
 }
 
+impl Graph {
+    /// Calls `visit` for each box, with the knots at its lower and upper end on each axis.
+    pub fn each_box(&self, visit: &mut impl FnMut(&[[u32; 2]]) -> Result<()>) -> Result<()> {
+        self.descend(self.root, &mut Vec::new(), visit)
+    }
+
+    fn descend(
+        &self,
+        place: Place,
+        sides: &mut Vec<[u32; 2]>,
+        visit: &mut impl FnMut(&[[u32; 2]]) -> Result<()>,
+    ) -> Result<()> {
+        let Some(node) = (place.own as usize).checked_sub(1) else { return visit(sides) };
+        let group = &self.groups[self.groups.partition_point(|group| group.nodes.end <= node)];
+        let first = group.first_edge + (node - group.nodes.start) * group.fan;
+        for edge in &self.edges[first..][..group.fan] {
+            sides.push([self.nodes[node].anchor, edge.knot]);
+            self.descend(edge.child, sides, visit)?;
+            sides.pop();
+        }
+        Ok(())
+    }
+}
+
 /// A node as it was found.
 struct Draft {
     axis: u32,

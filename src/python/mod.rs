@@ -115,6 +115,11 @@ scoring_methods!(Front, values: [ehvi, log_ehvi, poi, relative_error], {
         detached(py, 0, |run| self.0.hypervolume(run))
     }
 
+    fn boxes<'py>(&self, py: Python<'py>) -> PyResult<(Array<'py>, Array<'py>)> {
+        let (lower, upper) = detached(py, 0, |run| self.0.boxes(run))?;
+        Ok((lower.into_pyarray(py), upper.into_pyarray(py)))
+    }
+
     fn hvi<'py>(&self, y: Floats<'py>, threads: usize) -> PyResult<Array<'py>> {
         let (py, y) = (y.py(), flat(&y)?);
         Ok(detached(py, threads, |run| self.0.hvi(y, run))?.into_pyarray(py))

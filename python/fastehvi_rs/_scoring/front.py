@@ -144,6 +144,27 @@ class Front(Scores):
         """Return the volume that the front dominates, up to the reference point."""
         return self._native.hypervolume()
 
+    def boxes(self) -> tuple[Floats, Floats]:
+        """Cut the region where an outcome would add hypervolume into disjoint boxes.
+
+        The region ends at `ref`, and on the good side at `ideal` or at infinity.
+
+        Returns:
+            `(lower, upper)`: the corners in raw units, each of shape (boxes, m). Every side of
+                every box has `lower < upper`, whether its objective is minimised or maximised.
+
+        Raises:
+            ValueError: The front has a `target` or a `desirability`, or its method is "rays".
+            MemoryError: The corners do not fit in `memory_limit`.
+
+        Example:
+            >>> lower, upper = Front([[1, 3]], ref=[0, 0], maximize=True).boxes()
+            >>> lower.tolist(), upper.tolist()
+            ([[1.0, 0.0], [0.0, 3.0]], [[inf, 3.0], [inf, inf]])
+        """
+        lower, upper = self._native.boxes()
+        return lower.reshape(-1, *self._tail), upper.reshape(-1, *self._tail)
+
     def relative_error(
         self,
         mean: ArrayLike,
