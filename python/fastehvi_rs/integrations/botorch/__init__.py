@@ -22,10 +22,12 @@ from . import _constructors  # noqa: F401 (importing it registers them)
 from ._analytic import ExpectedHypervolumeImprovement, LogExpectedHypervolumeImprovement
 from ._drop_in import qLogEHVI, qLogNEHVI
 from ._noisy import LogNoisyExpectedHypervolumeImprovement
+from ._partitioning import FastNondominatedPartitioning
 from ._prior import pessimistic
 
 __all__ = [
     "ExpectedHypervolumeImprovement",
+    "FastNondominatedPartitioning",
     "LogExpectedHypervolumeImprovement",
     "LogNoisyExpectedHypervolumeImprovement",
     "pessimistic",
