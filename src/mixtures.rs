@@ -4,6 +4,7 @@ use crate::error::Result;
 use crate::evaluate::{Candidates, Gradient, Measure, Mixture, Scale};
 use crate::front::Front;
 use crate::run::Run;
+use crate::top_k::Ranker;
 
 /// The scoring methods of a [`Front`], for mixtures. [`Front::mixtures`] makes it.
 ///
@@ -67,7 +68,7 @@ impl Mixtures<'_> {
         k: usize,
         run: &Run,
     ) -> Result<Vec<(usize, f64)>> {
-        self.front.rank(self.candidates(mean, std)?, k, run)
+        Ranker::of(self.front).rank(self.candidates(mean, std)?, k, run)
     }
 
     fn candidates<'a>(&'a self, mean: &'a [f64], std: &'a [f64]) -> Result<Candidates<'a>> {

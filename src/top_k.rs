@@ -3,14 +3,15 @@
 //! Leaving points out of a front can only enlarge the region that it does not dominate. So EHVI
 //! against a small outline of the front is an upper bound, and a cheap one. All candidates meet a
 //! coarse outline, those that are left a finer one, and the last few the front itself. Bounds are
-//! taken in single precision, whose error is allowed for.
+//! taken in single precision, whose error is allowed for. Sampled fronts each have their own.
 
 use std::cmp::Ordering;
 
 use crate::error::Result;
-use crate::evaluate::{self, Candidates, Measure, Mixture, Precision, Scale};
+use crate::evaluate::{self, Candidates, Measure, Mixture, Precision, Samples, Scale};
 use crate::front::{Front, Options};
 use crate::run::{Run, cached};
+use crate::sampled::SampledFronts;
 use crate::simd::vectorised;
 
 /// The points of the coarse and of the fine outline.
@@ -90,36 +91,30 @@ fn best_of<T: Copy + PartialOrd + Into<f64>>(values: &[T], k: usize) -> Vec<(usi
     best
 }
 
-impl Front {
-    /// The `k` candidates with the largest [`Self::log_ehvi`], as `(index, value)`, best first.
-    ///
-    /// The result is exactly that of sorting all values, with ties going to the lower index.
-    pub fn top_k(
-        &self,
-        mean: &[f64],
-        std: &[f64],
-        k: usize,
-        run: &Run,
-    ) -> Result<Vec<(usize, f64)>> {
-        self.rank(self.candidates(mean, std, None)?, k, run)
+/// One front, or the sampled fronts whose mean ranks the candidates.
+pub(crate) struct Ranker<'a> {
+    fronts: Vec<&'a Front>,
+    is_sampled: bool,
+}
+
+impl<'a> Ranker<'a> {
+    pub fn of(front: &'a Front) -> Self {
+        Self { fronts: vec![front], is_sampled: false }
     }
 
-    pub(crate) fn rank(
-        &self,
-        candidates: Candidates,
-        k: usize,
-        run: &Run,
-    ) -> Result<Vec<(usize, f64)>> {
+    fn unsampled(&self) -> Option<&'a Front> {
+        (!self.is_sampled).then_some(self.fronts[0])
+    }
+
+    pub fn rank(&self, candidates: Candidates, k: usize, run: &Run) -> Result<Vec<(usize, f64)>> {
         let k = k.min(candidates.count);
         if k == 0 {
             return Ok(Vec::new());
         }
         // Below this, picking the outlines or the first round would cost more than is saved.
-        let outlines =
-            match candidates.count >= (8 * (k + FIRST_ROUND)).max(10_000) && self.is_exact() {
-                true => cached(&self.outlines, || self.pick_outlines(run))?.as_slice(),
-                false => &[],
-            };
+        let pays =
+            candidates.count >= (8 * (k + FIRST_ROUND)).max(10_000) && self.fronts[0].is_exact();
+        let outlines = if pays { self.outlines(run)? } else { Vec::new() };
         let mut best = match outlines.split_first() {
             Some((coarse, finer)) => {
                 self.search(candidates, coarse.bounds(candidates, run)?, finer, k, run)?
@@ -130,20 +125,46 @@ impl Front {
         Ok(best)
     }
 
+    /// The coarse outlines of all fronts, then the fine ones. A front that lacks one stands in for it.
+    fn outlines(&self, run: &Run) -> Result<Vec<Self>> {
+        let all =
+            self.fronts.iter().map(|front| cached(&front.outlines, || front.pick_outlines(run)));
+        let all = all.collect::<Result<Vec<_>>>()?;
+        let is_common = |&i: &usize| 2 * all.iter().filter(|own| i < own.len()).count() > all.len();
+        let level = |i: usize| {
+            all.iter().zip(&self.fronts).map(move |(own, &front)| own.get(i).unwrap_or(front))
+        };
+        Ok((0..OUTLINE_POINTS.len())
+            .filter(is_common)
+            .map(|i| Self { fronts: level(i).collect(), ..*self })
+            .collect())
+    }
+
     fn log_values(&self, candidates: Candidates, run: &Run) -> Result<Vec<f64>> {
-        Ok(self.score(Measure::Ehvi, Scale::Log, candidates, run)?.value)
+        if let Some(front) = self.unsampled() {
+            return Ok(front.score(Measure::Ehvi, Scale::Log, candidates, run)?.value);
+        }
+        let scorers = self.fronts.iter().map(|own| own.scorer(own.disjoint(run)?, Measure::Ehvi));
+        let scorers = scorers.collect::<Result<Vec<_>>>()?;
+        Ok(evaluate::sampled(&scorers, candidates, Scale::Log, Samples::Averaged, run)?.value)
     }
 
     fn log_values_of(&self, all: Candidates, rows: &[usize], run: &Run) -> Result<Vec<f64>> {
         let [mean, std, weights] = all.gather(rows);
         let mixture = all.mixture.map(|mixture| Mixture { weights: Some(&weights), ..mixture });
-        self.log_values(self.candidates(&mean, &std, mixture)?, run)
+        let some = match self.unsampled() {
+            Some(front) => front.candidates(&mean, &std, mixture)?,
+            _ => Candidates::new(&mean, &std, self.fronts.len(), self.fronts[0].n_objectives())?,
+        };
+        self.log_values(some, run)
     }
 
-    /// No candidate's logarithm on this front is above its bound by more than [`evaluate::slack`].
+    /// No candidate's logarithm here is above its bound by more than [`evaluate::slack`].
     fn bounds(&self, candidates: Candidates, run: &Run) -> Result<Vec<f32>> {
-        let scorer = self.scorer(self.disjoint(run)?, Measure::Ehvi)?;
-        if let Some(bounds) = evaluate::bounds(scorer, candidates, run)? {
+        if let Some(front) = self.unsampled()
+            && let scorer = front.scorer(front.disjoint(run)?, Measure::Ehvi)?
+            && let Some(bounds) = evaluate::bounds(scorer, candidates, run)?
+        {
             return Ok(bounds);
         }
         let rounded = |value: f64| (value as f32).next_up();
@@ -189,6 +210,35 @@ impl Front {
                 round.retain(|_| bounds.next().is_some_and(|bound| bound >= floor));
             }
         }
+    }
+}
+
+impl SampledFronts {
+    /// The `k` candidates with the largest [`Self::log_ehvi`]; see [`Front::top_k`].
+    pub fn top_k(
+        &self,
+        mean: &[f64],
+        std: &[f64],
+        k: usize,
+        run: &Run,
+    ) -> Result<Vec<(usize, f64)>> {
+        let candidates = Candidates::new(mean, std, self.fronts().len(), self.n_objectives())?;
+        Ranker { fronts: self.fronts().iter().collect(), is_sampled: true }.rank(candidates, k, run)
+    }
+}
+
+impl Front {
+    /// The `k` candidates with the largest [`Self::log_ehvi`], as `(index, value)`, best first.
+    ///
+    /// The result is exactly that of sorting all values, with ties going to the lower index.
+    pub fn top_k(
+        &self,
+        mean: &[f64],
+        std: &[f64],
+        k: usize,
+        run: &Run,
+    ) -> Result<Vec<(usize, f64)>> {
+        Ranker::of(self).rank(self.candidates(mean, std, None)?, k, run)
     }
 
     /// Adds the point that gains the most hypervolume, for as long as an outline stays cheap.

@@ -34,6 +34,9 @@ class InvalidValue(ValueError):
 
 class _Scores:
     def n_boxes(self) -> int: ...
+    def top_k(
+        self, mean: _Floats, std: _Floats, k: int, threads: int, mixture: _Mixture = None
+    ) -> tuple[NDArray[np.int64], _Floats]: ...
     def select(
         self, draws: _Draws, picked: _Draws, k: int, alone: bool, threads: int
     ) -> tuple[NDArray[np.int64], _Floats, _Floats]: ...
@@ -72,9 +75,6 @@ class Front(_Scores):
     def poi(
         self, mean: _Floats, std: _Floats, threads: int, mixture: _Mixture = None
     ) -> _Floats: ...
-    def top_k(
-        self, mean: _Floats, std: _Floats, k: int, threads: int, mixture: _Mixture = None
-    ) -> tuple[NDArray[np.int64], _Floats]: ...
 
 class SampledFronts(_Scores):
     def __init__(

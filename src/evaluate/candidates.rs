@@ -158,7 +158,7 @@ impl<'a> Candidates<'a> {
 
     /// The means, deviations and weights of `rows`, each in full.
     pub fn gather(&self, rows: &[usize]) -> [Vec<f64>; 3] {
-        let (m, components) = (self.part_steps[0], self.components());
+        let (m, components) = (self.part_steps[0], self.steps[0] / self.part_steps[0]);
         let [mut means, mut stds] = [(); 2].map(|()| vec![0.0; rows.len() * components * m]);
         for (component, axis) in (0..components).flat_map(|k| (0..m).map(move |j| (k, j))) {
             // A column at a time: short loops would be mispredicted, and so wait for each load.

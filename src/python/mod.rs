@@ -28,6 +28,23 @@ macro_rules! scoring_methods {
         impl $class {
             $($other)*
 
+            #[pyo3(signature = (mean, std, k, threads, mixture=None))]
+            fn top_k<'py>(
+                &self,
+                mean: Floats<'py>,
+                std: Floats<'py>,
+                k: usize,
+                threads: usize,
+                mixture: GivenMixture<'py>,
+            ) -> PyResult<(Bound<'py, PyArray1<i64>>, Array<'py>)> {
+                let (py, mean, std) = (mean.py(), flat(&mean)?, flat(&std)?);
+                let scorer = self.scorer(&mixture)?;
+                let best = detached(py, threads, |run| scorer.top_k(mean, std, k, run))?;
+                let (rows, values): (Vec<_>, Vec<_>) =
+                    best.into_iter().map(|(row, value)| (row as i64, value)).unzip();
+                Ok((rows.into_pyarray(py), values.into_pyarray(py)))
+            }
+
             fn select<'py>(
                 &self,
                 py: Python<'py>,
@@ -123,23 +140,6 @@ scoring_methods!(Front, values: [ehvi, log_ehvi, poi, relative_error], {
     fn hvi<'py>(&self, y: Floats<'py>, threads: usize) -> PyResult<Array<'py>> {
         let (py, y) = (y.py(), flat(&y)?);
         Ok(detached(py, threads, |run| self.0.hvi(y, run))?.into_pyarray(py))
-    }
-
-    #[pyo3(signature = (mean, std, k, threads, mixture=None))]
-    fn top_k<'py>(
-        &self,
-        mean: Floats<'py>,
-        std: Floats<'py>,
-        k: usize,
-        threads: usize,
-        mixture: GivenMixture<'py>,
-    ) -> PyResult<(Bound<'py, PyArray1<i64>>, Array<'py>)> {
-        let (py, mean, std) = (mean.py(), flat(&mean)?, flat(&std)?);
-        let scorer = self.scorer(&mixture)?;
-        let best = detached(py, threads, |run| scorer.top_k(mean, std, k, run))?;
-        let (rows, values): (Vec<_>, Vec<_>) =
-            best.into_iter().map(|(row, value)| (row as i64, value)).unzip();
-        Ok((rows.into_pyarray(py), values.into_pyarray(py)))
     }
 });
 

@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._arrays import Floats, Shape, dense, explain, is_dense, reals, thread_count
+from .._arrays import Floats, Shape, count, dense, explain, is_dense, reals, thread_count
 
 # An array, or a float for a single candidate. Which of them depends on a shape, not on a type.
 Values: TypeAlias = Floats | Any
 Gradient: TypeAlias = tuple[Values, Floats, Floats]
+Ranking: TypeAlias = tuple[NDArray[np.int64], Floats]
 
 # True for equal weights, or the weights.
 Mixture: TypeAlias = bool | ArrayLike | None
@@ -170,3 +171,18 @@ def values(
         except (TypeError, ValueError):
             pass  # It needs converting, or a better error message.
     return Batch(mean, std, tail, mixture).values(call, threads)
+
+
+def merge_rankings(rankings: list[Ranking], k: int) -> Ranking:
+    """Return the best `k` of several `(indices, values)`, best first, ties by lower index."""
+    indices, logs = (np.concatenate(parts) for parts in zip(*rankings, strict=True))
+    order = np.lexsort((indices, -logs))[:k]
+    return indices[order], logs[order]
+
+
+def best(top_k: Callable[..., Ranking], batch: Batch, k: int, threads: int | None) -> Ranking:
+    """Return the best `k` of a batch, given the core's `top_k`."""
+    k, limit = count("k", k, 0), thread_count(threads)
+    pieces = batch.pieces(top_k, k, limit)
+    rankings = [(indices + first, logs) for first, (indices, logs) in pieces]
+    return rankings[0] if len(rankings) == 1 else merge_rankings(rankings, k)

@@ -2,12 +2,11 @@
 
 from typing import Any, Literal, Self, TypeAlias
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arrays import Floats, count, frozen, thread_count
-from .batch import Batch, Gradient, Mixture, Values, values
+from .._arrays import Floats, frozen
+from .batch import Batch, Gradient, Mixture, Ranking, Values, best, values
 from .outcomes import Desirability, Ideal, Warp
 from .problem import (
     EXACT,
@@ -24,14 +23,6 @@ from .scores import LOADING_SLACK, Scores
 from .selection import select
 
 Method: TypeAlias = Literal["auto", "grid", "wfg", "clm", "lub", "rays"]
-Ranking: TypeAlias = tuple[NDArray[np.int64], Floats]
-
-
-def merge_rankings(rankings: list[Ranking], k: int) -> Ranking:
-    """Return the best `k` of several `(indices, values)`, best first, ties by lower index."""
-    indices, logs = (np.concatenate(parts) for parts in zip(*rankings, strict=True))
-    best = np.lexsort((indices, -logs))[:k]
-    return indices[best], logs[best]
 
 
 class Front(Scores):
@@ -321,10 +312,7 @@ class Front(Scores):
             >>> Front([[1, 3], [3, 1]], ref=4).top_k([[3, 3], [1, 1], [2, 2]], 0.1, k=2)[0].tolist()
             [1, 2]
         """
-        k, limit = count("k", k, 0), thread_count(threads)
-        pieces = Batch(mean, std, self._tail, mixture).pieces(self._native.top_k, k, limit)
-        rankings = [(indices + first, logs) for first, (indices, logs) in pieces]
-        return rankings[0] if len(rankings) == 1 else merge_rankings(rankings, k)
+        return best(self._native.top_k, Batch(mean, std, self._tail, mixture), k, threads)
 
     def select(self, draws: ArrayLike, k: int, *, threads: int | None = None) -> Ranking:
         """Pick a batch of candidates that complement each other, from joint draws of them.

@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._arrays import Floats, reals, thread_count
-from .batch import Batch, Gradient, Values, values
-from .front import Ranking
+from .batch import Batch, Gradient, Ranking, Values, best, values
 from .outcomes import Desirability, Ideal, Warp
 from .problem import (
     EXACT,
@@ -183,6 +182,16 @@ class SampledFronts(Scores):
     ) -> Values:
         """Return the standard error of `ehvi` that is due to rays, over its value; 0 if exact."""
         return values(self._native.relative_error, mean, std, self._tail, threads)
+
+    def top_k(
+        self, mean: ArrayLike, std: ArrayLike, k: int, *, threads: int | None = None
+    ) -> Ranking:
+        """Find the `k` candidates with the largest `log_ehvi`, as `Front.top_k` does.
+
+        Returns:
+            `(indices, log_ehvi)`, best first and ties by lower index.
+        """
+        return best(self._native.top_k, Batch(mean, std, self._tail), k, threads)
 
     def select(self, draws: ArrayLike, k: int, *, threads: int | None = None) -> Ranking:
         """Pick a batch as `Front.select` does, with each draw on its own sample's front.

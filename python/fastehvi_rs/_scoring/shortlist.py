@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats, Reals, Shape
-from .front import Ranking
+from .batch import Ranking
 from .scores import Scores
 from .selection import draws_shape, select
 

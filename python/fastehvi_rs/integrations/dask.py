@@ -17,8 +17,8 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Floats, Reals, count, reals
 from .._extras import require
-from .._scoring.batch import Mixture, check_components, is_mixture
-from .._scoring.front import Front, Ranking, merge_rankings
+from .._scoring.batch import Mixture, Ranking, check_components, is_mixture, merge_rankings
+from .._scoring.front import Front
 from .._scoring.sampled import SampledFronts
 from .._scoring.scores import Scores
 from .._scoring.selection import draws_shape

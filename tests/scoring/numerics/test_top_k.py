@@ -56,6 +56,18 @@ def test_bounds_hold_wherever_single_precision_ends(m, seed, shift, unit, behind
     assert_same_as_sorting(front, unit * (mean + shift), abs(unit) * std, 10)
 
 
+@pytest.mark.parametrize("options", [{}, {"precision": "single"}, {"method": "rays", "rays": 16}])
+@pytest.mark.parametrize("samples", [1, 3])
+def test_sampled_fronts(samples, options):
+    points = sphere(samples * 80, 4).reshape(samples, 80, 4)
+    feasible = np.arange(80) < np.array([[80], [2], [70]])[:samples]  # One is too small to outline.
+    fronts = fe.SampledFronts(points, 1.1, feasible=feasible, **options)
+    mean, std = candidates(11_000, 4)
+    mean = mean[:, None] + np.random.default_rng(0).normal(0, 0.05, (11_000, samples, 4))
+    for rows, spread in [(slice(None), std[:, None]), (slice(None), 1e-3), (slice(50), 0.1)]:
+        assert_same_as_sorting(fronts, mean[rows], spread, 20)
+
+
 def test_directions_targets_and_scales():
     scale, options = [1e150, -1e200, 1e-9], {"maximize": [0, 1, 0], "target": [None, None, 1e-10]}
     front = fe.Front(sphere(200, 3) * scale, np.multiply(1.1, scale), **options)
