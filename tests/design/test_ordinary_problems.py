@@ -32,6 +32,22 @@ def test_intervals_hold_a_plane_beyond_its_results(shell, at):
     assert said.column("gain_mean")[0] == pytest.approx(sum(at), rel=0.05)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plate_is_not_all_staked_on_a_trend_that_may_turn(seed):
+    def yields(runs):
+        rising = (0.2 + runs.heat) * (1 + runs.time) * (2 + runs.dose)
+        return rising / (1 + np.exp((runs.heat - 0.7) / 0.05))
+
+    rng, names = np.random.default_rng(seed), ["heat", "time", "dose"]
+    campaign = Campaign(vary=dict.fromkeys(names, (0, 1)), maximize="y", seed=seed)
+    mild = pd.DataFrame(rng.uniform(0, 0.25, (12, 3)), columns=names)
+    campaign.tell(mild.assign(y=yields(mild) + rng.normal(0, 0.02, 12)))
+    plate = campaign.ask(20)
+    assert plate.heat.max() > 0.9
+    assert plate.heat.between(0.35, 0.75).sum() >= 4
+    assert yields(plate).max() > 2 * yields(mild).max()
+
+
 def test_a_gate_is_approached_and_not_crossed(shell):
     options = "--vary a=0..1 --vary b=0..1 --maximize y --constraint look=ideal -n 2"
     assert all(0.3 < a < 0.45 for a in shell(f"suggest far_side.csv {options}").column("a"))

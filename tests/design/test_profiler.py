@@ -107,6 +107,19 @@ def test_the_page_predicts_what_the_campaign_does(opened, campaign):
                 assert found == pytest.approx(wanted, rel=1e-6, abs=1e-9, nan_ok=True)
 
 
+def test_far_from_all_results_the_page_has_the_same_doubt(opened):
+    campaign = Campaign(vary={"a": (0, 10), "b": (0, 10)}, maximize="y")
+    runs = pd.DataFrame(np.random.default_rng(0).uniform(0, 3, (10, 2)), columns=["a", "b"])
+    campaign.tell(runs.assign(y=runs.a + np.sin(runs.b)))
+    page = opened(campaign)
+    for name in "ab":
+        page.get_by_role("spinbutton", name=name, exact=True).fill("9")
+        page.keyboard.press("Enter")
+    expected = campaign.predict(pd.DataFrame({"a": [9], "b": [9]})).y_std.item()
+    shown = page.locator("[data-outcome]").get_attribute("data-std")
+    assert float(shown) == pytest.approx(expected, rel=1e-6)
+
+
 def test_the_keyboard_the_front_and_the_rules(opened, campaign):
     page = opened(campaign, viewport={"width": 360, "height": 640})
     page.get_by_label("ligand", exact=True).select_option(label="plain")

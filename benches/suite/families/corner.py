@@ -43,10 +43,39 @@ def cornered(kind: str, objectives: int, seed: int) -> Problem:
     return noisy(function, first, [4] * 3, LAB_NOISE, rng)
 
 
+def collapse(seed: int) -> Problem:
+    """Return a yield that rises in every feature, until it collapses somewhere along one of them.
+
+    It is scored by the best of one plate of 16.
+    """
+    rng = np.random.default_rng(seed)
+    dimension = int(rng.integers(3, 6))
+    flip, slopes = Flip(dimension, rng), rng.uniform(0.2, 0.6, dimension - 1)
+    edge, width = rng.uniform(0.5, 0.9), rng.uniform(0.04, 0.12)
+
+    def function(x: Floats) -> Floats:
+        heat, others = flip(x)[:, :1], flip(x)[:, 1:]
+        gain = (1 - slopes * (1 - others)).prod(axis=1, keepdims=True)
+        return 100 * gain * (0.2 + heat) / (1 + np.exp((heat - edge) / width))
+
+    ridge = flip(np.column_stack([np.linspace(0, 1, 1001), np.ones((1001, dimension - 1))]))
+
+    def judge(history: History) -> Measures:
+        return {"score": -history.best() / function(ridge).max()}
+
+    first, optimum = (
+        flip(CORNER * rng.random((RESULTS, dimension))),
+        ridge[[function(ridge).argmax()]],
+    )
+    options = {"maximize": [0], "noise": 0.5, "intervals": True, "optimum": optimum}
+    return Problem(Ranges(dimension), function, first, [16], judge, **options)
+
+
 def entries(set_name: SetName, data: Path) -> list[Entry]:
     return [
         Entry("plane", partial(plane, 0), 30, 8, 0.05),
         Entry("plane-mixed", partial(plane, 2), 20, 4, 0.05),
+        Entry("collapse", collapse, 40, 8, 0.2),
         Entry("corner-lab-m1", partial(cornered, "lab", 1), 80, 16, 0.15),
         Entry("corner-lab-m2", partial(cornered, "lab", 2), 60, 10, 0.3),
         Entry("corner-bowl", partial(cornered, "bowls", 1), 40, 8, 0.15),

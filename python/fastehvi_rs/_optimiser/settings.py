@@ -60,7 +60,11 @@ class Settings:
     effect_reach: float = 1.2
     # The log deviation of the slope of the curvature. With a deviation of 0 there is no such term.
     curvature_prior: tuple[float, float] = (-1.0, 1.0)
-    # The same for the offset of a given category.
+    # Where the results leave out more than this share at an end of a range, a trend may turn. That
+    # has the second number times the size of a line, at a distance of one range.
+    unexplored_end: float = 0.3
+    turn_size: float = 2.0
+    # The log deviation of the offset of a given category.
     offset_prior: tuple[float, float] = (1.0, 0.5)
     # A few results in many categories mislead a free fit: it explains them by chance, and writes
     # off the levels that it has not tried. So with categories the priors are firmer, and expect

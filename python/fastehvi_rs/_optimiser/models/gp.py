@@ -11,9 +11,10 @@ from ..observations import OutcomeKind
 from ..settings import settings
 from .classifier import Classifier
 from .hyperparameters import Hyperparameters
-from .kernel import Kernel, Regressor
+from .kernel import Kernel
 from .process import GaussianProcess
 from .protocol import TrainingData
+from .regressors import Regressor
 from .subsets import last_refit
 
 _thread_pools = cache(ThreadpoolController)

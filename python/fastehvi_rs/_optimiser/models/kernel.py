@@ -7,111 +7,16 @@ crate does the arithmetic on inputs that have a column for each of these.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Floats, dense
 from ..settings import settings
-from ..space.axes import Axis, Role
+from ..space.axes import Role
 from ..space.space import Space
-
-
-class Regressor(Protocol):
-    """A function of the point, of about unit size, on which an outcome may depend linearly.
-
-    Attributes:
-        expected_slope: For the standardised outcome.
-    """
-
-    expected_slope: float
-
-    @property
-    def slope_prior(self) -> tuple[float, float]:
-        """The centre and the deviation of the log deviation of that slope."""
-
-    @property
-    def key(self) -> Hashable:
-        """What is equal if two regressors are the same function."""
-        return id(self)
-
-    def __call__(self, points: Floats) -> Floats: ...
-
-    def with_gradient(self, points: Floats) -> tuple[Floats, Floats]: ...
-
-    def as_data(self) -> dict[str, Any]:
-        """Return its `kind`, and what else the report's script needs to work it out."""
-
-
-def _bends(axis: Axis) -> bool:
-    return not axis.n_categories and axis.count > 2
-
-
-@dataclass(frozen=True)
-class Offset(Regressor):
-    """Whether a given category, on the axis at this `place`, has its given level.
-
-    All results of another substrate may be far higher, and still show where the best designs lie.
-    """
-
-    place: int
-    expected_slope = 0.0
-
-    @property
-    def slope_prior(self) -> tuple[float, float]:
-        return settings().offset_prior
-
-    @property
-    def key(self) -> Hashable:
-        return self.place
-
-    def __call__(self, points: Floats) -> Floats:
-        return np.asarray(points[:, self.place] == 0, float)
-
-    def with_gradient(self, points: Floats) -> tuple[Floats, Floats]:
-        return self(points), np.zeros(points.shape)
-
-    def as_data(self) -> dict[str, Any]:
-        return {"kind": "offset", "place": self.place}
-
-
-class Curvature(Regressor):
-    """The squared distance from the middle of the ranges.
-
-    Where there is an optimum, most features bend the same way, which one slope then learns from
-    all results at once. Classical designs test the same with their centre points. Where the
-    results reach beyond a range, as after it was narrowed, distances count less in proportion.
-    """
-
-    expected_slope = 0.0
-
-    def __init__(self, space: Space, results: Floats) -> None:
-        self.widths = np.maximum(2 * np.abs(results - 0.5).max(axis=0), 1)
-        self.weights = np.array([_bends(axis) for axis in space.axes], float)
-        self.weights /= np.sqrt(self.weights.sum() / 180)  # To unit variance over the cube.
-
-    @property
-    def slope_prior(self) -> tuple[float, float]:
-        return settings().curvature_prior
-
-    @property
-    def key(self) -> Hashable:
-        return self.weights.tobytes(), self.widths.tobytes()
-
-    def __call__(self, points: Floats) -> Floats:
-        # Far outside the ranges it levels off, as a parabola there would be a wild guess.
-        offsets = (points - 0.5) / self.widths
-        return np.asarray((np.minimum(np.square(offsets), 1) - 1 / 12) @ self.weights)
-
-    def with_gradient(self, points: Floats) -> tuple[Floats, Floats]:
-        offsets = (points - 0.5) / self.widths
-        slopes = 2 * offsets * self.weights / self.widths
-        return self(points), np.where(np.abs(offsets) < 1, slopes, 0)
-
-    def as_data(self) -> dict[str, Any]:
-        return {"kind": "curvature", "weights": self.weights, "widths": self.widths}
+from .regressors import Curvature, Offset, Regressor, Turn, bends
 
 
 class _Prior(NamedTuple):
@@ -160,6 +65,22 @@ def _lengths(space: Space) -> Iterator[_Prior]:
             yield _category_prior(choice.n_categories, tuned.category_length_prior, stretch)
 
 
+def _steepness(space: Space, around: Floats) -> float:
+    """Return the slope of a line that explains the results. The less ground, the steeper it is."""
+    variances = around.var(axis=0)
+    variances[list(space.choices)] = (variances[list(space.choices)] > 0) / 12
+    return 1 / max(float(np.sqrt(variances.mean())), settings().least_spread)
+
+
+def _turns(space: Space, around: Floats, results: Floats) -> Iterator[Turn]:
+    """Yield a turn for each number of whose range the results leave out a long end."""
+    tuned, lows, highs = settings(), results.min(axis=0), results.max(axis=0)
+    for j in np.flatnonzero(np.maximum(lows, 1 - highs) > tuned.unexplored_end).tolist():
+        if bends(space.axes[j]) and tuned.turn_size:
+            size = tuned.turn_size * _steepness(space, around) / np.sqrt(len(space))
+            yield Turn(j, float(lows[j]), float(highs[j]), float(size))
+
+
 def _copies(space: Space, around: Floats) -> Iterator[_Copy]:
     """Yield the inputs for descriptors, for the numbers' lines, and for the main effects."""
     tuned = settings()
@@ -172,14 +93,11 @@ def _copies(space: Space, around: Floats) -> Iterator[_Copy]:
         if choice.distances is not None:
             prior = _category_prior(choice.n_categories, tuned.descriptor_length_prior)
             yield _Copy(choice.distances, j, prior)
-    # The less ground the results cover, the steeper the lines that explain their spread.
-    variances = around.var(axis=0)
-    variances[list(space.choices)] = (variances[list(space.choices)] > 0) / 12
-    factor = 1 / max(float(np.sqrt(variances.mean())), tuned.least_spread)
+    factor = _steepness(space, around)
     for j in space.numbers if tuned.line_prior[0] else ():
         centre = float(around[:, j].mean())
         yield _Copy("regressor", j, of_term(tuned.line_prior, _LINES), factor, factor * centre)
-    for j in (j for j in space.numbers if tuned.effect_prior[0] and _bends(space.axes[j])):
+    for j in (j for j in space.numbers if tuned.effect_prior[0] and bends(space.axes[j])):
         yield _Copy("effect", j, of_term(tuned.effect_prior, _EFFECTS), 1 / tuned.effect_reach)
 
 
@@ -217,14 +135,16 @@ class Kernel:
         main_effects: bool = True,
     ) -> None:
         """Build it for the points of all `results`, if it is fitted `around` only some."""
-        self.extent = space.modelled_extent(around if results is None else results)
+        results = around if results is None else results
+        self.extent = space.modelled_extent(results)
         around, tuned = self._clipped(around), settings()
         self.levels, self.regressors = space.levels, list(regressors)
         self.regressors += [
             Offset(j) for j, c in space.choices.items() if c.role is Role.GIVEN and c.others
         ]
-        if any(map(_bends, space.axes)) and tuned.curvature_prior[1]:
+        if any(map(bends, space.axes)) and tuned.curvature_prior[1]:
             self.regressors.append(Curvature(space, around))
+        self.regressors += _turns(space, around, self._clipped(results))
         self.centres = np.array([regressor(around).mean() for regressor in self.regressors])
         self.expected_slopes = np.array([regressor.expected_slope for regressor in self.regressors])
         self.has_expected_slopes = bool(self.expected_slopes.any())

@@ -15,8 +15,8 @@ from ..goals import Goals
 from ..settings import settings
 from .gp import GaussianProcessLearner
 from .hyperparameters import mean_and_deviation
-from .kernel import Regressor
 from .protocol import Model, TrainingData
+from .regressors import Regressor
 
 # From points to how good related campaigns found them: a standardised column for each objective.
 Guide: TypeAlias = Callable[[Floats], Floats]

@@ -18,6 +18,10 @@ function regressorOf(data) {
     const square = (x, j) => Math.min(((x - 0.5) / data.widths[j]) ** 2, 1) - 1 / 12;
     return (point) => sum(point.map((x, j) => data.weights[j] * square(x, j)));
   }
+  if (data.kind === "turn") {
+    const beyond = (x) => Math.max(x - data.high, data.low - x, 0);
+    return (point) => data.size * beyond(point[data.place]) ** 2;
+  }
   const related = new Process(data.process);
   return (point) =>
     (related.mean(data.places.map((j) => point[j])) - data.centre) / data.process.scale;
