@@ -128,11 +128,11 @@ impl Plan {
         if candidates <= FEW_FOR_SUBSETS && Subsets::suit(knots) && 512 << knots.n() <= limit {
             return Ok(Some(Self::Subsets(Subsets::new(knots))));
         }
-        if candidates > FEW_FOR_LIST || knots.m() <= boxes::MOST_FOR_BATCHES || !boxes::suit(knots)
+        if candidates > FEW_FOR_LIST || knots.m() < boxes::FEWEST_FOR_PRISMS || !boxes::suit(knots)
         {
             return Ok(None);
         }
-        match Boxes::new(knots, Method::Auto, Budget::new(limit).account(SHRINK), pulse) {
+        match Boxes::unsorted(knots, Budget::new(limit).account(SHRINK), pulse) {
             Err(Error::MemoryLimit { .. }) => Ok(None),
             boxes => Ok(Some(Self::Boxes(boxes?))),
         }

@@ -40,6 +40,41 @@ pub fn volume<T: Number>(
     product
 }
 
+/// The base of a prism, bit for bit as in the sum, which also adds the derivatives of the prism's
+/// volume to `by_knot`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn base<T: Number>(
+    table: &Entries<&[T]>,
+    height: T,
+    prism: &[[u32; 2]],
+    m: usize,
+    before: &mut [T; WIDEST_BOX],
+    by_knot: &mut Entries<&mut [T]>,
+) -> T {
+    let ([_, end], [bottom, _]) = (prism[0], prism[1]);
+    let (floor, mut sum, mut at_floor) = (table[bottom], table[0], table[0]);
+    for sides in prism.chunks_exact(m) {
+        before[2] = table[sides[1][1]] - floor;
+        for axis in 2..m - 1 {
+            before[axis + 1] = before[axis] * side(table, sides[axis]);
+        }
+        sum = before[m - 1].mul_add(side(table, sides[m - 1]), sum);
+        let mut after = height;
+        for axis in (2..m).rev() {
+            let [lower, upper] = sides[axis];
+            let face = (before[axis] * after).settle();
+            after = after * side(table, sides[axis]);
+            by_knot[upper] = by_knot[upper] + face;
+            by_knot[lower] = by_knot[lower] - face;
+        }
+        let face = after.settle();
+        (by_knot[sides[1][1]], at_floor) = (by_knot[sides[1][1]] + face, at_floor + face);
+    }
+    by_knot[bottom] = by_knot[bottom] - at_floor;
+    by_knot[end] = by_knot[end] + sum.settle();
+    sum
+}
+
 /// `by_node` has an entry for each slot: 1 for the root's, else 0. A node's entry is set back to 0
 /// as it is read, ready for the node that had the slot before it.
 #[cfg_attr(not(debug_assertions), inline(always))]

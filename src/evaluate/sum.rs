@@ -50,6 +50,44 @@ pub fn boxes<T: Arithmetic>(
     Ok(total)
 }
 
+/// The sum of each prism's height times its base. From the height and the sides of the prism's
+/// boxes, m to a box, `base` gives the sum of their volumes on the other axes.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn prisms<T: Arithmetic>(
+    boxes: &Boxes,
+    m: usize,
+    table: &Entries<&[T]>,
+    pulse: &mut Pulse,
+    mut base: impl FnMut(T, &[[u32; 2]], usize) -> T,
+) -> Result<T> {
+    let (mut total, mut rest) = (table[0], &boxes.sides[..]);
+    for run in boxes.prisms.chunks(RUN) {
+        let (mut sum, before) = (table[0], rest.len());
+        unrolled!(m, [4, 5], m => for &count in run {
+            let sides;
+            (sides, rest) = rest.split_at(count as usize * m);
+            let height = table[sides[0][1]];
+            sum = sum + (height * base(height, sides, m).settle()).settle();
+        });
+        total = (total + sum).settle();
+        pulse.tick(before - rest.len())?;
+    }
+    Ok(total)
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn base<T: Arithmetic>(table: &Entries<&[T]>, prism: &[[u32; 2]], m: usize) -> T {
+    let (floor, mut sum) = (table[prism[1][0]], table[0]);
+    for sides in prism.chunks_exact(m) {
+        let mut product = table[sides[1][1]] - floor;
+        for &ends in &sides[2..m - 1] {
+            product = product * side(table, ends);
+        }
+        sum = product.mul_add(side(table, sides[m - 1]), sum);
+    }
+    sum
+}
+
 /// The sum over a list of boxes or a graph, which was made from `knots`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn disjoint<T: Arithmetic>(
@@ -63,6 +101,14 @@ pub fn disjoint<T: Arithmetic>(
     // SAFETY: it is indexed by the knots in the plan.
     let table = unsafe { Entries::below(knots.count(), table) };
     match plan {
+        Plan::Boxes(list) if !list.prisms.is_empty() => prisms(
+            list,
+            knots.m(),
+            &table,
+            pulse,
+            #[inline(always)]
+            |_, prism, m| base(&table, prism, m),
+        ),
         Plan::Boxes(list) => boxes(
             list,
             knots.m(),

@@ -64,6 +64,19 @@ impl<V: Lanes, T: Number<Lanes = V>> Workspace<T> {
             (Entries::below(knots.count(), table), Entries::below(by_knot.len(), by_knot))
         };
         match plan {
+            Plan::Boxes(boxes) if gradient && !boxes.prisms.is_empty() => apart!(lanes, {
+                let before = &mut [one; reverse::WIDEST_BOX];
+                sum::prisms(
+                    boxes,
+                    m,
+                    &entries,
+                    pulse,
+                    #[inline(always)]
+                    |height, prism, m| {
+                        reverse::base(&entries, height, prism, m, before, &mut by_knot)
+                    },
+                )
+            }),
             Plan::Boxes(boxes) if gradient => apart!(lanes, {
                 let before = &mut [one; reverse::WIDEST_BOX];
                 sum::boxes(
