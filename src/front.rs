@@ -412,7 +412,7 @@ pub(crate) fn volume(
 ) -> Result<f64> {
     let pulse = &mut run.pulse();
     if outcomes.are_plain()
-        && let Some(volume) = decompose::small_hypervolume(points, reference, objectives, pulse)?
+        && let Some(volume) = decompose::small_hypervolume(points, reference, objectives)
     {
         return Ok(volume);
     }

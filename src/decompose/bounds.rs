@@ -8,6 +8,7 @@
 
 use std::array::from_fn;
 
+use super::small;
 use super::visitor::Visitor;
 use crate::error::Result;
 use crate::knots::Knots;
@@ -21,23 +22,9 @@ const MOST_SETS: usize = 256;
 const AT_ONCE: usize = 32;
 
 /// The n points in lexicographic order, and in places: ranks that never tie, from 1 to n.
-pub trait Placed<const M: usize> {
+struct Places<const M: usize> {
     /// The n points; then for each axis the reference's face, at n + 1 there and 0 elsewhere. That
     /// of the first axis ends the bounds that no point does.
-    fn row(&self, row: usize) -> [u32; M];
-
-    /// The first point below `upper` on all axes but the first, or n. None comes before `from`.
-    fn first_below(&self, upper: [u32; M], from: usize) -> usize;
-
-    /// Hands on a box whose ends are places.
-    #[inline(always)]
-    fn visit(&self, lower: [u32; M], upper: [u32; M], visitor: &mut impl Visitor) {
-        visitor.visit(lower, upper);
-    }
-}
-
-/// For a front of any size. Its boxes are visited in ranks.
-struct Places<const M: usize> {
     rows: Vec<[u32; M]>,
     /// For each place, its rank on each axis.
     ranks: Vec<[u32; M]>,
@@ -77,14 +64,8 @@ impl<const M: usize> Places<M> {
         let tied = knots.top.iter().any(|&top| top as usize <= n);
         Self { rows, ranks, sets, words, shift, tied }
     }
-}
 
-impl<const M: usize> Placed<M> for Places<M> {
-    #[inline(always)]
-    fn row(&self, row: usize) -> [u32; M] {
-        self.rows[row]
-    }
-
+    /// The first point below `upper` on all axes but the first, or n. None comes before `from`.
     #[inline(always)]
     fn first_below(&self, upper: [u32; M], from: usize) -> usize {
         let round_up = (1 << self.shift) - 1;
@@ -105,6 +86,7 @@ impl<const M: usize> Placed<M> for Places<M> {
         self.rows.len() - M
     }
 
+    /// Hands on, in ranks, a box whose ends are places.
     #[inline(always)]
     fn visit(&self, mut lower: [u32; M], mut upper: [u32; M], visitor: &mut impl Visitor) {
         if self.tied {
@@ -136,7 +118,7 @@ fn max<const M: usize>(a: [u32; M], b: [u32; M]) -> [u32; M] {
 /// A bound is the row that defines it on each axis but the first; there, the row that made it.
 #[inline(always)]
 fn follow<const M: usize>(
-    places: &impl Placed<M>,
+    places: &Places<M>,
     bound: [u32; M],
     next: &mut [[u32; M]],
     visitor: &mut impl Visitor,
@@ -144,13 +126,13 @@ fn follow<const M: usize>(
     // Of the defining points: those of earlier axes, and those of all other axes.
     let [mut upper, mut earlier, mut others] = [[0; M]; 3];
     for (k, &row) in bound.iter().enumerate().skip(1) {
-        let defining = places.row(row as usize);
+        let defining = places.rows[row as usize];
         upper = blend(|j| j == k, defining, upper);
         earlier = max(earlier, blend(|j| j > k, defining, [0; M]));
         others = max(others, blend(|j| j != k, defining, [0; M]));
     }
     let end = places.first_below(upper, bound[0] as usize);
-    let (point, mut count) = (places.row(end), 0);
+    let (point, mut count) = (places.rows[end], 0);
     for k in 1..M {
         // Written in any case, as the branch could not be predicted.
         next[count] = blend(|j| j == 0 || j == k, [end as u32; M], bound);
@@ -166,17 +148,10 @@ pub fn decompose<const M: usize>(
     visitor: &mut impl Visitor,
     pulse: &mut Pulse,
 ) -> Result<()> {
-    sweep(&Places::<M>::new(knots), knots.n(), visitor, pulse)
-}
-
-/// A point that an earlier one dominates ends no bound, and so does no harm.
-#[inline(always)]
-pub fn sweep<const M: usize>(
-    places: &impl Placed<M>,
-    n: usize,
-    visitor: &mut impl Visitor,
-    pulse: &mut Pulse,
-) -> Result<()> {
+    if knots.n() <= small::MOST_POINTS {
+        return small::decompose::<M>(knots, visitor, pulse);
+    }
+    let (places, n) = (&Places::<M>::new(knots), knots.n());
     let mut open: Vec<[u32; M]> = vec![from_fn(|j| if j == 0 { 0 } else { (n + j) as u32 })];
     let mut next = vec![[0; M]; AT_ONCE * M];
     vectorised(

@@ -9,7 +9,7 @@ mod grid;
 mod lub;
 mod packed;
 mod rays;
-mod small;
+pub mod small;
 mod subsets;
 mod visitor;
 mod volume;

@@ -49,16 +49,16 @@ impl Sink for Volume<'_> {
 }
 
 /// Sums a list of boxes, by Kahan's method.
-pub struct Total<F> {
+struct Total<F> {
     /// The cost on an axis at a rank; and the reference's rank on the first axis.
     at: F,
     top: u32,
-    pub sum: f64,
+    sum: f64,
     lost: f64,
 }
 
 impl<F: Fn(usize, u32) -> f64> Total<F> {
-    pub fn new(top: u32, at: F) -> Self {
+    fn new(top: u32, at: F) -> Self {
         Self { at, top, sum: 0.0, lost: 0.0 }
     }
 }

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 pytestmark = pytest.mark.filterwarnings("error", "ignore:no point is better")
 
 # On both sides of each change of plan.
-SIZES = [(2, 31), (3, 10), (3, 31), (3, 32), (5, 1), (5, 9), (5, 10), (6, 10), (6, 50), (7, 129)]
-SIZES += [(8, 12), (8, 13), (12, 16)]
+SIZES = [(2, 120), (3, 10), (3, 120), (3, 121), (5, 1), (5, 9), (5, 10), (6, 10), (6, 50), (7, 129)]
+SIZES += [(4, 120), (4, 121), (5, 120), (7, 64), (7, 65), (8, 12), (8, 13), (8, 33), (12, 16)]
 
 
 @given(cases(most_objectives=7))
@@ -23,7 +23,7 @@ def test_against_the_oracle(case):
     assert_close(fe.hypervolume(points, ref, **case.options), oracle.hypervolume(case), 1e-14)
 
 
-@given(cases(targets=False, most_objectives=3), st.sampled_from([1, -1]))
+@given(cases(targets=False, most_objectives=8), st.sampled_from([1, -1]))
 def test_one_candidate_with_one_direction_for_all(case, sign):
     signs = np.where(case.maximize, sign, -sign)
     points = np.reshape(case.points, (-1, len(signs))) * signs
@@ -31,13 +31,13 @@ def test_one_candidate_with_one_direction_for_all(case, sign):
     assert_close(fe.ehvi(*moments, points, signs * case.ref, maximize=sign > 0), oracle.ehvi(case))
 
 
-@pytest.mark.parametrize("m", [2, 3])
+@pytest.mark.parametrize("m", [2, 3, 4, 5])
 @pytest.mark.parametrize("seed", range(20))
 def test_one_certain_candidate_counts_the_cells_of_a_lattice(m, seed):
     """With ties, twins, dominated points, and points on and beyond the reference."""
     rng, cells = np.random.default_rng(seed), np.indices((8,) * m).reshape(m, -1).T
     points = rng.integers(0, 10, (300, m))
-    points, mean = points[points.sum(axis=1) >= 3 * m][: 31 - seed], rng.integers(0, 3, m)
+    points, mean = points[points.sum(axis=1) >= 3 * m][: 121 - 6 * seed], rng.integers(0, 3, m)
     gained = (mean <= cells).all(axis=1) & ~(points <= cells[:, None]).all(axis=2).any(axis=1)
     assert fe.ehvi(mean * 1.0, np.zeros(m), points * 1.0, 8.0) == gained.sum()
 
@@ -66,7 +66,7 @@ def test_every_plan_agrees_on_ties_and_far_behind_the_front(m, n, count):
     assert fe.hypervolume(points, 1.1) == pytest.approx(front.hypervolume(), rel=1e-14, abs=0)
 
 
-@pytest.mark.parametrize("n", [1, 63, 64, 65, 100, 124, 125])
+@pytest.mark.parametrize("n", [1, 63, 64, 65, 100, 120, 121])
 @pytest.mark.parametrize("units", [(1, 1, 1, 1), (2.0**-600, 2.0**-600, 2.0**600, 2.0**600)])
 def test_four_objectives_count_the_cells_of_a_lattice(n, units):
     """With ties, twins, dominated points, and points on and beyond the reference."""
