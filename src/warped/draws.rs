@@ -35,12 +35,15 @@ impl<V: Lanes> Histogram<V> {
             let places = (draws - draws.splat(path.origin)) * draws.splat(path.sign);
             // The searches of all lanes advance together, which hides each one's waits. A draw
             // past all stops ends at the last, with no gap before it.
-            let (mut found, mut size) = ([0; 32], stops.len());
-            let found = &mut found[..V::WIDTH];
+            let (buckets, found) = (path.buckets(), &mut [0; 32][..V::WIDTH]);
+            for (at, &place) in found.iter_mut().zip(places.lanes()) {
+                *at = buckets.start(place);
+            }
+            let mut size = buckets.reach;
             while size > 1 {
                 let half = size / 2;
                 for (at, &place) in found.iter_mut().zip(places.lanes()) {
-                    // SAFETY: `at + size` never grows, and started at the number of thresholds.
+                    // SAFETY: `at + size` never grows, and started within the thresholds.
                     let threshold = unsafe { *thresholds.get_unchecked(*at + half - 1) };
                     *at = select_unpredictable(threshold <= place, *at + half, *at);
                 }

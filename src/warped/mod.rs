@@ -6,6 +6,7 @@
 //! each cell between two places. No term is negative, so only a cell's own formula can cancel;
 //! there a quadrature takes over.
 
+mod buckets;
 mod component;
 mod draws;
 mod path;

@@ -1,5 +1,8 @@
 //! One axis of a front, in modelled units.
 
+use std::sync::OnceLock;
+
+use super::buckets::Buckets;
 use crate::check::LARGEST;
 use crate::desirability::Worth;
 use crate::error::{Error, Result};
@@ -44,6 +47,7 @@ pub struct Path {
     most_worth: f64,
     /// For each stop, the least `f64` that is not before it.
     pub thresholds: Vec<f64>,
+    buckets: OnceLock<Buckets>,
 }
 
 /// A closed form stands while its terms are at most this many times the sum so far.
@@ -165,11 +169,17 @@ impl Side<'_> {
         };
         let rates = [rates().fold(f64::MAX, f64::min), rates().fold(0.0, f64::max)];
         let origin = if *self.warp == Warp::Identity { self.centre } else { 0.0 };
-        Path { stops, sign: self.sign, origin, is_log, is_folded, rates, most_worth, thresholds }
+        let (sign, buckets) = (self.sign, OnceLock::new());
+        Path { stops, sign, origin, is_log, is_folded, rates, most_worth, thresholds, buckets }
     }
 }
 
 impl Path {
+    /// Of its thresholds, made when a draw first needs them.
+    pub fn buckets(&self) -> &Buckets {
+        self.buckets.get_or_init(|| Buckets::new(&self.thresholds))
+    }
+
     /// The one or two paths of an axis whose `knots` and `least` cost are given.
     pub fn all(
         axis: usize,
