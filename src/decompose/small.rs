@@ -29,28 +29,30 @@ const AT_ONCE: usize = 32;
 const SPARE: u64 = 0x8080_8080_8080_8080;
 
 /// A value for each axis and row.
-pub type Columns<T, const M: usize> = [[T; SIZE]; M];
+pub type Columns<T, const M: usize, const N: usize> = [[T; N]; M];
 
 /// The order of n points on each axis. That on the first is the order of their rows.
-pub struct Orders<const M: usize> {
+///
+/// Its tables have `N` rows: a power of two, up to [`SIZE`].
+pub struct Orders<const M: usize, const N: usize> {
     pub n: usize,
     /// For each row, a byte for each axis: its place there, from 1 on; 0 for a face.
-    places: [u64; SIZE],
+    places: [u64; N],
     /// A bit for each point below that row. That of row n is always set, and ends what no point does.
-    below: Columns<u128, M>,
+    below: Columns<u128, M, N>,
 }
 
-impl<const M: usize> Orders<M> {
+impl<const M: usize, const N: usize> Orders<M, N> {
     #[inline(always)]
     pub fn new(n: usize) -> Self {
-        Self { n, places: [0; SIZE], below: [[0; SIZE]; M] }
+        Self { n, places: [0; N], below: [[0; N]; M] }
     }
 
     /// Records the rows of all points, in rising order on `axis`.
     #[inline(always)]
     fn set(&mut self, axis: usize, rows: &[usize]) {
         let mut below = 1 << self.n;
-        for (place, row) in (1..).zip(rows.iter().map(|row| row % SIZE)) {
+        for (place, row) in (1..).zip(rows.iter().map(|row| row % N)) {
             self.places[row] |= place << (8 * axis);
             self.below[axis][row] = below;
             below |= 1 << row;
@@ -65,12 +67,12 @@ impl<const M: usize> Orders<M> {
     fn follow<T: Copy + PartialOrd>(
         &self,
         bound: u64,
-        values: &Columns<T, M>,
+        values: &Columns<T, M, N>,
         (next, count): (&mut [u64; 256], &mut u8),
     ) -> [[T; M]; 2] {
-        let mut rows: [usize; M] = from_fn(|j| (bound >> (8 * j)) as usize % SIZE);
+        let mut rows: [usize; M] = from_fn(|j| (bound >> (8 * j)) as usize % N);
         let inside = (1..M).fold(u128::MAX, |all, j| all & self.below[j][rows[j]]);
-        rows[0] = inside.trailing_zeros() as usize % SIZE;
+        rows[0] = inside.trailing_zeros() as usize % N;
         // A bound follows on each axis where the point is above the defining points of all others.
         let (point, mut blocked) = (self.places[rows[0]], 0);
         for (j, &row) in rows.iter().enumerate().skip(1) {
@@ -93,7 +95,7 @@ impl<const M: usize> Orders<M> {
     #[inline(always)]
     fn sweep<T: Copy + PartialOrd, S, E>(
         &self,
-        values: &Columns<T, M>,
+        values: &Columns<T, M, N>,
         state: &mut S,
         visit: impl Fn(&mut S, [[T; M]; 2]),
         mut pause: impl FnMut(&mut S) -> std::result::Result<(), E>,
@@ -114,7 +116,7 @@ impl<const M: usize> Orders<M> {
 
     /// The sum over the boxes of the value at the end of the first axis, times the other sides.
     /// `values` has a row for each point, and then the faces as [`add_faces`] writes them.
-    pub fn volume(&self, values: &Columns<f64, M>) -> f64 {
+    pub fn volume(&self, values: &Columns<f64, M, N>) -> f64 {
         vectorised(
             #[inline(always)]
             || {
@@ -148,7 +150,7 @@ impl<const M: usize> Orders<M> {
         points: &[f64],
         reference: &[f64],
         objectives: &[Objective],
-        costs: &mut Columns<f64, M>,
+        costs: &mut Columns<f64, M, N>,
     ) -> Option<()> {
         if objectives.iter().any(|goal| matches!(goal, Objective::Target(_))) {
             return None;
@@ -160,23 +162,23 @@ impl<const M: usize> Orders<M> {
         let ((rows, []), ([reference], [])) = (points.as_chunks(), reference.as_chunks()) else {
             return None;
         };
-        if rows.len() > MOST_POINTS || !is_valid(points) || !is_valid(reference) {
+        if rows.len() + M > N || !is_valid(points) || !is_valid(reference) {
             return None;
         }
-        let (top, mut order, mut n) = (cost_of(reference), [0; SIZE], 0);
+        let (top, mut order, mut n) = (cost_of(reference), [0; N], 0);
         for (i, row) in rows.iter().map(cost_of).enumerate() {
-            order[n % SIZE] = i;
+            order[n % N] = i;
             n += usize::from((0..M).fold(true, |all, j| all & (row[j] < top[j])));
         }
         let (order, first) = (&mut order[..n], |i: usize| cost_of(&rows[i])[0]);
-        sort::by_cost(order, SIZE, first, |a, b| lexicographic(&rows[a], &rows[b]));
+        sort::by_cost(order, N, first, |a, b| lexicographic(&rows[a], &rows[b]));
         for (row, own) in order.iter().map(|&i| cost_of(&rows[i])).chain([top]).enumerate() {
-            (0..M).for_each(|j| costs[j][row % SIZE] = own[j]);
+            (0..M).for_each(|j| costs[j][row % N] = own[j]);
         }
         self.n = n;
         (0..n).for_each(|row| order[row] = row);
         for (axis, column) in costs.iter().enumerate().skip(1) {
-            sort::by_cost(order, SIZE, |row| column[row % SIZE], |a, b| a.cmp(&b));
+            sort::by_cost(order, N, |row| column[row % N], |a, b| a.cmp(&b));
             self.set(axis, order);
         }
         (n > 0).then_some(())
@@ -184,11 +186,11 @@ impl<const M: usize> Orders<M> {
 
     /// The costs on an `axis` in rising order, with the reference's last.
     #[inline(always)]
-    fn sorted(&self, axis: usize, costs: &Columns<f64, M>) -> [f64; SIZE] {
+    fn sorted(&self, axis: usize, costs: &Columns<f64, M, N>) -> [f64; N] {
         let mut sorted = costs[axis];
         for row in 0..if axis > 0 { self.n } else { 0 } {
-            let place = (self.places[row % SIZE] >> (8 * axis)) as usize;
-            sorted[place.wrapping_sub(1) % SIZE] = costs[axis][row % SIZE];
+            let place = (self.places[row % N] >> (8 * axis)) as usize;
+            sorted[place.wrapping_sub(1) % N] = costs[axis][row % N];
         }
         sorted
     }
@@ -197,7 +199,11 @@ impl<const M: usize> Orders<M> {
 /// Turns the reference's row `n` into the faces: each has its value on one axis, and `least` on all
 /// others.
 #[inline(always)]
-pub fn add_faces<T: Copy, const M: usize>(values: &mut Columns<T, M>, n: usize, least: T) {
+pub fn add_faces<T: Copy, const M: usize, const N: usize>(
+    values: &mut Columns<T, M, N>,
+    n: usize,
+    least: T,
+) {
     for (axis, column) in values.iter_mut().enumerate() {
         let top = column[n];
         column[n..n + M].fill(least);
@@ -212,7 +218,7 @@ pub fn decompose<const M: usize>(
     pulse: &mut Pulse,
 ) -> Result<()> {
     let (points, n) = (knots.ranks.as_chunks::<M>().0, knots.n());
-    let (mut orders, mut ranks) = (Orders::<M>::new(n), [[0; SIZE]; M]);
+    let (mut orders, mut ranks) = (Orders::<M, SIZE>::new(n), [[0; SIZE]; M]);
     for (axis, column) in ranks.iter_mut().enumerate() {
         column.iter_mut().zip(points).for_each(|(rank, point)| *rank = point[axis]);
         column[n] = knots.top[axis];
@@ -254,7 +260,7 @@ fn hypervolume<const M: usize>(
     reference: &[f64],
     objectives: &[Objective],
 ) -> Option<f64> {
-    let (mut orders, mut costs) = (Orders::<M>::new(0), [[0.0; SIZE]; M]);
+    let (mut orders, mut costs) = (Orders::<M, SIZE>::new(0), [[0.0; SIZE]; M]);
     orders.read(points, reference, objectives, &mut costs)?;
     let (n, sorted) = (orders.n, from_fn::<_, M, _>(|axis| orders.sorted(axis, &costs)));
     if !are_moderate(M, sorted.iter().map(|own| &own[..=n])) {

@@ -54,8 +54,13 @@ impl Subsets {
         let (mut weights, mut next) = buffer[..2 * self.count()].split_at_mut(self.count());
         #[expect(clippy::eq_op, reason = "lanes of 0 are made from other lanes")]
         weights.fill(one - one);
-        weights[all] = one;
-        for (axis, order) in self.order.chunks_exact(self.points).enumerate() {
+        // After the first axis, only the subsets of its best few points have a weight.
+        let (mut covering, mut upper) = (all, knots.span(0).end - 1);
+        for &[knot, bit] in self.order[..self.points].iter().chain(&[[0, 0]]) {
+            weights[covering] = table[upper] - table[knot as usize];
+            (covering, upper) = (covering ^ bit as usize, knot as usize);
+        }
+        for (axis, order) in self.order.chunks_exact(self.points).enumerate().skip(1) {
             let (span, mut covering) = (knots.span(axis), all);
             let length = table[span.end - 1] - table[order[0][0] as usize];
             for (weight, next) in weights.iter_mut().zip(&mut *next) {

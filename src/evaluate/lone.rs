@@ -25,25 +25,28 @@ pub fn lone_ehvi(
 ) -> Option<f64> {
     let solve = match (reference.len(), points.len() / reference.len()) {
         (_, n) if n > MOST_POINTS => return None,
-        (2, _) => ehvi::<2>,
-        (3, _) => ehvi::<3>,
-        (4, _) => ehvi::<4>,
-        (5, _) => ehvi::<5>,
-        (6, _) => ehvi::<6>,
-        (7, ..=64) => ehvi::<7>,
-        (8, ..=32) => ehvi::<8>,
+        (2, ..=24) => ehvi::<2, 32>,
+        (3, ..=24) => ehvi::<3, 32>,
+        (2, _) => ehvi::<2, SIZE>,
+        (3, _) => ehvi::<3, SIZE>,
+        (4, _) => ehvi::<4, SIZE>,
+        (5, _) => ehvi::<5, SIZE>,
+        (6, _) => ehvi::<6, SIZE>,
+        (7, ..=64) => ehvi::<7, SIZE>,
+        // For fewer points, weighing their subsets is quicker.
+        (8, 13..=32) => ehvi::<8, SIZE>,
         _ => return None,
     };
     solve(points, reference, objective, [mean, std])
 }
 
-fn ehvi<const M: usize>(
+fn ehvi<const M: usize, const N: usize>(
     points: &[f64],
     reference: &[f64],
     objective: Objective,
     [mean, std]: [&[f64]; 2],
 ) -> Option<f64> {
-    let (mut orders, mut columns): (_, Columns<_, M>) = (Orders::new(0), [[0.0; SIZE]; M]);
+    let (mut orders, mut columns): (_, Columns<_, M, N>) = (Orders::new(0), [[0.0; N]; M]);
     orders.read(points, reference, &[objective; M], &mut columns)?;
     let (mut normals, mut floor) = ([[0.0; 2]; M], PLAIN_FLOOR);
     for axis in 0..M {
@@ -62,14 +65,14 @@ fn ehvi<const M: usize>(
 }
 
 /// Replaces the first `count` costs of each column by their Ψ.
-struct Map<'a> {
-    columns: &'a mut [[f64; SIZE]],
+struct Map<'a, const N: usize> {
+    columns: &'a mut [[f64; N]],
     /// The mean and the deviation of each.
     normals: &'a [[f64; 2]],
     count: usize,
 }
 
-impl WithSimd for Map<'_> {
+impl<const N: usize> WithSimd for Map<'_, N> {
     type Output = ();
 
     #[cfg_attr(not(debug_assertions), inline(always))]

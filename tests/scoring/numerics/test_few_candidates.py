@@ -11,7 +11,19 @@ from hypothesis import strategies as st
 pytestmark = pytest.mark.filterwarnings("error", "ignore:no point is better")
 
 # On both sides of each change of plan.
-SIZES = [(2, 120), (3, 10), (3, 120), (3, 121), (5, 1), (5, 9), (5, 10), (6, 10), (6, 50), (7, 129)]
+SIZES = [
+    (2, 120),
+    (3, 24),
+    (3, 25),
+    (3, 120),
+    (3, 121),
+    (5, 1),
+    (5, 9),
+    (5, 10),
+    (6, 10),
+    (6, 50),
+    (7, 129),
+]
 SIZES += [(4, 120), (4, 121), (5, 120), (7, 64), (7, 65), (8, 12), (8, 13), (8, 33), (12, 16)]
 
 
