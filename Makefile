@@ -83,6 +83,7 @@ bench-peers: .venv-integrations/bench-integrations.ready
 	@mkdir -p out
 	$(PEERS)/python benches/peers.py --plot out/peers.png
 	$(PEERS)/python benches/outcomes.py
+	$(PEERS)/python benches/batches.py
 
 bench-rays: .venv-integrations/bench-integrations.ready
 	$(PEERS)/python benches/rays.py

@@ -1,8 +1,8 @@
-//! `cargo bench`: Ψ, each decomposition and batch scoring, on the standard workload.
+//! `cargo bench`: Ψ, each decomposition, scoring and choosing, on the standard workload.
 #![allow(missing_docs)] // criterion's macros make undocumented functions.
 
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
-use fastehvi_rs::{Front, Method, Options, Run};
+use fastehvi_rs::{Front, Method, Objective, Options, Run, SampledFronts, hypervolume};
 use fastrand::Rng;
 
 const CANDIDATES: usize = 4096;
@@ -75,6 +75,41 @@ fn score(criterion: &mut Criterion) {
     }
 }
 
+fn choose(criterion: &mut Criterion) {
+    const DRAWS: usize = 32;
+    let mut group = criterion.benchmark_group("choose");
+    group.sample_size(10);
+    let (run, mut rng) = (Run::default().threads(1), Rng::with_seed(2));
+    for m in [3, 5] {
+        let (front, id) =
+            (build(&points(m, 100), m, Method::Auto), |name| BenchmarkId::new(name, m));
+        let draws = sphere(3 * CANDIDATES * DRAWS, m, &mut rng, |rng| 0.9 + 0.5 * rng.f64());
+        group.bench_function(id("hvi"), |b| b.iter(|| front.hvi(&draws, &run)));
+        group.bench_function(id("select"), |b| b.iter(|| front.select(&draws, DRAWS, 96, &run)));
+
+        let (samples, options) = (points(m, DRAWS * 50), Options::default());
+        let fronts = SampledFronts::new(&samples, DRAWS, None, front.reference(), &options, &run);
+        let (fronts, std) = (fronts.unwrap(), vec![0.05; m]);
+        group
+            .bench_function(id("sampled, all"), |b| b.iter(|| fronts.log_ehvi(&draws, &std, &run)));
+        group.bench_function(id("sampled, top 10"), |b| {
+            b.iter(|| fronts.top_k(&draws, &std, 10, &run))
+        });
+    }
+}
+
+fn region(criterion: &mut Criterion) {
+    let (mut group, run) = (criterion.benchmark_group("region"), Run::default());
+    for (m, n) in [(3, 100), (5, 100), (8, 30)] {
+        let (rows, goals) = (points(m, n), vec![Objective::Minimize; m]);
+        let (front, id) = (build(&rows, m, Method::Auto), |name| BenchmarkId::new(name, m));
+        group.bench_function(id("boxes"), |b| b.iter(|| front.boxes(&run)));
+        group.bench_function(id("hypervolume"), |b| {
+            b.iter(|| hypervolume(&rows, front.reference(), &goals, &run))
+        });
+    }
+}
+
 /// The CPU's multiply-add rate at the best instruction set: the ceiling for everything above.
 fn peak(criterion: &mut Criterion) {
     const CHAINS: usize = 12;
@@ -102,5 +137,5 @@ fn peak(criterion: &mut Criterion) {
     group.bench_function("multiply-add", |b| b.iter(|| arch.dispatch(Chains)));
 }
 
-criterion_group!(benches, peak, psi, decompose, score);
+criterion_group!(benches, peak, psi, decompose, score, choose, region);
 criterion_main!(benches);
