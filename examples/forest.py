@@ -15,13 +15,15 @@ def measure(rows: np.ndarray) -> np.ndarray:
 
 
 tested, untested = np.arange(150), np.arange(150, len(library))
-# One forest for each objective. A tree for all at once could only repeat results, which add nothing.
+# One forest for each objective. A tree for all at once would only repeat results, and gain nothing.
 forests = [
     RandomForestRegressor(64, random_state=seed).fit(library[tested], column)
     for seed, column in enumerate(measure(tested).T)
 ]
 # Tree s of each forest makes draw s: (objectives, draws, candidates), turned round without a copy.
-draws = np.array([[tree.predict(library[untested]) for tree in own.estimators_] for own in forests]).T
+draws = np.array(
+    [[tree.predict(library[untested]) for tree in own.estimators_] for own in forests]
+).T
 
 front = fe.Front(measure(tested), ref=1.5)
 plates = {
