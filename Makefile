@@ -8,7 +8,7 @@ RUST := Cargo.toml Cargo.lock $(shell find src -name '*.rs')
 INTEGRATIONS := $(addprefix python/fastehvi_rs/integrations/,ax.py botorch optuna)
 # The tests of what is compiled for each instruction set.
 BY_LEVEL := tests/scoring/numerics tests/optimiser/models/test_gp.py
-PLATFORMS ?= packaging newest oldest old-cpu arm64 windows
+PLATFORMS ?= packaging newest free-threaded oldest old-cpu arm64 windows
 DATA_FOLDER = $(or $(DATA),$(error DATA must name the folder with re_problems.json))
 TABLES_FOLDER = $(or $(TABLES),$(error TABLES must name the folder of tables))
 INSTALL := $(BIN)/uv pip install -q --python

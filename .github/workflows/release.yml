@@ -18,6 +18,8 @@ jobs:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, macos-15-intel, windows-latest]
+        # The first gives the abi3 wheel, which serves every later CPython that has a GIL.
+        python: ["3.11", "3.14t"]
     runs-on: ${{ matrix.os }}
     defaults:
       run:
@@ -26,10 +28,10 @@ jobs:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
       - uses: PyO3/maturin-action@v1
         with:
-          args: --release --locked --out dist
+          args: --release --locked --out dist -i ${{ runner.os == 'Linux' && format('python{0}', matrix.python) || 'python' }}
           manylinux: "2014"
       - name: Test the wheel
         run: |
@@ -38,7 +40,7 @@ jobs:
           python -m pytest -q tests/scoring/numerics tests/scoring/test_process.py tests/scoring/test_pickle.py
       - uses: actions/upload-artifact@v7
         with:
-          name: wheel-${{ matrix.os }}
+          name: wheel-${{ matrix.os }}-${{ matrix.python }}
           path: dist
 
   musl:
