@@ -18,7 +18,7 @@ export UV_SYSTEM_CERTS := true
 # uv leaves bytecode to the first import. Without it, every process would compile SciPy anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint test-integrations wheel test-wheel test-platforms bench bench-rust \
+.PHONY: demo docs test lint test-integrations wheel test-wheel test-platforms bench bench-rust \
 	bench-peers bench-paper bench-rays bench-integrations bench-optimiser bench-tables \
 	bench-noise bench-tuning bench-suite
 
@@ -31,6 +31,14 @@ demo: .venv/demo.ready
 		--target Af=30 --target hysteresis=40 --maximize strain \
 		--runs 5 --initial 5 --steps 25 --plot out/demo.png
 	@echo "Open out/report.html and out/demo.png"
+
+# The docstrings are read from the source, so nothing is compiled.
+docs: $(BIN)/uv
+	$(INSTALL) $(BIN)/python --group docs
+	rm -rf out/pages && mkdir -p out && cp -R docs out/pages
+	sed 's|](docs/|](|g' README.md > out/pages/index.md
+	$(BIN)/zensical build --clean --strict
+	@echo "Open out/site/index.html"
 
 # The tests' matrices are small, and BLAS threads would only spin.
 test test-integrations test-platforms: export OMP_NUM_THREADS := 1
