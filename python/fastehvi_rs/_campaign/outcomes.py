@@ -1,13 +1,12 @@
 """Objectives, constraints and reference values, by name."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats
-from .._optimiser import Goals, Line, OutcomeKind, Preference
+from .._optimiser import Goals, Line, OutcomeKind, Preference, checked_curve
 from .._scoring.functions import is_nondominated
 from .._scoring.problem import MEMORY_LIMIT, Way
 from .._spec import CampaignSpec
@@ -55,18 +54,8 @@ def _curve(name: str, spec: CampaignSpec) -> Line | None:
     """Return an objective's desirability as a function of its cost, once it is checked."""
     if name not in spec.desirability:
         return None
-    raw, scores = np.array(spec.desirability[name]).T
-    way = "is maximised" if name in spec.maximize else "is minimised"
-    way = "counts by its distance from the target" if name in spec.target else way
-    if len(wrong := np.flatnonzero(np.diff(scores) * (-1 if name in spec.maximize else 1) > 0)):
-        i = wrong[0]
-        raise ValueError(
-            f"the desirability of {name!r} runs the wrong way: it {way}, but {raw[i]:g} scores "
-            f"{scores[i]:g} and {raw[i + 1]:g} scores {scores[i + 1]:g}"
-        )
-    if not np.ptp(scores) or scores.min() < 0:
-        raise ValueError(f"the scores of {name!r} must differ, and be 0 or more; 0 is worthless")
-    return Line(-raw[::-1], scores[::-1]) if name in spec.maximize else Line(raw, scores)
+    points = np.array(spec.desirability[name])
+    return checked_curve(repr(name), points, name in spec.maximize, name in spec.target)
 
 
 class Outcomes:
@@ -122,7 +111,7 @@ class Outcomes:
             worst_costs=self._worst_costs(target),
             limits=self.limits,
         )
-        self.search_goals = self._with_zeros_of_curves()
+        self.search_goals = self.goals.with_zeros_of_curves([*map(repr, self.objectives)])
 
     def _worst_costs(self, target: Mapping[str, float]) -> dict[int, float]:
         """Return the greatest cost of each objective that has a limit on its bad side."""
@@ -143,20 +132,6 @@ class Outcomes:
             for j, name in enumerate(self.objectives)
             if name in spec.importance or name in spec.desirability
         }
-
-    def _with_zeros_of_curves(self) -> Goals:
-        """Return the goals, with a reference value wherever a desirability falls to 0."""
-        goals, ref = self.goals, self.goals.ref.copy()
-        for j, preference in goals.preferences.items():
-            if preference.curve is not None:
-                ref[j] = goals.signs[j] * np.fmin(goals.signs[j] * ref[j], preference.curve.zero)
-                if goals.signs[j] * ref[j] <= max(
-                    goals.least_costs[j], -np.inf if goals.target[j] is None else 0
-                ):
-                    raise ValueError(
-                        f"the desirability of {self.objectives[j]!r} is 0 at its best value"
-                    )
-        return replace(goals, ref=ref)
 
     def _ideals(
         self, limits: Mapping[str, tuple[float, float]], windows: Mapping[str, tuple[float, float]]

@@ -29,7 +29,7 @@ from .models.surrogate import Surrogate, SurrogateLearner
 from .models.warps import QUANTILES, Warp
 from .observations import Candidates, Observations, Origin, OutcomeKind, Status
 from .optimiser import Optimiser
-from .preferences import Line, Preference
+from .preferences import Line, Preference, checked_curve
 from .reference import infer_reference_point
 from .search.pools import PoolSearch
 from .search.protocol import Pick, Search, Seeded
@@ -89,6 +89,7 @@ __all__ = [
     "best_repeat",
     "calibration",
     "calibration_of",
+    "checked_curve",
     "current_settings",
     "design_numbers",
     "evenly",

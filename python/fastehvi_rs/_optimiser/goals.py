@@ -142,6 +142,17 @@ class Goals:
             flags[:, j] = penalties(column, space, points) & (column > allowed)
         return np.isposinf(costs) | flags
 
+    def with_zeros_of_curves(self, labels: Sequence[str]) -> Self:
+        """Return the goals, with a reference value wherever a desirability falls to 0."""
+        ref, signs = self.ref.copy(), self.signs
+        for j, preference in self.preferences.items():
+            if preference.curve is not None:
+                ref[j] = signs[j] * np.fmin(signs[j] * ref[j], preference.curve.zero)
+                best = max(self.least_costs[j], -np.inf if self.target[j] is None else 0)
+                if signs[j] * ref[j] <= best:
+                    raise ValueError(f"the desirability of {labels[j]} is 0 at its best value")
+        return replace(self, ref=ref)
+
     def limits_of(self, outcome: int) -> Floats:
         return np.array([-np.inf, np.inf]) if self.limits is None else self.limits[outcome]
 

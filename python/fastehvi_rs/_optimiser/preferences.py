@@ -109,3 +109,19 @@ def desirability(
     if preference.importance != 1:
         return _raised(line, best, preference.importance)
     return line if len(line.costs) > 2 or preference.curve is not None else None
+
+
+def checked_curve(label: str, points: Floats, is_maximised: bool, has_target: bool) -> Line:
+    """Return a user's rows of rising raw values and their scores, as a function of the cost."""
+    raw, scores = points.T
+    way = "is maximised" if is_maximised else "is minimised"
+    way = "counts by its distance from the target" if has_target else way
+    if len(wrong := np.flatnonzero(np.diff(scores) * (-1 if is_maximised else 1) > 0)):
+        i = wrong[0]
+        raise ValueError(
+            f"the desirability of {label} runs the wrong way: it {way}, but {raw[i]:g} scores "
+            f"{scores[i]:g} and {raw[i + 1]:g} scores {scores[i + 1]:g}"
+        )
+    if not np.ptp(scores) or scores.min() < 0:
+        raise ValueError(f"the scores of {label} must differ, and be 0 or more; 0 is worthless")
+    return Line(-raw[::-1], scores[::-1]) if is_maximised else Line(raw, scores)

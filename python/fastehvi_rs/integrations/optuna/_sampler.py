@@ -4,65 +4,37 @@ import logging
 import threading
 import warnings
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from optuna import Study
 from optuna.distributions import BaseDistribution
 from optuna.samplers import BaseSampler, PartialFixedSampler, RandomSampler
-from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from ..._arrays import Floats, count, dense, reals
+from ..._arrays import Floats, count
 from ..._formats import FORMAT, fields_in
 from ..._optimiser import (
-    Goals,
-    Observations,
     Optimiser,
-    Preference,
     RangeChooser,
-    Status,
     one_blas_thread,
 )
 from ..._scoring.affordable import NOTICE
 from ..._scoring.problem import MEMORY_LIMIT
-from ..._spec.values import read_importance, read_switch
+from ..._spec.values import read_switch
+from ._results import results_of
 from ._space import Distributions, Parameters, Row, worth_modelling
-from ._trials import all_trials, final_values, is_informative, study_entropy
+from ._trials import all_trials, is_informative, study_entropy
+from ._wishes import Wishes, read_curves, read_ideal, read_importances, read_ref, read_windows
 
 _log = logging.getLogger("fastehvi_rs")
-
-# Values of this size stand for infinity, as `sys.float_info.max` does in many an objective.
-_HUGE = 1e300
 
 # The most choices of other workers that one trial works out before its own.
 _MOST_UNSEEN = 64
 
 # A random value that would repeat a trial is drawn again so many times.
 _MOST_DRAWS = 20
-
-
-def _to_unit_size(values: Floats) -> tuple[Floats, Floats]:
-    """Return each column over its largest finite size, so that none overflows; and those sizes."""
-    values = np.where(np.abs(values) >= _HUGE, np.copysign(np.inf, values), values)
-    sizes = np.abs(values).max(axis=0, initial=0, where=np.isfinite(values))
-    sizes[sizes == 0] = 1
-    return values / sizes, sizes
-
-
-def _ideal_point(given: Sequence[float | None]) -> Floats:
-    """Read an ideal point, with NaN where an objective has none."""
-    entries = np.asarray(given, dtype=object)
-    values = dense(reals("ideal_point", np.where(np.equal(entries, np.array(None)), 0.0, entries)))
-    if not np.isfinite(values).all():
-        raise ValueError(f"ideal_point must hold finite numbers or None, got {given!r}")
-    return np.where(np.equal(entries, np.array(None)), np.nan, values)
-
-
-def _importance(given: Sequence[float]) -> Floats:
-    if (values := reals("importance", given)).ndim != 1:
-        raise ValueError(f"importance must have a number for each objective, got {given!r}")
-    return np.array([read_importance(f"importance[{j}]", x) for j, x in enumerate(values.tolist())])
 
 
 class EHVISampler(BaseSampler):
@@ -81,6 +53,11 @@ class EHVISampler(BaseSampler):
             accuracy of 1. No gain is expected past it.
         importance: For each objective a positive number, 1 by default. With 3, trials crowd at
             that objective's end of the front.
+        target: For each objective None, a value to come close to, or a window `(low, high)` within
+            which all values are as good. The study's direction is then ignored, and the objective's
+            `ref_point` and `desirability` are in distances from the target's middle.
+        desirability: For each objective None, or what its values are worth: `{raw: score}` or
+            `(raw values, scores)`, where a score of 0 is worthless.
         deterministic_objective: Says that the objectives and constraints have no noise, as for
             `GPSampler`. By default the noise is learned.
         independent_sampler: For the first trials, and for parameters that are new.
@@ -106,6 +83,8 @@ class EHVISampler(BaseSampler):
         ref_point: Sequence[float] | None = None,
         ideal_point: Sequence[float | None] | None = None,
         importance: Sequence[float] | None = None,
+        target: Sequence[float | tuple[float, float] | None] | None = None,
+        desirability: Sequence[Any] | None = None,
         deterministic_objective: bool = False,
         independent_sampler: BaseSampler | None = None,
         constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
@@ -120,11 +99,11 @@ class EHVISampler(BaseSampler):
             )
         self._entropy = np.random.SeedSequence(seed).entropy
         self._n_startup_trials = max(1, count("n_startup_trials", n_startup_trials, 0))
-        self._ref = None if ref_point is None else dense(reals("ref_point", ref_point))
-        if self._ref is not None and not np.isfinite(self._ref).all():
-            raise ValueError(f"ref_point must be finite, got {self._ref.tolist()}")
-        self._ideal = None if ideal_point is None else _ideal_point(ideal_point)
-        self._importance = importance if importance is None else _importance(importance)
+        self._ref = None if ref_point is None else read_ref(ref_point)
+        self._ideal = None if ideal_point is None else read_ideal(ideal_point)
+        self._importance = None if importance is None else read_importances(importance)
+        self._target = None if target is None else read_windows(target)
+        self._curves = None if desirability is None else read_curves(desirability)
         self._deterministic = read_switch("deterministic_objective", deterministic_objective)
         self._independent_sampler = independent_sampler
         self._constraints_func = constraints_func
@@ -144,7 +123,8 @@ class EHVISampler(BaseSampler):
         return {"format": FORMAT, **{k: v for k, v in vars(self).items() if k not in passing}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        defaults = {"_exact": False, "_ideal": None, "_importance": None, "_deterministic": False}
+        defaults: dict[str, Any] = dict.fromkeys(["_ideal", "_importance", "_target", "_curves"])
+        defaults |= {"_exact": False, "_deterministic": False}
         vars(self).update({**defaults, **fields_in(state, self)})
         self._start_process()
 
@@ -159,20 +139,12 @@ class EHVISampler(BaseSampler):
         if self._independent_sampler is not None:
             self._independent_sampler.reseed_rng()
 
+    @property
+    def _wishes(self) -> Wishes:
+        return Wishes(self._ref, self._ideal, self._importance, self._target, self._curves)
+
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
-        signs = np.array([-1 if way == StudyDirection.MAXIMIZE else 1 for way in study.directions])
-        given = {"ref_point": self._ref, "ideal_point": self._ideal, "importance": self._importance}
-        for name, point in given.items():
-            if point is not None and point.shape != signs.shape:
-                raise ValueError(
-                    f"{name} must have a value for each of the {len(signs)} objectives"
-                )
-        if (
-            self._ref is not None
-            and self._ideal is not None
-            and (bad := signs * (self._ideal - self._ref) >= 0).any()
-        ):
-            raise ValueError(f"ideal_point[{bad.argmax()}] must be better than ref_point's")
+        self._wishes.check(study)
         if self._independent_sampler is not None:
             self._independent_sampler.before_trial(study, trial)
 
@@ -272,49 +244,15 @@ class EHVISampler(BaseSampler):
         told: list[FrozenTrial],
         lost: list[Row],
         given: dict[str, Any],
-    ) -> Optimiser:
-        """Return the optimiser of the informative trials, and of the `lost` ones, which failed.
-
-        Only trials with the `given` parameters make the front, as the others may be out of reach.
-        """
-        complete = [trial for trial in told if trial.state == TrialState.COMPLETE]
-        pruned = [trial for trial in told if trial.state != TrialState.COMPLETE]
-        objectives = np.array([trial.values for trial in complete])
-        if pruned:  # Only a study with one objective has intermediate values.
-            sign = -1 if study.direction == StudyDirection.MAXIMIZE else 1
-            objectives = np.vstack([objectives, final_values(pruned, complete, sign)[:, None]])
-        objectives, sizes = _to_unit_size(objectives)
-        violations = _to_unit_size(self._violations(study, [*complete, *pruned]))[0]
-        with np.errstate(over="ignore"):
-            ref, ideal = (
-                np.clip((np.nan if point is None else point) / sizes, -_HUGE, _HUGE)
-                for point in (self._ref, self._ideal)
-            )
-        maximize = [way == StudyDirection.MAXIMIZE for way in study.directions]
-        zeros = np.zeros(violations.shape[1])
-        ideals = {j: at for j, at in enumerate(ideal) if not np.isnan(at)}
-        importance = [] if self._importance is None else self._importance.tolist()
-        preferences = {j: Preference(k) for j, k in enumerate(importance) if k != 1}
-        goals = Goals(
-            maximize, [None] * len(maximize), ref, zeros - np.inf, zeros, ideals, True, preferences
+    ) -> tuple[Optimiser, Floats]:
+        """Return the optimiser of some trials, and the sizes by which objectives were divided."""
+        violations = partial(self._violations, study)
+        results, sizes = results_of(
+            study, parameters, told, lost, given, violations, self._deterministic
         )
-        values = np.hstack([objectives, violations])
-        values = np.vstack([values, np.full((len(lost), values.shape[1]), np.nan)])
-        rows = [(t.number, t.params) for t in [*complete, *pruned]] + lost
-        numbers, is_complete = [number for number, _ in rows], np.arange(len(rows)) < len(complete)
-        is_alike = [all(own.get(name, x) == x for name, x in given.items()) for _, own in rows]
-        results = Observations.of(
-            parameters.encode(rows),
-            values,
-            errors=np.where(is_complete & self._deterministic, 0.0, np.nan)[:, None],
-            designs=numbers,
-            status=np.repeat([Status.MEASURED, Status.FAILED], [len(told), len(lost)]),
-            in_scope=is_complete & np.array(is_alike, bool),
-        )
-        results = results[np.argsort(numbers)]  # So that new trials come last.
-        return Optimiser(
-            parameters.space, goals, results, memory_limit=self._memory_limit, exact=self._exact
-        )
+        goals = self._wishes.goals(study, sizes, results.values.shape[1] - len(sizes))
+        options: dict[str, Any] = {"memory_limit": self._memory_limit, "exact": self._exact}
+        return Optimiser(parameters.space, goals, results, **options), sizes
 
     def _name_penalties(self, study: Study, optimiser: Optimiser) -> None:
         """Say which values are taken for failures, and how to overrule that."""
@@ -354,7 +292,7 @@ class EHVISampler(BaseSampler):
                 elif trial.number < current.number and key not in self._proposals:
                     unseen.append(trial.number)
 
-        optimiser = self._optimiser(study, parameters, told, lost, given)
+        optimiser = self._optimiser(study, parameters, told, lost, given)[0]
         chooser, pending = RangeChooser(optimiser), parameters.encode(running)
         # Other processes that are choosing right now have the same results, so we choose for them.
         # Whatever their seeds, all then draw the same numbers, which are the study's.
