@@ -8,7 +8,7 @@ import pytest
 from fastehvi_rs._optimiser import RangeChooser
 from fastehvi_rs.integrations import optuna as integration
 from fastehvi_rs.integrations.optuna import EHVISampler
-from fastehvi_rs.integrations.optuna._trials import final_values
+from fastehvi_rs.integrations.optuna._pruning import final_values
 from optuna.trial import TrialState, create_trial
 from scipy.spatial.distance import pdist
 

@@ -10,8 +10,8 @@ from optuna.trial import FrozenTrial, TrialState
 
 from ..._arrays import Floats
 from ..._optimiser import Observations, Status
+from ._pruning import final_values
 from ._space import Parameters, Row
-from ._trials import final_values
 from ._wishes import HUGE
 
 
@@ -61,7 +61,7 @@ def results_of(
         errors=np.where(is_complete & is_deterministic, 0.0, np.nan)[:, None],
         designs=numbers,
         status=np.repeat([Status.MEASURED, Status.FAILED], [len(told), len(lost)]),
-        in_scope=is_complete & np.array(is_alike, bool),
+        in_scope=(is_complete | (not complete)) & np.array(is_alike, bool),
         rounds=numbers,
     )
     return Results(results[np.argsort(numbers)], sizes)  # So that new trials come last.

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from optuna import Study
 from optuna.distributions import BaseDistribution
+from optuna.pruners import ThresholdPruner
 from optuna.samplers import BaseSampler, PartialFixedSampler, RandomSampler
 from optuna.trial import FrozenTrial, TrialState
 
@@ -164,7 +165,9 @@ class EHVISampler(BaseSampler):
 
     def _has_started(self, study: Study) -> bool:
         states = [trial.state for trial in all_trials(study) if is_informative(trial)]
-        return len(states) >= self._n_startup_trials and TrialState.COMPLETE in states
+        # Every other pruner takes the reports to have the study's direction.
+        is_clear = TrialState.COMPLETE in states or not isinstance(study.pruner, ThresholdPruner)
+        return len(states) >= self._n_startup_trials and is_clear
 
     def sample_independent(
         self,
