@@ -10,6 +10,8 @@ from typing import Any
 from optuna.distributions import BaseDistribution, CategoricalDistribution, IntDistribution
 from optuna.trial import FrozenTrial
 
+from ._choices import level_of
+
 # Unless it counts a few things, such as layers, a number decides only if so many trials lie on each
 # side of its threshold.
 _FEWEST_ON_A_SIDE = 6
@@ -28,7 +30,7 @@ def internal(distribution: BaseDistribution, value: Any) -> float:
     """Return a number, or a category's; NaN if it is no longer one."""
     try:
         if isinstance(distribution, CategoricalDistribution):
-            return distribution.to_internal_repr(value)
+            return level_of(distribution, value)
         return float(value)
     except (ValueError, TypeError):
         return math.nan
@@ -64,8 +66,8 @@ def conditions(
 ) -> dict[str, Condition]:
     """Return the condition of each parameter that has one, with parents before their children.
 
-    The `trials` must have asked for all their parameters. A parent was asked for before its child.
-    Of several that fit, the one with the fewest values is the least likely to do so by chance.
+    The `trials` must have asked for all their parameters. Not every storage keeps their order.
+    Of several parents that fit, the one with the fewest values is the least likely to by chance.
     """
     rows, found = [trial.params for trial in trials], dict[str, Condition]()
     seen = {name: [row for row in rows if name in row] for name in distributions}
@@ -73,10 +75,7 @@ def conditions(
     for name in sorted(seen, key=lambda name: -len(seen[name])):
         if not 0 < len(seen[name]) < len(rows):
             continue
-        asked = list(seen[name][-1])
-        parents = [
-            p for p in asked[: asked.index(name)] if p in seen and len(seen[p]) > len(seen[name])
-        ]
+        parents = sorted(p for p in seen if len(seen[p]) > len(seen[name]))
         for parent in sorted(parents, key=lambda p: len({repr(row[p]) for row in seen[p]})):
             if condition := _condition(name, parent, distributions[parent], rows):
                 found[name] = condition

@@ -24,6 +24,7 @@ from ..._optimiser import (
 from ..._scoring.affordable import NOTICE
 from ..._scoring.problem import MEMORY_LIMIT
 from ..._spec.values import read_switch
+from ._choices import note_levels
 from ._results import results_of
 from ._space import Distributions, Parameters, Row, worth_modelling
 from ._trials import all_trials, is_informative, study_entropy
@@ -222,7 +223,9 @@ class EHVISampler(BaseSampler):
             space = {**search_space, **kept}
             params = self._propose(study, trial, space, given) if search_space else {}
             self._proposals[study.study_name, trial.number] = {**params, **given, **trial.params}
-            return {name: value for name, value in params.items() if name in search_space}
+            params = {name: value for name, value in params.items() if name in search_space}
+            note_levels(study, trial, params, search_space)
+            return params
 
     def _violations(self, study: Study, trials: list[FrozenTrial]) -> Floats:
         """Return a column for each constraint; NaN where a trial did not report it."""

@@ -6,6 +6,8 @@ import zlib
 from optuna import Study
 from optuna.trial import FrozenTrial, TrialState
 
+from ._choices import with_true_choices
+
 
 def all_trials(study: Study) -> list[FrozenTrial]:
     """Return every trial. `HyperbandPruner` hands a sampler a study that shows one bracket only.
@@ -15,7 +17,7 @@ def all_trials(study: Study) -> list[FrozenTrial]:
     trials = Study.get_trials(study, deepcopy=False) if isinstance(study, Study) else study.trials
     if len(study.directions) > 1:  # Such a trial was imported, and says nothing of these values.
         trials = [t for t in trials if not (t.state == TrialState.PRUNED and t.intermediate_values)]
-    return trials
+    return [with_true_choices(trial) for trial in trials]
 
 
 def is_informative(trial: FrozenTrial) -> bool:
