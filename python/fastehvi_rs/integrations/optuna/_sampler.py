@@ -11,7 +11,7 @@ import numpy as np
 from optuna import Study
 from optuna.distributions import BaseDistribution
 from optuna.pruners import ThresholdPruner
-from optuna.samplers import BaseSampler, PartialFixedSampler, RandomSampler
+from optuna.samplers import BaseSampler, PartialFixedSampler
 from optuna.trial import FrozenTrial, TrialState
 
 from ..._arrays import Floats, count
@@ -27,6 +27,7 @@ from ..._spec.values import read_switch
 from ._choices import note_levels
 from ._results import results_of
 from ._space import Distributions, Parameters, Row, worth_modelling
+from ._start import spread_value
 from ._trials import all_trials, is_informative, study_entropy
 from ._wishes import Wishes, read_curves, read_ideal, read_importances, read_ref, read_windows
 
@@ -34,9 +35,6 @@ _log = logging.getLogger("fastehvi_rs")
 
 # The most choices of other workers that one trial works out before its own.
 _MOST_UNSEEN = 64
-
-# A random value that would repeat a trial is drawn again so many times.
-_MOST_DRAWS = 20
 
 
 class EHVISampler(BaseSampler):
@@ -49,7 +47,7 @@ class EHVISampler(BaseSampler):
 
     Args:
         seed: Makes a study with one worker repeatable, also when it is resumed.
-        n_startup_trials: Trials are random until this many are complete or pruned with a value.
+        n_startup_trials: Trials fill the space until this many are complete or pruned with a value.
         ref_point: The worst values of interest. By default they follow the front.
         ideal_point: For each objective None, or the best value that it can take, such as an
             accuracy of 1. No gain is expected past it.
@@ -62,7 +60,8 @@ class EHVISampler(BaseSampler):
             `(raw values, scores)`, where a score of 0 is worthless.
         deterministic_objective: Says that the objectives and constraints have no noise, as for
             `GPSampler`. By default the noise is learned.
-        independent_sampler: For the first trials, and for parameters that are new.
+        independent_sampler: For the first trials, and for parameters that are new, in place of
+            our Latin hypercube.
         constraints_func: As for Optuna's own samplers, which deprecate it. It steers the search,
             but `study.best_trials` only sees what `trial.set_constraint` stored.
         memory_limit: As for `fastehvi_rs.Front`.
@@ -157,6 +156,8 @@ class EHVISampler(BaseSampler):
             self._independent_sampler.after_trial(study, trial, state, values)
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> Distributions:
+        if self._independent_sampler is not None and not self._has_started(study):
+            return self._independent_sampler.infer_relative_search_space(study, trial)
         return worth_modelling(all_trials(study), max(2, self._n_startup_trials))
 
     def _say_once(self, study: Study, message: str) -> None:
@@ -185,19 +186,19 @@ class EHVISampler(BaseSampler):
                 if param_name in (params := self.sample_relative(study, trial, space)):
                     return params[param_name]
         elif (study.study_name, trial.number) in self._proposals:
-            kind = type(self._independent_sampler or RandomSampler()).__name__
+            kind = type(own).__name__ if (own := self._independent_sampler) else "a plain spread"
             if sum(param_name in other.params for other in all_trials(study)) > 2:
                 message = f"EHVISampler leaves {param_name!r} to {kind}, until more trials have it"
                 self._say_once(study, message)
-        arguments = study, trial, param_name, param_distribution
         if self._independent_sampler is not None:
-            return self._independent_sampler.sample_independent(*arguments)
-        sampler = RandomSampler(int(self._rng(trial.number, param_name).integers(2**32)))
-        alike = [t.params for t in all_trials(study) if len(t.params) == len(trial.params) + 1]
-        for _ in range(_MOST_DRAWS):
-            value = sampler.sample_independent(*arguments)
-            if {**trial.params, param_name: value} not in alike:
-                break
+            arguments = study, trial, param_name, param_distribution
+            value = self._independent_sampler.sample_independent(*arguments)
+        else:
+            rng, trials = self._rng(trial.number, param_name), all_trials(study)
+            value = spread_value(
+                trial, param_name, param_distribution, trials, self._n_startup_trials, rng
+            )
+        note_levels(study, trial, {param_name: value}, {param_name: param_distribution})
         return value
 
     def _fixed_around(
@@ -218,7 +219,14 @@ class EHVISampler(BaseSampler):
         # One at a time, so that each sees what the last was told.
         with self._lock, one_blas_thread():
             if not self._has_started(study):
-                return {}
+                if self._independent_sampler is None:
+                    return {}
+                params = self._independent_sampler.sample_relative(study, trial, search_space)
+                note_levels(study, trial, params, search_space)
+                return params
+            if self._independent_sampler is not None:  # The start may have ended just now.
+                modelled = self.infer_relative_search_space(study, trial)
+                search_space = {name: d for name, d in search_space.items() if name in modelled}
             given = {**values, **trial.system_attrs.get("fixed_params", {})}
             space = {**search_space, **kept}
             params = self._propose(study, trial, space, given) if search_space else {}
