@@ -1,7 +1,7 @@
 """The fitted snapshot of a campaign, from which every answer reads."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Self
 
@@ -10,15 +10,14 @@ import pandas as pd
 
 from .._arrays import Flags, Floats, Indices
 from .._optimiser import (
-    Calibration,
     Candidates,
     Evidence,
     Goals,
+    Intervals,
     Observations,
     Optimiser,
     OutcomeKind,
     Space,
-    calibration_of,
     one_blas_thread,
     predictions,
 )
@@ -69,7 +68,6 @@ class Snapshot:
     setup: Setup
     designs: Designs
     results: Observations
-    _calibrations: dict[int, Calibration] = field(default_factory=dict, init=False)
 
     @cached_property
     def space(self) -> Space:
@@ -224,24 +222,9 @@ class Snapshot:
         names = enumerate(self.setup.outcomes.names)
         return {name: j for j, name in names if self.has_models and j not in self.setup.known}
 
-    def multiples(self, outcome: int, level: float) -> Floats:
-        """Return the ends of an outcome's calibrated interval, in deviations from the mean."""
-        if outcome not in self._calibrations:
-            with one_blas_thread():
-                self._calibrations[outcome] = calibration_of(self.optimiser, outcome)
-        return self._calibrations[outcome].multiples(level)[1:]
-
-    def interval(self, outcome: int, points: Floats, level: float, noisy: bool = True) -> Floats:
-        """Return the ends of the intervals of the next measurements, as two rows.
-
-        Unless `noisy`, they are those of the true values. A pass or a failure has no interval.
-        """
-        if outcome in self.kinds:
-            return np.full((2, len(points)), np.nan)
-        model, multiples = self.optimiser.models[outcome], self.multiples(outcome, level)
-        with one_blas_thread():
-            ends = model.warp.band(*model.predict(points, noisy=noisy), multiples)
-        return np.asarray(ends.clip(*self.setup.outcomes.limits[outcome]))
+    @cached_property
+    def intervals(self) -> Intervals:
+        return Intervals(self.optimiser)
 
     def predict(self, designs: Candidates, level: float | None = None) -> Prediction:
         """Predict the next measurements; with a `level`, their intervals too.
@@ -260,7 +243,7 @@ class Snapshot:
             return Prediction(names, self.words, mean, std)
         ends = np.array([mean, mean])
         for j in self.modelled.values() if len(designs) else ():
-            ends[..., j] = self.interval(j, designs.points, level)
+            ends[..., j] = self.intervals.ends(j, designs.points, level)
         return Prediction(names, self.words, mean, std, ends)
 
     def recipes(self, rows: Indices) -> tuple[pd.DataFrame, Candidates]:

@@ -13,7 +13,8 @@ Each part imports only from those above it:
     diagnostics/             Predictions, cross-validation and outliers, for people to read
 """
 
-from .diagnostics.calibration import Calibration, calibration, calibration_of, past_rounds
+from .diagnostics.calibration import calibration, past_rounds
+from .diagnostics.intervals import Intervals
 from .diagnostics.outliers import Outlier, outliers
 from .diagnostics.predictions import expected_gains, influence, leave_one_out, predictions
 from .diagnostics.recommend import Recommended, feasibility, promising_points, recommend
@@ -49,13 +50,13 @@ __all__ = [
     "Axis",
     "Branch",
     "Calculated",
-    "Calibration",
     "Candidates",
     "Choice",
     "Evidence",
     "Formula",
     "GaussianProcessLearner",
     "Goals",
+    "Intervals",
     "Learner",
     "Line",
     "Linear",
@@ -88,7 +89,6 @@ __all__ = [
     "at_rest",
     "best_repeat",
     "calibration",
-    "calibration_of",
     "checked_curve",
     "current_settings",
     "design_numbers",

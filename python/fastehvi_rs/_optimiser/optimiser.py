@@ -83,6 +83,10 @@ class Optimiser:
         other.models = self._informed_models
         return other
 
+    def shown_goals(self) -> Goals:
+        """Return the goals by which progress is measured: as given, with one reference point."""
+        return self._given_goals.scored(self.evidence.means, self.evidence.usable, averaged=False)
+
     def conditioned_on(self, subset: Subset) -> "Optimiser":
         """Return a copy whose models are trained on `subset`."""
         other = copy(self)

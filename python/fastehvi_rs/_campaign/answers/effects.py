@@ -45,7 +45,7 @@ def _effect(snapshot: Snapshot, outcome: int, start: Floats, place: int, share: 
             points = along_mixture(features.axes, points, feature.name, parts, total)
     limits = snapshot.setup.outcomes.limits[outcome]
     mean = raw_moments(snapshot.optimiser.models[outcome], points, limits)[0]
-    ends = snapshot.interval(outcome, points, USUAL_LEVEL, noisy=False)
+    ends = snapshot.intervals.ends(outcome, points, USUAL_LEVEL, noisy=False)
     band = np.array([mean, *np.where(np.isnan(ends), mean, ends)])
     drawn, settings = feature.shown(points[:, place], mean)
     number = feature.axis.as_number

@@ -40,7 +40,10 @@ def _outcomes(snapshot: Snapshot) -> list[Data] | None:
         elif name in snapshot.modelled:
             if (described := snapshot.optimiser.models[j].as_data()) is None:
                 return None
-            outcome |= {"process": described, "multiples": snapshot.multiples(j, USUAL_LEVEL)}
+            outcome |= {
+                "process": described,
+                "multiples": snapshot.intervals.multiples(j, USUAL_LEVEL),
+            }
         seen = snapshot.evidence.values[np.isfinite(snapshot.evidence.values[:, j]), j]
         outcomes.append({**outcome, "seen": np.quantile(seen, [0.1, 0.9]) if len(seen) else []})
     return outcomes

@@ -4,6 +4,7 @@ from ..._extras import require
 
 require("optuna", "optuna", "scipy", "threadpoolctl")
 
+from ._beliefs import Beliefs, Prediction
 from ._sampler import EHVISampler
 
-__all__ = ["EHVISampler"]
+__all__ = ["Beliefs", "EHVISampler", "Prediction"]

@@ -24,6 +24,7 @@ from ..._optimiser import (
 from ..._scoring.affordable import NOTICE
 from ..._scoring.problem import MEMORY_LIMIT
 from ..._spec.values import read_switch
+from ._beliefs import Beliefs
 from ._choices import note_levels
 from ._results import results_of
 from ._space import Distributions, Parameters, Row, worth_modelling
@@ -235,6 +236,36 @@ class EHVISampler(BaseSampler):
             note_levels(study, trial, params, search_space)
             return params
 
+    def beliefs(self, study: Study) -> Beliefs:
+        """Fit the models to a study's finished trials, in order to ask what they believe.
+
+        The study may have been run by any sampler. Nothing in it is changed.
+
+        Raises:
+            ValueError: Fewer than two trials are complete, or they have no parameter to model.
+
+        Example:
+            >>> import optuna
+            >>> study = optuna.create_study(sampler=(sampler := EHVISampler(seed=0)))
+            >>> study.optimize(lambda t: 3 * t.suggest_float("x", 0, 1), n_trials=12)
+            >>> sampler.beliefs(study).predict({"x": 0.5}).mean.round(1).tolist()
+            [1.5]
+        """
+        self._wishes.check(study)
+        trials = all_trials(study)
+        if sum(trial.state == TrialState.COMPLETE for trial in trials) < 2:
+            raise ValueError("there is no model until two trials are complete")
+        if not (space := worth_modelling(trials, max(2, self._n_startup_trials))):
+            raise ValueError("there is no model, as no parameter varies in enough trials")
+        told = [trial for trial in trials if is_informative(trial)]
+        ended = (t for t in trials if t.state.is_finished() and not is_informative(t))
+        lost: list[Row] = [(t.number, t.params) for t in ended if space.keys() & t.params.keys()]
+        parameters = Parameters(space, {}, told)
+        with self._lock, one_blas_thread():
+            optimiser, sizes = self._optimiser(study, parameters, told, lost, {})
+            self._name_penalties(study, optimiser)
+            return Beliefs(optimiser, sizes, parameters, trials)
+
     def _violations(self, study: Study, trials: list[FrozenTrial]) -> Floats:
         """Return a column for each constraint; NaN where a trial did not report it."""
         rows = [dict(getattr(trial, "constraints", {})) for trial in trials]  # From Optuna 5 on.
@@ -301,7 +332,7 @@ class EHVISampler(BaseSampler):
             if trial.state in (TrialState.FAIL, TrialState.PRUNED):
                 lost += [(trial.number, params)] * bool(space.keys() & params.keys())
             elif trial.state == TrialState.RUNNING and trial.number != current.number:
-                if parameters.is_whole(params):
+                if not parameters.lacking(params):
                     running.append((trial.number, params))
                 elif trial.number < current.number and key not in self._proposals:
                     unseen.append(trial.number)

@@ -94,10 +94,11 @@ class Parameters:
     def _value(self, name: str, params: Mapping[str, Any]) -> float:
         return internal(self._distributions[name], params[name]) if name in params else math.nan
 
-    def is_whole(self, params: Mapping[str, Any]) -> bool:
-        """Say whether a trial has every parameter that exists for it."""
+    def lacking(self, params: Mapping[str, Any]) -> list[str]:
+        """Return the parameters that exist for a trial, but for which it has no valid value."""
         point = np.array([[self._coordinates(name, [params])[0] for name in self._axes]])
-        return bool((absent(self.space.branches, point) | ~np.isnan(point)).all())
+        flags = (np.isnan(point) & ~absent(self.space.branches, point))[0]
+        return [name for name, is_lacking in zip(self._axes, flags, strict=True) if is_lacking]
 
     def _coordinates(self, name: str, rows: Sequence[Mapping[str, Any]]) -> Floats:
         """Return coordinates; NaN where the parameter is missing, or has no place on today's
