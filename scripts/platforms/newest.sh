@@ -8,4 +8,4 @@ done | sort -V | tail -1 | cut -d ' ' -f 3)
 environment newest "$python" -r <("$bin/python" scripts/requirements.py dask design optuna) distributed scikit-learn
 "$work/newest/bin/python" -V
 "$work/newest/bin/pytest" -q
-"$work/newest/bin/pytest" -q tests/integrations/test_optuna.py
+"$work/newest/bin/pytest" -q tests/integrations/test_optuna*.py

@@ -13,6 +13,6 @@ check() {
 check '' pandas tests/scoring --ignore tests/scoring/test_process.py
 check dask distributed tests/test_dask.py
 check design scikit-learn tests/{cli,design,lab,optimiser,spec,tables}
-check optuna '' tests/integrations/test_optuna.py
+check optuna '' tests/integrations/test_optuna*.py
 check botorch '' tests/integrations/test_botorch*.py
 check ax '' tests/integrations/test_ax.py

@@ -279,7 +279,7 @@ def test_an_early_return_costs_no_parameter(caplog):
     late = study_of(objective, 32).trials[-10:]
     assert np.median(np.abs(column(late, "y") - column(late, "x"))) < 0.08
     assert [record.getMessage() for record in caplog.records] == [
-        "EHVISampler leaves 'rare' to RandomSampler, until more trials have it"
+        "EHVISampler leaves 'rare' to a Latin hypercube, until more trials have it"
     ]
 
 

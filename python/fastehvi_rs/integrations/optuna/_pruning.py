@@ -54,7 +54,7 @@ def final_values(
     """
     complete = [trial for trial in complete if abs(trial.values[0]) < 1e300]
     finals = np.array([sign * trial.values[0] for trial in complete])
-    reports = np.array([t.intermediate_values[max(t.intermediate_values)] for t in pruned])
+    reports = np.array([t.intermediate_values[max(t.intermediate_values)] for t in pruned], float)
     steps, places = np.unique([max(t.intermediate_values) for t in pruned], return_inverse=True)
     curves = _reports_at(np.append(steps, np.inf), complete)
     if not (has := ~np.isnan(curves[:, 0])).any():

@@ -187,7 +187,7 @@ class EHVISampler(BaseSampler):
                 if param_name in (params := self.sample_relative(study, trial, space)):
                     return params[param_name]
         elif (study.study_name, trial.number) in self._proposals:
-            kind = type(own).__name__ if (own := self._independent_sampler) else "a plain spread"
+            kind = type(own).__name__ if (own := self._independent_sampler) else "a Latin hypercube"
             if sum(param_name in other.params for other in all_trials(study)) > 2:
                 message = f"EHVISampler leaves {param_name!r} to {kind}, until more trials have it"
                 self._say_once(study, message)

@@ -29,7 +29,7 @@ def spread_value(
     count: int,
     rng: np.random.Generator,
 ) -> Any:
-    """Return the value of one more parameter of a `trial`, where `count` trials are to be placed."""
+    """Return one more parameter of a `trial`, where `count` trials are to be placed."""
     others = [t for t in trials if name in t.params and t.number != trial.number][-_MOST_COMPARED:]
     asked = {n: d for n, d in trial.distributions.items() if not d.single()} | {name: distribution}
     parameters, place = Parameters(asked, {}, []), sorted(asked).index(name)

@@ -93,8 +93,8 @@ class Wishes:
             raise ValueError(f"ideal_point[{bad.argmax()}] must be None, as it has a target")
         if (bad := has_target & (ref <= high / 2 - low / 2)).any():
             raise ValueError(
-                f"ref_point[{bad.argmax()}] is a distance from the middle of its target, so it must "
-                "be above half the width of that"
+                f"ref_point[{bad.argmax()}] is a distance from the middle of its target, so it "
+                "must be above half the width of that"
             )
         maximize = (
             np.array([way == StudyDirection.MAXIMIZE for way in study.directions]) & ~has_target
