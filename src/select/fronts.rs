@@ -59,6 +59,7 @@ impl<'a> Growing<'a> {
     /// Adds each draw of the candidates `rows` to its front.
     pub fn add(&mut self, draws: &dyn Draws, rows: &[usize], run: &Run) -> Result<()> {
         let limit = self.fronts[0].memory_limit;
+        let too_large = Error::MemoryLimit { limit, advice: ADVICE };
         let nanoseconds = self.fronts.iter().map(|front| 50 * front.knots.count()).sum();
         let (zeros, tasks) = (&self.zeros, self.fronts.iter_mut().enumerate());
         threads::for_each(tasks, nanoseconds, usize::MAX, run, |(draw, front), _, pulse| {
@@ -66,13 +67,16 @@ impl<'a> Growing<'a> {
             draws.read_checked(rows, draw, &front.knots, &mut points)?;
             let outcomes = Candidates::unchecked(&points, zeros);
             if !evaluate::gaining(&front.knots, &outcomes, 0..rows.len()).is_empty() {
-                *front = Cow::Owned(front.with_points(&points, &Budget::new(limit), pulse)?);
+                *front = match front.with_points(&points, &Budget::new(limit), pulse) {
+                    Err(Error::MemoryLimit { .. }) => Err(too_large.clone()),
+                    grown => grown.map(Cow::Owned),
+                }?;
             }
             Ok(())
         })?;
         let own = self.fronts.iter().filter(|front| matches!(front, Cow::Owned(_)));
         if own.map(|front| front.plan.bytes()).sum::<usize>() > limit {
-            return Err(Error::MemoryLimit { limit, advice: ADVICE });
+            return Err(too_large);
         }
         Ok(())
     }

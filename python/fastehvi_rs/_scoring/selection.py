@@ -28,7 +28,8 @@ def draws_shape(given: Shape, tail: Shape) -> Shape:
         expected = f"(candidates, K, {m}) with K >= 1, or (candidates, {m}) for one draw"
         if len(tail) == 2:
             expected = f"(candidates, {tail[0]}, {m}), with a draw for each sample"
-        raise ValueError(f"draws must have shape {expected}; got {given}")
+        hint = ". An empty front has as many objectives as ref has numbers" * (m == 1)
+        raise ValueError(f"draws must have shape {expected}; got {given}{hint}")
     return shape
 
 
