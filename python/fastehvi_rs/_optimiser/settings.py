@@ -60,10 +60,12 @@ class Settings:
     effect_reach: float = 1.2
     # The log deviation of the slope of the curvature. With a deviation of 0 there is no such term.
     curvature_prior: tuple[float, float] = (-1.0, 1.0)
-    # Where the results leave out more than this share at an end of a range, a trend may turn. That
-    # has the second number times the size of a line, at a distance of one range.
+    # Where the results leave out more than this share at an end of a range, a trend may turn.
     unexplored_end: float = 0.3
-    turn_size: float = 2.0
+    # As far beyond the results as they are wide, that has this share of the size of a line. They
+    # count as covering at least the second number, as a share of the range.
+    turn_size: float = 0.4
+    least_covered: float = 0.25
     # The log deviation of the offset of a given category.
     offset_prior: tuple[float, float] = (1.0, 0.5)
     # A few results in many categories mislead a free fit: it explains them by chance, and writes

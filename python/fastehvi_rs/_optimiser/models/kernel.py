@@ -77,7 +77,8 @@ def _turns(space: Space, around: Floats, results: Floats) -> Iterator[Turn]:
     tuned, lows, highs = settings(), results.min(axis=0), results.max(axis=0)
     for j in np.flatnonzero(np.maximum(lows, 1 - highs) > tuned.unexplored_end).tolist():
         if bends(space.axes[j]) and tuned.turn_size:
-            size = tuned.turn_size * _steepness(space, around) / np.sqrt(len(space))
+            covered = max(highs[j] - lows[j], tuned.least_covered)
+            size = tuned.turn_size * _steepness(space, around) / np.sqrt(len(space)) / covered
             yield Turn(j, float(lows[j]), float(highs[j]), float(size))
 
 
