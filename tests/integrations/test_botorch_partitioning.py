@@ -1,6 +1,7 @@
 """Our `FastNondominatedPartitioning` beside BoTorch's, and inside BoTorch's own functions."""
 
 import pickle
+from pathlib import Path
 
 import pytest
 import torch
@@ -63,6 +64,15 @@ def test_batches_and_lists():
     listed = (BoxDecompositionList(*(kind(torch.zeros(3).to(Y), y) for y in Y)) for kind in BOTH)
     for pair in (batched, listed):
         torch.testing.assert_close(*(own.compute_hypervolume() for own in pair))
+
+
+def test_a_stored_partitioning_goes_on():
+    """Never rewrite the file: it stands for what users have stored."""
+    path = Path(__file__).parents[1] / "stored/botorch1_partitioning.pickle"
+    stored = pickle.loads(path.read_bytes())
+    assert stored.compute_hypervolume() == 10
+    stored.update(torch.tensor([[3.0, 2.0, 3.0]]))
+    assert stored.compute_hypervolume() == 18
 
 
 def test_the_memory_limit():

@@ -183,6 +183,7 @@ def test_resuming_from_sqlite_continues_as_if_never_stopped(tmp_path):
             {"n_startup_trials": 4, "ref_point": [2, 2], "ideal_point": [0, None], "exact": True},
         ),
         ("importance", {"importance": [3, 1], "deterministic_objective": True}),
+        ("target", {"target": [(1, 2), None], "desirability": [None, {0: 1, 4: 0}]}),
     ],
 )
 def test_a_stored_sampler_keeps_its_options(name, options):
