@@ -5,7 +5,7 @@ BIN := .venv/bin
 # torch and the other peers live apart, so that `make test` stays free of them.
 PEERS := .venv-integrations/bin
 RUST := Cargo.toml Cargo.lock $(shell find src -name '*.rs')
-INTEGRATIONS := $(addprefix python/fastehvi_rs/integrations/,ax.py botorch optuna)
+INTEGRATIONS := $(addprefix python/fastehvi_rs/integrations/,ax botorch optuna)
 # The tests of what is compiled for each instruction set.
 BY_LEVEL := tests/scoring/numerics tests/optimiser/models/test_gp.py
 PLATFORMS ?= packaging newest free-threaded oldest old-cpu arm64 windows

@@ -26,8 +26,10 @@ PROBLEMS = {
 }
 
 
-def client_for(ours: bool, d: int, ref: Sequence[float | None], initial: int, seed: int) -> Client:
-    """`ref` has each objective's threshold, or None."""
+def client_for(
+    optimiser: str | None, d: int, ref: Sequence[float | None], initial: int, seed: int
+) -> Client:
+    """`ref` has each objective's threshold, or None. Without an `optimiser` of ours, it is Ax's."""
     client = Client(random_seed=seed)
     client.configure_experiment([RangeParameterConfig(f"x{j}", (0, 1), "float") for j in range(d)])
     client.configure_optimization(
@@ -35,10 +37,10 @@ def client_for(ours: bool, d: int, ref: Sequence[float | None], initial: int, se
         [f"f{j} <= {bound}" for j, bound in enumerate(ref) if bound is not None],
     )
     options = {"initialization_budget": initial, "initialize_with_center": False}
-    if ours:
+    if optimiser:
         from fastehvi_rs.integrations.ax import configure_generation_strategy
 
-        configure_generation_strategy(client, **options)
+        configure_generation_strategy(client, optimiser=optimiser, **options)
     else:
         client.configure_generation_strategy(**options)
     return client
@@ -52,7 +54,9 @@ def optimise(title: str, name: str, seed: int, seconds: int) -> Iterator[tuple[f
     (low, high), ref = problem.bounds, problem.ref_point.tolist()
     ref = [1.1, 1.1] if "ZDT1" in title else ref  # BoTorch's (11, 11) tells no fronts apart.
     thresholds = [None] * len(ref) if "no thresholds" in title else ref
-    client = client_for(name == "ours", problem.dim, thresholds, INITIAL, seed)
+    client = client_for(
+        "fastehvi" if name == "ours" else None, problem.dim, thresholds, INITIAL, seed
+    )
     rows = []
     spent = 0.0
     for n, x in enumerate(np.random.default_rng(seed).random((BUDGET, problem.dim)).tolist()):

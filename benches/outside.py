@@ -35,9 +35,9 @@ SAMPLERS: dict[str, Callable[..., optuna.samplers.BaseSampler]] = {
     "GPSampler": optuna.samplers.GPSampler,
     "EHVISampler": EHVISampler,
 }
-IN_AX = ["Ax's default", "ours in Ax"]
-SLOW = ["GPSampler", *IN_AX]  # They get fewer seeds.
-ONLY_RE = ["egobox", *SLOW]
+IN_AX = {"Ax's default": None, "Ax's models, our EHVI": "botorch", "ours in Ax": "fastehvi"}
+SLOW = ["GPSampler", *list(IN_AX)[:2]]  # They get fewer seeds.
+ONLY_RE = ["egobox", "GPSampler", *IN_AX]
 LABELS = {
     "random": "random search",
     "TPESampler": "Optuna's default, TPE",
@@ -67,7 +67,7 @@ def trials_in_ax(problem: PublicProblem, name: str, budget: int, seed: int) -> I
 
     first = qmc.Sobol(problem.dimension, seed=seed).random(INITIAL)
     names = range(problem.objectives)
-    client = client_for(name != IN_AX[0], problem.dimension, [None for _ in names], INITIAL, seed)
+    client = client_for(IN_AX[name], problem.dimension, [None for _ in names], INITIAL, seed)
     for n in range(budget):
         if n < INITIAL:
             index = client.attach_trial(
@@ -147,7 +147,7 @@ def plot(results: dict[str, Floats], path: Path) -> None:
 
     names = sorted(results, key=lambda name: results[name][..., 0].mean())
     shares, seconds = np.array([results[name].mean(axis=1) for name in names]).T
-    colours = ["#d95f02" if name in ("EHVISampler", IN_AX[1]) else "#7f9fc4" for name in names]
+    colours = ["#d95f02" if name in ("EHVISampler", "ours in Ax") else "#7f9fc4" for name in names]
     figure = Figure(figsize=(8, 2.9), dpi=120, layout="constrained")
     quality, cost = figure.subplots(1, 2, sharey=True)
     quality.barh([LABELS.get(name, name) for name in names], shares.mean(axis=0), color=colours)
@@ -175,7 +175,7 @@ def main() -> None:
     parser.add_argument("--results", type=Path, default=Path("out/outside.jsonl"))
     args = parser.parse_args()
     preload = ["optuna", "scipy.stats", "jmetal.problem.multiobjective.re"]
-    preload += ["ax", "torch._dynamo"] if set(SLOW) & set(args.contestants) else []
+    preload += ["ax", "torch._dynamo"] if {*SLOW, *IN_AX} & set(args.contestants) else []
     kept = Kept(args.results, 3600, preload)
     print(describe_machine(["optuna", "jmetalpy", "coco-experiment"]))
     for suite in args.suites:

@@ -15,4 +15,4 @@ check dask distributed tests/test_dask.py
 check design scikit-learn tests/{cli,design,lab,optimiser,spec,tables}
 check optuna '' tests/integrations/test_optuna*.py
 check botorch '' tests/integrations/test_botorch*.py
-check ax '' tests/integrations/test_ax.py
+check ax 'sqlalchemy tabulate' tests/integrations/test_ax*.py

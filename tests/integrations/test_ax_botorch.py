@@ -1,28 +1,22 @@
-"""Through Ax's own `Client`."""
+"""Ax's models and search with our acquisition function, through Ax's own `Client`."""
 
-import warnings
 from functools import partial
 from pathlib import Path
 
+import ax_clients
 import numpy as np
 import pytest
 import torch
 from ax import ChoiceParameterConfig, Client, RangeParameterConfig
-from ax.analysis.plotly import sensitivity
 from ax.generators.torch.botorch_modular import optimizer_argparse
+from ax_clients import STRICT, ask, outcomes
 from botorch.models import ModelList
 from botorch.optim import batched_lbfgs_b, fit
-from fastehvi_rs import hypervolume
 from fastehvi_rs.integrations.ax import configure_generation_strategy
 from fastehvi_rs.integrations.botorch import qLogNEHVI
 
-pytestmark = pytest.mark.filterwarnings(
-    "error",
-    "ignore:add_tracking_metric is deprecated",  # Ax calls it itself.
-    "ignore:Encountered a `MultiObjective` without objective thresholds",  # As with Ax's default.
-    r"ignore:To copy construct from a tensor::ax\..*",  # Its default, which one test runs.
-    r"ignore::DeprecationWarning:(ax|botorch|gpytorch|linear_operator)\..*",  # Their own calls.
-)
+pytestmark = STRICT
+started = partial(ax_clients.started, optimiser="botorch")
 
 
 @pytest.fixture(autouse=True)
@@ -31,43 +25,12 @@ def _little_effort(monkeypatch):
     monkeypatch.setattr(optimizer_argparse, "RAW_SAMPLES", 128)
 
 
-def outcomes(p):
-    """Every objective is best at y = 0 and with the kind "good"; x trades them off."""
-    x, loss = p["x"], p["y"] + 0.5 * (p.get("kind", "good") != "good")
-    costs = {"a": x, "c": (x - 0.3) ** 2, "d": (x - 0.7) ** 2, "e": 1 - x}
-    return {**{name: cost + loss for name, cost in costs.items()}, "b": x - loss, "size": x}
-
-
-def started(objective="-a, b", constraints=(), more=(), linear=(), low=0.0, error=None, **options):
-    client = Client(random_seed=0)
-    ranges = [RangeParameterConfig(name, (0, 1), "float") for name in "xy"]
-    client.configure_experiment([*ranges, *more], list(linear))
-    client.configure_optimization(objective, list(constraints))
-    configure_generation_strategy(
-        client, initialization_budget=10, initialize_with_center=False, **options
-    )
-    rng = np.random.default_rng(0)
-    for i in range(10):
-        p = {"x": rng.uniform(low, 0.55 + low), "y": rng.uniform(0.1, 0.4)}
-        p |= {"kind": ["good", "bad", "worse"][i % 3]} if more else {}
-        wanted = client._experiment.metrics
-        data = {m: outcomes(p)[m] if error is None else (outcomes(p)[m], error) for m in wanted}
-        client.complete_trial(client.attach_trial(p), data)
-    return client
-
-
 def used(client):
     return client._generation_strategy.adapter.generator._acquisition.acqf
 
 
 def fitted(client):
     return client._generation_strategy.adapter.generator.surrogate.model
-
-
-def ask(client, count=1):
-    """Ax gives only one trial in the call that ends its initialisation."""
-    chosen = list(client.get_next_trials(count).values())
-    return chosen if len(chosen) == count else chosen + ask(client, count - len(chosen))
 
 
 @pytest.mark.parametrize("objective", ["-a, b", "-a, b, -c, -d, -e"])
@@ -94,7 +57,7 @@ def test_parameter_constraints_in_a_space_that_is_enumerated():
         [RangeParameterConfig(name, (0, 5), "int") for name in "xy"], ["x + y <= 6"]
     )
     client.configure_optimization("a, b")
-    configure_generation_strategy(client, initialization_budget=5)
+    configure_generation_strategy(client, initialization_budget=5, optimiser="botorch")
     for _ in range(7):
         ((index, p),) = client.get_next_trials(1).items()
         client.complete_trial(index, {"a": p["x"], "b": p["y"]})
@@ -152,26 +115,6 @@ def test_saving_and_loading(tmp_path):
         assert {own.nu for own in used(loaded).model.modules() if hasattr(own, "nu")} == {2.5}
 
 
-def test_the_client_keeps_all_its_analyses_and_methods(monkeypatch):
-    few_samples = partial(sensitivity.ax_parameter_sens, num_mc_samples=64)
-    monkeypatch.setattr(sensitivity, "ax_parameter_sens", few_samples)
-
-    def titles(client):
-        cards = client.compute_analyses(display=False)
-        return {(type(leaf).__name__, leaf.name) for card in cards for leaf in card.flatten()}
-
-    ours, theirs = started(), started()
-    theirs.configure_generation_strategy(initialization_budget=10, initialize_with_center=False)
-    for client in (ours, theirs):
-        index, p = next(iter(client.get_next_trials(1).items()))
-        client.complete_trial(index, {name: outcomes(p)[name] for name in "ab"})
-    assert (found := titles(ours)) == titles(theirs)
-    assert any("Contour" in name for _, name in found)
-    assert ours.predict([{"x": 0.3, "y": 0.2}])[0]["a"][0] == pytest.approx(0.5, abs=0.02)
-    assert ours.get_pareto_frontier()
-    assert len(ours.summarize()) == 11
-
-
 def test_a_constraint_with_only_discrete_parameters_left():
     kind = ChoiceParameterConfig("kind", ["good", "bad", "worse"], "str", is_ordered=False)
     client = started(more=[kind], linear=["x + y <= 1"])
@@ -218,25 +161,6 @@ def test_a_model_that_ax_takes_apart_predicts_the_same(error, outputs):
     torch.testing.assert_close(part.variance, whole.variance[:, outputs])
 
 
-def share_of_zdt1(seed):
-    client, names, found = Client(random_seed=seed), [f"x{j}" for j in range(5)], []
-    client.configure_experiment([RangeParameterConfig(name, (0, 1), "float") for name in names])
-    client.configure_optimization("-a, -b")
-    configure_generation_strategy(client)
-    for _ in range(50):  # After 30, the mean share is so near the threshold that rounding decides.
-        ((index, p),) = client.get_next_trials(1).items()
-        g = 1 + 9 * np.mean([p[name] for name in names[1:]])
-        found.append([p["x0"], g - np.sqrt(g * p["x0"])])
-        client.complete_trial(index, dict(zip("ab", map(float, found[-1]), strict=True)))
-    return hypervolume(found, 1.1) / (0.21 + 2 / 3)
-
-
-def test_without_thresholds_the_front_grows_to_its_ends():
-    # GPyTorch's, once many results without noise lie on one face. pytest restores the filters.
-    warnings.filterwarnings("ignore", "A not p.d., added jitter")
-    assert np.mean([share_of_zdt1(seed) for seed in range(3)]) > 0.85
-
-
 @pytest.mark.parametrize("objective", ["-a, b", "-2*a, b"])
 def test_a_desirability_is_in_the_metrics_units_and_is_saved(objective, tmp_path):
     # Nothing is gained by a b above 0.2, which takes an x of as much; plain EHVI would go on to 1.
@@ -253,3 +177,12 @@ def test_a_stored_client_keeps_its_desirability():
     path = Path(__file__).parents[1] / "stored/ax1_desirability.json"
     loaded = Client.load_from_json_file(str(path))
     assert max(p["x"] for p in ask(loaded, 3)) < 0.35
+
+
+@pytest.mark.parametrize("objective", ["-c, e", "e, -c"])
+def test_a_desirability_is_not_moved_by_a_metric_that_sorts_first(objective):
+    # Nothing is gained by an e above 0.75, which takes an x of 0.25; plain EHVI would go on to 0.
+    options = {"desirability": {"e": ([0, 0.75, 1], [0, 1, 1])}}
+    chosen = ask(started(objective, tracked=["a"], **options))
+    assert 0.2 < chosen[0]["x"] < 0.3
+    assert chosen[0] == pytest.approx(ask(started(objective, **options))[0], abs=1e-3)

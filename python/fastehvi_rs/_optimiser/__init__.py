@@ -41,7 +41,7 @@ from .space.axes import Axis, Choice, Number, Role
 from .space.branches import Branch, absent, at_rest
 from .space.formulas import Formula
 from .space.identity import design_numbers, places_among
-from .space.region import Linear
+from .space.region import Linear, NoDesign
 from .space.rules import Rule
 from .space.space import Space, rules_at_odds
 
@@ -61,6 +61,7 @@ __all__ = [
     "Line",
     "Linear",
     "Model",
+    "NoDesign",
     "Number",
     "Observations",
     "Optimiser",

@@ -118,6 +118,12 @@ class Evidence:
         vars(done).pop("front", None)
         return done
 
+    def penalised(self) -> list[tuple[int, int]]:
+        """Return each objective with a penalty among the results in scope, and its first row."""
+        flags = self.failures & np.isfinite(self.results.values[:, : self._goals.m])
+        flags &= self.results.in_scope[:, None]
+        return [(j, int(flags[:, j].argmax())) for j in np.flatnonzero(flags.any(axis=0)).tolist()]
+
     def rows(self, outcome: int) -> Indices:
         """Return the rows that have this outcome."""
         return np.flatnonzero(~np.isnan(self.values[:, outcome]))

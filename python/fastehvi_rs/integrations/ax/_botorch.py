@@ -1,25 +1,16 @@
-"""Exact many-objective optimisation in Ax. Import this module before loading a saved client.
+"""Ax's own models and search, with our acquisition function: the choice `optimiser="botorch"`.
 
 Ax stores the classes below by their names, which therefore stay as they are.
 """
 
-from .._extras import require
-
-require("ax", "ax", "botorch", "torch")
-
 import math
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import torch
-from ax import Client
-from ax.adapter.registry import GENERATOR_KEY_TO_GENERATOR_SETUP, Generators
 from ax.adapter.transforms.base import Transform
 from ax.core.search_space import SearchSpaceDigest
 from ax.generators.torch.botorch_modular.acquisition import Acquisition, determine_optimizer
 from ax.generators.torch.botorch_modular.kernels import ScaleMaternKernel
-from ax.generators.torch.botorch_modular.surrogate import SurrogateSpec
-from ax.generators.torch.botorch_modular.utils import ModelConfig
 from ax.generators.torch_base import TorchOptConfig
 from ax.generators.utils import mk_discrete_choices
 from ax.storage import botorch_modular_registry as registry
@@ -35,13 +26,10 @@ from gpytorch.likelihoods import Likelihood
 from gpytorch.mlls import ExactMarginalLogLikelihood
 from gpytorch.priors import LogNormalPrior
 
-from .._optimiser import infer_reference_point
-from .._scoring.front import Front
-from .botorch import pessimistic, qLogEHVI, qLogNEHVI
-from .botorch._autograd import to_numpy
-from .botorch._gain import log_tail
-
-__all__ = ["configure_generation_strategy"]
+from ..._optimiser import infer_reference_point
+from ..botorch import pessimistic, qLogEHVI, qLogNEHVI
+from ..botorch._autograd import to_numpy
+from ..botorch._gain import log_tail
 
 # Where each parameter of a batched model has its outputs. Ax's sensitivity analysis and plots take
 # the model apart by them, and BoTorch lists them only for its own kernel. A list of models needs
@@ -63,27 +51,6 @@ def _maximised(line: Any, weight: float) -> Any:
         return None
     way = 1 if weight > 0 else -1
     return [weight * float(x) for x in line[0]][::way], list(line[1])[::way]
-
-
-def _by_metric(client: Client, desirability: Mapping[str, Any] | Sequence[Any]) -> dict[str, Any]:
-    """Check the curves against the client's objectives, and return them in built-in types."""
-    objective = getattr(client._experiment.optimization_config, "objective", None)
-    if objective is None or not objective.is_multi_objective:
-        raise ValueError("desirability needs several objectives; call configure_optimization first")
-    weights = dict(objective.metric_weights)
-    if not isinstance(desirability, Mapping):
-        if len(desirability) != len(weights):
-            raise ValueError(f"desirability must have an entry for each of {list(weights)}")
-        desirability = dict(zip(weights, desirability, strict=True))
-    lines = {name: line for name, line in desirability.items() if line is not None}
-    for name, line in lines.items():
-        if name not in weights:
-            raise ValueError(f"desirability names {name!r}, which is not one of {list(weights)}")
-        try:
-            Front([], [0], maximize=weights[name] > 0, desirability=[line])
-        except ValueError as error:
-            raise ValueError(f"the desirability of {name!r}: {error}") from None
-    return {name: [to_numpy(side).tolist() for side in line] for name, line in lines.items()}
 
 
 def _log_normal(name: str, mode: float, least: float) -> dict[str, Any]:
@@ -205,7 +172,7 @@ class _FastEHVIAcquisition(Acquisition):
         if by_outcome := self.options.get(_DESIRABILITY):
             lines = [
                 _maximised(by_outcome.get(int(row.abs().argmax())), float(row.sum()))
-                for row in self._objective_weights
+                for row in self._full_objective_weights  # The others lack the unused outcomes.
             ]
             botorch_acqf_options = {**botorch_acqf_options, "desirability": lines}
         function = construct(qLogNEHVI, botorch_acqf_options, model)
@@ -233,47 +200,3 @@ registry.register_mll(_FastEHVIFit)
 registry.register_acquisition(_FastEHVIAcquisition)
 registry.register_acquisition_function(qLogEHVI)
 registry.register_acquisition_function(qLogNEHVI)
-
-
-def _add_transform(spec: Any, lines: dict[str, Any]) -> None:
-    given, usual = (
-        spec.generator_kwargs,
-        GENERATOR_KEY_TO_GENERATOR_SETUP[spec.generator_enum.value],
-    )
-    given["transforms"] = [*given.get("transforms", usual.transforms), _FastEHVIDesirability]
-    configs = given.get("transform_configs") or {}
-    given["transform_configs"] = {**configs, _FastEHVIDesirability.__name__: lines}
-
-
-def configure_generation_strategy(
-    client: Client, *, desirability: Mapping[str, Any] | Sequence[Any] | None = None, **options: Any
-) -> None:
-    """Set up a client's strategy, in place of `client.configure_generation_strategy(**options)`.
-
-    Wherever Ax would use qLogNEHVI or, from five objectives on, qLogNParEGO, it uses our
-    `qLogNEHVI` on a model with a pessimistic prior mean. With `method="fast"`, the default, the
-    model also gets a Matérn kernel.
-
-    Args:
-        client: One whose experiment and objectives are configured.
-        desirability: `{metric: (raw, score)}`, in the metric's units and as for
-            `fastehvi_rs.Front`; or a list with an entry for each objective.
-        **options: Those of the client's own method.
-
-    Example:
-        >>> configure_generation_strategy(client, initialization_budget=8)  # doctest: +SKIP
-    """
-    lines = {} if desirability is None else _by_metric(client, desirability)
-    strategy = client._choose_generation_strategy(**options)
-    for node in strategy._nodes:
-        for spec in node.generator_specs:
-            if spec.generator_enum is Generators.BOTORCH_MODULAR:
-                spec.generator_kwargs["acquisition_class"] = _FastEHVIAcquisition
-                if lines:
-                    _add_transform(spec, lines)
-                if options.get("method", "fast") == "fast":
-                    config = ModelConfig(
-                        covar_module_class=_FastEHVIKernel, mll_class=_FastEHVIFit, name="fastehvi"
-                    )
-                    spec.generator_kwargs["surrogate_spec"] = SurrogateSpec(model_configs=[config])
-    client.set_generation_strategy(strategy)

@@ -301,11 +301,8 @@ class EHVISampler(BaseSampler):
 
     def _name_penalties(self, study: Study, optimiser: Optimiser) -> None:
         """Say which values are taken for failures, and how to overrule that."""
-        evidence = optimiser.evidence
-        penalised = evidence.failures & np.isfinite(evidence.results.values[:, : optimiser.goals.m])
-        penalised &= evidence.results.in_scope[:, None]
-        for j in np.flatnonzero(penalised.any(axis=0)):
-            number = evidence.results.designs[penalised[:, j].argmax()]
+        for j, row in optimiser.evidence.penalised():
+            number = optimiser.evidence.results.designs[row]
             value = next(t.values[j] for t in all_trials(study) if t.number == number)
             self._say_once(
                 study,
