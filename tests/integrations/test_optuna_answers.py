@@ -121,3 +121,27 @@ def test_conditions_constraints_and_bad_questions():
             beliefs.predict(params)
     with pytest.raises(ValueError, match="until two trials are complete"):
         study.sampler.beliefs(optuna.create_study())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_pruned_trials_mislead_no_answer_about_a_target(seed):
+    def objective(trial):
+        x, y = units(trial)
+        for step in range(3):
+            trial.report(abs(100 * x + 10 * y - 30) + 1 / (1 + step), step)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+        return 100 * x + 10 * y
+
+    study = run(objective, 25, seed=seed, target=[30])
+    assert any(trial.state == optuna.trial.TrialState.PRUNED for trial in study.trials)
+    beliefs = study.sampler.beliefs(study)
+    assert beliefs.recommend(1)[0].value == pytest.approx(30, abs=0.5)
+    expected = beliefs.predict([{"x": 0.25, "y": 0.5}, {"x": 0.9, "y": 0.5}])
+    assert expected.mean[0] == pytest.approx(30, abs=0.5)
+    assert expected.low[1] <= 95 <= expected.high[1]
+
+
+def test_no_interval_passes_the_ideal_point():
+    study = run(lambda t: min(1, 1.5 * units(t, "x")[0]), 14, ["maximize"], ideal_point=[1])
+    assert study.sampler.beliefs(study).predict({"x": 0.95}).high <= 1

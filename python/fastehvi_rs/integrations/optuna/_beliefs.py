@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from optuna.trial import FrozenTrial, TrialState
+from optuna.trial import FrozenTrial
 
 from ..._arrays import Floats, count
 from ..._optimiser import (
@@ -104,12 +104,12 @@ class Beliefs:
         With several objectives they are spread over the front, and the best balance comes first.
 
         Args:
-            n: How many at most. A trial that broke a constraint, or adds nothing, is left out.
+            n: How many at most. A trial that broke a constraint, or adds nothing, is left out. If
+                none beats the reference point, those nearest to it are named.
         """
         n, evidence = count("n", n, 1), self._optimiser.evidence
         trials = [self._trials[number] for number in evidence.results.designs]
-        is_complete = np.array([trial.state == TrialState.COMPLETE for trial in trials])
-        if not len(rows := np.flatnonzero(is_complete & evidence.usable)):
+        if not len(rows := np.flatnonzero(evidence.usable)):
             return []
         rows = rows[np.unique(design_numbers(evidence.points[rows]), return_index=True)[1]]
         designs = Candidates(evidence.points[rows], evidence.points[rows, :0])

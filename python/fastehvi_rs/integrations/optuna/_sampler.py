@@ -29,7 +29,7 @@ from ._choices import note_levels
 from ._results import results_of
 from ._space import Distributions, Parameters, Row, worth_modelling
 from ._start import spread_value
-from ._trials import all_trials, is_informative, study_entropy
+from ._trials import all_trials, is_informative, study_entropy, without_reports
 from ._wishes import Wishes, read_curves, read_ideal, read_importances, read_ref, read_windows
 
 _log = logging.getLogger("fastehvi_rs")
@@ -159,7 +159,14 @@ class EHVISampler(BaseSampler):
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> Distributions:
         if self._independent_sampler is not None and not self._has_started(study):
             return self._independent_sampler.infer_relative_search_space(study, trial)
-        return worth_modelling(all_trials(study), max(2, self._n_startup_trials))
+        return worth_modelling(self._trials(study), max(2, self._n_startup_trials))
+
+    def _trials(self, study: Study) -> list[FrozenTrial]:
+        """Return every trial. No rank tells the side of a target, so there pruning is a failure."""
+        trials = all_trials(study)
+        if self._target is None or np.isnan(self._target).all():
+            return trials
+        return [without_reports(trial) for trial in trials]
 
     def _say_once(self, study: Study, message: str) -> None:
         if (key := (study.study_name, message)) not in self._said:
@@ -167,7 +174,7 @@ class EHVISampler(BaseSampler):
             _log.warning(message)
 
     def _has_started(self, study: Study) -> bool:
-        states = [trial.state for trial in all_trials(study) if is_informative(trial)]
+        states = [trial.state for trial in self._trials(study) if is_informative(trial)]
         # Every other pruner takes the reports to have the study's direction.
         is_clear = TrialState.COMPLETE in states or not isinstance(study.pruner, ThresholdPruner)
         return len(states) >= self._n_startup_trials and is_clear
@@ -188,14 +195,14 @@ class EHVISampler(BaseSampler):
                     return params[param_name]
         elif (study.study_name, trial.number) in self._proposals:
             kind = type(own).__name__ if (own := self._independent_sampler) else "a Latin hypercube"
-            if sum(param_name in other.params for other in all_trials(study)) > 2:
+            if sum(param_name in other.params for other in self._trials(study)) > 2:
                 message = f"EHVISampler leaves {param_name!r} to {kind}, until more trials have it"
                 self._say_once(study, message)
         if self._independent_sampler is not None:
             arguments = study, trial, param_name, param_distribution
             value = self._independent_sampler.sample_independent(*arguments)
         else:
-            rng, trials = self._rng(trial.number, param_name), all_trials(study)
+            rng, trials = self._rng(trial.number, param_name), self._trials(study)
             value = spread_value(
                 trial, param_name, param_distribution, trials, self._n_startup_trials, rng
             )
@@ -237,7 +244,7 @@ class EHVISampler(BaseSampler):
             return params
 
     def beliefs(self, study: Study) -> Beliefs:
-        """Fit the models to a study's finished trials, in order to ask what they believe.
+        """Fit the models to a study's complete and failed trials, to ask what they believe.
 
         The study may have been run by any sampler. Nothing in it is changed.
 
@@ -252,7 +259,12 @@ class EHVISampler(BaseSampler):
             [1.5]
         """
         self._wishes.check(study)
-        trials = all_trials(study)
+        # What a pruned trial would have returned is a guess, which only a search may go by.
+        trials = [
+            t
+            for t in all_trials(study)
+            if t.state != TrialState.PRUNED or not t.intermediate_values
+        ]
         if sum(trial.state == TrialState.COMPLETE for trial in trials) < 2:
             raise ValueError("there is no model until two trials are complete")
         if not (space := worth_modelling(trials, max(2, self._n_startup_trials))):
@@ -303,7 +315,7 @@ class EHVISampler(BaseSampler):
         """Say which values are taken for failures, and how to overrule that."""
         for j, row in optimiser.evidence.penalised():
             number = optimiser.evidence.results.designs[row]
-            value = next(t.values[j] for t in all_trials(study) if t.number == number)
+            value = next(t.values[j] for t in self._trials(study) if t.number == number)
             self._say_once(
                 study,
                 f"EHVISampler: objective {j} is {value:g} in several trials, a jump that no smooth "
@@ -315,7 +327,7 @@ class EHVISampler(BaseSampler):
         self, study: Study, current: FrozenTrial, space: Distributions, given: dict[str, Any]
     ) -> dict[str, Any]:
         """Choose the parameters that the trial has not yet, and that the user has not `given`."""
-        trials = all_trials(study)
+        trials = self._trials(study)
         told = [trial for trial in trials if is_informative(trial)]
         parameters = Parameters(space, {**given, **current.params}, told)
         lost, running, unseen = list[Row](), list[Row](), list[int]()

@@ -1,5 +1,6 @@
 """What a study's trials say: which of them count, and with which parameters."""
 
+import copy
 import math
 import zlib
 
@@ -28,6 +29,13 @@ def is_informative(trial: FrozenTrial) -> bool:
     if trial.state != TrialState.PRUNED:
         return trial.state == TrialState.COMPLETE
     return trial.last_step is not None and math.isfinite(trial.intermediate_values[trial.last_step])
+
+
+def without_reports(trial: FrozenTrial) -> FrozenTrial:
+    if trial.state == TrialState.PRUNED:
+        trial = copy.copy(trial)
+        trial.intermediate_values = {}
+    return trial
 
 
 def study_entropy(trial: FrozenTrial) -> int:

@@ -101,6 +101,9 @@ class Wishes:
         )
         if (bad := np.where(maximize, ideal <= ref, ideal >= ref)).any():
             raise ValueError(f"ideal_point[{bad.argmax()}] must be better than ref_point's")
+        limits = np.tile([-np.inf, np.inf], (len(sizes) + constraints, 1))
+        for j in np.flatnonzero(~np.isnan(ideal)):
+            limits[j, int(maximize[j])] = ideal[j]
         ideal, preferences = np.where(high > low, high / 2 - low / 2, ideal), {}
         for j, size in enumerate(sizes):
             importance, line = 1.0 if self.importance is None else float(self.importance[j]), None
@@ -118,5 +121,6 @@ class Wishes:
             {j: at for j, at in enumerate(ideal) if not np.isnan(at)},
             unreported_bounds_hold=True,
             preferences=preferences,
+            limits=limits,
         )
         return goals.with_zeros_of_curves([f"objective {j}" for j in range(goals.m)])
