@@ -411,10 +411,13 @@ pub(crate) fn volume(
     run: &Run,
 ) -> Result<f64> {
     let pulse = &mut run.pulse();
-    if outcomes.are_plain()
-        && let Some(volume) = decompose::small_hypervolume(points, reference, objectives)
-    {
-        return Ok(volume);
+    if outcomes.are_plain() {
+        if let Some(volume) = decompose::small_hypervolume(points, reference, objectives) {
+            return Ok(volume);
+        }
+        if let Some(volume) = decompose::swept_hypervolume(points, reference, objectives, pulse)? {
+            return Ok(volume);
+        }
     }
     let knots = Knots::new(points, reference, objectives, outcomes, pulse)?;
     decompose::hypervolume(&knots.in_scores(), pulse)

@@ -6,6 +6,11 @@ pub fn key(value: f64) -> u64 {
     bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)
 }
 
+/// The number whose [`key`] this is.
+pub fn number(key: u64) -> f64 {
+    f64::from_bits(key ^ ((!key as i64 >> 63) as u64 | 1 << 63))
+}
+
 /// Sorts `rows`, all below `limit`, by rising `cost`, and then by `tie_break`.
 ///
 /// Plain integers sort several times faster than pairs, so each row takes the place of the last

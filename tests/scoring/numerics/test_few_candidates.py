@@ -91,6 +91,18 @@ def test_four_objectives_count_the_cells_of_a_lattice(n, units):
         assert fe.hypervolume(-points, -ref, maximize=True) == expected
 
 
+@pytest.mark.parametrize("m", [2, 3])
+@pytest.mark.parametrize("unit", [1, 2.0**-330, 2.0**330])
+def test_many_points_in_few_objectives_count_the_cells_of_a_lattice(m, unit):
+    cells, scattered = np.indices((30,) * m).reshape(m, -1).T, 33 * sphere(300, m, 1) + 3
+    for points in (np.round(29 * sphere(300, m)), np.round(scattered)):
+        expected = (points <= cells[:, None]).all(axis=2).any(axis=1).sum()
+        assert fe.hypervolume((points - 9) * unit, 21 * unit) == expected * unit**m
+    points = sphere(20_000, m)
+    expected = fe.Front(points, 1.1).hypervolume()
+    assert fe.hypervolume(points, 1.1) == pytest.approx(expected, rel=1e-14, abs=0)
+
+
 @pytest.mark.parametrize(("m", "n"), [(5, 6), (6, 8), (8, 10)])
 @pytest.mark.parametrize("ref", [1.01, 1.1, 1.5, 2.0, 4.0, 1e6])
 def test_a_few_points_stay_accurate_as_their_boxes_grow_alike(m, n, ref):
