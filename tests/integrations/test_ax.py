@@ -196,6 +196,15 @@ def test_known_errors_weigh_the_results():
     assert (next_x(2.0), next_x(1e-3)) == pytest.approx((0.3, 0.8), abs=0.06)
 
 
+def test_a_result_that_says_nothing_does_not_move_the_reference_point():
+    client = client_for(UNITS[:1], "-loss", initialization_budget=0)
+    for x in np.linspace(0, 1, 8).tolist():
+        client.complete_trial(client.attach_trial({"x": x}), {"loss": ((x - 0.3) ** 2, 1e-3)})
+    client.complete_trial(client.attach_trial({"x": 0.9}), {"loss": (-1.0, 500.0)})
+    tried = run(client, lambda p: {"loss": ((p["x"] - 0.3) ** 2, 1e-3)}, 3)
+    assert min(abs(p["x"] - 0.3) for p in tried) < 0.02
+
+
 def test_curves_count_by_their_ends_until_a_trial_is_stopped_early(caplog):
     client = client_for(UNITS, "-a", initialization_budget=0)
     for x, y in np.random.default_rng(0).random((8, 2)).tolist():

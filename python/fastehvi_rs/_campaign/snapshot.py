@@ -201,13 +201,13 @@ class Snapshot:
     def goals(self) -> Goals:
         """The goals by which progress is measured: the user's, with one reference point."""
         goals = self._search_goals(self._believed.values)
-        return goals.scored(self.evidence.means, self.evidence.usable, averaged=False)
+        return goals.scored(self.evidence.means, self.evidence.placing, averaged=False)
 
     @cached_property
     def ref(self) -> Floats:
         """That reference point; NaN where it is unknown."""
         goals = self._search_goals(self._believed.values)
-        likeliest = goals.reference(self.evidence.means, self.evidence.usable)
+        likeliest = goals.reference(self.evidence.means, self.evidence.placing)
         return np.where(np.isnan(likeliest), np.nan, self.goals.ref)
 
     @cached_property

@@ -118,6 +118,18 @@ class Evidence:
         vars(done).pop("front", None)
         return done
 
+    @property
+    def placing(self) -> Flags:
+        """The usable rows that place the reference point.
+
+        A result whose known error is wider than all results together says nothing of its place.
+        """
+        m = self._goals.m
+        values = np.where(np.isfinite(self.values[:, :m]), self.values[:, :m] / 2, np.nan)
+        extents = np.fmax.reduce(values, initial=np.nan) - np.fmin.reduce(values, initial=np.nan)
+        precise = self.usable & ~(self.results.errors[:, :m] / 2 > extents).any(axis=1)
+        return np.asarray(precise if precise.any() else self.usable)
+
     def penalised(self) -> list[tuple[int, int]]:
         """Return each objective with a penalty among the results in scope, and its first row."""
         flags = self.failures & np.isfinite(self.results.values[:, : self._goals.m])

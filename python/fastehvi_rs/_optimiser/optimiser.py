@@ -53,7 +53,7 @@ class Optimiser:
         self.subset: Subset = self.evidence.informative
         self._given_goals = goals
         self.evidence = self.evidence.completed(self._expected)
-        scored = goals.scored(self.evidence.means, self.evidence.usable, averaged=True)
+        scored = goals.scored(self.evidence.means, self.evidence.placing, averaged=True)
         limits = goals.with_limits_seen(self.evidence.values, known).ideal
         self.goals = replace(scored, ideal=limits)
 
@@ -85,7 +85,7 @@ class Optimiser:
 
     def shown_goals(self) -> Goals:
         """Return the goals by which progress is measured: as given, with one reference point."""
-        return self._given_goals.scored(self.evidence.means, self.evidence.usable, averaged=False)
+        return self._given_goals.scored(self.evidence.means, self.evidence.placing, averaged=False)
 
     def conditioned_on(self, subset: Subset) -> "Optimiser":
         """Return a copy whose models are trained on `subset`."""
