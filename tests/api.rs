@@ -153,8 +153,9 @@ fn scores_go_into_a_buffer() {
 fn one_run_serves_several_threads() {
     let mut rng = fastrand::Rng::with_seed(2);
     let points: Vec<f64> = (0..30 * 500).map(|_| rng.f64()).collect();
-    let volume = |points: &[f64], run: &Run| {
-        fastehvi_rs::hypervolume(points, &[1.0; 30], &[Objective::Minimize; 30], run)
+    let volume = |n: usize, m: usize, run: &Run| {
+        let goals = vec![Objective::Minimize; m];
+        fastehvi_rs::hypervolume(&points[..n * m], &vec![1.0; m], &goals, run)
     };
     let shared = Run::default().threads(1).shared_interrupt(&|| true);
     assert_eq!(format!("{shared:?}"), "Run { threads: 1, has_hook: true }");
@@ -164,9 +165,9 @@ fn one_run_serves_several_threads() {
     let local = Run::default().interrupt(&hook);
     std::thread::scope(|scope| {
         for _ in 0..2 {
-            scope.spawn(|| assert_eq!(volume(&points, &shared), Err(Error::Interrupted)));
+            scope.spawn(|| assert_eq!(volume(500, 30, &shared), Err(Error::Interrupted)));
         }
-        scope.spawn(|| assert!(volume(&points[..30 * 20], &local).is_ok()));
+        scope.spawn(|| assert!(volume(40, 10, &local).is_ok()));
     });
     assert!(!asked.get());
 }
