@@ -50,7 +50,7 @@ def assert_on_the_front(batch, most_x=1.0):
 def test_ax():
     client = recipe("Client(")["client"]
     assert client.summarize().generation_node.iloc[-1] == "MBM"
-    assert isinstance(client._generation_strategy.adapter.generator._acquisition.acqf, qLogNEHVI)
+    assert client._generation_strategy.last_generator_run.gen_metadata == {"optimiser": "fastehvi"}
 
 
 def test_baybe(paths):

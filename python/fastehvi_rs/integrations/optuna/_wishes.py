@@ -102,7 +102,7 @@ class Wishes:
         if (bad := np.where(maximize, ideal <= ref, ideal >= ref)).any():
             raise ValueError(f"ideal_point[{bad.argmax()}] must be better than ref_point's")
         limits = np.tile([-np.inf, np.inf], (len(sizes) + constraints, 1))
-        for j in np.flatnonzero(~np.isnan(ideal)):
+        for j in np.flatnonzero(~np.isnan(ideal)).tolist():
             limits[j, int(maximize[j])] = ideal[j]
         ideal, preferences = np.where(high > low, high / 2 - low / 2, ideal), {}
         for j, size in enumerate(sizes):
