@@ -17,7 +17,7 @@ from botorch.test_functions import multi_objective as problems
 from workload import describe_machine
 
 INITIAL, BUDGET = 14, 50  # Trials; the budget includes the initial ones.
-CONTESTANTS = ["random", "Ax's default", "ours"]
+CONTESTANTS = ["random", "Ax's default", "botorch", "fastehvi"]  # The last two are ours.
 PROBLEMS = {
     "DTLZ2, m = 5": problems.DTLZ2(dim=6, num_objectives=5),
     "CarSideImpact": problems.CarSideImpact(),
@@ -55,7 +55,7 @@ def optimise(title: str, name: str, seed: int, seconds: int) -> Iterator[tuple[f
     ref = [1.1, 1.1] if "ZDT1" in title else ref  # BoTorch's (11, 11) tells no fronts apart.
     thresholds = [None] * len(ref) if "no thresholds" in title else ref
     client = client_for(
-        "fastehvi" if name == "ours" else None, problem.dim, thresholds, INITIAL, seed
+        name if name in CONTESTANTS[2:] else None, problem.dim, thresholds, INITIAL, seed
     )
     rows = []
     spent = 0.0
