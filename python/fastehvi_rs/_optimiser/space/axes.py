@@ -236,7 +236,7 @@ class Number:
                 levels[np.searchsorted((places[1:] + places[:-1]) / 2, self._warp(values))]
             )
         if self.step:
-            steps = np.minimum(np.round((values - self.low) / self.step), self.count - 1)
+            steps = np.minimum(np.round((values - self.low) / self.step), self.count - 1.0)
             values = tidy(self.low + steps * self.step, size)
         elif self.rounded and self.log:
             digits = max(2, math.ceil(math.log10(settings().rounded_values / self.span[1])) - 1)
