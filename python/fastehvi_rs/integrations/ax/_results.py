@@ -58,7 +58,7 @@ def results_of(
         errors=np.vstack([errors, blank]),
         designs=[index for index, _ in keys],
         status=np.repeat([Status.MEASURED, Status.FAILED], [len(rows), len(blank)]),
-        in_scope=parameters.can_recur(points),
+        in_scope=parameters.in_scope(points),
     )
     says_something = results.failed | ~np.isnan(results.values).all(axis=1)
     results = results[says_something & ~np.isnan(points).any(axis=1)]

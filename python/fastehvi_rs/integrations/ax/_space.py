@@ -89,9 +89,9 @@ class Parameters:
         pinned = {places[name]: self._coordinate(name, x) for name, x in self._fixed.items()}
         if np.isnan(list(pinned.values())).any() or len(pinned) == len(places):
             raise Unsupported("the fixed parameters leave no design in the search space to choose")
+        axes, self._constraints = list(self._axes.values()), list(self._sums(set(parents)))
         try:
-            sums = list(self._sums(set(parents)))
-            self.space = Space(list(self._axes.values()), sums, fixed=pinned, branches=branches)
+            self.space = Space(axes, self._constraints, fixed=pinned, branches=branches)
         except NoDesign as error:
             raise Unsupported(f"no design was found within the constraints ({error})") from None
 
@@ -122,7 +122,7 @@ class Parameters:
         points = [[self._coordinate(name, row.get(name)) for name in self._axes] for row in rows]
         return at_rest(branches, np.reshape(points, (-1, len(self._axes))))
 
-    def can_recur(self, points: Floats) -> Flags:
+    def in_scope(self, points: Floats) -> Flags:
         """Flag the points that lie in today's space, with the fixed parameters at their values."""
         missing, flags = absent(self.space.branches, points), np.ones(len(points), bool)
         for j, axis in enumerate(self.space.axes):
@@ -130,11 +130,9 @@ class Parameters:
             flags &= missing[:, j] | (
                 is_fixed if j in self.space.fixed else axis.admits(points[:, j], 1e-9)
             )
-        if constraints := list(self._sums(set())):
-            raw = points.copy()
-            for j, number in self.space.numbers.items():
-                raw[:, j] = number.unwarp(points[:, j])
-            flags &= np.all([own.holds(raw, 1e-6) for own in constraints], axis=0)
+        if self._constraints:
+            raw = self.space.raw(points)
+            flags &= np.all([own.holds(raw, 1e-6) for own in self._constraints], axis=0)
         return flags
 
     def decode(self, point: Floats) -> dict[str, Any]:

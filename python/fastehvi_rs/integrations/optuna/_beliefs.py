@@ -56,7 +56,7 @@ class Beliefs:
         parameters: Parameters,
         trials: Sequence[FrozenTrial],
     ) -> None:
-        """It is not made directly."""
+        """Wrap a fitted optimiser. Call `EHVISampler.beliefs` to get one of these."""
         self._optimiser, self._sizes, self._parameters = optimiser.for_answers(), sizes, parameters
         self._goals, self._intervals = optimiser.shown_goals(), Intervals(self._optimiser)
         self._trials = {trial.number: trial for trial in trials}

@@ -29,7 +29,13 @@ from ._choices import note_levels
 from ._results import results_of
 from ._space import Distributions, Parameters, Row, worth_modelling
 from ._start import spread_value
-from ._trials import all_trials, is_informative, study_entropy, without_reports
+from ._trials import (
+    all_trials,
+    is_informative,
+    is_pruned_with_reports,
+    study_entropy,
+    without_reports,
+)
 from ._wishes import Wishes, read_curves, read_ideal, read_importances, read_ref, read_windows
 
 _log = logging.getLogger("fastehvi_rs")
@@ -162,7 +168,11 @@ class EHVISampler(BaseSampler):
         return worth_modelling(self._trials(study), max(2, self._n_startup_trials))
 
     def _trials(self, study: Study) -> list[FrozenTrial]:
-        """Return every trial. No rank tells the side of a target, so there pruning is a failure."""
+        """Return every trial. If there is a `target`, the pruned ones count as failed.
+
+        A pruned trial's rank says that it is worse than others, but not on which side of the
+        target its value would have been.
+        """
         trials = all_trials(study)
         if self._target is None or np.isnan(self._target).all():
             return trials
@@ -175,7 +185,8 @@ class EHVISampler(BaseSampler):
 
     def _has_started(self, study: Study) -> bool:
         states = [trial.state for trial in self._trials(study) if is_informative(trial)]
-        # Every other pruner takes the reports to have the study's direction.
+        # With `ThresholdPruner`, only a complete trial shows whether higher reports are better.
+        # Other pruners assume that reports improve in the study's direction.
         is_clear = TrialState.COMPLETE in states or not isinstance(study.pruner, ThresholdPruner)
         return len(states) >= self._n_startup_trials and is_clear
 
@@ -260,11 +271,7 @@ class EHVISampler(BaseSampler):
         """
         self._wishes.check(study)
         # What a pruned trial would have returned is a guess, which only a search may go by.
-        trials = [
-            t
-            for t in all_trials(study)
-            if t.state != TrialState.PRUNED or not t.intermediate_values
-        ]
+        trials = [trial for trial in all_trials(study) if not is_pruned_with_reports(trial)]
         if sum(trial.state == TrialState.COMPLETE for trial in trials) < 2:
             raise ValueError("there is no model until two trials are complete")
         if not (space := worth_modelling(trials, max(2, self._n_startup_trials))):
@@ -308,8 +315,10 @@ class EHVISampler(BaseSampler):
             study, parameters, told, lost, given, violations, self._deterministic
         )
         goals = self._wishes.goals(study, sizes, results.values.shape[1] - len(sizes))
-        options: dict[str, Any] = {"memory_limit": self._memory_limit, "exact": self._exact}
-        return Optimiser(parameters.space, goals, results, **options), sizes
+        optimiser = Optimiser(
+            parameters.space, goals, results, memory_limit=self._memory_limit, exact=self._exact
+        )
+        return optimiser, sizes
 
     def _name_penalties(self, study: Study, optimiser: Optimiser) -> None:
         """Say which values are taken for failures, and how to overrule that."""

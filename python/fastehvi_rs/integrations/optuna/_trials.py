@@ -16,9 +16,15 @@ def all_trials(study: Study) -> list[FrozenTrial]:
     That keeps TPE from comparing trials that were pruned at different steps; `final_values` can.
     """
     trials = Study.get_trials(study, deepcopy=False) if isinstance(study, Study) else study.trials
-    if len(study.directions) > 1:  # Such a trial was imported, and says nothing of these values.
-        trials = [t for t in trials if not (t.state == TrialState.PRUNED and t.intermediate_values)]
+    if len(study.directions) > 1:
+        # Optuna takes reports only with one objective, so these trials came from another study.
+        trials = [trial for trial in trials if not is_pruned_with_reports(trial)]
     return [with_true_choices(trial) for trial in trials]
+
+
+def is_pruned_with_reports(trial: FrozenTrial) -> bool:
+    """Say whether a trial was pruned after it had reported an intermediate value."""
+    return trial.state == TrialState.PRUNED and bool(trial.intermediate_values)
 
 
 def is_informative(trial: FrozenTrial) -> bool:
@@ -32,6 +38,7 @@ def is_informative(trial: FrozenTrial) -> bool:
 
 
 def without_reports(trial: FrozenTrial) -> FrozenTrial:
+    """Return a pruned trial without its intermediate values, so that it counts as failed."""
     if trial.state == TrialState.PRUNED:
         trial = copy.copy(trial)
         trial.intermediate_values = {}
