@@ -62,9 +62,9 @@ class Settings:
     curvature_prior: tuple[float, float] = (-1.0, 1.0)
     # Where the results leave out more than this share at an end of a range, a trend may turn.
     unexplored_end: float = 0.3
-    # As far beyond the results as they are wide, that has this share of the size of a line. They
-    # count as covering at least the second number, as a share of the range.
+    # The size of such a turn relative to a linear trend, one width of the results beyond them.
     turn_size: float = 0.4
+    # That width counts as at least this share of the range.
     least_covered: float = 0.25
     # The log deviation of the offset of a given category.
     offset_prior: tuple[float, float] = (1.0, 0.5)

@@ -12,7 +12,10 @@ from .calibration import Calibration, calibration_of
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """Each outcome is calibrated once, when it is first asked for."""
+    """Calibrated prediction intervals of an optimiser's outcomes.
+
+    Each outcome is calibrated once, when it is first asked for.
+    """
 
     optimiser: Optimiser
     _calibrations: dict[int, Calibration] = field(default_factory=dict, init=False)

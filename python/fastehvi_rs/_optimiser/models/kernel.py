@@ -66,7 +66,7 @@ def _lengths(space: Space) -> Iterator[_Prior]:
 
 
 def _steepness(space: Space, around: Floats) -> float:
-    """Return the slope of a line that explains the results. The less ground, the steeper it is."""
+    """Return the slope of a line that explains the results: the inverse of their spread."""
     variances = around.var(axis=0)
     variances[list(space.choices)] = (variances[list(space.choices)] > 0) / 12
     return 1 / max(float(np.sqrt(variances.mean())), settings().least_spread)

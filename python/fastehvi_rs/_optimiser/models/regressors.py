@@ -39,6 +39,7 @@ class Regressor(Protocol):
 
 
 def bends(axis: Axis) -> bool:
+    """Say whether an outcome can curve along an axis: a number with more than two values."""
     return not axis.n_categories and axis.count > 2
 
 

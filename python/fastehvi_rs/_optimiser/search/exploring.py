@@ -28,7 +28,7 @@ def neglected_branches(space: Space, used: Floats) -> Iterator[Space]:
 
 
 class Exploration:
-    """Decides that for the designs of one batch, in `space`.
+    """Decides which designs of one batch, in `space`, fill a gap between the results.
 
     `is_for_people` says that close designs count as duplicates. To a machine, the finest
     differences count.

@@ -236,6 +236,7 @@ class Number:
                 levels[np.searchsorted((places[1:] + places[:-1]) / 2, self._warp(values))]
             )
         if self.step:
+            # A float, as NumPy 1.24 turns an integer beyond 64 bits into an array of objects.
             steps = np.minimum(np.round((values - self.low) / self.step), self.count - 1.0)
             values = tidy(self.low + steps * self.step, size)
         elif self.rounded and self.log:
