@@ -17,6 +17,8 @@ def covariance(axes, logs, inputs):
             mismatches += (column[:, None] != column) / length**2
         elif axis == "regressor":
             lines += np.outer(column, column) / length**2
+        elif axis == "group":
+            lines += (column[:, None] == column) * (column != 0) / length**2
         elif axis == "effect":  # Wendland's function of smoothness 2.
             apart = np.abs(column[:, None] - column)
             lines += np.maximum(1 - apart, 0) ** 4 * (1 + 4 * apart) / length**2

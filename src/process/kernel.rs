@@ -1,5 +1,5 @@
 //! The covariance: Matérn 5/2 in the numbers, times a factor for each category that differs, plus a
-//! straight line in each regressor, plus the main effects.
+//! straight line in each regressor, plus the main effects and the offsets of groups.
 //!
 //! The loops run over many points, and are plain enough for the compiler to vectorise. They fuse no
 //! products, so every instruction set gives the same bits.
@@ -65,6 +65,15 @@ pub enum Axis {
     /// A value on which the outcome depends smoothly and additively, with a variance of 1 / ℓ².
     /// Values that are 1 or more apart are independent.
     Effect,
+    /// The label of a group, whose members share an offset with a variance of 1 / ℓ². The label 0
+    /// stands for no group, and has no offset.
+    Group,
+}
+
+/// The correlation of the offsets of two groups.
+#[inline(always)]
+pub fn same_group(a: f64, b: f64) -> f64 {
+    if a == b && a != 0.0 { 1.0 } else { 0.0 }
 }
 
 /// Wendland's correlation of a main effect at two values. It needs no exponential.
@@ -117,7 +126,7 @@ pub struct Kernel {
 pub struct Row {
     /// The signal's part.
     pub signal: Vec<f64>,
-    /// The part of the regressors and the main effects.
+    /// The part of the regressors, the main effects and the groups.
     pub linear: Vec<f64>,
     /// How fast the signal's part falls with half the squared distance in the numbers.
     pub fall: Vec<f64>,
@@ -140,6 +149,7 @@ impl Kernel {
         (0..point.len()).fold(self.signal, |sum, j| match self.axes[j] {
             Axis::Regressor => sum + self.rates[j] * point[j] * point[j],
             Axis::Effect => sum + self.rates[j],
+            Axis::Group => sum + self.rates[j] * same_group(point[j], point[j]),
             _ => sum,
         })
     }
@@ -169,6 +179,11 @@ impl Kernel {
                 Axis::Effect => {
                     for (sum, &other) in row.linear.iter_mut().zip(column) {
                         *sum += rate * wendland(x, other);
+                    }
+                }
+                Axis::Group => {
+                    for (sum, &other) in row.linear.iter_mut().zip(column) {
+                        *sum += rate * same_group(x, other);
                     }
                 }
                 levels => levels.for_each_distance(x, column, mismatches, |sum, distance| {

@@ -2,7 +2,7 @@
 
 use super::algebra::{invert, outer_square, take_root};
 use super::descent::{Descent, Limits};
-use super::kernel::{Axis, Kernel, Row, dot, noise_of, wendland};
+use super::kernel::{Axis, Kernel, Row, dot, noise_of, same_group, wendland};
 use super::matrix::Matrix;
 use crate::error::Result;
 use crate::run::Pulse;
@@ -133,6 +133,12 @@ impl<'a> Evidence<'a> {
                         Axis::Effect => {
                             for (term, &other) in terms.iter_mut().zip(column) {
                                 *term = wendland(at, other);
+                            }
+                            -2.0 * dot(residuals, &terms)
+                        }
+                        Axis::Group => {
+                            for (term, &other) in terms.iter_mut().zip(column) {
+                                *term = same_group(at, other);
                             }
                             -2.0 * dot(residuals, &terms)
                         }

@@ -6,7 +6,7 @@ use std::f64::consts::LOG2_E;
 use pulp::{Simd, WithSimd};
 
 use super::design::Design;
-use super::kernel::{Axis, FURTHEST, matern, wendland};
+use super::kernel::{Axis, FURTHEST, matern, same_group, wendland};
 use crate::evaluate::Buffer;
 use crate::normal::two_to_the;
 use crate::simd::{BROAD, Lanes, Pack, apart};
@@ -86,6 +86,10 @@ impl<'a> Rough<'a> {
                 } else if let Axis::Effect = kernel.axes[axis] {
                     let mut alike = column;
                     alike.lanes_mut().iter_mut().for_each(|x| *x = wendland(*x, seen));
+                    linear = alike.mul_add(zero.splat(rate), linear);
+                } else if let Axis::Group = kernel.axes[axis] {
+                    let mut alike = column;
+                    alike.lanes_mut().iter_mut().for_each(|x| *x = same_group(*x, seen));
                     linear = alike.mul_add(zero.splat(rate), linear);
                 } else {
                     let (mut apart, keep) = (zero, |out: &mut f64, distance| *out = distance);

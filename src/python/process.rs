@@ -16,7 +16,8 @@ fn require(holds: bool) -> PyResult<()> {
     }
 }
 
-/// "number", "category", "regressor" or "effect"; or the matrix of a category's squared distances.
+/// "number", "category", "regressor", "effect" or "group"; or the matrix of a category's squared
+/// distances.
 #[derive(FromPyObject)]
 pub enum GivenAxis<'py> {
     Name(String),
@@ -28,6 +29,7 @@ fn axes(given: &[GivenAxis]) -> PyResult<Vec<Axis>> {
         GivenAxis::Name(name) if name == "number" => Ok(Axis::Number),
         GivenAxis::Name(name) if name == "category" => Ok(Axis::Category),
         GivenAxis::Name(name) if name == "effect" => Ok(Axis::Effect),
+        GivenAxis::Name(name) if name == "group" => Ok(Axis::Group),
         GivenAxis::Name(name) => require(name == "regressor").map(|()| Axis::Regressor),
         GivenAxis::Distances(matrix) => {
             let (distances, count) = (flat(matrix)?, flat(matrix)?.len().isqrt());

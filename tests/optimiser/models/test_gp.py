@@ -78,11 +78,11 @@ def test_rough_deviations_are_those_of_the_leading_results(gp, leading):
 
 @pytest.mark.parametrize("n", [1, 2, 7, 8, 9, 15, 16, 17, 33, 130])
 def test_every_kind_of_axis_at_sizes_around_a_tile(n):
-    axes = ["number", "category", "regressor", DISTANCES, "number", "effect"]
+    axes = ["number", "category", "regressor", DISTANCES, "number", "effect", "group"]
     rng = np.random.default_rng(n)
-    points = rng.random((n + 70, 6)) * [1, 1, 1, 1, 1, 2]
-    points[:, [1, 3]] = rng.integers(3, size=(n + 70, 2))
-    logs, values = np.r_[rng.normal(0, 0.5, 7), -4], rng.standard_normal(n)
+    points = rng.random((n + 70, 7)) * [1, 1, 1, 1, 1, 2, 1]
+    points[:, [1, 3, 6]] = rng.integers(3, size=(n + 70, 3))
+    logs, values = np.r_[rng.normal(0, 0.5, 8), -4], rng.standard_normal(n)
     prior = oracle.covariance(axes, logs, points)
     posterior = _core.Posterior(points[:n], axes, logs, values, np.full(n, np.nan))
     solved = np.linalg.solve(prior[:n, :n] + np.exp(-4) * np.eye(n), prior[:n, n:])
