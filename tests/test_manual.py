@@ -22,6 +22,12 @@ def commands(page):
     [
         ("README.md", 1, "indices", "[0 1]"),
         ("docs/api.md", None, "best[0] == scores.max().compute(), 0 < error < 0.25", "True True"),
+        (
+            "docs/costs.md",
+            None,
+            "campaign.front.life.item() > 1190, campaign.measured.life.count()",
+            "True 5",
+        ),
         ("docs/campaign.md", None, "len(campaign.measured), len(blend.measured)", "18 6"),
         (
             "docs/knowledge.md",
@@ -35,7 +41,7 @@ def test_the_examples_run(page, blocks, expression, expected):
     assert run_examples(page, f"print({expression})", slice(blocks)) == expected
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/design.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/design.md", "docs/costs.md"])
 def test_the_commands_run(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

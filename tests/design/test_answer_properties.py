@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 OPTIONS = ["pool", "two objectives", "sum", "forbidden", "given number", "given level", "gate"]
 OPTIONS += ["bound", "replicates", "gaps", "errors", "failures", "skew", "limits"]
+OPTIONS += ["proxy", "fidelity", "run cost", "test costs"]
 
 # A campaign takes as long as some hundred of the core's examples.
 few = settings(max_examples=max(settings().max_examples // 5, 4))
@@ -40,6 +41,7 @@ class Problem:
             "base",
             *["RH"] * self.has("given number"),
             *["lot"] * self.has("given level"),
+            *["mesh"] * self.has("fidelity"),
         ]
 
     @property
@@ -52,7 +54,8 @@ class Problem:
             "lot": rng.choice(["new", "old"], count, p=[0.7, 0.3]),
         }
         numbers = {"a": rng.integers(0, 41, count) / 4, "b": rng.integers(0, 41, count) / 4}
-        return pd.DataFrame({**numbers, **levels, "RH": rng.choice([35, 50, 50, 62], count)})
+        table = pd.DataFrame({**numbers, **levels, "RH": rng.choice([35, 50, 50, 62], count)})
+        return table.assign(mesh=np.where(np.arange(count) % 4 == 3, 100, 400))
 
     def results(self):
         rng = np.random.default_rng(self.seed)
@@ -68,12 +71,15 @@ class Problem:
         t["y"] = np.exp(t.y / 12) if self.has("skew") else t.y
         t["waste"], t["size"] = t.a + t.b / 2 + 0.3 * noise[1], t.b + 0.5 * noise[2]
         t["ok"], t["sd"] = np.where(t.a + noise[3] < 8, "yes", "no"), rng.uniform(0.5, 3, len(t))
+        t["quick"] = np.log(t.y - t.y.min() + 1) + 0.1 * noise[1]
+        if self.has("proxy"):
+            t.loc[2::5, "y"] = np.nan
         if self.has("gaps"):
             t.loc[rng.random(len(t)) < 0.3, "waste" if self.has("two objectives") else "size"] = (
                 np.nan
             )
         if self.has("failures"):
-            t.loc[t.b < 1, ["y", "waste", "size", "ok"]] = np.nan
+            t.loc[t.b < 1, ["y", "waste", "size", "ok", "quick"]] = np.nan
         t[["a", "y", "sd"]] *= self.unit
         return t
 
@@ -107,8 +113,19 @@ class Problem:
                 "pool": pool[self.recipe].set_axis(range(9000, 9060)),
                 "features": ["a", "b", "base"],
             }
+        if self.has("pool") and self.has("fidelity"):
+            cheap = where["pool"].assign(mesh=100).rename(lambda label: label + 1000)
+            where["pool"] = pd.concat([where["pool"].assign(mesh=400), cheap])
+        elif self.has("fidelity"):
+            where["vary"]["mesh"] = [100, 400]
+        costs = ["1+b/10" + "+mesh/20" * self.has("fidelity")] * (
+            self.has("run cost") or self.has("test costs")
+        )
         campaign = Campaign(
             **where,
+            proxy={"y": "quick"} if self.has("proxy") else None,
+            fidelity={"mesh": 400} if self.has("fidelity") else None,
+            run_cost=costs + [{"y": 10}] * self.has("test costs"),
             maximize="y",
             minimize=["waste"] * self.has("two objectives"),
             constraints=[text for option, text in constraints.items() if self.has(option)],
@@ -154,6 +171,10 @@ def test_no_answer_breaks_a_rule_or_hides_a_failure(problem):
     for table in (front, recipes, campaign.ask(3)):
         assert problem.obeys(table).all()
         assert not table.duplicated(problem.recipe).any()
+    if problem.has("fidelity"):
+        assert {*front.mesh, *recipes.mesh} == {400}
+    if problem.has("run cost"):
+        assert campaign.ask(3, budget=40).run_cost.sum() <= 40
     # A run of the same recipe, with no measured failure, vouches for each of these.
     sound = pd.MultiIndex.from_frame(results[~problem.has_failed(results)][problem.recipe])
     for table in (front, recipes[(recipes.source == "measured") & (recipes.p_feasible > 0.5)]):

@@ -68,3 +68,14 @@ def test_a_pool_under_given_conditions_and_sampled_fronts_with_preferences():
     assert list(campaign.pending) == [4]
     assert campaign.ask()[["lot", "RH"]].values.tolist() == [["1.1", 50]]
     assert fronts.ehvi([[2, 2], [2, 2]], 0.3) == pytest.approx(value, rel=1e-3)
+
+
+def test_proxies_fidelities_and_costs():
+    campaign, listed, race = load("campaign1_costs.pickle")
+    assert campaign.measured.impedance.tolist() == [1, 3, 5, 8, 9]
+    assert (campaign.front.life.tolist(), campaign.pending.tolist()) == ([50], [5])
+    campaign.tell({5: {"impedance": 10}})
+    assert campaign.pending.tolist() == [5]  # Its gloss was ordered too.
+    chosen = listed.ask()
+    assert chosen.run_cost.item() == chosen.x.item() + 1
+    assert race.cost.tolist() == [4.5, 9, 13.5, 18]

@@ -6,11 +6,13 @@ Each part uses only those on the lines above it:
     feature_kinds, features      Each kind of feature; a table as points
     formulas/, outcomes          The rules on designs; the objectives and constraints
     designs, domains, earlier    All designs, and what bars one; pools and ranges; related results
+    costs                        The tests that a sample can get, and what they cost
     setup, checks                The options, checked against each other; slips in results
-    store                        The results as they were told
+    samples, store               The results as they were told
     prediction, snapshot         The fitted models, and the predictions and intervals that they give
     answers/                     Front, batch, predictions, recommendations, outlook and checks
-    state, storage, replays      The one mutable object; its pickle; races against random sampling
+    state, storage               The one mutable object, and its pickle
+    course, replays              Races against random sampling
 """
 
 from .answers.batch import Batch
@@ -20,10 +22,12 @@ from .answers.front import MeasuredFront
 from .answers.outlook import growth, percent
 from .answers.own_results import measured_text
 from .answers.predictions import Assessment, assessed
+from .answers.proxies import ProxyCheck
 from .answers.quality import ModelQuality, Relation
 from .answers.recommendations import Recommendation
 from .answers.validation import Validation
 from .checks import slips
+from .costs import cost_columns
 from .formulas import NUMBER, OutcomeBound, mentioned, split_constraint
 from .given import at_given
 from .notices import ImpossibleResults, LocatedSlips, Note, Notice, Notices, Slip, Wording
@@ -50,6 +54,7 @@ __all__ = [
     "Notice",
     "Notices",
     "OutcomeBound",
+    "ProxyCheck",
     "Recommendation",
     "Relation",
     "Replay",
@@ -61,6 +66,7 @@ __all__ = [
     "anchor",
     "assessed",
     "at_given",
+    "cost_columns",
     "effects_on",
     "growth",
     "measured_text",

@@ -3,6 +3,7 @@
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -62,6 +63,18 @@ class Designs:
                     np.abs(results := formula(values)) <= 1e300, results, np.nan
                 )
         return Candidates(self.features.points(table), known)
+
+    def values_at(self, points: Floats) -> Floats:
+        """Return points as formulas take them, with the constants that have no axis."""
+        values, names = np.tile(self._first_values, (len(points), 1)), list(self.table.columns)
+        for (name, axis), column in zip(self.features.axes.items(), points.T, strict=True):
+            number = axis.as_number
+            values[:, names.index(name)] = number.unwarp(column) if number else column
+        return values
+
+    @cached_property
+    def _first_values(self) -> Floats:
+        return np.asarray(self.features.values(self.table[:1]).sum(axis=0))
 
     def rules_met(self, table: pd.DataFrame, as_run: bool = False) -> list[tuple[str, Flags]]:
         """Return the text of each rule, and which rows of a table of these features meet it.

@@ -1,6 +1,6 @@
 """The kinds of feature. Each owns its role, its axis, and what counts as the same value."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Self
 
@@ -11,6 +11,7 @@ from .._arrays import Flags, Floats, Indices
 from .._optimiser import Axis, Choice, Number, Role
 from .._spec import Levels, Range
 from .._spec.values import as_number
+from .._text import listing
 from .columns import floats, refuse
 from .descriptors import Descriptors
 from .levels import matching_levels
@@ -46,6 +47,9 @@ class Feature(Protocol):
 
     def over(self, column: pd.Series) -> Self:
         """Return the feature with an axis for a column that holds every design."""
+
+    def as_fidelity(self, real: Hashable) -> Self:
+        """Return the feature as one of which only this value is the real thing."""
 
     def checked(self, column: pd.Series) -> pd.Series:
         """Return the column to store, or raise a ValueError that names a cell of another kind."""
@@ -90,6 +94,12 @@ class Feature(Protocol):
         """Return what the report's script needs, given the `values` of the results."""
 
 
+def _no_such_fidelity(name: str, real: object, values: Iterable[object]) -> ValueError:
+    return ValueError(
+        f"the real fidelity, {name}={real}, is none of that feature's values: {listing(values)}"
+    )
+
+
 @dataclass(frozen=True)
 class NumericFeature:
     """A number. In a pool it is not `declared`, and its range is that of the pool."""
@@ -98,19 +108,35 @@ class NumericFeature:
     declared: Number | None = None
     axis: Number = field(default=Number(0, 1))
     is_constant: bool = False
+    real: float | None = None
     levels = None
 
     @property
     def role(self) -> Role:
+        if self.real is not None:
+            return Role.FIDELITY
         return self.declared.role if self.declared else Role.CHOSEN
 
     def over(self, column: pd.Series) -> Self:
         if self.declared is not None:
             extent = np.ptp(np.append(floats(column), self.declared.low))
-            return replace(self, axis=replace(self.declared, unit=extent or 1.0))
-        if len(values := np.unique(floats(column))) < 2:
+            axis = replace(self.declared, unit=extent or 1.0)
+        elif self.real is not None and self.real not in floats(column):
+            raise _no_such_fidelity(self.name, f"{self.real:g}", np.unique(floats(column)))
+        elif len(values := np.unique(floats(column))) < 2:
             return replace(self, is_constant=True)
-        return replace(self, axis=Number(values[0], values[-1]).on_best_scale(values))
+        else:
+            axis = Number(values[0], values[-1]).on_best_scale(values)
+        return replace(self, axis=replace(axis, role=self.role, real=self.real or 0.0))
+
+    def as_fidelity(self, real: Hashable) -> Self:
+        number, axis = as_number(real), self.declared
+        if number is None or (
+            axis and not np.isclose(axis.nearest(np.array(number)), number, atol=0)
+        ):
+            values = [replace(self, axis=axis).description()] if axis else ["numbers"]
+            raise _no_such_fidelity(self.name, real, values)
+        return replace(self, real=number)
 
     def checked(self, column: pd.Series) -> pd.Series:
         advice = "make it a finite number, or the feature categorical"
@@ -187,6 +213,7 @@ class CategoricalFeature:
     descriptors: Descriptors | None = None
     levels: pd.Index = field(default_factory=lambda: pd.Index([], dtype=object))
     axis: Choice = field(default=Choice(1))
+    real: Hashable = None
 
     @property
     def is_constant(self) -> bool:
@@ -198,7 +225,14 @@ class CategoricalFeature:
         if self.descriptors is not None and len(levels) <= MOST_COLUMNS:
             distances = self.descriptors.distances(levels)
         axis = Choice(count, len(levels) - count, distances, self.role)
+        if self.role is Role.FIDELITY:
+            if not (places := matching_levels([self.real], levels[:count], repr(self.name))):
+                raise _no_such_fidelity(self.name, self.real, levels[:count])
+            axis = replace(axis, real=places[self.real])
         return replace(self, levels=pd.Index(levels, dtype=object), axis=axis)
+
+    def as_fidelity(self, real: Hashable) -> Self:
+        return replace(self, role=Role.FIDELITY, real=real)
 
     def checked(self, column: pd.Series) -> pd.Series:
         return column

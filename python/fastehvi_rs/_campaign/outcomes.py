@@ -74,7 +74,9 @@ class Outcomes:
         spec: CampaignSpec,
         bounds: Mapping[str, tuple[float, float]],
         verdicts: Mapping[str, str],
+        shown: Iterable[str] = (),
     ) -> None:
+        """Gather them. The `shown` ones are outcomes too, though nothing is wanted of them."""
         self.verdicts, self._noise = verdicts, spec.noise
         windows = {name: _window(name, *ends) for name, ends in spec.target.items()}
         target = {name: centre for name, (centre, _) in windows.items()}
@@ -90,7 +92,8 @@ class Outcomes:
             if name in target and value <= 0:
                 raise ValueError(f"ref of {name!r} is a distance from its target; make it positive")
 
-        shown = [name for name in spec.formula if name not in self.objectives]
+        others = [name for name in shown if name not in bounds]
+        shown = [name for name in [*spec.formula, *others] if name not in self.objectives]
         self.bounds = {**bounds, **dict.fromkeys(shown, _UNBOUNDED)}
         for name, (low, high) in self.bounds.items():
             if name in self.objectives:

@@ -12,6 +12,7 @@ from .._formats import FORMAT, fields_in
 from .._optimiser import one_blas_thread
 from .._spec import CampaignSpec
 from .checks import past_limits
+from .course import Course
 from .notices import Estimated, Notices
 from .setup import Setup
 from .state import CampaignState
@@ -28,6 +29,8 @@ class Replay:
         rows: The positions in the table of the rows that the campaign measured.
         initial: How many evaluations the two share.
         ref: The reference point.
+        cost: With costs, what had been spent at each column; else None. The race is then by cost:
+            a column is worth one real result, and `rows` has every step, with −1 after the last.
     """
 
     __module__ = "fastehvi_rs.design"  # Pickles name the class by its public path.
@@ -37,6 +40,7 @@ class Replay:
     rows: Indices
     initial: int
     ref: dict[str, float]
+    cost: Floats | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {"format": FORMAT, **vars(self)}
@@ -56,7 +60,7 @@ class Replay:
 
         figure = Figure(figsize=(6, 3.8), dpi=130, layout="constrained")
         axes = figure.subplots()
-        evaluations = np.arange(1, self.ehvi.shape[1] + 1)
+        evaluations = np.arange(1, self.ehvi.shape[1] + 1) if self.cost is None else self.cost
         for label, curves, style in [("EHVI", self.ehvi, "-"), ("random", self.random, "--")]:
             mean, spread = curves.mean(axis=0), curves.std(axis=0)
             (line,) = axes.plot(evaluations, mean, style, label=label)
@@ -64,10 +68,12 @@ class Replay:
             axes.fill_between(
                 evaluations, band[0], band[1], color=line.get_color(), alpha=0.2, lw=0
             )
-        axes.axvline(self.initial, color="grey", linestyle=":", label="end of the shared start")
-        axes.set(xlabel="evaluations", ylabel="fraction of the table's hypervolume", ylim=(0, 1.03))
+        start = evaluations[self.initial - 1]
+        axes.axvline(start, color="grey", linestyle=":", label="end of the shared start")
+        axes.set_xlabel("evaluations" if self.cost is None else "cost")
+        axes.set(ylabel="fraction of the table's hypervolume", ylim=(0, 1.03))
         axes.set_title(title, parse_math=False)
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=self.cost is None))
         axes.legend(title=f"mean ± s.d. of {len(self.ehvi)} runs", loc="lower right")
         axes.grid(alpha=0.3)
         figure.savefig(path)
@@ -95,7 +101,8 @@ def race(
 
     table = table if table.index.is_unique else table.reset_index(drop=True)
     judge, budget = Setup(spec, table, notices), initial + steps
-    outcomes, inside = judge.outcomes, np.flatnonzero(judge.designs.allowed())
+    is_real = judge.domain.space(judge.designs).is_real(judge.designs.candidates.points)
+    outcomes, inside = judge.outcomes, np.flatnonzero(judge.designs.allowed() & is_real)
     conditions = [under for _, under in judge.designs.by_condition()]
     elsewhere = np.flatnonzero(~np.all(conditions, axis=0))
     if budget > len(inside):
@@ -111,6 +118,7 @@ def race(
     notices.post_all(outcomes.doubtful_units(values))
     table = table.reset_index(drop=True)
     answers = pd.DataFrame(values, columns=outcomes.names).drop(columns=list(judge.formulas))
+    answers[judge.tests.readings] = judge.readings_in(table)
     if (np.isnan(values).any(axis=1) & ~judge.is_blank(values)).any():
         quiet = Notices.silent()
         values = _completed(CampaignState(Setup(spec, table, quiet), quiet), answers)
@@ -127,7 +135,13 @@ def race(
         raise ValueError(f"the table's hypervolume is {whole}; {cause}")
     ref = dict(zip(outcomes.objectives, bounds.tolist(), strict=True))
 
-    orders = np.empty((2, runs, budget), np.intp)  # The campaign's, and the random one.
+    def progress_of(rows: Indices) -> Floats:
+        """Return the share of the hypervolume after each of these rows; −1 is no real result."""
+        found = np.where(rows[:, None] >= 0, values[rows], np.nan)
+        return np.asarray(np.minimum(outcomes.progress(found, judging, estimate) / whole, 1))
+
+    course = Course(judge, answers, inside, elsewhere, initial, steps, batch)
+    curves, paths = np.empty((2, runs, budget)), []  # The campaign's, and the random one.
     bar = tqdm(total=runs * steps, disable=not progress, unit="step", mininterval=0.5)
     heard = Notices.silent()  # The runs would only repeat what has been said.
     with bar, one_blas_thread():
@@ -136,22 +150,13 @@ def race(
             order = inside[rng.permutation(len(inside))]
             seeded = replace(spec, ref=ref, seed=int(rng.integers(2**31)))
             campaign = CampaignState(Setup(seeded, table, heard), heard)
-            rows = order[:initial].tolist()
-            campaign.record(answers.iloc[[*elsewhere, *rows]], checked=False)
-            while len(rows) < budget:
-                chosen = campaign.ask(min(batch, budget - len(rows))).rows.tolist()
-                # What is left then breaks a known constraint, and adds nothing.
-                chosen = chosen or order[~np.isin(order, rows)][: budget - len(rows)].tolist()
-                campaign.record(answers.iloc[chosen], checked=False)
-                rows += chosen
-                bar.update(len(chosen))
-            orders[:, run] = rows, order[:budget]
+            ours, random = course.run(campaign, order, bar.update)
+            curves[:, run] = [
+                course.at_marks(own, progress_of(own.found)) for own in (ours, random)
+            ]
+            paths.append(ours.rows)
     if not estimate:
         notices.post_all(notice for notice in heard if isinstance(notice, Estimated))
-    ehvi, random = (
-        np.minimum(
-            [outcomes.progress(values[order], judging, estimate) / whole for order in side], 1
-        )
-        for side in orders
-    )
-    return Replay(ehvi, random, orders[0], initial, ref)
+    longest = max(map(len, paths))
+    rows = np.array([np.pad(own, (0, longest - len(own)), constant_values=-1) for own in paths])
+    return Replay(curves[0], curves[1], rows, initial, ref, course.marks if spec.run_cost else None)

@@ -1,18 +1,20 @@
 """A campaign's spec and its pool, checked against each other. This is the one place for that."""
 
 from collections.abc import Collection, Hashable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats
-from .._optimiser import Formula, GaussianProcessLearner, Learner, Space, SurrogateLearner
+from .._optimiser import Formula, GaussianProcessLearner, Goals, Learner, Space, SurrogateLearner
 from .._spec import CampaignSpec, Levels, Range
 from .._spec.values import as_number
 from .._tables import MOST_ROWS
-from .._text import listing
-from .columns import column_of, floats, is_category
+from .._text import closest, listing
+from .columns import column_of, floats, is_category, refuse
+from .costs import Tests, cost_columns
 from .descriptors import Descriptors
 from .designs import Designs, Layout
 from .domains import Domain, PoolDomain, RangeDomain
@@ -114,6 +116,7 @@ class Setup:
     Attributes:
         known: The places among the outcomes of those that are known beforehand.
         formulas: Of those, the ones that follow from the features, by name.
+        tests: What can be measured, and at what cost.
         extremes: Two rows of outcomes: the least and greatest of the known ones, else NaN.
     """
 
@@ -138,9 +141,19 @@ class Setup:
         _check_listed(spec.categorical, "categorical", names, "not as a feature")
         _check_listed(spec.shared, "shared", names, "not as a feature")
         _check_listed(spec.descriptors, "having descriptors", names, "not as a feature")
+        _check_listed(
+            spec.fidelity, "a fidelity", names, "not as a feature; give its values in vary"
+        )
+        others = [name for name in names if name not in [*spec.shared, *spec.given]]
+        _check_listed(spec.fidelity, "a fidelity", others, "also as shared or given")
         source = pd.DataFrame(columns=names) if pool is None else pool
         notices.post_all(_merged_levels(spec))
-        declared = list(_declared_features(spec, pool))
+        declared = [
+            feature.as_fidelity(spec.fidelity[feature.name])
+            if feature.name in spec.fidelity
+            else feature
+            for feature in _declared_features(spec, pool)
+        ]
         table = parsed(source, declared, copy)
         features = Features(table, declared)
         ranges = {f.name: f.axis.as_number for f in features if pool is None}
@@ -149,17 +162,20 @@ class Setup:
         vocabulary = Vocabulary(names, levels, {}, sample, stored, notices)
         vocabulary = with_defined(vocabulary, spec.formula)
         book = RuleBook(spec, vocabulary, [*source.columns, *columns], ranges)
-        self.outcomes = outcomes = Outcomes(spec, book.bounds, book.verdicts)
+        costs = cost_columns(spec, [*source.columns, *columns].__contains__)
+        wanted = [*spec.objectives, *book.bounds, *spec.proxy_columns]
+        listed_costs = [name for name in costs if pool is not None and name not in wanted]
+        self.outcomes = outcomes = Outcomes(spec, book.bounds, book.verdicts, listed_costs)
         self.formulas = self._formulas(vocabulary)
         _check_listed(spec.known, "known", outcomes.names, "is no objective or constraint")
-        measured = [name for name in outcomes.names if name not in [*spec.known, *self.formulas]]
+        known = [*spec.known, *listed_costs, *self.formulas]
+        measured = [name for name in outcomes.names if name not in known]
         _check_listed(spec.noise, "having noise", measured, "is no outcome that is measured")
         for column in spec.error_columns:
             if column in [*names, *outcomes.names]:
                 raise ValueError(f"{column!r} is a feature or an outcome, so it holds no errors")
-        self.known_names = [
-            name for name in outcomes.names if name in [*spec.known, *self.formulas]
-        ]
+        self.known_names = [name for name in outcomes.names if name in known]
+        self.tests = Tests(spec, outcomes.names, self.known_names, costs, vocabulary)
         self.known = [outcomes.names.index(name) for name in self.known_names]
         self.listed_names = [name for name in self.known_names if name not in self.formulas]
 
@@ -168,6 +184,8 @@ class Setup:
         formulas = {self.known_names.index(name): f for name, f in self.formulas.items()}
         layout = Layout(declared, book.rules, formulas)
         self.designs = designs = Designs(table, values[:, self.known], len(table), layout, features)
+        if spec.run_cost:
+            self._check_costs(sample())
         for name, gaps in zip(self.known_names, np.isnan(designs.candidates.known).T, strict=True):
             if gaps.any():
                 notices.post(UnknownKnownValues(name, list(table.index[gaps])))
@@ -185,6 +203,23 @@ class Setup:
             for frame, title in zip(spec.earlier, titles, strict=True)
         ]
         self.earlier = Earlier(campaigns, len(outcomes.names))
+
+    def _check_costs(self, sample: Floats) -> None:
+        """Check the costs of the designs in a `sample` that meet the rules."""
+        designs, known = self.designs, self.designs.candidates.known
+        table = designs.table if designs.pool_size else designs.features.table(sample)
+        rows = np.all([np.ones(len(table), bool), *(met for _, met in designs.rules_met(table))], 0)
+        self.tests.check_designs(table[rows], sample[rows], known[rows] if len(known) else None)
+
+    @property
+    def has_cheap_steps(self) -> bool:
+        """Whether runs differ in their costs, their tests or their fidelity."""
+        return bool(self.spec.run_cost or self.spec.proxy or self.spec.fidelity)
+
+    def with_tests(self, goals: Goals) -> Goals:
+        """Return goals that know of the proxies, and of the outcomes that must be measured."""
+        tests = self.tests
+        return replace(goals, proxies=tests.proxies, must_be_measured=tests.must_be_measured)
 
     def _formulas(self, vocabulary: Vocabulary) -> dict[str, Formula]:
         """Return the outcomes that follow from the features. A feature may itself be one."""
@@ -223,7 +258,32 @@ class Setup:
         """Return what `table` has of the outcomes that are known beforehand."""
         return self.values_in(table, self.outcomes.names)[:, self.known]
 
-    def is_blank(self, values: Floats) -> Flags:
-        """Flag the results that have nothing that had to be measured."""
-        missing = np.delete(np.isnan(values), self.known, axis=1)
-        return np.asarray(missing.all(axis=1) & (missing.shape[1] > 0))
+    def readings_in(self, table: pd.DataFrame) -> Floats:
+        """Return what `table` has of the readings, with NaN for those that are missing."""
+        readings = np.full((len(table), len(self.tests.readings)), np.nan)
+        for numbers, name in zip(readings.T, self.tests.readings, strict=True):
+            if name in table:
+                numbers[:] = floats(column := column_of(table, name))
+                is_bad = column.notna().to_numpy() & ~(np.abs(numbers) <= 1e300)
+                refuse(column, is_bad, "give a finite number, or NaN for none")
+        return readings
+
+    def may_lack(self, table: pd.DataFrame) -> list[str]:
+        """Return the outcomes for which a table of results needs no column.
+
+        Where tests are separate that is all of them, unless it has none or one seems misspelt.
+        """
+        tests = self.tests.named(self.tests.needed | self.tests.optional)
+        if not (self.tests.are_separate and any(name in table for name in tests)):
+            return self.known_names
+        ours = [*self.tests.columns, *self.spec.feature_names]
+        spare = [str(n) for n in table if n not in ours and str(n).rpartition("_")[0] not in ours]
+        for name in (name for name in tests if name not in table):
+            if close := closest(str(name), spare, 0.75):
+                raise ValueError(f"there is no column {name!r}; rename {close!r}, if that is it")
+        return self.outcomes.names
+
+    def is_blank(self, measurements: Floats) -> Flags:
+        """Flag the results that have nothing that had to be measured. Readings may be left off."""
+        is_test = (self.tests.needed | self.tests.optional)[: measurements.shape[1]]
+        return np.asarray(np.isnan(measurements[:, is_test]).all(axis=1) & is_test.any())

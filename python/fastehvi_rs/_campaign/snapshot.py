@@ -18,6 +18,7 @@ from .._optimiser import (
     Optimiser,
     OutcomeKind,
     Space,
+    Tariff,
     one_blas_thread,
     predictions,
 )
@@ -49,6 +50,7 @@ class Standing:
     failed: Flags
     refuted: Flags
     vouches: Flags
+    is_cheap: Flags
     usable: Flags
     recipes: Floats
 
@@ -84,7 +86,13 @@ class Snapshot:
         if np.diff(results.rounds).all():
             return np.argsort(results.rounds, kind="stable")
         settings = [f.sort_key(table[f.name].iloc[results.designs]) for f in self.designs.features]
-        keys = [results.rounds, *settings, *results.values.T, *results.errors.T, results.status]
+        keys = [
+            results.rounds,
+            *settings,
+            *results.measurements.T,
+            *results.errors.T,
+            results.status,
+        ]
         by_content, lots = np.lexsort(keys[::-1]), np.random.default_rng(0).random(len(results))
         return by_content[np.lexsort((lots, results.rounds[by_content]))]
 
@@ -121,7 +129,7 @@ class Snapshot:
         goals = self.setup.outcomes.search_goals
         is_listed = ~np.isnan(self.setup.extremes[0, : goals.m])
         ref = np.where(is_listed, goals.behind_all(self._seen(values)), goals.ref)
-        return replace(goals, ref=ref, kinds=self.kinds)
+        return self.setup.with_tests(replace(goals, ref=ref, kinds=self.kinds))
 
     @cached_property
     def kinds(self) -> dict[int, OutcomeKind]:
@@ -187,7 +195,7 @@ class Snapshot:
         if self.has_models:
             return self._as_believed.evidence
         goals, ordered = (
-            replace(self.setup.outcomes.goals, kinds=self.kinds),
+            self.setup.with_tests(replace(self.setup.outcomes.goals, kinds=self.kinds)),
             self.results[self.order],
         )
         evidence = Evidence(self.space, goals, ordered, self.setup.known)
@@ -243,8 +251,12 @@ class Snapshot:
             return Prediction(names, self.words, mean, std)
         ends = np.array([mean, mean])
         for j in self.modelled.values() if len(designs) else ():
-            ends[..., j] = self.intervals.ends(j, designs.points, level)
+            ends[..., j] = self.intervals.ends(j, self.optimiser.as_read(j, designs), level)
         return Prediction(names, self.words, mean, std, ends)
+
+    @cached_property
+    def tariff(self) -> Tariff:
+        return self.setup.tests.tariff(self.designs, self.space, self.results[self.order])
 
     def recipes(self, rows: Indices) -> tuple[pd.DataFrame, Candidates]:
         """Return the designs of some results, with each given number at its given value."""
@@ -278,6 +290,15 @@ class Snapshot:
             if np.ptp(results.points[:, j]) <= 1e-9 and not np.isclose(seen[0], given, atol=0):
                 yield UnvariedCondition(name, float(seen[0]))
             yield from DoubtfulUnit.if_far("given value", given, name, seen)
+        if self.setup.spec.fidelity and not self.setup.spec.run_cost:
+            yield Note(
+                "without a cost for a run, every suggestion is at the real fidelity; results at "
+                "the others inform the models"
+            )
+        if self.setup.spec.fidelity and self.setup.spec.surrogate is not None:
+            yield Note(
+                "a surrogate cannot tell what a lower fidelity is worth, so none is suggested"
+            )
         for j in self.kinds if len(results) else ():
             if (name := outcomes.names[j]) not in outcomes.verdicts:
                 yield Note(

@@ -1,6 +1,6 @@
 """A campaign as it stands. `Campaign` and the command both use it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -18,11 +18,18 @@ class CampaignState:
     """The one mutable part of a campaign: its present `store`, and the snapshot fitted to it.
 
     Attributes:
-        batch_size: How many designs `ask` gives by default.
+        batch_size: How many designs `ask` gives by default; None for as many as the budget allows.
+        budget: What they may cost by default.
     """
 
-    def __init__(self, setup: Setup, notices: Notices, batch_size: int = 1) -> None:
-        self.setup, self.notices, self.batch_size = setup, notices, batch_size
+    def __init__(
+        self,
+        setup: Setup,
+        notices: Notices,
+        batch_size: int | None = 1,
+        budget: float | None = None,
+    ) -> None:
+        self.setup, self.notices, self.batch_size, self.budget = setup, notices, batch_size, budget
         self.store = Store.empty(setup)
         self._fitted: tuple[Snapshot, Settings] | None = None
 
@@ -32,9 +39,11 @@ class CampaignState:
         The `facts` are as for `Store.with_results`.
         """
         store = self.store.with_results(table, **facts)
-        slips = (
-            checks.slips(self.setup, store.designs, store.results, table.index) if checked else []
-        )
+        results, labels = store.results, table.index
+        if len(results) < len(self.store.results) + len(table):  # Some have completed a sample.
+            is_new = results.rounds > self.store.results.rounds.max(initial=-1)
+            labels = store.designs.table.index[results.designs[is_new]]
+        slips = checks.slips(self.setup, store.designs, results, labels) if checked else []
         self.store, features = store, store.designs.features
         for name in (f.name for f in features if f.levels is None and f.name in table):
             if isinstance(table[name].dtype, pd.CategoricalDtype):
@@ -44,9 +53,9 @@ class CampaignState:
                 )
         return slips
 
-    def mark_running(self, table: pd.DataFrame) -> None:
+    def mark_running(self, table: pd.DataFrame, tests: Sequence[tuple[str, ...]] = ()) -> None:
         store, rows = self.store.matched(table)
-        self.store = store.with_running(rows.tolist())
+        self.store = store.with_running(rows.tolist(), tests)
 
     def snapshot(self) -> Snapshot:
         """Return the snapshot of the results so far. A new one posts how it has read them."""
@@ -59,8 +68,17 @@ class CampaignState:
         self.notices.post_all(snapshot.notices())
         return snapshot
 
-    def ask(self, count: int, watch: Callable[[Iterator[Pick]], Iterable[Pick]] = iter) -> Batch:
-        """Choose designs, and count them as running. `watch` sees them as they are chosen."""
-        designs, batch = next_batch(self.snapshot(), self.store, count, self.notices, watch)
-        self.store = self.store.with_designs(designs).with_running(batch.rows.tolist())
+    def ask(
+        self,
+        count: int | None,
+        budget: float | None = None,
+        watch: Callable[[Iterator[Pick]], Iterable[Pick]] = iter,
+    ) -> Batch:
+        """Choose designs, and count them as running. `watch` sees them as they are chosen.
+
+        Without a `count`, there are as many as the `budget` allows.
+        """
+        self.store, batch = next_batch(
+            self.snapshot(), self.store, count, budget, self.notices, watch
+        )
         return batch

@@ -31,6 +31,11 @@ def stored(state: CampaignState) -> dict[str, Any]:
         "values": results.values.tolist(),
         "errors": None if np.isnan(results.errors).all() else results.errors.tolist(),
         "pending": state.store.running.designs.tolist(),
+        "readings": dict(zip(setup.tests.readings, results.readings.T.tolist(), strict=True)),
+        "ordered": [
+            state.store.ordered.get(row, ()) for row in state.store.running.designs.tolist()
+        ],
+        "budget": state.budget,
         "rounds": results.rounds.tolist(),
         "failed": results.failed.tolist(),
         "origins": [origin and tuple(origin) for origin in results.origins],
@@ -43,9 +48,10 @@ def restored(fields: dict[str, Any]) -> CampaignState:
     spec = CampaignSpec.from_keywords(**{"features": names if len(pool) else (), **options})
     outcomes = fields.get("outcomes") or outcomes_as_once_read(spec)
     notices = Notices.silent()  # They were heard the first time.
-    setup = Setup(spec, pool if len(pool) else None, notices, outcomes, stored=True)
+    readings = fields.get("readings", {})
+    setup = Setup(spec, pool if len(pool) else None, notices, [*outcomes, *readings], stored=True)
     notices.listener = warn_in_python
-    state = CampaignState(setup, notices, fields.get("batch_size", 1))
+    state = CampaignState(setup, notices, fields.get("batch_size", 1), fields.get("budget"))
     store = state.store
     labels, columns = fields.get("others", ([], {}))
     if labels:
@@ -65,6 +71,8 @@ def restored(fields: dict[str, Any]) -> CampaignState:
         errors=fields.get("errors") or np.nan,
         rounds=fields.get("rounds", 0),
         origins=[origin and Origin(*origin) for origin in origins],
+        readings=np.reshape([*readings.values()], (len(readings), len(values))).T,
     )
-    state.store = replace(store, results=results).with_running(fields["pending"])
+    store = replace(store, results=results)
+    state.store = store.with_running(fields["pending"], fields.get("ordered", ()))
     return state

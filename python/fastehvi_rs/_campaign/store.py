@@ -1,7 +1,7 @@
 """A campaign's designs and results as they were told. Nothing here is fitted or predicted."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from .._optimiser import Candidates, Observations, Origin, Status, design_number
 from .designs import Designs
 from .features import parsed
 from .given import at_given
+from .samples import with_samples_completed
 from .setup import Setup
 
 MOST_MEASURED = 100_000
@@ -30,22 +31,26 @@ class Store:
     Attributes:
         results: The finished observations, in order. A design that was told twice stands twice.
         running: Those that are under way.
+        ordered: By row of the designs, the tests that a running one is to get, if separate.
     """
 
     setup: Setup
     designs: Designs
     results: Observations
     running: Observations
+    ordered: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
 
     @classmethod
     def empty(cls, setup: Setup) -> Self:
         points, width = setup.designs.candidates.points[:0], len(setup.outcomes.names)
-        nothing = Observations.of(points, np.empty((0, width)))
+        readings = np.empty((0, len(setup.tests.readings)))
+        nothing = Observations.of(points, np.empty((0, width)), readings=readings)
         return cls(setup, setup.designs, nothing, nothing)
 
     def observed(self, rows: Indices, values: Floats, **facts: Any) -> Observations:
         """Return observations of these rows of the designs. `facts` are their other fields."""
         points, in_scope = self.designs.candidates.points[rows], self.designs.obey(rows, True)
+        facts.setdefault("readings", np.full((len(rows), len(self.setup.tests.readings)), np.nan))
         return Observations.of(points, values, designs=rows, in_scope=in_scope, **facts)
 
     def with_designs(self, designs: Designs) -> Self:
@@ -88,7 +93,7 @@ class Store:
         """
         setup, known = self.setup, self.setup.known
         values, deviations = (
-            setup.values_in(table, setup.known_names),
+            setup.values_in(table, setup.may_lack(table)),
             setup.outcomes.errors_in(table),
         )
         if errors is not None:
@@ -98,7 +103,8 @@ class Store:
         told, listed = values[:, known], store.designs.candidates.known[rows]
         values[:, known] = np.where(np.isnan(told), listed, told)
         check_measured(len(self.results) + len(rows))
-        has_failed = setup.is_blank(values) | np.asarray(failed)
+        readings = setup.readings_in(table)
+        has_failed = setup.is_blank(np.hstack([values, readings])) | np.asarray(failed)
         new = store.observed(
             rows,
             values,
@@ -106,9 +112,32 @@ class Store:
             status=np.where(has_failed, Status.FAILED, Status.MEASURED),
             rounds=self.results.rounds.max(initial=-1) + 1 + np.asarray(rounds),
             origins=origins,
+            readings=readings,
         )
+        setup.tests.check_results(new, table.index)
         store = replace(store, results=store.results.followed_by(new))
+        if setup.tests.are_separate:
+            return store._with_samples_completed(len(self.results))
         return store.without_running(rows)._without_running_recipes(new.points)
+
+    def _with_samples_completed(self, first: int) -> Self:
+        """Merge the results from `first` on into their samples, and stop waiting for those that
+        have all the tests that were ordered.
+        """
+        tests, numbers = self.setup.tests, self.designs.numbers
+        told, awaited = self.results.designs[first:], set(numbers[self.running.designs].tolist())
+        is_test = tests.needed | tests.optional
+        results = with_samples_completed(self.results, first, numbers, is_test, awaited)
+        new = results[results.rounds > self.results.rounds[:first].max(initial=-1)]
+        pairs = zip(new.designs.tolist(), np.isnan(new.measurements), new.failed, strict=True)
+        unfinished = [
+            row
+            for row, gaps, has_failed in pairs
+            if (gaps & tests.flags(self.ordered.get(row, ()))).any() and not has_failed
+        ]
+        store = replace(self, results=results)
+        store = store.without_running(np.setdiff1d([*told, *new.designs], unfinished))
+        return store._without_running_recipes(new.points[~np.isin(new.designs, unfinished)])
 
     def _without_running_recipes(self, points: Floats) -> Self:
         """Stop waiting for designs that were run, though a given number turned out otherwise."""
@@ -119,20 +148,26 @@ class Store:
         waiting, told = np.split(design_numbers(recipes), [len(self.running)])
         return replace(self, running=self.running[~np.isin(waiting, told)])
 
-    def with_running(self, rows: Iterable[int]) -> Self:
-        """Count these rows of the designs as running."""
-        every = np.array([*dict.fromkeys([*self.running.designs.tolist(), *rows])], np.intp)
+    def with_running(self, rows: Sequence[int], tests: Sequence[tuple[str, ...]] = ()) -> Self:
+        """Count these rows of the designs as running; if those are given, for these `tests`."""
+        kept = {row: self.ordered.get(row, ()) for row in self.running.designs.tolist()}
+        ordered = {row: own for row, own in [*kept.items(), *zip(rows, tests, strict=False)] if own}
+        every = np.array([*dict.fromkeys([*kept, *rows])], np.intp)
         unknown = np.full((len(every), len(self.setup.outcomes.names)), np.nan)
-        return replace(self, running=self.observed(every, unknown, status=Status.RUNNING))
+        running = self.observed(every, unknown, status=Status.RUNNING)
+        return replace(self, running=running, ordered=ordered)
 
     def without_running(self, rows: Indices) -> Self:
         """Stop counting these rows of the designs as running."""
         return replace(self, running=self.running[~np.isin(self.running.designs, rows)])
 
     def measured(self) -> pd.DataFrame:
-        """Return the features of the results, and then their outcomes."""
+        """Return the features of the results, and then their outcomes and readings."""
         features = self.designs.table.iloc[self.results.designs]
-        return self.setup.outcomes.beside(features, self.results.values)
+        table = self.setup.outcomes.beside(features, self.results.values)
+        for name, column in zip(self.setup.tests.readings, self.results.readings.T, strict=True):
+            table[name] = column.copy()
+        return table
 
     def designs_in(self, table: pd.DataFrame | None) -> tuple[pd.DataFrame, Candidates]:
         """Return the features of `table`, by default the pool; and the same as candidates."""
@@ -149,4 +184,8 @@ class Store:
             store, rows = self.matched(features)
             known = np.where(gaps, store.designs.candidates.known[rows], candidates.known)
             candidates = replace(candidates, known=known)
+        if any(name in table for name in self.setup.spec.proxy_columns):
+            names, proxies = self.setup.outcomes.names, table.filter(self.setup.spec.proxy_columns)
+            own = self.setup.values_in(proxies, names), self.setup.readings_in(proxies)
+            candidates = replace(candidates, measurements=np.hstack(own))
         return features, candidates

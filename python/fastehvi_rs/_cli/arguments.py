@@ -22,6 +22,9 @@ _SHORT = {
 
 _SHORT_BY_COMMAND = {"suggest": {"--i": "--id"}, "replay": {"--i": "--initial"}}
 
+# These came later than the others, so a shortened flag means one of them only if it fits no other.
+_LATER = ("--proxy", "--fidelity", "--run-cost", "--budget")
+
 _COMMANDS = {
     "suggest": "write the designs to try next as CSV: untried rows of the tables, or within ranges",
     "predict": "write the predicted outcomes of some designs as CSV",
@@ -31,7 +34,7 @@ _COMMANDS = {
 
 # These read a campaign as `suggest` does, but write no file.
 _QUESTIONS = ("predict", "recommend")
-_OF_ROUNDS = ("n", "output", "report")
+_OF_ROUNDS = ("n", "budget", "output", "report")
 
 # A bad value for one of these ends the command with status 1, and not as a usage error.
 _CHECKED_LATE = ("vary", "read")
@@ -52,11 +55,17 @@ class _Given(argparse.Action):
 
 
 class _Parser(argparse.ArgumentParser):
+    def _whole(self, start: str) -> str:
+        flags = [flag for action in self._actions for flag in action.option_strings]
+        fitting = [flag for flag in flags if flag.startswith(start) and flag not in _LATER]
+        is_short = start.startswith("--") and start not in flags
+        return fitting[0] if is_short and len(fitting) == 1 else start
+
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         """Parse the arguments. Tables may stand anywhere among the options."""
         parts = (argument.partition("=") for argument in (sys.argv[1:] if args is None else args))
         short = {**_SHORT, **_SHORT_BY_COMMAND.get(self.prog.rpartition(" ")[2], {})}
-        spelt = [short.get(flag, flag) + sign + value for flag, sign, value in parts]
+        spelt = [short.get(flag, self._whole(flag)) + sign + value for flag, sign, value in parts]
         parsed, rest = super().parse_known_args(spelt, namespace)
         if hasattr(parsed, "tables"):
             parsed.tables = [
@@ -105,6 +114,7 @@ def parser() -> argparse.ArgumentParser:
                 )
                 subparser.add_argument(
                     "-n" if name == "n" else f"--{name}",
+                    dest=name,
                     action=_Given,
                     nargs=None if option.metavar else 0,
                     metavar=option.metavar,

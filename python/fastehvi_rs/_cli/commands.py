@@ -21,7 +21,8 @@ def _suggest(args: Namespace, plan: Plan, notices: Notices) -> None:
             return picks
         from tqdm import tqdm
 
-        bar: Iterable[Pick] = tqdm(picks, total=plan.folder.n, unit="design", delay=1, leave=False)
+        total = None if plan.folder.budget else plan.folder.n
+        bar: Iterable[Pick] = tqdm(picks, total=total, unit="design", delay=1, leave=False)
         return bar
 
     suggestion = _lab.suggest(plan, notices, args.save, print_campaign, watch)
@@ -59,10 +60,13 @@ def _replay(args: Namespace, plan: Plan, notices: Notices) -> None:
     print_set_up(reading, result.ref.values())
     curves, as_json = {"ehvi": result.ehvi, "random": result.random}, plan.folder.json
     summary = sys.stderr if as_json else sys.stdout
-    print(f"fraction of the hypervolume after {result.ehvi.shape[1]} evaluations:", file=summary)
+    end = f"{result.ehvi.shape[1]} evaluations"
+    end = end if result.cost is None else f"a cost of {result.cost[-1]:.6g}"
+    print(f"fraction of the hypervolume after {end}:", file=summary)
     for name, runs in curves.items():
         print(f"{name:>8}  {runs[:, -1].mean():.4f} (s.d. {runs[:, -1].std():.4f})", file=summary)
     if as_json:
+        curves |= {} if result.cost is None else {"cost": result.cost}
         print(json.dumps({name: runs.tolist() for name, runs in curves.items()}))
 
 

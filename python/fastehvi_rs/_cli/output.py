@@ -101,9 +101,12 @@ def print_suggestions(reading: Reading, batch: Batch) -> None:
         return "" if np.isnan(number) else f"{number:.{15 if is_exact else 6}g}"
 
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(map(inert, made_distinct(["row", *names, *prediction.columns(), "score"])))
+    how = batch.instructions()
+    header = ["row", *names, *how, *prediction.columns(), "score"]
+    writer.writerow(map(inert, made_distinct(header)))
     for i, label in enumerate(batch.features.index):
         cells = [as_text(cell, ".") for cell in cells_of(reading, batch, i, names)]
+        cells += [inert(c[i]) if isinstance(c[i], str) else shown(c[i]) for c in how.values()]
         for mean, std in zip(prediction.mean[i], prediction.std[i], strict=True):
             cells += [shown(mean, is_exact=std == 0), shown(std)]
         writer.writerow([label if reading.is_pool else "", *cells, shown(batch.scores[i])])

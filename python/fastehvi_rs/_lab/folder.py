@@ -93,10 +93,13 @@ class Folder:
         self.rows = rows = classify(self.reading, self.rounds.sheets, notices)
         reading, tables, frame = self.reading, self.reading.tables, rows.frame
         spec = replace(informed_spec(reading, notices), known=tuple(rows.known))
-        pool = frame[rows.candidates | rows.tried | rows.running] if reading.is_pool else None
-        columns = [name for name in reading.outcomes if tables.has(name)]
+        is_listed = (rows.candidates | rows.tried | rows.running) & ~rows.orders.is_follow_up
+        pool = frame[is_listed] if reading.is_pool else None
+        columns = [name for name in [*reading.outcomes, *reading.cost_columns] if tables.has(name)]
         setup = Setup(spec, pool, notices, columns, copy=False)
-        self.state = CampaignState(setup, notices, reading.folder.n)
+        budget = reading.folder.budget
+        size = reading.folder.n if budget is None or "n" in plan.given else None
+        self.state = CampaignState(setup, notices, size, budget)
 
         owners, lines = tables.owners[rows.tried], tables.lines[rows.tried]
         origins = [
@@ -109,9 +112,10 @@ class Folder:
             slips = self.state.record(
                 frame[rows.tried],
                 failed=rows.failed[rows.tried],
-                rounds=np.unique(owners, return_inverse=True)[1],
+                rounds=np.unique(rows.rounds[rows.tried], return_inverse=True)[1],
                 origins=origins,
                 errors=pd.DataFrame(tables.errors, frame.index)[rows.tried],
             )
         notices.post_all(TableWording(tables).located(slips))
-        self.state.mark_running(frame[rows.running])
+        running = rows.running | rows.orders.is_awaited
+        self.state.mark_running(frame[running], rows.orders.tests[running].tolist())

@@ -16,9 +16,8 @@ from .side_tables import SideTable
 def _from_file(path: Path, folder: Folder, notices: Notices) -> pd.DataFrame:
     reading, features = folder.reading, folder.state.store.designs.features
     needed = [name for name in reading.features if name not in reading.spec.given]
-    side = SideTable.open(
-        path, reading, [*reading.features, *folder.state.setup.listed_names], needed
-    )
+    further = [*folder.state.setup.listed_names, *reading.spec.proxy_columns]
+    side = SideTable.open(path, reading, [*reading.features, *further], needed)
     if not len(table := side.parsed(notices)):
         raise ValueError(f"{path}: it has no rows below the header")
     for feature in (feature for feature in features if feature.name in table):
@@ -38,7 +37,8 @@ def _from_file(path: Path, folder: Folder, notices: Notices) -> pd.DataFrame:
 
 
 def _from_text(text: str, folder: Folder) -> pd.DataFrame:
-    names, designs = folder.reading.features, folder.state.store.designs
+    features, designs = folder.reading.features, folder.state.store.designs
+    names = [*features, *folder.reading.spec.proxy_columns]
     pairs: list[list[str]] = []
     for piece in levels_in(text):
         typed, sign, value = piece.partition("=")
@@ -60,12 +60,15 @@ def _from_text(text: str, folder: Folder) -> pd.DataFrame:
             ) is None:
                 raise ValueError(f"--at {name}: {value!r} is not a number such as 30, -1.5 or 95%")
             design[name] = typed_amount(folder.reading.spec, folder.reading.tables, name, number)
-    for name in (name for name in names if name not in [*design, *folder.state.setup.spec.given]):
+    for name in (
+        name for name in features if name not in [*design, *folder.state.setup.spec.given]
+    ):
         if name in designs.features.axes:
             raise ValueError(f"--at {text} needs a value for {name!r} too")
         design[name] = designs.table[name].iloc[0]
     table = pd.DataFrame([design])
-    return table.assign(**{name: designs.features[name].spelt(table[name]) for name in design})
+    spelt = {name: designs.features[name].spelt(table[name]) for name in design if name in features}
+    return table.assign(**spelt)
 
 
 def designs_asked(places: Sequence[str], folder: Folder, notices: Notices) -> pd.DataFrame:

@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
-from .._campaign import NUMBER, OutcomeBound, mentioned, split_constraint
+from .._campaign import NUMBER, OutcomeBound, cost_columns, mentioned, split_constraint
 from .._spec import Bound, CampaignSpec, Columns, FolderSpec, Levels, Percent, Plan, Range
 from .._spec.values import as_number
 from .._tables import Joined, Meaning, Wanted, read_tables
@@ -22,7 +22,9 @@ class Reading:
 
     Attributes:
         spec: With every name as the tables spell it, and the bounds on outcomes as `Bound`s.
-        outcomes: Those that the tables hold, without the ones that a formula gives.
+        outcomes: Those that the tables hold, with the proxies and without the ones that a formula
+            gives.
+        cost_columns: Those that `run_cost` names, and that are no outcomes.
         bounds: On those outcomes.
         verdicts: Those that pass or fail, each with the word that it is compared with.
         as_named: All outcomes, in the order in which the user named them.
@@ -38,6 +40,7 @@ class Reading:
     as_named: list[str]
     infers_known: bool
     id_column: str | None
+    cost_columns: list[str]
 
     @property
     def features(self) -> list[str]:
@@ -46,6 +49,18 @@ class Reading:
     @property
     def bounded(self) -> list[str]:
         return [bound.subject for bound in self.bounds]
+
+    @property
+    def only_proxies(self) -> list[str]:
+        """The proxies of which nothing else is wanted."""
+        wanted = [*self.spec.objectives, *self.bounded]
+        return [name for name in self.spec.proxy_columns if name not in wanted]
+
+    @property
+    def separate_tests(self) -> list[str]:
+        """The outcomes that a sample may have, or lack, by choice."""
+        named = [*self.spec.proxy, *self.spec.proxy_columns, *self.spec.run_cost]
+        return [name for name in self.outcomes if name in named]
 
     @property
     def is_pool(self) -> bool:
@@ -58,6 +73,9 @@ class _TableColumns(Columns):
     def __init__(self, tables: Joined, spec: CampaignSpec) -> None:
         self._tables = tables
         self._declared = [*spec.formula, *spec.given, *([] if tables.tables else spec.vary)]
+
+    def has(self, typed: str) -> bool:
+        return self._tables.has(typed)
 
     def name(self, typed: str) -> str:
         typed = typed.strip()
@@ -202,6 +220,13 @@ def _with_given_numbers(spec: CampaignSpec, folder: FolderSpec, tables: Joined) 
     return replace(spec, given=given)
 
 
+def _real_level(name: str, value: Hashable, spec: CampaignSpec, tables: Joined) -> Hashable:
+    """Return the real value of a fidelity as the tables have it."""
+    if name in tables.levels:
+        return tables.levels[name].get(str(value), value)
+    return typed_amount(spec, tables, name, value) if isinstance(value, Percent) else value
+
+
 def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
     """Read the `files`, of which the `rounds` are sheets of ours."""
     typed, folder = plan.campaign, plan.folder
@@ -222,6 +247,7 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
 
     infinities = {name: [math.inf, -math.inf] for name in [*spec.objectives, *bounded]}
     infinities |= {n: [math.inf] for n in spec.minimize} | {n: [-math.inf] for n in spec.maximize}
+    infinities |= {name: [] for name in spec.proxy_columns if name not in infinities}
     outcomes: dict[str, Collection[float]] = {
         name: allowed for name, allowed in infinities.items() if name not in calculated
     }
@@ -239,7 +265,8 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
     words_of = {verdict.name: verdict.word for verdict in verdicts}
     wanted = Wanted(features, outcomes, categories, numbers, id_column, words_of, spec.given)
     _check_sheets(tables, wanted)
-    wanted.outcomes = {**dict.fromkeys(spec.error_columns, ()), **outcomes}
+    costs = [columns.name(name) for name in cost_columns(spec, tables.has) if name not in outcomes]
+    wanted.outcomes = {**dict.fromkeys([*spec.error_columns, *costs], ()), **outcomes}
     tables.parse(wanted, words, folder.decimal)
     warn_of_ranges_in_percent(spec, tables)
     if spec.features and not len(tables.frame):
@@ -265,11 +292,12 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
     spec = replace(
         spec,
         vary={name: levels.get(name, given) for name, given in spec.vary.items()},
+        fidelity={n: _real_level(n, v, spec, tables) for n, v in spec.fidelity.items()},
         given={n: levels[n].values[0] if n in levels else v for n, v in spec.given.items()},
         constraints=(*(as_typed.get(bound.subject, bound) for bound in bounds), *rules),
         forbid=tuple(_as_fractions(text, fractions) for text in spec.forbid),
     )
-    naming = ("minimize", "maximize", "target", "formula", "constraint")
+    naming = ("minimize", "maximize", "target", "formula", "constraint", "proxy")
     order = [fold(name) for key, name in plan.mentions if key in naming]
     as_named = sorted(
         (name for name in dict.fromkeys([*infinities, *spec.formula]) if name not in features),
@@ -285,4 +313,5 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
         as_named,
         not typed.known,
         id_column,
+        costs,
     )

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._arrays import Flags
+from .._arrays import Flags, Indices
 from .._campaign import Notices, at_given
 from .._text import unknown_column
 from .._verdicts import is_bounded_like_a_verdict
 from . import run_ids, runs, sheets
+from .follow_ups import Orders
 from .reading import Reading
 
 
@@ -25,6 +26,8 @@ class Rows:
         failed: Of those, the ones that are marked as failed, whatever else they have.
         complete: Rows that have every outcome.
         candidates: The untried rows that have nothing against them so far.
+        orders: The tests that the sheets have asked for.
+        rounds: For each row, the place of the table that has its latest result.
     """
 
     frame: pd.DataFrame
@@ -36,6 +39,8 @@ class Rows:
     running: Flags
     untried: Flags
     candidates: Flags
+    orders: Orders
+    rounds: Indices
 
     def summary(self) -> str:
         """Count the rows of each kind."""
@@ -45,7 +50,8 @@ class Rows:
             f"{(measured & ~self.complete).sum()} partly measured, "
             f"{self.failed.sum()} failed, {self.untried.sum()} untried"
         )
-        return text + f", {self.running.sum()} running" * bool(self.running.any())
+        running = self.running | self.orders.is_awaited
+        return text + f", {running.sum()} running" * bool(running.any())
 
 
 def _passing_or_failing(reading: Reading) -> list[str]:
@@ -63,11 +69,11 @@ def _passing_or_failing(reading: Reading) -> list[str]:
 def _inferred_known(reading: Reading, busy: Flags, notices: Notices) -> list[str]:
     """Return the outcomes that most rows have which lack the scarcest one."""
     tables = reading.tables
-    has = tables.frame[reading.outcomes].notna()
+    has = tables.frame[reading.outcomes].drop(columns=reading.only_proxies).notna()
     waiting, known = ~has[has.sum().idxmin()].to_numpy() & ~busy, []
     waiting[tables.doubtful] = False
     verdicts = _passing_or_failing(reading)
-    for name in (name for name in reading.outcomes if name not in verdicts):
+    for name in (name for name in has if name not in [*verdicts, *reading.separate_tests]):
         among = has[name].to_numpy()[waiting & tables.offered(name)]
         if among.sum() > len(among) / 2 or among.sum() >= max(2, len(among) / 2):
             known.append(name)
@@ -88,6 +94,7 @@ def with_known_shared(
 ) -> pd.DataFrame:
     """Fill known outcomes from rows of the same design: a result need not repeat its price."""
     names = [name for name in known if name in reading.outcomes]
+    names += reading.cost_columns * reading.is_pool
     if names and frame[names].isna().any(axis=None):
         groups = frame.groupby(reading.features, observed=True, sort=False)
         frame = frame.fillna(groups[names].transform("first"))
@@ -125,6 +132,7 @@ def _awaited(
     rounds: Collection[Path],
     tried: Flags,
     open_rows: Flags,
+    orders: Orders,
     notices: Notices,
 ) -> Flags:
     """Flag the `open_rows` that a sheet planned, unless another table has their design's result."""
@@ -140,7 +148,7 @@ def _awaited(
         elsewhere = run_ids.design_hashes(frame.loc[tried & ~in_table, reading.features])
         hashes = run_ids.design_hashes(frame.loc[planned, reading.features])
         awaited[planned] = ~np.isin(hashes, elsewhere)
-        if count := awaited[in_table].sum():
+        if count := (awaited | orders.is_awaited)[in_table].sum():
             state = "is not complete" if tried[in_table].any() else "has no results yet"
             notices.note(
                 f"{table.title} {state}, so {count} of its rows count as running; delete any that "
@@ -162,7 +170,7 @@ def classify(reading: Reading, rounds: Collection[Path], notices: Notices) -> Ro
     measured = [name for name in reading.outcomes if name not in known]
     # In a list of candidates, a bounded outcome alone, such as a mass, may have been worked out
     # without an experiment. A pass or a fail cannot have been.
-    telling = [*reading.spec.objectives, *_passing_or_failing(reading)]
+    telling = [*reading.spec.objectives, *_passing_or_failing(reading), *reading.separate_tests]
     telling = [name for name in measured if name in telling or not reading.is_pool]
     telling = telling if set(telling) & set(reading.spec.objectives) else measured
     tried = frame[telling].notna().any(axis=1).to_numpy(bool) | failed
@@ -171,9 +179,13 @@ def classify(reading: Reading, rounds: Collection[Path], notices: Notices) -> Ro
     used = ~(
         with_gaps(frame, reading, notices) | runs.copied_tables(frame, reading, tried, notices)
     )
-    frame, is_repeat = runs.merged_results(frame, reading, ids, tried & used, notices)
+    orders = Orders.of(frame, reading, tried & used, failed)
+    merged = runs.merged_results(frame, reading, ids, tried & used, notices)
+    frame, is_repeat, failed = merged.frame, merged.is_repeat, merged.failed
     used &= ~is_repeat & ~runs.plans_of(frame, reading, ids, tried)
-    running = (running | _awaited(frame, reading, rounds, tried, used & ~tried, notices)) & used
+    open_rows = ~tried & (used | orders.is_awaited)
+    used &= tried | ~orders.is_follow_up
+    running = (running | _awaited(frame, reading, rounds, tried, open_rows, orders, notices)) & used
     used &= ~runs.repeated_plans(frame, reading, ids, running & ~tried)
     used &= ~runs.plans_of(frame, reading, ids, tried | running)
     tried, running = tried & used, running & used
@@ -189,7 +201,6 @@ def classify(reading: Reading, rounds: Collection[Path], notices: Notices) -> Ro
         notices.note(f"{untried.sum()} untried rows are not used, as the designs come from ranges")
     elif not reading.id_column:
         runs.offer_id_column(frame, reading, tried, untried, notices)
-    complete = frame[reading.outcomes].notna().all(axis=1).to_numpy(bool)
-    candidates = untried & ~hopeless
-
-    return Rows(frame, ids, known, tried, failed & used, complete, running, untried, candidates)
+    complete = frame[reading.outcomes].drop(columns=reading.only_proxies).notna().all(axis=1)
+    flags = tried, failed & used, complete.to_numpy(bool), running, untried, untried & ~hopeless
+    return Rows(frame, ids, known, *flags, orders, merged.rounds)

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._arrays import Flags
+from .._arrays import Flags, Indices
 from .._campaign import Notices
 from .._text import fold
 from . import run_ids, sheets
@@ -56,10 +57,24 @@ def _repeats(
             yield first, label
 
 
+class Merged(NamedTuple):
+    """The rows, after those of one run have been merged into its first.
+
+    Attributes:
+        is_repeat: Flags the other rows of a run.
+        rounds: For each row, the place of the last table that added to it.
+    """
+
+    frame: pd.DataFrame
+    is_repeat: Flags
+    failed: Flags
+    rounds: Indices
+
+
 def merged_results(
     frame: pd.DataFrame, reading: Reading, ids: pd.Series, tried: Flags, notices: Notices
-) -> tuple[pd.DataFrame, Flags]:
-    """Merge the results that share a run id into their first row, and flag the other rows.
+) -> Merged:
+    """Merge the results that share a run id into their first row.
 
     Raises:
         ValueError: Two of them disagree. It names both cells.
@@ -67,6 +82,7 @@ def merged_results(
     tables, is_repeat, conflicts = reading.tables, np.zeros(len(frame), bool), list[str]()
     pairs = list(_repeats(frame, reading, ids, tried))
     frame, failed = frame.copy() if pairs else frame, tables.cells_marked("failed")
+    has_failed, rounds, follow_ups = tables.marked("failed").copy(), tables.owners, set[int]()
     for first, later in pairs:
         is_repeat[later - 1] = True
         for name in frame:
@@ -74,7 +90,14 @@ def merged_results(
                 "failed" if name in failed and failed.at[row, name] else frame.at[row, name]
                 for row in (first, later)
             ]
-            if pd.isna(cells[0]) and cells[1] != "failed":
+            if name in reading.separate_tests and pd.isna(cells[0]) and not pd.isna(cells[1]):
+                follow_ups.add(later)
+                rounds[first - 1] = rounds[later - 1]
+                has_failed[first - 1] |= cells[1] == "failed"
+                frame.at[first, name] = frame.at[later, name]
+            elif (name in reading.cost_columns and not pd.isna(cells[1])) or (
+                pd.isna(cells[0]) and cells[1] != "failed"
+            ):
                 frame.at[first, name] = cells[1]
             elif not pd.isna(cells[1]) and cells[0] != cells[1]:
                 other = tables.complaints([later], name, "")[0].strip()
@@ -84,10 +107,9 @@ def merged_results(
     if conflicts:
         advice = "a run id counts once: correct or remove one, or give a replicate no id"
         raise ValueError("\n  ".join([*conflicts[:20], advice]))
-    if pairs:
-        again = tables.named(later for _, later in pairs)
+    if again := tables.named(later for _, later in pairs if later not in follow_ups):
         notices.note(f"{again}: these run ids stand in an earlier row too, so they count once")
-    return frame, is_repeat
+    return Merged(frame, is_repeat, has_failed, rounds)
 
 
 def repeated_plans(frame: pd.DataFrame, reading: Reading, ids: pd.Series, running: Flags) -> Flags:

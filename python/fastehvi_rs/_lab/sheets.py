@@ -1,5 +1,7 @@
 """Recognising the columns and rows that an earlier `--output` wrote."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,8 @@ from . import run_ids
 
 # Each follows the name of an outcome.
 PREDICTIONS = (" predicted", " 80% low", " 80% high")
+
+MEASURE = "measure"
 
 
 def id_place(table: Table) -> int | None:
@@ -26,10 +30,36 @@ def predicted_outcomes(table: Table) -> list[str]:
     return [stem for stem in stems if all(stem + end in table.names for end in PREDICTIONS)]
 
 
+def _listed_in(cell: str, names: Iterable[str]) -> tuple[str, ...]:
+    parts = f",{','.join(part.strip() for part in fold(cell).split(','))},"
+    return tuple(n for n in names if f",{','.join(map(str.strip, fold(n).split(',')))}," in parts)
+
+
+def measure_place(table: Table) -> int | None:
+    """Return our column that says what to measure. Each of its cells names other columns."""
+    for j, name in enumerate(table.names):
+        if fold(name).rstrip("_") == MEASURE:
+            cells = {cell for _, cell in table.filled(j)}
+            if cells and all(_listed_in(cell, table.names) for cell in cells):
+                return j
+    return None
+
+
+def ordered_tests(tables: Joined, names: Sequence[str]) -> pd.Series:
+    """Return for each row those of the `names` that a sheet of ours asked to be measured."""
+    tests: list[tuple[str, ...]] = []
+    for table in tables.tables:
+        place = measure_place(table)
+        cells = [""] * len(table) if place is None else table.column(place)
+        listed = {cell: _listed_in(cell, names) for cell in set(cells)}
+        tests += [listed[cell] for cell in cells]
+    return pd.Series(tests, tables.frame.index, dtype=object)
+
+
 def added_columns(table: Table) -> set[str]:
-    place = id_place(table)
     added = {name + suffix for name in predicted_outcomes(table) for suffix in PREDICTIONS}
-    return added if place is None else added | {table.names[place]}
+    places = id_place(table), measure_place(table)
+    return added | {table.names[place] for place in places if place is not None}
 
 
 def ids(tables: Joined, column: str | None) -> pd.Series:

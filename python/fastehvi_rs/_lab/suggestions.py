@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from .._campaign import Batch
 from .._tables import Cell, Style, sheet_of
 from . import run_ids, sheets
@@ -9,10 +11,14 @@ from .folder import Folder
 from .reading import Reading
 
 
+def _beside_outcomes(reading: Reading) -> list[str]:
+    return [*reading.spec.error_columns, *reading.cost_columns]
+
+
 def column_names(reading: Reading) -> list[str]:
     """Return the user's columns, and then any that only the options name."""
     named = dict.fromkeys(
-        [*reading.features, *reading.outcomes, *reading.spec.formula, *reading.spec.error_columns]
+        [*reading.features, *reading.outcomes, *reading.spec.formula, *_beside_outcomes(reading)]
     )
     return reading.tables.users_names + [name for name in named if not reading.tables.has(name)]
 
@@ -54,9 +60,10 @@ def sheet_to_fill(folder: Folder, batch: Batch, suffix: str) -> bytes:
     names = (
         column_names(reading)
         if tables.tables
-        else [*reading.features, *reading.as_named, *reading.spec.error_columns]
+        else [*reading.features, *reading.as_named, *_beside_outcomes(reading)]
     )
-    is_blank = [name in reading.outcomes and name not in known for name in names]
+    blanks = [*reading.outcomes, *reading.spec.error_columns * bool(reading.separate_tests)]
+    is_blank = [name in blanks and name not in known for name in names]
     rows: list[list[Cell]] = [
         [
             None if blank else cell
@@ -65,6 +72,13 @@ def sheet_to_fill(folder: Folder, batch: Batch, suffix: str) -> bytes:
         for i in range(len(batch))
     ]
     ids = run_ids.new_ids(folder.next_round, batch.features)
+    for i in np.flatnonzero(batch.is_earlier).tolist():  # It stays the run that it was.
+        ids[i] = batch.snapshot.results.origins[batch.result_of(i)].run_id or ids[i]
+    if batch.snapshot.setup.tests.are_separate:
+        at = is_blank.index(True)
+        names = [*names[:at], made_distinct([*names, sheets.MEASURE])[-1], *names[at:]]
+        for row, tests in zip(rows, batch.instructions()[sheets.MEASURE], strict=True):
+            row.insert(at, tests)
     if id_column not in names:
         names = [id_column or made_distinct([*names, run_ids.COLUMN])[-1], *names]
         rows = [[None, *row] for row in rows]

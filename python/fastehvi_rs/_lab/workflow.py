@@ -92,18 +92,21 @@ def suggest(
     suffixes = [".csv", ".tsv", ".txt", ".xlsx"]
     output = destinations.checked("--output", spec.output if spec.n else None, suffixes, False)
     folder = Folder(plan, notices, rounds)
-    if spec.n and folder.reading.is_pool and not folder.rows.candidates.any():
+    has_samples = bool(folder.reading.separate_tests)  # Those may get further tests.
+    if spec.n and folder.reading.is_pool and not (folder.rows.candidates.any() or has_samples):
         raise ValueError(
             f"{', '.join(map(str, rounds.tables))} has no untried row to suggest; add candidates "
             "with empty objectives, give ranges with --vary, or try `fastehvi replay`"
         )
     opened(folder)
-    batch = folder.state.ask(spec.n, watch)
+    batch = folder.state.ask(folder.state.batch_size, spec.budget, watch)
     if spec.n and not len(batch):
         raise ValueError("no untried design is left that meets the constraints and the ranges")
     findings = Findings(batch, folder.state.store, notices.wording)
     notices.post_all(findings.notices())
-    if len(batch) < spec.n:
+    if len(batch) < spec.n and spec.budget is not None:
+        notices.note(f"the budget allows only {len(batch)} rows")
+    elif len(batch) < spec.n:
         shared = " with one shared setting" * bool(folder.state.setup.spec.shared)
         notices.note(f"only {len(batch)} untried rows are left{shared}")
 
@@ -147,9 +150,11 @@ def replay_tables(plan: Plan, notices: Notices, save: Path | None) -> tuple[Read
     used = ~(
         with_gaps(frame, reading, notices) | runs.copied_tables(frame, reading, every, notices)
     )
-    frame, is_repeat = runs.merged_results(frame, reading, sheets.ids(tables, None), used, notices)
+    frame, is_repeat, failed, _ = runs.merged_results(
+        frame, reading, sheets.ids(tables, None), used, notices
+    )
     used &= ~is_repeat
-    missing = frame[reading.outcomes].isna()
+    missing = frame[reading.outcomes].drop(columns=reading.only_proxies).isna()
     is_partial = ~missing.drop(columns=list(known), errors="ignore").all(axis=1).to_numpy()
     is_partial &= ~missing.filter(known).any(axis=1).to_numpy()
     for rows, fate in [

@@ -4,6 +4,7 @@ Each part imports only from those above it:
 
     settings, observations   The tuned numbers; what is known of each experiment
     space/                   The designs that may be chosen
+    costs                    What runs and tests cost
     reference, preferences   The reference point, and what each value of an objective is worth
     penalties, goals         Values that stand for a failure; what is wanted of the outcomes
     models/                  The `Model` protocol, and the models behind it. `warps` is used above.
@@ -13,6 +14,7 @@ Each part imports only from those above it:
     diagnostics/             Predictions, cross-validation and outliers, for people to read
 """
 
+from .costs import Cost, Tariff
 from .diagnostics.calibration import calibration, past_rounds
 from .diagnostics.intervals import Intervals
 from .diagnostics.outliers import Outlier, outliers
@@ -21,8 +23,9 @@ from .diagnostics.recommend import Recommended, feasibility, promising_points, r
 from .diagnostics.replicates import best_repeat
 from .evidence import Evidence
 from .goals import Goals
-from .models.gp import GaussianProcessLearner, one_blas_thread
+from .models.gp import GaussianProcessLearner, model_of, one_blas_thread
 from .models.known import Calculated, Tabulated
+from .models.links import explained_by_link
 from .models.protocol import Learner, Model, raw_moments
 from .models.related import Related, guide
 from .models.subsets import evenly
@@ -35,6 +38,7 @@ from .reference import infer_reference_point
 from .search.pools import PoolSearch
 from .search.protocol import Pick, Search, Seeded
 from .search.ranges import RangeChooser, RangeSearch
+from .search.spending import Spending
 from .settings import Settings
 from .settings import settings as current_settings
 from .space.axes import Axis, Choice, Number, Role
@@ -52,6 +56,7 @@ __all__ = [
     "Calculated",
     "Candidates",
     "Choice",
+    "Cost",
     "Evidence",
     "Formula",
     "GaussianProcessLearner",
@@ -81,10 +86,12 @@ __all__ = [
     "Seeded",
     "Settings",
     "Space",
+    "Spending",
     "Status",
     "Surrogate",
     "SurrogateLearner",
     "Tabulated",
+    "Tariff",
     "Warp",
     "absent",
     "at_rest",
@@ -95,11 +102,13 @@ __all__ = [
     "design_numbers",
     "evenly",
     "expected_gains",
+    "explained_by_link",
     "feasibility",
     "guide",
     "infer_reference_point",
     "influence",
     "leave_one_out",
+    "model_of",
     "one_blas_thread",
     "outliers",
     "past_rounds",

@@ -41,6 +41,8 @@ class Evidence:
         failed: The rows that failed, by whatever name.
         refuted: Those, and the rows that break a constraint: by their own values, or together
             with their replicates. No prediction overrules that.
+        is_cheap: The rows that are no real result: at a lower fidelity, or without an outcome that
+            must be measured. They inform the models, and nothing else.
         usable: The rows that may join the front.
         recipes: The points, with each given number at its given value.
         is_carried_over: Whether a given number has varied. Then every recipe counts by its
@@ -67,7 +69,9 @@ class Evidence:
         for j in (j for j, kind in goals.kinds.items() if kind is OutcomeKind.VERDICT):
             self._breaks_on_average |= self.means[:, j] % 1 > 0  # A replicate did not pass.
         self.refuted = self.failed | self._breaks_on_average | ~goals.within(self.values)
-        self.usable = goals.admitted(recipes) & ~self.refuted
+        is_unconfirmed = np.isnan(self.means[:, list(goals.must_be_measured)]).any(axis=1)
+        self.is_cheap = ~space.is_real(self.points) | (is_unconfirmed & ~self.failed)
+        self.usable = goals.admitted(recipes) & ~self.refuted & ~self.is_cheap
         self.recipes = space.under_given_conditions(self.points)
         conditions = self.points[:, space.conditions]
         self.is_carried_over = bool((np.abs(conditions - conditions[:1]) > 1e-9).any())
@@ -97,7 +101,7 @@ class Evidence:
         That is an outcome that a result lacks, or all outcomes if it `is_carried_over`. From an
         outcome and points, `predict` gives raw values; or None, if it has no model.
         """
-        goals, is_open = self._goals, self.results.in_scope & self.vouches
+        goals, is_open = self._goals, self.results.in_scope & self.vouches & ~self.is_cheap
         if self.is_carried_over:
             wanted = np.broadcast_to(is_open[:, None], self.means.shape)
         elif not (wanted := np.isnan(self.means) & (is_open & ~self.usable)[:, None]).any():
@@ -178,6 +182,15 @@ class Evidence:
         rows, good = self.rows(outcome), self._goals.good_values(outcome)
         values = _made_finite(self.values[rows, outcome], good)
         data = self._data(rows, values, self.results.errors[rows, outcome], good, subset)
+        if columns := self._goals.proxies.get(outcome):
+            readings = self.results.measurements[:, columns]
+            readings[np.isinf(readings)] = np.nan
+            having = (np.flatnonzero(~np.isnan(column)) for column in readings.T)
+            proxies = tuple(
+                self.derived_data(own, column[own], subset)
+                for own, column in zip(having, readings.T, strict=True)
+            )
+            data = replace(data, proxies=proxies, readings=readings[rows])
         if (kind := self._goals.kind(outcome)) is OutcomeKind.VERDICT:
             return replace(data, good=None, kind=kind)
         return data

@@ -33,6 +33,8 @@ class Goals:
         lines: By objective, the desirability that `scored` has worked out.
         kinds: By outcome, what its values are, if they are no plain numbers.
         limits: A row for each outcome, with the least and the greatest value that it can take.
+        proxies: By outcome, the columns of `Observations.measurements` that tell of it.
+        must_be_measured: The outcomes without which a result cannot join the front.
     """
 
     maximize: list[bool]
@@ -47,6 +49,8 @@ class Goals:
     lines: dict[int, Line] = field(default_factory=dict)
     kinds: dict[int, OutcomeKind] = field(default_factory=dict)
     limits: Floats | None = None
+    proxies: dict[int, list[int]] = field(default_factory=dict)
+    must_be_measured: tuple[int, ...] = ()
 
     @property
     def m(self) -> int:

@@ -50,6 +50,7 @@ class Observations:
         in_scope: Whether the design could be chosen again. If not, it only informs the models.
         rounds: The round in which each was reported, from 0.
         origins: An `Origin`, or None for a result that came from no file.
+        readings: What was measured beside the outcomes, such as a proxy, (n, r); NaN where missing.
     """
 
     designs: Indices
@@ -60,6 +61,7 @@ class Observations:
     in_scope: Flags
     rounds: Indices
     origins: NDArray[np.object_]
+    readings: Floats
 
     @classmethod
     def of(
@@ -73,6 +75,7 @@ class Observations:
         in_scope: ArrayLike = True,
         rounds: ArrayLike = 0,
         origins: Sequence[Origin | None] | None = None,
+        readings: Floats | None = None,
     ) -> Self:
         """Make observations, where one value may stand for a whole field."""
         count = len(points)
@@ -89,6 +92,7 @@ class Observations:
             column(in_scope, bool),
             column(rounds, np.intp),
             np.full(count, None) if origins is None else np.fromiter(origins, object, count),
+            np.empty((count, 0)) if readings is None else readings,
         )
 
     def __len__(self) -> int:
@@ -131,6 +135,11 @@ class Observations:
         return replace(self, values=values), counts
 
     @property
+    def measurements(self) -> Floats:
+        """The outcomes, and then the readings."""
+        return np.hstack([self.values, self.readings])
+
+    @property
     def failed(self) -> Flags:
         return np.asarray(self.status == Status.FAILED)
 
@@ -146,13 +155,18 @@ class Observations:
 
 @dataclass(frozen=True)
 class Candidates:
-    """Points, with a column of `known` values for each outcome that is known beforehand."""
+    """Points, with a column of `known` values for each outcome that is known beforehand.
+
+    `measurements`, as in `Observations`, are any that were made of these very samples.
+    """
 
     points: Floats
     known: Floats
+    measurements: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.points)
 
     def __getitem__(self, rows: Selection) -> "Candidates":
-        return Candidates(self.points[rows], self.known[rows])
+        own = None if self.measurements is None else self.measurements[rows]
+        return Candidates(self.points[rows], self.known[rows], own)

@@ -9,11 +9,13 @@ from .._arrays import Floats
 from .._scoring.affordable import affordable_fronts, estimated_fronts
 from .._scoring.problem import MEMORY_LIMIT, Problem
 from .._scoring.sampled import SampledFronts
+from .costs import Price
 from .evidence import Evidence, Subset
 from .goals import Goals
 from .models.gp import GaussianProcessLearner
+from .models.informed import InformedLearner
 from .models.protocol import Learner, Model, raw_moments
-from .observations import Observations
+from .observations import Candidates, Observations
 from .parallel import on_every_core
 from .settings import settings
 from .space.space import Space
@@ -30,6 +32,7 @@ class Optimiser:
         goals: As given, but with a whole reference point, desirabilities, and the limits that the
             results show.
         has_estimated: Whether a front was too large for exact EHVI.
+        price: If given, designs are scored by their gain for each unit of cost.
     """
 
     def __init__(
@@ -48,13 +51,16 @@ class Optimiser:
             (learners or {}).get(outcome, GaussianProcessLearner())
             for outcome in range(results.values.shape[1])
         ]
+        for outcome in goals.proxies:
+            self.learners[outcome] = InformedLearner(self.learners[outcome])
         known = [j for j, learner in enumerate(self.learners) if not learner.is_learned]
         self.space, self.evidence = space, Evidence(space, goals, results, known)
         self.subset: Subset = self.evidence.informative
         self._given_goals = goals
+        self.price: Price | None = None
         self.evidence = self.evidence.completed(self._expected)
         scored = goals.scored(self.evidence.means, self.evidence.placing, averaged=True)
-        limits = goals.with_limits_seen(self.evidence.values, known).ideal
+        limits = goals.with_limits_seen(self.evidence.values[~self.evidence.is_cheap], known).ideal
         self.goals = replace(scored, ideal=limits)
 
     def _expected(self, outcome: int, points: Floats) -> Floats | None:
@@ -68,10 +74,23 @@ class Optimiser:
         data = (self.evidence.training_data(j, self.subset) for j in range(len(self.models)))
         return [model.with_every_result(own) for model, own in zip(self.models, data, strict=True)]
 
+    def as_read(self, outcome: int, designs: Candidates) -> Floats:
+        """Return the points for an outcome's model, with any readings that the designs carry."""
+        if designs.measurements is None or outcome not in self.goals.proxies:
+            return designs.points
+        readings = designs.measurements[:, self.goals.proxies[outcome]]
+        return self.models[outcome].with_readings(designs.points, readings)
+
     def for_search(self) -> "Optimiser":
         """Return a copy with the same models, whose `has_estimated` is its own."""
         other = copy(self)
         other.models = self.models
+        return other
+
+    def priced(self, price: Price) -> "Optimiser":
+        """Return a copy with the same models, that scores the gain for each unit of cost."""
+        other = self.for_search()
+        other.price = price
         return other
 
     def for_answers(self) -> "Optimiser":

@@ -111,6 +111,35 @@ class Settings:
     refit_growth: float = 0.08
     late_refit_growth: float = 0.25
 
+    # --- Proxies, fidelities and costs ---
+
+    # Beforehand, a proxy is expected to leave this share of its outcome's variance unexplained.
+    # That counts as so many samples.
+    link_prior: tuple[float, float] = (0.05, 1.0)
+    # The lines and main effects of the rest shrink by this power of its share. Else they would
+    # carry its small errors far along a feature with a long tail, and overrule a sample's reading.
+    unexplained_trends: float = 2.0
+    # The log odds against a relation that is bent, and against one that has a peak.
+    bent_link_odds: float = 1.0
+    peaked_link_odds: float = 4.0
+    # The readings of the samples that have the outcome count as spread over at least this share of
+    # the deviation of all readings.
+    least_paired_spread: float = 0.3
+    # The log deviation of the slope on a standardised reading.
+    proxy_slope_prior: tuple[float, float] = (-0.3, 0.7)
+    # A reading is worth its cost only by what is left of that slope after so many of its errors.
+    slope_caution: float = 1.0
+    # A cheap result also teaches the models about all other designs, which its own plan leaves out.
+    # So it is charged only this share of its cost.
+    screening_charge: float = 0.3
+    # So many designs are measured in full before any is screened, as nothing else shows how far a
+    # cheap result can be trusted.
+    anchors: int = 3
+    # So many of the best earlier samples compete with the best new design.
+    follow_ups: int = 3
+    # A fidelity that is a range is tried at so many values; several, at so many combinations.
+    fidelity_levels: tuple[int, int] = (7, 36)
+
     # --- Warps, penalties and limits ---
 
     # Values have a tail if their greatest excess is this many times that of the ordinary ones.

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from .._campaign import Findings, Notice, Relation
-from . import ahead, best, models
+from . import ahead, best, models, spending
 from .markup import HEAD, bullets, text
 from .profiler import profiler, script_source
 from .set_up import set_up
@@ -29,11 +29,12 @@ def page(findings: Findings, title: str, notices: Sequence[Notice]) -> str:
     answers = {
         "What is best so far?": best.so_far(findings),
         "What next, and why?": ahead.suggestions(findings),
-        "Is another round worth it?": ahead.outlook(findings),
+        "Is another round worth it?": [*ahead.outlook(findings), *spending.spent(findings)],
         "What does each setting do?": [profiler(findings), *models.effects(findings)],
         "Can I trust it?": [
             bullets("To check first", warnings, "poor"),
             *models.checks(findings),
+            *spending.proxies(findings),
             bullets("The set-up", list(set_up(findings.snapshot))),
             bullets("Notes", notes),
         ],

@@ -22,6 +22,8 @@ def suggestions(findings: Findings) -> Iterator[str]:
             "These outcomes are predictions, and four measurements in five should fall in the "
             "brackets. A run that refines is predicted to improve on the results so far; one that "
             "explores could, as the models know little there."
+            + " One that screens is cheap, and shows whether the real test is worth its cost."
+            * bool(batch.is_cheap.any())
         )
     prediction, features = batch.with_intervals, list(batch.features)
     outcomes = {
@@ -30,12 +32,25 @@ def suggestions(findings: Findings) -> Iterator[str]:
         if name not in features and np.isfinite(prediction.mean[:, j]).any()
     }
     is_listed = snapshot.designs.pool_size > 0
-    header, rows = ["#", *features, *outcomes.values(), "it mostly"], []
+    how = batch.instructions()
+    titles = [name.replace("_", " ") for name in how]
+    header, rows = ["#", *features, *titles, *outcomes.values(), "it mostly"], []
     for i, settings in enumerate(batch.features.to_numpy(object)):
         estimates = [str(prediction.estimate(i, j)) for j in outcomes]
         purpose = "refines" if findings.outlook.refines[i] else "explores"
+        purpose = "confirms" if batch.is_earlier[i] else purpose
+        purpose = "screens" if batch.is_cheap[i] else purpose
         source = [findings.wording.rows([batch.features.index[i]])] if is_listed else []
-        rows.append([i + 1, *settings, *estimates, purpose, *source])
+        rows.append(
+            [
+                i + 1,
+                *settings,
+                *(column[i] for column in how.values()),
+                *estimates,
+                purpose,
+                *source,
+            ]
+        )
     yield table([*header, "candidate"] if is_listed else header, rows)
 
 

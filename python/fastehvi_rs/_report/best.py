@@ -32,7 +32,9 @@ def _figures(findings: Findings, marks: plots.Marks) -> Iterator[str]:
     names, goals = snapshot.setup.outcomes.objectives, snapshot.setup.outcomes.goals
     # A recipe on the front is drawn as it counts, and every other run as it was.
     values, expected = snapshot.results.values.copy(), findings.batch.with_intervals.bands()
+    expected[:, ~snapshot.space.is_real(findings.batch.candidates.points)] = np.nan
     values[front.rows] = front.values
+    values[~snapshot.space.is_real(snapshot.results.points)] = np.nan
     values[:, : goals.m][snapshot.standing.failures] = np.nan
     labels = [f"{name} ({wish(goals, j)})" for j, name in enumerate(names)]
     targets = [target_ends(goals, j) for j in range(goals.m)]

@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from numpy.typing import NDArray
 
 from .._arrays import Flags, Floats
-from .._campaign import Effect, Validation
+from .._campaign import Effect, ProxyCheck, Validation
 
 # More marks than this are drawn as one picture, which keeps the page small.
 _MOST_MARKS = 300
@@ -218,3 +218,22 @@ def left_out(axes: Axes, check: Validation) -> None:
             {float(f"{tick:.2g}") for tick in warp.raw(np.linspace(ends[0], ends[1], 4))}
         )
         getattr(axes, f"set_{side}ticks")(ticks, [f"{tick:g}" for tick in ticks])
+
+
+@_as_svg(2.3)
+def against_cost(axes: Axes, costs: Floats, heights: Floats, label: str) -> None:
+    """Draw the progress after each result, against all that had been spent by then."""
+    axes.step(costs, heights, where="post", color=BLUE)
+    axes.plot(costs[-1], heights[-1], "o", ms=4, color=BLUE)
+    axes.set(xlabel="cost so far", ylabel=_label(label, 26), xlim=(0, None))
+    _scale(axes, "y", heights, False)
+
+
+@_as_svg(2.5)
+def proxy(axes: Axes, check: ProxyCheck) -> None:
+    axes.scatter(
+        check.cheap, check.real, s=16, c=BLUE, lw=0, rasterized=len(check.real) > _MOST_MARKS
+    )
+    axes.set(xlabel=_label(check.name.strip("'")), ylabel=_label(check.outcome, 26))
+    _scale(axes, "x", check.cheap)
+    _scale(axes, "y", check.real)

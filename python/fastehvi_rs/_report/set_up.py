@@ -7,6 +7,7 @@ import numpy as np
 from .._campaign import Snapshot, measured_text
 from .._optimiser import Goals
 from .._spec.values import write_curve
+from .markup import shown
 
 
 def target_ends(goals: Goals, objective: int) -> list[float]:
@@ -60,6 +61,12 @@ def set_up(snapshot: Snapshot) -> Iterator[str]:
         yield f"Rule: {rule}"
     for name, formula in setup.spec.formula.items():
         yield f"Formula: {name} = {formula}"
+    for name, proxies in setup.spec.proxy.items():
+        yield f"Proxy of {name}: {', '.join(proxies)}"
+    for name, real in setup.spec.fidelity.items():
+        yield f"Real fidelity: {name} = {shown(real)}"
+    for name, cost in setup.spec.run_cost.items():
+        yield f"Cost of {f'measuring {name}' if name else 'a run'}: {shown(cost)}"
     for name in setup.listed_names:
         yield f"Known beforehand: {name}"
     yield f"Seed {setup.spec.seed}"

@@ -9,10 +9,12 @@ from .folder import FolderSpec
 from .kinds import Columns
 from .options import Option
 from .plan import OPTIONS, Plan
+from .spending import WHOLE_RUN, read_positive
 from .values import Bound, Levels, Percent, Range
 
 __all__ = [
     "OPTIONS",
+    "WHOLE_RUN",
     "Bound",
     "CampaignSpec",
     "Columns",
@@ -22,4 +24,5 @@ __all__ = [
     "Percent",
     "Plan",
     "Range",
+    "read_positive",
 ]

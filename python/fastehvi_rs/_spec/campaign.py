@@ -8,6 +8,7 @@ from . import values
 from .frames import Frame, Frames, read_frame, write_frame
 from .kinds import ByName, ByParts, Columns, Constraints, Many, Names, Single, read_condition
 from .options import SUGGEST, option, options_of
+from .spending import Proxies, RunCosts
 from .values import Bound, Curve, Interval, Levels, Range
 
 
@@ -93,6 +94,20 @@ class CampaignSpec:
         "NAME=VALUE",
         "the worst value of interest; a distance for targets",
     )
+    proxy: Mapping[str, tuple[str, ...]] = option(
+        Proxies(), "OUTCOME=COLUMN", "a cheap reading that tells of an outcome"
+    )
+    fidelity: Mapping[str, Hashable] = option(
+        ByName(values.read_level, values.write_level, declares=True),
+        "NAME=VALUE",
+        "a feature of which only this value is the real thing",
+    )
+    run_cost: Mapping[str, float | str] = option(
+        RunCosts(),
+        "[OUTCOME=]COST",
+        "what a run costs, or measuring an outcome: a number, a formula or a column",
+        key="run-cost",
+    )
     seed: int = option(Single(values.whole_number(0)), "N", "for all random choices", default=0)
     exact: bool = option(
         Single(values.read_switch),
@@ -138,9 +153,17 @@ class CampaignSpec:
 
     @property
     def feature_names(self) -> list[str]:
-        """The `features`, or else those that `vary` and the mixtures name; then the `given`."""
+        """The `features`, or else those that `vary` and the mixtures name; then the `given`.
+
+        A pool's fidelities need not be listed among its features.
+        """
         parts = [part for parts in self.mixture for part in parts]
-        return list(dict.fromkeys([*(self.features or [*self.vary, *parts]), *self.given]))
+        chosen = [*self.features, *self.fidelity] if self.features else [*self.vary, *parts]
+        return list(dict.fromkeys([*chosen, *self.given]))
+
+    @property
+    def proxy_columns(self) -> list[str]:
+        return list(dict.fromkeys(name for names in self.proxy.values() for name in names))
 
     def check_complete(self) -> None:
         """Raise ValueError unless it says what to choose from, and what is wanted."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from . import values
 from .kinds import ByName, Many, Single
 from .options import REPLAY, SUGGEST, option
+from .spending import read_positive
 
 _TEXT, _PATH, _POSITIVE = map(Single, (values.read_text, values.read_path, values.whole_number(1)))
 
@@ -42,6 +43,12 @@ class FolderSpec:
         "N",
         "how many rows; 0 for the report alone",
         default=1,
+        commands=SUGGEST,
+    )
+    budget: float | None = option(
+        Single(read_positive),
+        "COST",
+        "the most that the round may cost; in place of -n, or beside it",
         commands=SUGGEST,
     )
     output: Path | None = option(

@@ -13,6 +13,9 @@ from .values import Bound, ColumnName, Percent, read_interval, read_text, write_
 class Columns(Protocol):
     """The tables against which typed names and percentages are read."""
 
+    def has(self, typed: str) -> bool:
+        """Say whether a table has a column of about this name."""
+
     def name(self, typed: str) -> str:
         """Return a name in the spelling that the campaign uses."""
 

@@ -28,7 +28,7 @@ from .._campaign import (
 )
 from .._formats import FORMAT, fields_in
 from .._optimiser import Surrogate
-from .._spec import CampaignSpec
+from .._spec import CampaignSpec, read_positive
 from .._text import listing
 
 Names: TypeAlias = str | Iterable[str]
@@ -39,6 +39,8 @@ Mixture: TypeAlias = Mapping[tuple[str, ...], float]
 Targets: TypeAlias = Mapping[str, float | tuple[float, float]]
 Bounds: TypeAlias = Mapping[str, tuple[float | None, float | None]]
 Constraints: TypeAlias = Bounds | str | Iterable[str | Bounds]
+Cost: TypeAlias = float | str
+RunCost: TypeAlias = Cost | Mapping[str, Cost] | Sequence[Cost | Mapping[str, Cost]]
 Definitions: TypeAlias = Mapping[str, str] | Names
 Told: TypeAlias = pd.DataFrame | Mapping[Hashable, Mapping[str, Any] | None]
 
@@ -86,6 +88,13 @@ class Campaign:
         known: Outcomes that the pool gives for every row beforehand, such as a price.
         ref: The worst value of interest of some objectives; for a target, a distance from its
             centre. The others' follow the results.
+        proxy: Cheap readings that tell of an outcome, as `{"life": "impedance"}` or with a list of
+            names. They are told with the results, and their relation to it is learned.
+        fidelity: Features of which only one value is the real thing, as `{"mesh": 400}`. Results
+            at other values inform the models, and are not on the front.
+        run_cost: What a run costs: a number, a formula or a column. Or what measuring each outcome
+            and proxy costs, as `{"life": 20, "impedance": 1}`; or a list of both. Designs are then
+            chosen by their gain for each unit of cost.
         categorical: Features that are categories though they look like numbers.
         initial: Designs fill the space until each outcome has this many measurements.
         surrogate: A regressor to use in place of the Gaussian process.
@@ -125,6 +134,9 @@ class Campaign:
         shared: Names = (),
         known: Names = (),
         ref: Mapping[str, float] | None = None,
+        proxy: Mapping[str, Names] | None = None,
+        fidelity: Mapping[str, Hashable] | None = None,
+        run_cost: RunCost | None = None,
         categorical: Names = (),
         initial: int = 2,
         surrogate: Surrogate | None = None,
@@ -162,30 +174,41 @@ class Campaign:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._state = restored(fields_in(state, self))
 
-    def ask(self, n: int | None = None) -> pd.DataFrame:
+    def ask(self, n: int | None = None, *, budget: float | None = None) -> pd.DataFrame:
         """Choose the next designs to measure. They are pending until they are told.
 
         Args:
             n: How many; fewer come if fewer are left. By default 1, or the campaign file's `n`.
+            budget: The most that they may cost together, by `run_cost`. Without `n`, as many come
+                as it allows.
 
         Returns:
             The features, `<outcome>_mean` and `<outcome>_std` of the coming measurement, and
             `score`: log EHVI given the rows before it, less a penalty for the risk of breaking a
-            constraint or failing. Until there is a model, those are NaN.
+            constraint or failing. Until there is a model, those are NaN. With costs there is a
+            column `run_cost`, and the score is for each unit of it. With proxies or costs by
+            outcome, `measure` names what to measure; a row may then be an earlier sample, under
+            its own label.
 
         Example:
             >>> list(Campaign(vary={"x": (0, 1)}, minimize="y").ask(3))
             ['x', 'y_mean', 'y_std', 'score']
         """
-        size = max(self._state.batch_size, 1) if n is None else count("n", n, 1)
-        return self._state.ask(size).frame()
+        state, size = self._state, None if n is None else count("n", n, 1)
+        if n is None and budget is None and state.batch_size is not None:
+            size = max(state.batch_size, 1)
+        batch = state.ask(size, state.budget if budget is None else read_positive("budget", budget))
+        state.notices.post_all(batch.notices())
+        return batch.frame()
 
     def tell(self, results: Told) -> None:
         """Record outcomes.
 
         Results that carry their features are matched by them, and may be new designs; the others,
-        by their labels. Telling a design again records a replicate. A likely slip gets a warning,
-        and is used as given, unless a further warning says that the answers leave it out.
+        by their labels. Telling a design again records a replicate. With proxies or costs by
+        outcome, though, a result that fills in an earlier sample's blanks completes that sample. A
+        likely slip gets a warning, and is used as given, unless a further warning says that the
+        answers leave it out.
 
         Args:
             results: A DataFrame, or `{label: {outcome: value}}`. NaN stands for an outcome that was
@@ -202,7 +225,7 @@ class Campaign:
         """
         state, table = self._state, results
         if not isinstance(table, pd.DataFrame):
-            nothing = dict.fromkeys(state.setup.outcomes.names, np.nan)
+            nothing = dict.fromkeys(state.setup.tests.columns, np.nan)
             records = [nothing if row is None else dict(row) for row in table.values()]
             table = pd.DataFrame(records or nothing, index=pd.Index(list(table)))
             if {*table} <= {*nothing, *state.store.designs.table}:  # No key is a misspelt outcome.
@@ -250,7 +273,8 @@ class Campaign:
         """Predict the measurements of any designs.
 
         Args:
-            designs: A table with the features; by default the pool.
+            designs: A table with the features; by default the pool. If it has a proxy's column,
+                those readings are used.
             interval: A probability, such as 0.8, with which the coming measurement is to lie within
                 an interval. Its width follows how earlier rounds' predictions fared.
             checks: Add `p_feasible`, the probability that a run succeeds and meets the constraints
@@ -285,7 +309,8 @@ class Campaign:
 
         Returns:
             The features; each outcome's `_mean`, `_std` and 80% interval; `p_feasible`; `source`,
-            which is "measured" or "predicted"; the number of its `runs` so far; what it is
+            which is "measured", "predicted", or "cheap" for a recipe that is known only cheaply
+            (`to_confirm` then names its real test); the number of its `runs` so far; what it is
             `best_at`; `confirmation_runs`, so many of it and of the first recipe as would settle
             which is better, or 0 if that is clear or a tie; the mean of its own results,
             `<outcome>_measured`; and `remarks`, as from `predict`.
@@ -330,7 +355,7 @@ class Campaign:
         state, snapshot = self._state, self._state.snapshot()
         designs, results = state.store.designs, state.store.results
         rows = designs.positions(() if chosen is None else chosen.index)
-        batch = Batch.of(snapshot, designs, rows, np.full(len(rows), np.nan))
+        batch = Batch.of(snapshot, state.store, rows, np.full(len(rows), np.nan))
         doubts = slips(state.setup, designs, results, designs.table.index[results.designs])
         notices = [*doubts, *snapshot.notices(), *state.notices.lasting(), *map(_as_notice, notes)]
         return page(Findings(batch, state.store, state.notices.wording), title, notices)

@@ -9,7 +9,7 @@ from .._arrays import count
 from .._campaign import Notices, Replay, race
 from .._optimiser import Surrogate
 from .._spec import CampaignSpec
-from ._campaign import Bounds, Campaign, Constraints, Definitions, Mixture, Names, Targets
+from ._campaign import Bounds, Campaign, Constraints, Definitions, Mixture, Names, RunCost, Targets
 
 # The arguments of `replay` that are no options of a campaign.
 _OWN = ("table", "runs", "initial", "steps", "batch", "progress")
@@ -42,6 +42,9 @@ def replay(
     shared: Names = (),
     known: Names = (),
     ref: Mapping[str, float] | None = None,
+    proxy: Mapping[str, Names] | None = None,
+    fidelity: Mapping[str, Hashable] | None = None,
+    run_cost: RunCost | None = None,
     categorical: Names = (),
     surrogate: Surrogate | None = None,
     exact: bool = False,
@@ -53,7 +56,9 @@ def replay(
     values plus a tenth of their range, is all that a campaign learns from the hidden rows, beside
     the outcomes that are `known`. Rows that break a rule on designs are left out. Those under
     other conditions than the `given` ones are known from the start. A row that lacks some outcome
-    is judged by the prediction from the whole table.
+    is judged by the prediction from the whole table. With `run_cost` the race is by cost: the
+    first rows are measured in every way, and each contestant may then spend what `steps` real
+    results cost on average.
 
     Args:
         table: The candidates, with all their outcomes.

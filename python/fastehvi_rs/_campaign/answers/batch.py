@@ -1,21 +1,22 @@
 """The next experiments."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from ..._arrays import Floats, Indices
-from ..._optimiser import Candidates, Pick, guide, one_blas_thread
-from ..designs import Designs
+from ..._arrays import Flags, Floats, Indices
+from ..._optimiser import Candidates, Optimiser, Pick, Search, guide, one_blas_thread
+from ..._text import listing
 from ..domains import MOST_AT_ONCE
-from ..notices import Estimated, Notices
+from ..notices import AnswerNote, Estimated, Notice, Notices
 from ..prediction import USUAL_LEVEL, Prediction
 from ..snapshot import Snapshot
 from ..store import Store
+from .spending import check_budget, refuse_budget, spending
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Batch:
     Attributes:
         rows: Their places among the campaign's designs.
         scores: Each one's log gain beyond those before it; NaN where that is not known.
+        tests: For each design and column of the measurements, whether it is to be measured.
+        is_earlier: Whether each is an earlier sample, that is to get further tests.
     """
 
     snapshot: Snapshot
@@ -32,10 +35,18 @@ class Batch:
     features: pd.DataFrame
     candidates: Candidates
     scores: Floats
+    tests: Flags
+    is_earlier: Flags
 
     @classmethod
-    def of(cls, snapshot: Snapshot, designs: Designs, rows: Indices, scores: Floats) -> Self:
-        return cls(snapshot, rows, designs.table.iloc[rows], designs.candidates[rows], scores)
+    def of(cls, snapshot: Snapshot, store: Store, rows: Indices, scores: Floats) -> Self:
+        designs, tests = store.designs, store.setup.tests
+        every = tests.named(tests.needed | tests.optional)
+        flags = [tests.flags(store.ordered.get(row, every)) for row in rows.tolist()]
+        is_earlier = np.isin(rows, store.results.designs) & tests.are_separate
+        ordered = np.reshape(flags, (len(rows), len(tests.columns))).astype(bool)
+        own = designs.table.iloc[rows], designs.candidates[rows]
+        return cls(snapshot, rows, *own, scores, ordered, is_earlier)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -49,46 +60,121 @@ class Batch:
         """The prediction with its usual intervals, which take longer."""
         return self.snapshot.predict(self.candidates, USUAL_LEVEL)
 
+    @cached_property
+    def costs(self) -> Floats:
+        with one_blas_thread():
+            return self.snapshot.tariff.of(self.candidates, self.tests, ~self.is_earlier)
+
+    @cached_property
+    def at_real_fidelity(self) -> Candidates:
+        points = self.snapshot.space.at_real_fidelity(self.candidates.points)
+        return replace(self.candidates, points=points)
+
+    @cached_property
+    def is_cheap(self) -> Flags:
+        """Which designs will be no real result yet."""
+        snapshot, tests = self.snapshot, self.snapshot.setup.tests
+        lacking = tests.needed & ~self.tests
+        for i in np.flatnonzero(self.is_earlier):
+            own = snapshot.results[snapshot.results.designs == self.rows[i]]
+            lacking[i] &= np.isnan(own.measurements).all(axis=0)
+        return np.asarray(lacking.any(axis=1) | ~snapshot.space.is_real(self.candidates.points))
+
+    def result_of(self, place: int) -> int:
+        """Return which of the results an earlier sample is."""
+        is_own = self.snapshot.results.designs == self.rows[place]
+        return int(np.argmax(is_own * (1 + self.snapshot.standing.is_cheap)))
+
+    def instructions(self) -> dict[str, list[Any]]:
+        """Return the columns that say how to run each design, where there is something to say."""
+        tests, columns = self.snapshot.setup.tests, dict[str, list[Any]]()
+        if tests.are_separate:
+            columns["measure"] = [", ".join(map(str, tests.named(own))) for own in self.tests]
+        if self.snapshot.setup.spec.run_cost:
+            columns["run_cost"] = self.costs.tolist()
+        return columns
+
+    def notices(self) -> Iterator[Notice]:
+        """Yield a note on the earlier samples among the designs."""
+        snapshot = self.snapshot
+        if samples := [self.result_of(i) for i in np.flatnonzero(self.is_earlier).tolist()]:
+            what = "is an earlier sample" if len(samples) == 1 else "are earlier samples"
+            yield AnswerNote(
+                f"{listing(map(snapshot.run_name, samples))} {what}, to get the further tests "
+                "that `measure` names; the results will fill in the blanks"
+            )
+
     def frame(self) -> pd.DataFrame:
         """Return the table that `Campaign.ask` does."""
-        columns = pd.DataFrame({**self.prediction.columns(), "score": self.scores})
+        named = {name + "_" * (name in self.features): c for name, c in self.instructions().items()}
+        columns = pd.DataFrame({**named, **self.prediction.columns(), "score": self.scores})
         return pd.concat([self.features, columns.set_axis(self.features.index)], axis=1)
+
+
+def _search(snapshot: Snapshot, store: Store, optimiser: Optimiser | None) -> Search:
+    """Return the search for new designs. Where costs count, `Spending` tells it what is running."""
+    setup, designs, seen = store.setup, store.designs, store.results[snapshot.order]
+    seen = seen if setup.has_cheap_steps else seen.followed_by(store.running)
+    told = len(store.results)
+
+    def seeded(n_pending: int) -> np.random.Generator:
+        return np.random.default_rng([setup.spec.seed, told, n_pending])
+
+    search = setup.domain.search(designs, optimiser, seen, seeded)
+    if optimiser is None:
+        related = [[*models.values()] for models in setup.earlier.related(designs)]
+        search = search.guided(guide(related, setup.outcomes.goals))
+    return search
+
+
+def _adopted(store: Store, picks: list[Pick]) -> tuple[Store, Indices]:
+    """Return the store with the `picks` running, and their rows among its designs."""
+    setup, is_new = store.setup, np.array([pick.sample is None for pick in picks], bool)
+    rows = np.array([pick.sample or 0 for pick in picks], np.intp)
+    designs, rows[is_new] = setup.domain.adopted(
+        store.designs, [p for p in picks if p.sample is None]
+    )
+    tests = [setup.tests.named(p.tests) for p in picks if p.tests is not None]
+    ordered = tests if setup.tests.are_separate else ()
+    return store.with_designs(designs).with_running(rows.tolist(), ordered), rows
 
 
 def next_batch(
     snapshot: Snapshot,
     store: Store,
-    count: int,
+    count: int | None,
+    budget: float | None,
     notices: Notices,
     watch: Callable[[Iterator[Pick]], Iterable[Pick]],
-) -> tuple[Designs, Batch]:
+) -> tuple[Store, Batch]:
     """Choose up to `count` designs beside those that are running. `watch` sees each as it comes.
 
     Returns:
-        The store's designs with any new ones added, and the batch.
+        The store in which they are running too, and the batch.
     """
-    setup, designs = store.setup, store.designs
-    seen = store.results[snapshot.order].followed_by(store.running)
-    if (size := min(count, setup.domain.most_designs(seen))) > MOST_AT_ONCE:
+    setup, axes = store.setup, list(store.designs.features.axes)
+    left = setup.domain.most_designs(store.results.followed_by(store.running))
+    if (size := min(count or 0, left)) > MOST_AT_ONCE:
         raise ValueError(f"ask for at most {MOST_AT_ONCE:,} rows at once, got {size:,}")
+    if budget is not None:
+        check_budget(snapshot)
     notices.post_all(
         setup.outcomes.doubtful_units(np.vstack([store.results.values, setup.extremes]))
     )
-
-    def seeded(n_pending: int) -> np.random.Generator:
-        return np.random.default_rng([setup.spec.seed, len(store.results), n_pending])
-
+    count = MOST_AT_ONCE if count is None else count
+    shared = [axes.index(name) for name in dict.fromkeys(setup.spec.shared) if name in axes]
+    picks, optimiser = list[Pick](), snapshot.searcher() if count else None
     with one_blas_thread():
-        optimiser = snapshot.searcher() if count else None
-        search = setup.domain.search(designs, optimiser, seen, seeded)
-        if optimiser is None and count:
-            related = [[*models.values()] for models in setup.earlier.related(designs)]
-            search = search.guided(guide(related, setup.outcomes.goals))
-        if count and (shared := dict.fromkeys(setup.spec.shared)):
-            axes = list(designs.features.axes)
-            search = search.with_shared([axes.index(n) for n in shared if n in axes], count)
-        picks = list(watch(search.batch(count)))
+        if count and setup.has_cheap_steps:
+            plan = spending(snapshot, store, _search(snapshot, store, optimiser), optimiser)
+            picks = list(watch(plan.batch(count, budget or np.inf, shared)))
+            if budget is not None and not picks:
+                refuse_budget(plan, budget)
+        elif count:
+            search = _search(snapshot, store, optimiser)
+            search = search.with_shared(shared, count) if setup.spec.shared else search
+            picks = list(watch(search.batch(count)))
     if optimiser is not None and optimiser.has_estimated:
         notices.post(Estimated())
-    designs, rows = setup.domain.adopted(designs, picks)
-    return designs, Batch.of(snapshot, designs, rows, np.array([pick.score for pick in picks]))
+    store, rows = _adopted(store, picks)
+    return store, Batch.of(snapshot, store, rows, np.array([pick.score for pick in picks]))

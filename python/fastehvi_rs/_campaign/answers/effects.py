@@ -59,7 +59,7 @@ def effects_on(front: MeasuredFront, name: str) -> list[Effect]:
         return []
     shares = influence(snapshot.optimiser.models[outcome], snapshot.evidence.points)
     places = np.argsort(-shares, kind="stable")[:_MOST_EFFECTS]
-    start = snapshot.standing.recipes[anchor(front, outcome)]
+    start = snapshot.space.at_real_fidelity(snapshot.standing.recipes)[anchor(front, outcome)]
     return [
         _effect(snapshot, outcome, start, j, shares[j]) for j in places if shares[j] >= _IMPORTANT
     ]

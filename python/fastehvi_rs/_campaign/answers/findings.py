@@ -1,6 +1,7 @@
 """All the answers about one round, which the command prints and the report shows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from ..store import Store
 from .batch import Batch
 from .front import MeasuredFront
 from .outlook import Outlook, Progress
-from .quality import ModelQuality
+from .quality import ModelQuality, Relation
+from .spending import Spent
 
 
 class Findings:
@@ -21,10 +23,16 @@ class Findings:
         self.quality = ModelQuality(self.snapshot)
         running = store.running.designs
         others = store.designs.candidates[running[~np.isin(running, batch.rows)]]
+        others = replace(others, points=self.snapshot.space.at_real_fidelity(others.points))
+        self.spent = Spent(self.snapshot)
         self.outlook = Outlook(batch, others, self.progress, self.quality)
 
     def notices(self) -> Iterator[Notice]:
         """Yield what the user should know about the models behind the suggestions."""
+        yield from self.batch.notices()
+        if self.snapshot.setup.spec.run_cost:
+            now = f", and this round costs {self.batch.costs.sum():.6g}" * bool(len(self.batch))
+            yield AnswerNote(f"the results so far have cost {self.spent.total:.6g}{now}")
         if not self.snapshot.has_models:
             is_guided = self.snapshot.setup.spec.earlier
             way = "follow the earlier campaigns" if is_guided else "fill the space"
@@ -36,6 +44,7 @@ class Findings:
             )
         yield from self.quality.poor_models()
         yield from self.quality.relations
+        yield from (Relation(str(proxy)) for proxy in self.quality.proxies)
         if (repeat := self.outlook.repeat) is not None:
             yield AnswerNote(
                 f"repeating {self.snapshot.run_name(repeat)} is worth more than any of the new "

@@ -111,7 +111,7 @@ class Outlook:
         if self._optimiser is None:
             return np.full(len(self.batch), np.nan)
         with one_blas_thread():
-            return expected_gains(self._optimiser, self.running, self.batch.candidates)
+            return expected_gains(self._optimiser, self.running, self.batch.at_real_fidelity)
 
     @property
     def promised(self) -> float:
@@ -124,6 +124,8 @@ class Outlook:
     def refines(self) -> Flags:
         """Which suggestions would make most of their expected gain by coming out as predicted."""
         snapshot, means = self.batch.snapshot, self.batch.prediction.mean
+        if snapshot.space.fidelities:
+            means = snapshot.predict(self.batch.at_real_fidelity).mean
         if self._optimiser is None or self.quality.unvaried or not len(means):
             return np.zeros(len(means), bool)
         goals, standing = snapshot.goals, snapshot.standing
@@ -139,7 +141,8 @@ class Outlook:
         """The result that is more worth repeating than any suggestion is worth running."""
         if self._optimiser is None or self.quality.unvaried or self.progress.is_estimated:
             return None
-        snapshot = self.batch.snapshot
+        if (snapshot := self.batch.snapshot).setup.has_cheap_steps:  # It takes runs to cost alike.
+            return None
         with one_blas_thread():
             measured = snapshot.recipes(snapshot.order)[1]
             best = best_repeat(self._optimiser, measured, self.batch.candidates)
@@ -158,6 +161,8 @@ class Outlook:
         else:
             gain = f"add {percent(share)} to the hypervolume"
             last = growth(before, now) if before else ""
+        if self.batch.is_cheap.any():
+            gain += ", once its best cheap results are confirmed"
         text = f"this batch is expected to {gain}" + f" (the last round: {last})" * bool(before)
         if self.quality.has_a_poor_model:
             return (

@@ -29,6 +29,18 @@ def _nearest_runs(snapshot: Snapshot, points: Floats, among: Indices) -> tuple[I
     return np.append(among, -1)[places], (exact < 0) & (places >= 0)
 
 
+def _is_known_cheaply(snapshot: Snapshot, points: Floats) -> Flags:
+    standing, space = snapshot.standing, snapshot.space
+    if not standing.is_cheap.any():
+        return np.zeros(len(points), bool)
+    recipes, wanted = space.at_real_fidelity(standing.recipes), space.under_given_conditions(points)
+    cheap, real = (
+        places_among(space.at_real_fidelity(wanted), recipes[rows & ~standing.failed]) >= 0
+        for rows in (standing.is_cheap, ~standing.is_cheap)
+    )
+    return np.asarray(cheap & ~real)
+
+
 @dataclass(frozen=True)
 class OwnResults:
     """Each field has a row for each of some designs.
@@ -39,6 +51,7 @@ class OwnResults:
         is_elsewhere: Whether they ran at other values of the given numbers.
         is_set_aside: Whether the answers leave one of their values out, as a slip.
         failures: The number of its runs that failed.
+        is_cheap: Whether its recipe is known only cheaply: by some tests, or at a lower fidelity.
     """
 
     means: Floats
@@ -46,6 +59,7 @@ class OwnResults:
     is_elsewhere: Flags
     is_set_aside: Flags
     failures: Indices
+    is_cheap: Flags
 
     @classmethod
     def of(cls, snapshot: Snapshot, points: Floats) -> Self:
@@ -69,6 +83,7 @@ class OwnResults:
             is_elsewhere,
             doubted[rows],
             failures[_nearest_runs(snapshot, points, lost)[0]],
+            _is_known_cheaply(snapshot, points),
         )
 
     def columns(self, snapshot: Snapshot) -> dict[str, Floats]:

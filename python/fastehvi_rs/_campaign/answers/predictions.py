@@ -86,7 +86,7 @@ class Assessment:
             if (model := snapshot.optimiser.models[j]).is_smooth and j not in snapshot.kinds:
                 with one_blas_thread():
                     is_far |= model.predict(points)[1] > _FAR * model.scale
-        return is_far
+        return is_far & ~self.own.is_cheap
 
     @cached_property
     def remarks(self) -> list[str]:
@@ -94,6 +94,8 @@ class Assessment:
         flags = [
             *self.snapshot.designs.breaches(self.features, self.candidates.points),
             *((f"{name} has never varied", differs) for name, differs in self._unvaried()),
+            ("not at the real fidelity", ~self.snapshot.space.is_real(self.candidates.points)),
+            ("known only cheaply", self.own.is_cheap),
             ("far from all results", self._is_far_from_all() & (self.own.runs == 0)),
             ("a run of it has failed", self.own.failures > 0),
             ("a result of it is left out as a slip", self.own.is_set_aside),
@@ -109,11 +111,34 @@ class Assessment:
             for i in range(len(self.features))
         ]
 
+    @cached_property
+    def confirmations(self) -> list[str]:
+        """For each design that is known only cheaply, the test that would confirm it."""
+        snapshot, tests = self.snapshot, self.snapshot.setup.tests
+        levels = snapshot.setup.spec.fidelity.items()
+        real = ",".join(f"{n}={v:g}" if isinstance(v, float) else f"{n}={v}" for n, v in levels)
+        texts = [""] * len(self.features)
+        for i in np.flatnonzero(self.own.is_cheap):
+            is_lacking = np.isnan(self.own.means[i]) & tests.needed[: self.own.means.shape[1]]
+            lacking = ", ".join(str(tests.columns[j]) for j in np.flatnonzero(is_lacking))
+            texts[i] = f"measure {lacking}" if self.own.runs[i] else f"run at {real}"
+        return texts
+
+    @cached_property
+    def readings(self) -> dict[str, Floats]:
+        """By name, the readings of proxies that came with the designs."""
+        if (given := self.candidates.measurements) is None:
+            return {}
+        columns = zip(self.snapshot.setup.tests.columns, given.T, strict=True)
+        return {name: column for name, column in columns if not np.isnan(column).all()}
+
     def settings(self, row: int) -> str:
         """Write a design as `--at` takes it."""
         cells = self.features.iloc[[row]].to_numpy(object)[0].tolist()
         texts = (f"{cell:.15g}" if isinstance(cell, float) else cell for cell in cells)
-        return ",".join(f"{n}={text}" for n, text in zip(self.features, texts, strict=True))
+        pairs = [*zip(self.features, texts, strict=True)]
+        pairs += [(n, f"{c[row]:.15g}") for n, c in self.readings.items() if not np.isnan(c[row])]
+        return ",".join(f"{name}={text}" for name, text in pairs)
 
     def outcome_text(self, row: int, outcome: int) -> str:
         """Write a design's prediction of an outcome, and beside it what was measured."""
@@ -148,7 +173,7 @@ class Assessment:
 
     def frame(self, checks: bool) -> pd.DataFrame:
         """Return the table that `Campaign.predict` does."""
-        columns: dict[str, ArrayLike] = {**self.prediction.columns()}
+        columns: dict[str, ArrayLike] = {**self.readings, **self.prediction.columns()}
         if checks:
             columns |= {"p_feasible": self.feasibility, "remarks": self.remarks}
             columns |= {**self.own.columns(self.snapshot), "runs": self.own.runs}

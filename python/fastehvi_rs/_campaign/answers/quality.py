@@ -7,11 +7,12 @@ from functools import cached_property
 from ..._optimiser import one_blas_thread
 from ..notices import AnswerNote, Notice
 from ..snapshot import Snapshot
+from .proxies import ProxyCheck, proxy_checks
 from .validation import PastPredictions, Validation, track_record, validation
 
 
 class Relation(AnswerNote):
-    """How far an earlier campaign has turned out to be related."""
+    """How far an earlier campaign, a proxy or a lower fidelity has turned out to be related."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,10 @@ class ModelQuality:
                 weight = f"weight {slope:.2f} ± {std:.2f}"
                 notes.append(Relation(f"{title} {verdict} in {name!r} ({weight})"))
         return notes
+
+    @cached_property
+    def proxies(self) -> list[ProxyCheck]:
+        return list(proxy_checks(self.snapshot))
 
     def poor_models(self) -> Iterator[Notice]:
         for name, check in self.checks.items():

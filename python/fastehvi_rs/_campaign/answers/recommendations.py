@@ -46,8 +46,10 @@ def _contenders(snapshot: Snapshot, designs: Designs) -> tuple[pd.DataFrame, Can
     None breaks a rule. One that broke a constraint when it was run comes only if no other is left.
     """
     standing, order = snapshot.standing, snapshot.order
-    parts = [snapshot.recipes(order[~standing.failed[order]]), _untried(snapshot, designs)]
-    was_run = np.repeat([True, False], [len(table) for table, _ in parts])
+    sound = order[~standing.failed[order]]
+    sound = sound[np.argsort(standing.is_cheap[sound], kind="stable")]
+    parts = [snapshot.recipes(sound), _untried(snapshot, designs)]
+    was_run = np.append(~standing.is_cheap[sound], np.zeros(len(parts[1][0]), bool))
     tables = [table for table, _ in parts if len(table)] or [parts[0][0]]
     table, points = pd.concat(tables), np.vstack([own.points for _, own in parts])
     known = np.vstack([own.known for _, own in parts])
@@ -56,6 +58,7 @@ def _contenders(snapshot: Snapshot, designs: Designs) -> tuple[pd.DataFrame, Can
         return places_among(points, standing.recipes[results]) >= 0
 
     is_open = ~np.isnan(known).any(axis=1) & (was_run | ~is_among(standing.failed))
+    is_open &= snapshot.space.is_real(points)
     for _, is_barred in designs.breaches(table, points):
         is_open &= ~is_barred
     is_sound = is_open & (is_among(standing.vouches) | ~is_among(standing.refuted))
@@ -103,23 +106,25 @@ class Recommendation:
     @cached_property
     def remarks(self) -> list[str]:
         ties = ("ties with the first recipe" * pick.is_tie for pick in self.picks)
-        return [
-            "; ".join(filter(None, pair)) for pair in zip(self.recipes.remarks, ties, strict=True)
-        ]
+        tests = (f"to confirm it, {test}" * bool(test) for test in self.recipes.confirmations)
+        parts = zip(self.recipes.remarks, tests, ties, strict=True)
+        return ["; ".join(filter(None, own)) for own in parts]
 
     def frame(self) -> pd.DataFrame:
         """Return the table that `Campaign.recommend` does."""
-        recipes, runs = self.recipes, self.recipes.own.runs
+        recipes, runs, is_cheap = self.recipes, self.recipes.own.runs, self.recipes.own.is_cheap
         columns: dict[str, ArrayLike] = {
             **recipes.prediction.columns(),
             "p_feasible": recipes.feasibility,
-            "source": np.where(runs > 0, "measured", "predicted"),
+            "source": np.select([is_cheap, runs > 0], ["cheap", "measured"], "predicted"),
             "runs": runs,
             "best_at": self.best_at,
             "confirmation_runs": [pick.confirmation_runs for pick in self.picks],
             **recipes.own.columns(recipes.snapshot),
             "remarks": self.remarks,
         }
+        if (setup := recipes.snapshot.setup).tests.are_separate or setup.spec.fidelity:
+            columns["to_confirm"] = recipes.confirmations
         return recipes.with_columns(columns)
 
     def _why_not(self, result: int, objective: int) -> str:
@@ -151,6 +156,7 @@ class Recommendation:
         snapshot = self.recipes.snapshot
         outcomes, results = snapshot.setup.outcomes, snapshot.results
         is_ours = ~snapshot.standing.refuted & snapshot.designs.at_given_levels(results.designs)
+        is_ours &= ~snapshot.standing.is_cheap
         rows: Indices = snapshot.order[is_ours[snapshot.order]]
         means = OwnResults.of(snapshot, results.points[rows]).means
         is_listed = (

@@ -2,7 +2,7 @@
 
 from .constraints import OutcomeBound, outcomes_as_once_read, simple_bounds, split_constraint
 from .idle import idle_rules
-from .parser import with_defined
+from .parser import parse, with_defined
 from .rulebook import DesignRules, RuleBook
 from .vocabulary import NUMBER, Vocabulary, mentioned
 
@@ -15,6 +15,7 @@ __all__ = [
     "idle_rules",
     "mentioned",
     "outcomes_as_once_read",
+    "parse",
     "simple_bounds",
     "split_constraint",
     "with_defined",

@@ -9,7 +9,7 @@ fronts that are sampled from the models (noisy EHVI).
 from collections.abc import Iterator
 from contextlib import suppress
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -68,7 +68,9 @@ class AcquisitionBuilder:
         for outcome, ends in enumerate(np.c_[goals.lower, goals.upper], goals.m):
             if (model := optimiser.models[outcome]).is_learned:
                 lower, upper = model.warp.modelled(ends)
-                constraints.append(OutcomeConstraint(model, lower, upper, exponent))
+                constraints.append(
+                    OutcomeConstraint(model, lower, upper, exponent, outcome=outcome)
+                )
         if optimiser.evidence.failed.any():
             model = GaussianProcessLearner().fit(optimiser.evidence.failure_data(optimiser.subset))
             constraints.append(OutcomeConstraint(model, -np.inf, 0.5, exponent))
@@ -92,10 +94,11 @@ class AcquisitionBuilder:
             objectives = [model.with_fantasies(pending.points) for model in objectives]
         points = values[:, : goals.m]
         fronts = optimiser.fronts(points[None])
+        scored = partial(Acquisition, constraints=self.constraints, price=optimiser.price)
         if any(model.is_ensemble for model in objectives):
             front = front_like(fronts, optimiser.problem(points), optimiser.memory_limit)
-            yield Acquisition(EnsembleImprovement(objectives, front), self.constraints)
-        yield Acquisition(GaussianImprovement(objectives, fronts, noisy=True), self.constraints)
+            yield scored(EnsembleImprovement(objectives, front))
+        yield scored(GaussianImprovement(objectives, fronts, noisy=True))
 
     def _distant_front(self, pending: Floats) -> Floats:
         """Return the front outside the neighbourhood, as raw values.
@@ -213,7 +216,7 @@ class AcquisitionBuilder:
             starts = np.vstack([starts[near.holds(starts)], near.centre])
         if improvement is not None and self._common is not None:
             constraints = [*constraints, self._common]
-        return Acquisition(improvement, constraints, near), starts
+        return Acquisition(improvement, constraints, near, self.optimiser.price), starts
 
     def within_ranges(
         self, pending: Floats, rng: np.random.Generator

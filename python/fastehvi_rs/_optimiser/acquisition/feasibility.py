@@ -18,7 +18,8 @@ class OutcomeConstraint:
     """Bounds, in modelled units, on the next measurement of an outcome.
 
     Calling it gives the log-probability that they hold, times `exponent`. With a `softness`, the
-    bounds are themselves in doubt by that deviation.
+    bounds are themselves in doubt by that deviation. `outcome` is the place of the model's outcome,
+    if it has one.
     """
 
     model: Model
@@ -26,6 +27,7 @@ class OutcomeConstraint:
     upper: float
     exponent: float = 1.0
     softness: float = 0.0
+    outcome: int | None = None
 
     def __call__(self, points: Floats) -> Floats:
         mean, std = self.model.predict(points, noisy=True)

@@ -11,6 +11,7 @@ from ..._arrays import Floats
 from ..._scoring.bounds import UpperBounds
 from ..._scoring.front import Front
 from ..._scoring.sampled import SampledFronts
+from ..costs import Price
 from ..models.panel import Panel
 from ..models.protocol import Model, moments
 from ..observations import Candidates
@@ -115,12 +116,14 @@ class EnsembleImprovement(Improvement):
 class Acquisition:
     """The score of designs. Without an `improvement`, feasibility alone counts.
 
-    `neighbourhood`, if given, is where alone the models can be trusted.
+    `neighbourhood`, if given, is where alone the models can be trusted. With a `price`, the
+    score is for each unit of cost.
     """
 
     improvement: Improvement | None
     constraints: Sequence[OutcomeConstraint] = ()
     neighbourhood: Neighbourhood | None = None
+    price: Price | None = None
 
     @property
     def has_gradient(self) -> bool:
@@ -142,6 +145,8 @@ class Acquisition:
         total = self.log_feasibility(points, floor)
         if self.neighbourhood is not None:
             total += self.neighbourhood.log_weight(points)[0]
+        if self.price is not None:
+            total += self.price(points, known)
         return total if self.improvement is None else total + self.improvement(points, known)
 
     def of_candidates(self, candidates: Candidates) -> Floats:
@@ -153,6 +158,7 @@ class Acquisition:
     @cached_property
     def _smooth_terms(self) -> list[Callable[[Floats], tuple[Floats, Floats]]]:
         terms = [self.neighbourhood.log_weight] if self.neighbourhood else []
+        terms += [self.price.with_gradient] if self.price else []
         terms += [SmoothFeasibility(self.constraints).with_gradient] if self.constraints else []
         return terms + ([self.improvement.with_gradient] if self.improvement else [])
 

@@ -6,7 +6,7 @@ before it, and an interval is as wide as those errors were (conformal prediction
 many, Student's t stands in for them, widened if the model errs most where it expects most.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
@@ -93,16 +93,6 @@ def _round_starts(rounds: Indices) -> list[int]:
     return starts[1:][-settings().past_rounds :]
 
 
-def _first(data: TrainingData, count: int) -> TrainingData:
-    return replace(
-        data,
-        points=data.points[:count],
-        values=data.values[:count],
-        errors=data.errors[:count],
-        subset=lambda: np.arange(count),
-    )
-
-
 def past_rounds(optimiser: Optimiser, outcome: int) -> list[PastRound]:
     """Predict the latest rounds of an outcome again, each from the results before it."""
     learner, rows = optimiser.learners[outcome], optimiser.evidence.rows(outcome)
@@ -112,9 +102,12 @@ def past_rounds(optimiser: Optimiser, outcome: int) -> list[PastRound]:
     starts = _round_starts(optimiser.evidence.results.rounds[rows])
     for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
         if np.ptp(data.values[:start]):
-            model = learner.fit(before := _first(data, start))
-            mean, std = model.predict(data.points[start:end], noisy=True)
-            errors = (model.warp.modelled(data.values[start:end]) - mean) / std
+            model, new = (
+                learner.fit(before := data.part(slice(start))),
+                data.part(slice(start, end)),
+            )
+            mean, std = model.predict(model.with_readings(new.points, new.readings), noisy=True)
+            errors = (model.warp.modelled(new.values) - mean) / std
             uneven = _unevenness(model, before) if outcome < optimiser.goals.m else 1.0
             rounds.append(PastRound(rows[start:end], start, model, mean, std, errors, uneven))
     return rounds

@@ -101,7 +101,9 @@ def outliers(
         incredible_only: Leave out those that a heavy tail could explain.
     """
     points, errors = results.points, results.errors
-    column, beside = values[:, outcome], np.delete(values, outcome, axis=1)
+    # A cheap run may be on quite another level, and only a real one can be checked against others.
+    column = np.where(space.is_real(points), values[:, outcome], np.nan)
+    beside = np.hstack([np.delete(values, outcome, axis=1), results.readings])
     rows, tuned = np.flatnonzero(~np.isnan(column)), settings()
     if len(rows) <= tuned.slip_fewest_others:
         return

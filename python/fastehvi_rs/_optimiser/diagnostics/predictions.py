@@ -24,7 +24,8 @@ def predictions(optimiser: Optimiser, designs: Candidates) -> tuple[Floats, Floa
     (mean, std), known = np.zeros((2, len(designs), len(optimiser.models))), iter(designs.known.T)
     for j, model in enumerate(optimiser.models):
         if model.is_learned:
-            mean[:, j], std[:, j] = raw_moments(model, designs.points, optimiser.goals.limits_of(j))
+            points, limits = optimiser.as_read(j, designs), optimiser.goals.limits_of(j)
+            mean[:, j], std[:, j] = raw_moments(model, points, limits)
         else:
             mean[:, j] = next(known)
     return mean, std

@@ -41,7 +41,9 @@ class Recommended(NamedTuple):
 def _log_feasibility(optimiser: Optimiser, designs: Candidates) -> Floats:
     goals, logs = optimiser.goals, np.zeros(len(designs))
     for constraint in AcquisitionBuilder(optimiser).constraints if len(designs) else ():
-        logs += replace(constraint, exponent=1.0)(designs.points)
+        outcome = constraint.outcome
+        points = designs.points if outcome is None else optimiser.as_read(outcome, designs)
+        logs += replace(constraint, exponent=1.0)(points)
     known = np.full((len(designs), len(optimiser.models)), np.nan)
     known[:, [not model.is_learned for model in optimiser.models]] = designs.known
     return np.where(goals.within(known), logs, -np.inf)

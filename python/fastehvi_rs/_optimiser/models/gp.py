@@ -5,17 +5,20 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from ..._arrays import Floats
 from ..observations import OutcomeKind
 from ..settings import settings
+from ..space.space import Space
 from .classifier import Classifier
 from .hyperparameters import Hyperparameters
 from .kernel import Kernel
 from .process import GaussianProcess
 from .protocol import TrainingData
 from .regressors import Regressor
-from .subsets import last_refit
+from .subsets import evenly, last_refit
 
 _thread_pools = cache(ThreadpoolController)
 
@@ -44,7 +47,13 @@ class GaussianProcessLearner:
         # A pass or a failure says too little for main effects: they would explain it by chance.
         is_verdict = data.kind is OutcomeKind.VERDICT
         kernel = Kernel(
-            data.space, points[rows], self.regressors, points, main_effects=not is_verdict
+            data.space,
+            points[rows],
+            self.regressors,
+            points,
+            main_effects=not is_verdict,
+            context=data.context,
+            unexplained=data.unexplained,
         )
         fitted = Hyperparameters.fit(
             kernel, points[rows], values[rows], data.good, errors[rows], data.n_objectives
@@ -54,3 +63,12 @@ class GaussianProcessLearner:
             logs = Classifier.best_logs(kernel, fitted.logs, points[rows], values[rows])
             return Classifier.propagated(kernel, logs, points[used], values[used])
         return GaussianProcess.of(kernel, fitted, points[used], values[used], errors[used])
+
+
+def model_of(space: Space, points: Floats, values: Floats) -> GaussianProcess:
+    """Return a Gaussian process of values that are no outcome, in their own units."""
+    kept = evenly(np.arange(len(points)), settings().most_fitted)
+    kernel, points, values = Kernel(space, points), points[kept], values[kept]
+    return GaussianProcess.of(
+        kernel, Hyperparameters.fit(kernel, points, values, None), points, values
+    )

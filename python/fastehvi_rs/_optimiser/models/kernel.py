@@ -16,6 +16,7 @@ from ..._arrays import Floats, dense
 from ..settings import settings
 from ..space.axes import Role
 from ..space.space import Space
+from .protocol import Context
 from .regressors import Curvature, Offset, Regressor, Turn, bends
 
 
@@ -51,10 +52,15 @@ def _category_prior(count: int, prior: tuple[float, float], stretch: float = 1.0
     return _Prior(np.log(stretch * prior[0] * min(1, few / count) ** power), prior[1], -4.5, 7)
 
 
+def _is_mixed(space: Space) -> bool:
+    """Say whether the designs have categories. A fidelity is no part of a design."""
+    return bool(space.choices.keys() - space.fidelities.keys())
+
+
 def _lengths(space: Space) -> Iterator[_Prior]:
     """Yield the prior of each axis's length scale in the Matérn kernel."""
     tuned = settings()
-    length, spread = tuned.mixed_length_prior if space.choices else tuned.length_prior
+    length, spread = tuned.mixed_length_prior if _is_mixed(space) else tuned.length_prior
     for j in range(len(space)):
         if (choice := space.choices.get(j)) is None:
             yield _Prior(
@@ -82,13 +88,15 @@ def _turns(space: Space, around: Floats, results: Floats) -> Iterator[Turn]:
             yield Turn(j, float(lows[j]), float(highs[j]), float(size))
 
 
-def _copies(space: Space, around: Floats) -> Iterator[_Copy]:
+def _copies(space: Space, around: Floats, size: float) -> Iterator[_Copy]:
     """Yield the inputs for descriptors, for the numbers' lines, and for the main effects."""
     tuned = settings()
 
     def of_term(prior: tuple[float, float, float], group: int) -> _Prior:
         # All features together get the variance, and a length scale is one over a deviation.
-        return _Prior(np.log(np.sqrt(len(space)) / prior[0]), prior[1], -3, 7, group, prior[2])
+        return _Prior(
+            np.log(np.sqrt(len(space)) / prior[0] / size), prior[1], -3, 7, group, prior[2]
+        )
 
     for j, choice in space.choices.items():
         if choice.distances is not None:
@@ -102,20 +110,21 @@ def _copies(space: Space, around: Floats) -> Iterator[_Copy]:
         yield _Copy("effect", j, of_term(tuned.effect_prior, _EFFECTS), 1 / tuned.effect_reach)
 
 
-def _variances(space: Space) -> Iterator[_Prior]:
+def _variances(space: Space, size: float) -> Iterator[_Prior]:
     """Yield the priors of the variances of the signal and the noise."""
-    tuned = settings()
-    yield _Prior(*(tuned.mixed_signal_prior if space.choices else tuned.signal_prior), -5, 6)
-    yield _Prior(*tuned.noise_prior, np.log(tuned.noise_floor), 1)
+    tuned, shift = settings(), 2 * np.log(size)
+    centre, spread = tuned.mixed_signal_prior if _is_mixed(space) else tuned.signal_prior
+    yield _Prior(centre + shift, spread, -5 + shift, 6)
+    yield _Prior(tuned.noise_prior[0] + shift, tuned.noise_prior[1], np.log(tuned.noise_floor), 1)
 
 
 class Kernel:
     """The kernel for the points of a space.
 
     Its inputs are the point; copies of some coordinates, shifted and scaled, for the descriptors,
-    the lines and the main effects; and then the regressors. Lines and regressors are centred on the
-    points that it is fitted `around`, so that an error in the outcome's level cannot pass for a
-    slope.
+    the lines and the main effects; any `context`; and then the regressors. Lines and regressors are
+    centred on the points that it is fitted `around`, so that an error in the outcome's level cannot
+    pass for a slope.
 
     Attributes:
         axes: What each input is, as the crate takes it.
@@ -134,14 +143,22 @@ class Kernel:
         results: Floats | None = None,
         *,
         main_effects: bool = True,
+        context: Sequence[Context] = (),
+        unexplained: float = 1.0,
     ) -> None:
-        """Build it for the points of all `results`, if it is fitted `around` only some."""
-        results = around if results is None else results
+        """Build it for the points of all `results`, if it is fitted `around` only some.
+
+        The last two arguments are as in `TrainingData`.
+        """
+        self.width, self.context = len(space), tuple(context)
+        results = (around if results is None else results)[:, : self.width]
         self.extent = space.modelled_extent(results)
         around, tuned = self._clipped(around), settings()
         self.levels, self.regressors = space.levels, list(regressors)
         self.regressors += [
-            Offset(j) for j, c in space.choices.items() if c.role is Role.GIVEN and c.others
+            Offset(j, choice.real)
+            for j, choice in space.choices.items()
+            if choice.role is not Role.CHOSEN and choice.n_categories > 1
         ]
         if any(map(bends, space.axes)) and tuned.curvature_prior[1]:
             self.regressors.append(Curvature(space, around))
@@ -151,7 +168,9 @@ class Kernel:
         self.has_expected_slopes = bool(self.expected_slopes.any())
 
         copies = [
-            copy for copy in _copies(space, around) if main_effects or copy.prior.group != _EFFECTS
+            copy
+            for copy in _copies(space, around, unexplained**tuned.unexplained_trends)
+            if main_effects or copy.prior.group != _EFFECTS
         ]
         self.places = np.array([copy.place for copy in copies], np.intp)
         self.factors = np.array([copy.factor for copy in copies])
@@ -159,10 +178,16 @@ class Kernel:
         self._slopes = np.vstack([np.eye(len(space)), np.eye(len(space))[self.places]])
         self._slopes[len(space) :] *= self.factors[:, None]
         self.axes: list[str | Floats] = ["category" if n else "number" for n in self.levels]
-        self.axes += [*(copy.axis for copy in copies), *["regressor"] * len(self.regressors)]
-        # A regressor's length scale is one over the deviation of its slope.
-        slopes = [_Prior(-r.slope_prior[0], r.slope_prior[1], -2, 7) for r in self.regressors]
-        priors = [*_lengths(space), *(copy.prior for copy in copies), *slopes, *_variances(space)]
+        self.axes += [*(copy.axis for copy in copies), *(column.kind for column in context)]
+        self.axes += ["regressor"] * len(self.regressors)
+        # The length scale of a slope or an offset is one over its deviation.
+        sizes = [column.prior for column in context]
+        sizes += [
+            (r.slope_prior[0] + np.log(unexplained), r.slope_prior[1]) for r in self.regressors
+        ]
+        priors = [*_lengths(space), *(copy.prior for copy in copies)]
+        priors += [_Prior(-centre, spread, -2, 7) for centre, spread in sizes]
+        priors += _variances(space, unexplained)
         self.prior = dense(np.array(priors, float).T)
 
     @cached_property
@@ -176,7 +201,7 @@ class Kernel:
         """What is equal if two kernels have the same inputs at every point."""
         arrays = self.extent, self._slopes, self.shifts, self.centres, self.expected_slopes
         regressors = tuple(regressor.key for regressor in self.regressors)
-        return regressors, *(np.asarray(array).tobytes() for array in arrays)
+        return regressors, len(self.context), *(np.asarray(array).tobytes() for array in arrays)
 
     def __hash__(self) -> int:
         return hash(self.key)
@@ -185,35 +210,38 @@ class Kernel:
         return isinstance(other, Kernel) and self.key == other.key
 
     def _clipped(self, points: Floats) -> Floats:
-        return np.asarray(np.minimum(np.maximum(points, self.extent[0]), self.extent[1]))
+        own = points[:, : self.width]
+        return np.asarray(np.minimum(np.maximum(own, self.extent[0]), self.extent[1]))
 
-    def _joined(self, points: Floats, regressors: Sequence[Floats]) -> Floats:
-        inputs, width = np.empty((len(points), len(self.axes))), points.shape[1]
-        inputs[:, :width] = points
-        inputs[:, width : width + len(self.places)] = (
-            points[:, self.places] * self.factors - self.shifts
-        )
+    def _joined(self, points: Floats, context: Floats, regressors: Sequence[Floats]) -> Floats:
+        inputs, start = np.zeros((len(points), len(self.axes))), len(self._slopes)
+        inputs[:, : self.width] = points
+        inputs[:, self.width : start] = points[:, self.places] * self.factors - self.shifts
+        inputs[:, start : start + context.shape[1]] = context
         for k, values in enumerate(regressors, -len(regressors)):
             inputs[:, k] = values - self.centres[k]
         return inputs
 
     def inputs(self, points: Floats) -> Floats:
-        """Return the kernel's inputs at these points."""
-        points = self._clipped(points)
-        return self._joined(points, [regressor(points) for regressor in self.regressors])
+        """Return the kernel's inputs at these points, which may lack their last `context`."""
+        points, context = self._clipped(points), points[:, self.width :]
+        return self._joined(points, context, [regressor(points) for regressor in self.regressors])
 
     def inputs_with_pull_back(self, points: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
         """Return the inputs, and what turns derivatives by them into those by the points."""
-        points = self._clipped(points)
+        points, context = self._clipped(points), points[:, self.width :]
         pairs = [regressor.with_gradient(points) for regressor in self.regressors]
 
         def pull_back(by_inputs: Floats) -> Floats:
-            by_points = by_inputs[:, : len(self._slopes)] @ self._slopes
-            for k, (_, gradient) in enumerate(pairs, len(self._slopes)):
+            start = len(self._slopes)
+            by_points = by_inputs[:, :start] @ self._slopes
+            for k, (_, gradient) in enumerate(pairs, -len(pairs)):
                 by_points += by_inputs[:, k, None] * gradient
+            if context.shape[1]:
+                return np.hstack([by_points, by_inputs[:, start : start + context.shape[1]]])
             return np.asarray(by_points)
 
-        return self._joined(points, [values for values, _ in pairs]), pull_back
+        return self._joined(points, context, [values for values, _ in pairs]), pull_back
 
     def expected(self, inputs: Floats) -> Floats:
         """Return what the regressors are expected to add to the standardised outcome."""

@@ -102,7 +102,8 @@ class GaussianProcess(Model):
         if not len(rows := np.delete(np.arange(len(data.values)), data.subset())):
             return self
         terms = self._terms(data.values[rows], data.errors[rows])
-        return replace(self, omitted=OmittedResults.of(data.points[rows], terms))
+        points = data.points[rows, : self.kernel.width]
+        return replace(self, omitted=OmittedResults.of(points, terms))
 
     def _terms(self, raw: Floats, errors: Floats) -> Floats:
         """Return for each result its precision, and that times its value, in standard units."""
@@ -119,7 +120,7 @@ class GaussianProcess(Model):
     def _with_own_results(self, points: Floats, noisy: bool) -> tuple[Floats, Floats]:
         assert self.omitted is not None
         mean, std = replace(self, omitted=None).predict(points)
-        rows, totals = self.omitted.at(points)
+        rows, totals = self.omitted.at(points[:, : self.kernel.width])
         before = (mean[rows] - self.prior_mean) / self.scale, (std[rows] / self.scale) ** 2
         standard, variance = self._updated(*before, totals)
         mean[rows], std[rows] = self.prior_mean + self.scale * standard, self.scale * variance**0.5
@@ -167,6 +168,7 @@ class GaussianProcess(Model):
         return {
             "listed": np.column_stack([own, *self.predict(own, noisy=True)]) if len(own) else [],
             "axes": kernel.axes,
+            "context": len(kernel.context),
             "extent": kernel.extent,
             "copies": np.column_stack([kernel.places, kernel.factors, kernel.shifts]),
             "regressors": [regressor.as_data() for regressor in kernel.regressors],

@@ -1,7 +1,7 @@
 """What the optimiser asks of a model. Callers use these members, and never test for a class."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -18,6 +18,21 @@ Informative: TypeAlias = Callable[[int, int], Indices]
 _PIECE = 1 << 13  # Points that are predicted together.
 
 
+class Context(NamedTuple):
+    """A column of the points beyond the space's axes: something that is known of a sample.
+
+    A point that lacks the column has 0 there, which adds nothing to its prediction.
+
+    Attributes:
+        kind: "regressor", on which the outcome depends linearly; or "group", a label whose samples
+            share an offset.
+        prior: The centre and the deviation of the log deviation of that slope or offset.
+    """
+
+    kind: str
+    prior: tuple[float, float]
+
+
 @dataclass(frozen=True)
 class TrainingData:
     """The results of one outcome.
@@ -29,6 +44,10 @@ class TrainingData:
         n_objectives: Of the whole problem.
         informative: Picks a subset of the results that covers the whole space.
         subset: Gives the places of the results that a model of limited size is to be trained on.
+        proxies: All readings of each proxy of the outcome, whether or not their samples have it.
+        readings: The results' own readings, with a column for each proxy; NaN where there is none.
+        context: What the further columns of the `points` are.
+        unexplained: The share of the values' deviation that the context is expected to leave.
     """
 
     space: Space
@@ -40,6 +59,21 @@ class TrainingData:
     informative: Informative
     subset: Callable[[], Indices]
     kind: OutcomeKind = OutcomeKind.NUMBER
+    proxies: tuple["TrainingData", ...] = ()
+    readings: Floats | None = None
+    context: tuple[Context, ...] = ()
+    unexplained: float = 1.0
+
+    def part(self, rows: slice) -> "TrainingData":
+        """Return some of the results, on all of which a model is to be trained."""
+        return replace(
+            self,
+            points=self.points[rows],
+            values=self.values[rows],
+            errors=self.errors[rows],
+            readings=None if self.readings is None else self.readings[rows],
+            subset=lambda: np.arange(len(self.values[rows])),
+        )
 
 
 class LeftOut(NamedTuple):
@@ -63,6 +97,16 @@ class Linearised(NamedTuple):
     mean: Floats
     std: Floats
     pull_back: Callable[[Floats, Floats], Floats]
+
+
+class Telling(NamedTuple):
+    """The deviation of an outcome that a reading of each proxy would remove, (points, proxies).
+
+    The relation is itself in doubt, so there is a part that is `sure`, and one that is `possible`.
+    """
+
+    sure: Floats
+    possible: Floats
 
 
 class Model(Protocol):
@@ -107,6 +151,14 @@ class Model(Protocol):
 
         `known` holds what a pool lists for these points.
         """
+
+    def with_readings(self, points: Floats, readings: Floats | None) -> Floats:
+        """Return points that make `predict` use these readings of the outcome's proxies."""
+        return points
+
+    def telling(self, points: Floats) -> Telling:
+        """Return how much the outcome's proxies would tell of it at these points."""
+        return Telling(*np.zeros((2, len(points), 0)))
 
     def draws(self, points: Floats, known: Floats | None = None) -> Floats:
         """Return equally likely values, (points, draws). By default the mean is the one draw."""

@@ -45,12 +45,13 @@ def bends(axis: Axis) -> bool:
 
 @dataclass(frozen=True)
 class Offset(Regressor):
-    """Whether a given category, on the axis at this `place`, has its given level.
+    """Whether the category at this `place` has its given `level`, or that of the real fidelity.
 
     All results of another substrate may be far higher, and still show where the best designs lie.
     """
 
     place: int
+    level: float
     expected_slope = 0.0
 
     @property
@@ -59,16 +60,16 @@ class Offset(Regressor):
 
     @property
     def key(self) -> Hashable:
-        return self.place
+        return self
 
     def __call__(self, points: Floats) -> Floats:
-        return np.asarray(points[:, self.place] == 0, float)
+        return np.asarray(points[:, self.place] == self.level, float)
 
     def with_gradient(self, points: Floats) -> tuple[Floats, Floats]:
         return self(points), np.zeros(points.shape)
 
     def as_data(self) -> dict[str, Any]:
-        return {"kind": "offset", "place": self.place}
+        return {"kind": "offset", **asdict(self)}
 
 
 class Curvature(Regressor):

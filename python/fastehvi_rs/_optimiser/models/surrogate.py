@@ -16,7 +16,7 @@ class Surrogate(Protocol):
     """A regressor in scikit-learn's style. Each outcome gets a deep copy of its own.
 
     `X` has numbers scaled to [0, 1], a column for each category, and then any columns for
-    descriptors and earlier campaigns; `y` holds raw values. Either
+    descriptors, earlier campaigns and proxies; `y` holds raw values. Either
     `predict(X, return_std=True)` gives `(mean, std)`, or the fitted regressor has `estimators_`,
     whose predictions count as draws.
     """
@@ -134,10 +134,12 @@ class SurrogateLearner:
 
     def fit(self, data: TrainingData) -> SurrogateModel:
         least, greatest = data.space.modelled_extent(data.points)
+        width = len(data.space)
+        read = [width + k for k, column in enumerate(data.context) if column.kind == "regressor"]
 
         def features(points: Floats) -> Floats:
-            points = points.clip(least, greatest)
+            points, readings = points[:, :width].clip(least, greatest), points[:, read]
             further = (regressor(points) for regressor in self.regressors)
-            return np.column_stack([data.space.features(points), *further])
+            return np.column_stack([data.space.features(points), *further, readings])
 
         return SurrogateModel.fit(self.surrogate, features, data.points, data.values)

@@ -3,17 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import cast
 
 import numpy as np
 
 from ..._arrays import Flags, Floats, Indices
 from ..acquisition.builder import AcquisitionBuilder
+from ..costs import Price, Tariff
 from ..models.related import Guide
 from ..observations import Candidates
 from ..optimiser import Optimiser
 from ..settings import settings
-from ..space.identity import design_numbers
+from ..space.identity import design_numbers, places_among
 from ..space.space import Space
 from .exploring import Exploration
 from .fill import fill_pool, gap_in_pool
@@ -59,6 +61,7 @@ class PoolSearch(Search):
         done: The rows that were measured or failed.
         pending: The rows that are running.
         ceilings: Upper bounds on the rows' scores, where some are known already.
+        spared: Untried rows that are not to be chosen.
     """
 
     optimiser: Optimiser | None
@@ -71,9 +74,54 @@ class PoolSearch(Search):
     seeded: Seeded
     guide: Guide | None = None
     ceilings: Floats | None = None
+    spared: Sequence[int] = ()
 
     def guided(self, guide: Guide | None) -> "PoolSearch":
         return replace(self, guide=guide)
+
+    def beside(self, pending: Sequence[Pick], spared: Sequence[Pick] = ()) -> "PoolSearch":
+        waiting, others = ([cast(int, pick.row) for pick in picks] for picks in (pending, spared))
+        return replace(
+            self, pending=[*self.pending, *waiting], spared=[*self.spared, *waiting, *others]
+        )
+
+    def priced(self, price: Price) -> "PoolSearch":
+        return replace(
+            self, optimiser=self.optimiser and self.optimiser.priced(price), ceilings=None
+        )
+
+    def untried_at(self, points: Floats) -> list[Pick]:
+        rows = np.flatnonzero(self.untried & self._novel())
+        places = places_among(points, self.pool.points[rows])
+        return [
+            Pick(self.pool.points[row], np.nan, row) for row in rows[places[places >= 0]].tolist()
+        ]
+
+    @cached_property
+    def _recipes(self) -> Indices:
+        return design_numbers(self.space.at_real_fidelity(self.pool.points))
+
+    def cheaper(self, pick: Pick) -> list[Pick]:
+        if not self.space.fidelities:
+            return []
+        rows = np.flatnonzero(self.untried & (self._recipes == self._recipes[pick.row]))
+        rows = rows[~self.space.is_real(self.pool.points[rows])]
+        return [Pick(self.pool.points[row], np.nan, row) for row in rows.tolist()]
+
+    def cheapest(self, tariff: Tariff) -> Pick | None:
+        if not len(rows := np.flatnonzero(self._open())):
+            return None
+        row = int(rows[np.argmin(tariff.of(self.pool[rows], tariff.needed))])
+        return Pick(self.pool.points[row], np.nan, row)
+
+    def candidates(self, picks: Sequence[Pick]) -> Candidates:
+        return self.pool[[cast(int, pick.row) for pick in picks]]
+
+    def _open(self) -> Flags:
+        """Flag the rows that may be chosen now."""
+        flags = self.untried & self.space.is_real(self.pool.points)
+        flags[list(self.spared)] = False
+        return flags
 
     def _novel(self) -> Flags:
         """Flag the rows whose design is neither done nor pending."""
@@ -81,7 +129,7 @@ class PoolSearch(Search):
 
     def batch(self, count: int) -> Iterator[Pick]:
         pool, pending = self.pool, list(self.pending)
-        untried, novel = self.untried.copy(), self._novel()
+        untried, novel = self._open(), self._novel()
         count = min(count, int(untried.sum()))
         chooser = _PoolChooser(self.optimiser, pool, self.ceilings) if self.optimiser else None
         total = len(self.done) + len(pending) + count
@@ -100,8 +148,8 @@ class PoolSearch(Search):
             novel &= self.designs != self.designs[row]
 
     def with_shared(self, axes: list[int], count: int) -> "PoolSearch":
-        groups, novel = design_numbers(self.pool.points[:, axes]), self.untried & self._novel()
-        if not len(rows := np.flatnonzero(novel if novel.any() else self.untried)):
+        groups, novel = design_numbers(self.pool.points[:, axes]), self._open() & self._novel()
+        if not len(rows := np.flatnonzero(novel if novel.any() else self._open())):
             return self
         sizes = np.minimum(np.bincount(groups[rows]), count)
         rows = rows[sizes[groups[rows]] == sizes.max()]

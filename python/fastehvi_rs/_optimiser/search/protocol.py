@@ -5,8 +5,10 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Flags, Floats
+from ..costs import Price, Tariff
 from ..models.related import Guide
+from ..observations import Candidates
 
 # From the number of pending designs to the random generator for the next one.
 Seeded: TypeAlias = Callable[[int], np.random.Generator]
@@ -19,12 +21,18 @@ class Pick(NamedTuple):
         score: Its log gain beyond the designs before it; NaN while there is no model.
         row: Its place among the candidates; None for a new design.
         ceiling: No later design of its batch has a higher score.
+        tests: Which columns of the measurements it is to get; None for all.
+        cost: Of those, if there are costs.
+        sample: If it is an earlier sample, its number among the `designs` of the observations.
     """
 
     point: Floats
     score: float
     row: int | None = None
     ceiling: float = np.inf
+    tests: Flags | None = None
+    cost: float = np.nan
+    sample: int | None = None
 
 
 class Search(Protocol):
@@ -38,6 +46,24 @@ class Search(Protocol):
 
     def with_shared(self, axes: list[int], count: int) -> "Search":
         """Return the search with these axes fixed where a batch of `count` gains most."""
+
+    def beside(self, pending: Sequence[Pick], spared: Sequence[Pick] = ()) -> "Search":
+        """Return the search with further `pending` designs, and others that it is not to choose."""
+
+    def priced(self, price: Price) -> "Search":
+        """Return the search for the greatest gain for each unit of cost."""
+
+    def untried_at(self, points: Floats) -> list[Pick]:
+        """Return the designs at these points that may be chosen, and were not tried."""
+
+    def cheaper(self, pick: Pick) -> list[Pick]:
+        """Return the same recipe at the other fidelities at which it was not tried."""
+
+    def cheapest(self, tariff: Tariff) -> Pick | None:
+        """Return the untried design whose real result costs least, as far as can be told."""
+
+    def candidates(self, picks: Sequence[Pick]) -> Candidates:
+        """Return designs with what a pool lists of them."""
 
 
 def batch_gain(picks: Sequence[Pick]) -> tuple[int, float]:

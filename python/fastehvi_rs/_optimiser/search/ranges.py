@@ -1,10 +1,10 @@
 """The search within ranges."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +13,10 @@ from ..._arrays import Floats
 from ..acquisition.builder import AcquisitionBuilder
 from ..acquisition.function import Acquisition
 from ..acquisition.neighbourhood import Neighbourhood, isolated_front_point
+from ..costs import Price, Tariff
 from ..models.related import Guide
 from ..models.subsets import evenly
+from ..observations import Candidates
 from ..optimiser import Optimiser
 from ..settings import settings
 from ..space.identity import distinct, is_among
@@ -61,9 +63,12 @@ class RangeChooser:
         acquisition, starts = self._rough.noisy_ehvi(some, rng)
         return maximise(acquisition, self._space, starts, used, rng, climbing=False)[0]
 
-    def choose(self, pending: Floats, rng: np.random.Generator) -> Pick:
-        """Return the next design, given the `pending` ones. It is new, if a new one turns up."""
-        used = np.vstack([self._optimiser.evidence.points, pending])
+    def choose(self, pending: Floats, rng: np.random.Generator, done: Floats | None = None) -> Pick:
+        """Return the next design, given the `pending` ones. It is new, if a new one turns up.
+
+        The designs that are `done` are by default those of the optimiser's results.
+        """
+        used = np.vstack([self._optimiser.evidence.points if done is None else done, pending])
         for space in (*neglected_branches(self._space, used), self._space):
             pick = self._best(space, pending, used, rng)
             if not is_among(pick.point[None], used)[0]:
@@ -116,13 +121,51 @@ class RangeSearch(Search):
     def guided(self, guide: Guide | None) -> "RangeSearch":
         return replace(self, guide=guide)
 
+    def beside(self, pending: Sequence[Pick], spared: Sequence[Pick] = ()) -> "RangeSearch":
+        return replace(
+            self,
+            done=np.vstack([self.done, self.candidates(spared).points]),
+            pending=np.vstack([self.pending, self.candidates(pending).points]),
+        )
+
+    def priced(self, price: Price) -> "RangeSearch":
+        return replace(self, optimiser=self.optimiser and self.optimiser.priced(price))
+
+    def untried_at(self, points: Floats) -> list[Pick]:
+        is_open = self.space.obeys(points) & ~is_among(points, np.vstack([self.done, self.pending]))
+        return [Pick(point, np.nan) for point in points[is_open]]
+
+    def cheaper(self, pick: Pick) -> list[Pick]:
+        if not (fidelities := self.space.fidelities):
+            return []
+        most, in_all = settings().fidelity_levels
+        count, levels = max(min(most, int(in_all ** (1 / len(fidelities)))), 2), []
+        for j, real in fidelities.items():
+            axis = self.space.axes[j]
+            shares = np.linspace(0, 1, 4 * axis.n_categories or count)
+            levels.append(np.unique(np.append(axis.from_shares(shares), real)))
+        points = np.tile(pick.point, (int(np.prod([len(own) for own in levels])), 1))
+        points[:, list(fidelities)] = list(product(*levels))
+        return self.untried_at(points[~self.space.is_real(points)])
+
+    def cheapest(self, tariff: Tariff) -> Pick | None:
+        rng, space = np.random.default_rng(0), self.space
+        shares = (2 * rng.random((settings().fill_draws, len(space))) - 0.5).clip(0, 1)
+        picks = self.untried_at(space.inside(space.from_shares(shares), rng))
+        costs = tariff.of(self.candidates(picks), tariff.needed)
+        return picks[int(np.argmin(costs))] if picks else None
+
+    def candidates(self, picks: Sequence[Pick]) -> Candidates:
+        points = np.reshape([pick.point for pick in picks], (len(picks), len(self.space)))
+        return Candidates(points, points[:, :0])
+
     def batch(self, count: int) -> Iterator[Pick]:
         pending, total = self.pending, len(self.done) + len(self.pending) + count
         chooser = RangeChooser(self.optimiser, self.space) if self.optimiser else None
         for _ in range(count):
             used, rng = np.vstack([self.done, pending]), self.seeded(len(pending))
             if chooser is not None:
-                pick = chooser.choose(pending, rng)
+                pick = chooser.choose(pending, rng, self.done)
             else:
                 pick = Pick(fill_space(self.space, used, total, rng, self.guide), np.nan)
             if is_among(pick.point[None], used)[0]:

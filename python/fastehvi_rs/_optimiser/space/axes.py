@@ -24,6 +24,7 @@ class Role(Enum):
 
     CHOSEN = auto()  # The search does.
     GIVEN = auto()  # It has one value in every design to come, though results may have others.
+    FIDELITY = auto()  # Only its `real` value is the real thing; the others are cheaper stand-ins.
 
 
 class Axis(Protocol):
@@ -31,6 +32,10 @@ class Axis(Protocol):
 
     @property
     def role(self) -> Role: ...
+
+    @property
+    def real(self) -> float:
+        """The raw value that is the real thing, if it is a fidelity."""
 
     @property
     def count(self) -> float:
@@ -84,6 +89,7 @@ class Choice:
     others: int = 0
     distances: Floats | None = field(default=None, compare=False)
     role: Role = Role.CHOSEN
+    real: float = 0.0
     as_number = None
 
     @property
@@ -153,6 +159,7 @@ class Number:
     unit: float = 1.0
     floor: float = 0.0
     role: Role = Role.CHOSEN
+    real: float = 0.0
     n_categories = 0
     rest = 0.5
     as_choice = None

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Flags, Floats
 from ..settings import settings
 from .axes import Axis, Number, Role, numbers_among, tidy
 from .branches import Branch, at_rest
@@ -24,6 +24,10 @@ class Space:
     Bounds on sums make a `region`, which is handled exactly; all other `rules` are met by search.
     `fixed` pins some axes to a coordinate. `branches` say which axes exist only in some places.
 
+    Attributes:
+        fidelities: The real coordinate of each axis that is a fidelity. It is fixed there, so a
+            search finds the best real design; `search/spending.py` may then run it more cheaply.
+
     Raises:
         NoDesign: None meets the `constraints`.
     """
@@ -37,7 +41,13 @@ class Space:
         branches: Sequence[Branch] = (),
     ) -> None:
         self.branches = branches
-        self.axes, self.fixed, self._given = list(axes), dict(fixed or {}), (constraints, rules)
+        self.fidelities = {
+            j: float(axis.encode(np.array([axis.real], float))[0])
+            for j, axis in enumerate(axes)
+            if axis.role is Role.FIDELITY
+        }
+        self.axes, self._given = list(axes), (constraints, rules)
+        self.fixed = {**self.fidelities, **(fixed or {})}
         self.numbers = numbers_among(axes)
         self.choices = {j: choice for j, axis in enumerate(axes) if (choice := axis.as_choice)}
         # The numbers that are given, such as a humidity. A model can carry a result along these.
@@ -82,6 +92,32 @@ class Space:
         for j in self.conditions:
             points[:, j] = self.numbers[j].encode(np.array([self.numbers[j].low]))
         return points
+
+    def at_real_fidelity(self, points: Floats) -> Floats:
+        """Return the points with each of the `fidelities` at its real value."""
+        if not self.fidelities:
+            return points
+        points = points.copy()
+        points[:, list(self.fidelities)] = list(self.fidelities.values())
+        return points
+
+    def is_real(self, points: Floats) -> Flags:
+        """Flag the points that have the real value of every fidelity."""
+        offsets = points[:, list(self.fidelities)] - list(self.fidelities.values())
+        return np.asarray((np.abs(offsets) <= 1e-9).all(axis=1))
+
+    def obeys(self, points: Floats) -> Flags:
+        """Flag the points that lie in the ranges and meet the rules, at whatever fidelity."""
+        values, (sums, rules) = self.raw(points), self._given
+        flags = [axis.admits(at, 1e-9) for axis, at in zip(self.axes, points.T, strict=True)]
+        flags += [bound.holds(values) for bound in sums]
+        flags += [rule.condition.holds(values) for rule in rules]
+        flags += [
+            np.abs(points[:, j] - at) <= 1e-9
+            for j, at in self.fixed.items()
+            if j not in self.fidelities
+        ]
+        return np.asarray(np.all(flags, axis=0))
 
     def modelled_extent(self, results: Floats) -> Floats:
         """Return two rows of coordinates, to which a model of the `results` clips its points.

@@ -44,7 +44,7 @@ class Campaign {
   constructor(data) {
     this.data = data;
     this.processes = data.outcomes.map((outcome) =>
-      outcome.process && new Process(outcome.process)
+      outcome.process && new (outcome.process.proxies ? Informed : Process)(outcome.process)
     );
   }
 

@@ -63,6 +63,8 @@ def campaign_data(findings: Findings) -> Data | None:
     for name, axis in designs.features.axes.items():
         if axis.role is Role.GIVEN:
             start[names.index(name)] = axis.bounds[0]
+        elif axis.role is Role.FIDELITY:
+            start[names.index(name)] = axis.real
     data = {
         "features": [
             {"name": str(f.name), "isAxis": f.name in designs.features.axes, **f.as_data(seen)}

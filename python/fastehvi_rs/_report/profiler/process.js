@@ -3,6 +3,8 @@
 
 const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 
+const sameAs = (point) => (row) => point.every((x, j) => Math.abs(x - row[j]) < 1e-12);
+
 /** Evaluates a broken line, continued straight past both ends. */
 function brokenLine(x, knots, values) {
   let piece = 0;
@@ -13,7 +15,7 @@ function brokenLine(x, knots, values) {
 
 /** Returns the function of the point that a regressor's data describes. */
 function regressorOf(data) {
-  if (data.kind === "offset") return (point) => Number(point[data.place] === 0);
+  if (data.kind === "offset") return (point) => Number(point[data.place] === data.level);
   if (data.kind === "curvature") {
     const square = (x, j) => Math.min(((x - 0.5) / data.widths[j]) ** 2, 1) - 1 / 12;
     return (point) => sum(point.map((x, j) => data.weights[j] * square(x, j)));
@@ -32,7 +34,7 @@ class Process {
     this.data = data;
     this.rates = data.axes.map((_, j) => Math.exp(-2 * data.logs[j]));
     [this.signal, this.noise] = data.logs.slice(-2).map(Math.exp);
-    const kinds = { number: 0, category: 1, regressor: 2, effect: 3 };
+    const kinds = { number: 0, category: 1, regressor: 2, effect: 3, group: 5 };
     this.kinds = data.axes.map((axis) => (Array.isArray(axis) ? 4 : kinds[axis]));
     this.regressors = data.regressors.map(regressorOf);
     this.known = data.points.map((point) => this.inputs(point));
@@ -41,13 +43,18 @@ class Process {
 
   inputs(anywhere) {
     const [least, greatest] = this.data.extent;
-    const point = anywhere.map((x, j) => Math.min(Math.max(x, least[j]), greatest[j]));
+    const point = least.map((low, j) => Math.min(Math.max(anywhere[j], low), greatest[j]));
+    const context = Array.from(
+      { length: this.data.context },
+      (_, k) => anywhere[point.length + k] ?? 0,
+    );
     const regressors = this.regressors.map((regressor, k) =>
       regressor(point) - this.data.centres[k]
     );
     return Float64Array.from([
       ...point,
       ...this.data.copies.map(([j, factor, shift]) => point[j] * factor - shift),
+      ...context,
       ...regressors,
     ]);
   }
@@ -63,6 +70,8 @@ class Process {
       } else if (kind === 3) {
         const apart = Math.min(Math.abs(a[j] - b[j]), 1);
         linear += this.rates[j] * (1 - apart) ** 4 * (1 + 4 * apart);
+      } else if (kind === 5) {
+        linear += a[j] === b[j] && a[j] !== 0 ? this.rates[j] : 0;
       } else if (a[j] !== b[j]) {
         mismatch += 0.5 * this.rates[j] * (kind === 1 ? 1 : this.data.axes[j][a[j]][b[j]]);
       }
@@ -109,8 +118,8 @@ class Process {
 
   /** Returns the mean and the deviation of the next measurement, in modelled units. */
   predict(point) {
-    const isHere = (row) => point.every((x, j) => Math.abs(x - row[j]) < 1e-12);
-    const listed = this.data.listed.find(isHere); // Its own results are not among the points.
+    // Its own results may not be among the points.
+    const listed = this.data.listed.find(sameAs(point.slice(0, this.data.extent[0].length)));
     if (listed) return listed.slice(-2);
     if (!this.root) this.factorise();
     const inputs = this.inputs(point);
@@ -122,5 +131,34 @@ class Process {
 
   raw(modelled) {
     return this.data.warp ? brokenLine(modelled, this.data.warp[1], this.data.warp[0]) : modelled;
+  }
+}
+
+/** A process that also takes the readings of proxies. It mirrors _optimiser/models/informed.py. */
+class Informed extends Process {
+  constructor(data) {
+    super(data);
+    this.readers = data.proxies.map((proxy) => new Process(proxy.process));
+  }
+
+  predict(point) {
+    const readings = this.data.proxies.map(({ points, values }, k) => {
+      const place = points.findIndex(sameAs(point));
+      return place < 0 ? this.readers[k].predict(point) : [values[place], 0];
+    });
+    const isUnread = readings.some(([, doubt]) => doubt > 0);
+    const group = isUnread ? this.data.unread.findIndex(sameAs(point)) + 1 : 0;
+    const located = [...point, ...readings.map(([value]) => value), ...(group ? [group] : [])];
+    const [mean, std] = super.predict(located);
+    const doubts = readings.map(([value, doubt], k) => {
+      const { doubts: [values, sizes], weight } = this.data.proxies[k];
+      const ofShape = brokenLine(
+        Math.min(Math.max(value, values[0]), values.at(-1)),
+        values,
+        sizes,
+      );
+      return weight * Math.hypot(group ? 0 : doubt, ofShape || 0);
+    });
+    return [mean, Math.hypot(std, ...doubts)];
   }
 }

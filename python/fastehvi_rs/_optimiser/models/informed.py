@@ -1,0 +1,265 @@
+"""The model of an outcome that has proxies: cheap readings that tell of it.
+
+The outcome is a straight line in each linked reading, plus a model of the rest (recursive
+co-kriging; Le Gratiet and Garnier, 2014). A sample's own reading counts as measured, with all that
+sets that sample apart. For any other design, a Gaussian process of the readings stands in, and its
+doubt is passed on through the slope.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ..._arrays import Floats
+from ..observations import OutcomeKind
+from ..settings import settings
+from ..space.identity import design_numbers, places_among
+from . import warps
+from .gp import GaussianProcessLearner
+from .links import Link, unexplained_share
+from .protocol import Context, Learner, LeftOut, Linearised, Model, Telling, TrainingData
+from .warps import Warp
+
+# So far along a regressor, only its slope counts in a Gaussian process's prediction.
+_FAR = 1e5
+
+
+@dataclass(frozen=True)
+class Proxy:
+    """The linked readings of one proxy, which has this `place` among those of its outcome.
+
+    Attributes:
+        points: The distinct designs that were read, whose mean readings are the `values`.
+    """
+
+    place: int
+    link: Link
+    model: Model
+    points: Floats
+    values: Floats
+
+    @classmethod
+    def fit(cls, place: int, link: Link, data: TrainingData) -> Self:
+        data, numbers = replace(data, values=link(data.values)), design_numbers(data.points)
+        firsts = np.unique(numbers, return_index=True)[1]
+        means = np.bincount(numbers, data.values) / np.bincount(numbers)
+        return cls(place, link, GaussianProcessLearner().fit(data), data.points[firsts], means)
+
+    def predict(self, points: Floats, readings: Floats) -> tuple[Floats, Floats]:
+        """Return linked readings and their deviations: as given, else as read, else predicted."""
+        mean = self.link(readings)
+        recorded = np.append(self.values, np.nan)[places_among(points, self.points)]
+        mean, std = np.where(np.isnan(mean), recorded, mean), np.zeros(len(points))
+        if (unread := np.isnan(mean)).any():
+            mean[unread], std[unread] = self.model.predict(points[unread], noisy=True)
+        return mean, std
+
+
+def _readings_of(data: TrainingData) -> Floats:
+    assert data.readings is not None
+    return data.readings
+
+
+@dataclass(frozen=True)
+class Informed(Model):
+    """An outcome's model, whose `inner` one takes the linked readings as further coordinates.
+
+    `predict` takes points of the space, or those that `with_readings` returns.
+
+    Attributes:
+        unread: The designs that have the outcome and lack a reading. What that reading would have
+            explained is an offset of their own, whose group is the last coordinate.
+        weights: The means and the deviations of the slopes on the `proxies`, as two rows.
+    """
+
+    inner: Model
+    proxies: Sequence[Proxy]
+    n_proxies: int
+    unread: Floats
+    weights: Floats
+
+    @property
+    def is_smooth(self) -> bool:
+        return self.inner.is_smooth
+
+    @property
+    def warp(self) -> Warp:
+        return self.inner.warp
+
+    @property
+    def scale(self) -> float:
+        return self.inner.scale
+
+    @property
+    def noise(self) -> float:
+        return self.inner.noise
+
+    def with_readings(self, points: Floats, readings: Floats | None) -> Floats:
+        return points if readings is None else np.hstack([points, readings])
+
+    def _located(self, points: Floats) -> tuple[Floats, Floats]:
+        return _located(self.proxies, self.unread, points)
+
+    def predict(
+        self, points: Floats, *, noisy: bool = False, known: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        located, doubts = self._located(points)
+        mean, std = self.inner.predict(located, noisy=noisy)
+        for own, linked, proxy in zip(
+            doubts.T, located.T[self.unread.shape[1] :], self.proxies, strict=False
+        ):
+            own[:] = np.hypot(own, np.interp(linked, *proxy.link.doubt_by_value))
+        return mean, np.hypot(std, np.linalg.norm(doubts * np.hypot(*self.weights), axis=1))
+
+    def telling(self, points: Floats) -> Telling:
+        (slopes, errors), doubts = self.weights, self._located(points)[1]
+        sure, possible = np.zeros((2, len(points), self.n_proxies))
+        possible[:] = self.scale  # That is so for a proxy that has too few readings for a model.
+        places = [proxy.place for proxy in self.proxies]
+        sure[:, places] = doubts * (np.abs(slopes) - settings().slope_caution * errors).clip(0)
+        possible[:, places] = doubts * (np.abs(slopes) + errors)
+        return Telling(sure, possible)
+
+    def linearised(self, kin: Sequence[Self], points: Floats, *, noisy: bool) -> Linearised:
+        """Return the predictions for new samples, without the doubt about the links' shapes."""
+        models = [proxy.model for proxy in self.proxies]
+        parts = [model.linearised([model], points, noisy=True) for model in models]
+        located = np.column_stack([points, *(part.mean[0, :, 0] for part in parts)])
+        inner, squares = self.inner.linearised([self.inner], located, noisy=noisy), self.weights**2
+        passed_on = (w * part.std**2 for w, part in zip(squares.sum(axis=0), parts, strict=True))
+        std = np.sqrt(sum(passed_on, inner.std**2))
+
+        def pull_back(by_mean: Floats, by_std: Floats) -> Floats:
+            by_located = inner.pull_back(by_mean, by_std * inner.std / std)
+            gradient, by_readings = np.hsplit(by_located, [points.shape[1]])
+            for part, weight, by in zip(parts, squares.sum(axis=0), by_readings.T, strict=True):
+                gradient += part.pull_back(by[None, :, None], by_std * weight * part.std / std)
+            return np.asarray(gradient)
+
+        mean, std = np.repeat(inner.mean, len(kin), axis=0), np.repeat(std, len(kin), axis=0)
+        return Linearised(mean, std, pull_back)
+
+    def _settled_at(self, points: Floats) -> list[Proxy]:
+        """Return the proxies with no doubt left where the outcome is known, or at `points`."""
+        points = np.vstack([self.unread[-settings().most_fitted :], points])
+        unread = ((proxy, points[places_among(points, proxy.points) < 0]) for proxy in self.proxies)
+        return [
+            replace(proxy, model=proxy.model.with_fantasies(own)) if len(own) else proxy
+            for proxy, own in unread
+        ]
+
+    def sampled(self, points: Floats, normals: Floats) -> tuple[Floats, Self]:
+        values, inner = self.inner.sampled(self._located(points)[0], normals)
+        return values, replace(self, inner=inner, proxies=self._settled_at(points))
+
+    def with_fantasies(self, points: Floats) -> Self:
+        inner = self.inner.with_fantasies(self._located(points)[0])
+        return replace(self, inner=inner, proxies=self._settled_at(points))
+
+    def _for_inner(self, data: TrainingData) -> TrainingData:
+        return replace(
+            data, points=self._located(self.with_readings(data.points, data.readings))[0]
+        )
+
+    def with_every_result(self, data: TrainingData) -> Self:
+        return replace(self, inner=self.inner.with_every_result(self._for_inner(data)))
+
+    def as_data(self) -> dict[str, Any] | None:
+        if (inner := self.inner.as_data()) is None:
+            return None
+        proxies = [
+            {
+                "process": proxy.model.as_data(),
+                "points": proxy.points,
+                "values": proxy.values,
+                "doubts": proxy.link.doubt_by_value,
+                "weight": weight,
+            }
+            for proxy, weight in zip(self.proxies, np.hypot(*self.weights), strict=True)
+        ]
+        return {**inner, "proxies": proxies, "unread": self.unread}
+
+    def slopes(self) -> tuple[Floats, Floats]:
+        return self.inner.slopes()
+
+    def left_out(self) -> tuple[Floats, Floats]:
+        return self.inner.left_out()
+
+    def leave_one_out(self, data: TrainingData) -> LeftOut:
+        return self.inner.leave_one_out(self._for_inner(data))
+
+
+def _located(proxies: Sequence[Proxy], unread: Floats, points: Floats) -> tuple[Floats, Floats]:
+    """Return the points of the inner model, and the deviation of each of their linked readings."""
+    points, readings = np.hsplit(points, [unread.shape[1]])
+    means, doubts = np.empty((2, len(points), len(proxies)))
+    for k, proxy in enumerate(proxies):
+        own = readings[:, proxy.place] if readings.shape[1] else np.full(len(points), np.nan)
+        means[:, k], doubts[:, k] = proxy.predict(points, own)
+    if not len(unread):
+        return np.hstack([points, means]), doubts
+    groups = (places_among(points, unread) + 1) * doubts.any(axis=1)
+    return np.column_stack([points, means, groups]), doubts * (groups == 0)[:, None]
+
+
+def _weights(inner: Model, points: Floats, columns: range) -> Floats:
+    """Return the means and the deviations of a model's slopes in these columns, as two rows."""
+    weights = np.zeros((2, len(columns)))
+    for k, step in enumerate(np.eye(points.shape[1])[columns]):
+        if inner.is_smooth:
+            weights[:, k] = np.ravel(inner.predict(points[:1] + _FAR * step)) / _FAR
+        else:
+            weights[0, k] = (
+                np.mean(inner.predict(points + step)[0] - inner.predict(points - step)[0]) / 2
+            )
+    return weights
+
+
+def _links(data: TrainingData) -> dict[int, Link]:
+    """Return the link of each proxy that has varied, by its place.
+
+    Of several, each is fitted to what the others leave of the outcome (backfitting).
+    """
+    varied = [k for k, own in enumerate(data.proxies) if len(np.unique(own.values)) > 1]
+    readings, units, links = _readings_of(data), [Warp()], dict[int, Link]()
+    if len(varied) == 1 and data.kind is OutcomeKind.NUMBER and data.good is not None:
+        units = warps.candidates(data.values, *data.good, data.n_objectives)
+    for k in varied * min(len(varied), 2):
+        rest = data.values
+        if (others := [j for j in links if j != k]) and len(rest) > 2 * len(links) + 2:
+            linked = np.nan_to_num([link(readings[:, j]) for j, link in links.items()]).T
+            slopes = np.linalg.lstsq(linked - linked.mean(axis=0), rest, rcond=1e-6)[0]
+            rest = rest - linked @ (slopes * np.isin(list(links), others))
+        links[k] = Link.fit(data.proxies[k].values, readings[:, k], rest, units)
+    return links
+
+
+@dataclass(frozen=True)
+class InformedLearner:
+    """Lets another `learner` use the readings of an outcome's proxies."""
+
+    learner: Learner
+    is_learned = True
+
+    @property
+    def is_smooth(self) -> bool:
+        return self.learner.is_smooth
+
+    def fit(self, data: TrainingData) -> Informed:
+        tuned, width = settings(), len(data.space)
+        proxies = [Proxy.fit(k, link, data.proxies[k]) for k, link in _links(data).items()]
+        with_own = np.hstack([data.points, _readings_of(data)])
+        unread = data.points[_located(proxies, data.points[:0], with_own)[1].any(axis=1)]
+        points, columns = _located(proxies, unread, with_own)[0], range(width, width + len(proxies))
+        context = [Context("regressor", tuned.proxy_slope_prior)] * len(proxies)
+        if len(unread):
+            luck = np.linalg.norm([proxy.model.noise for proxy in proxies])
+            context.append(Context("group", (float(np.log(np.clip(luck, 1e-2, 1))), 1.0)))
+        share = unexplained_share(points[:, columns], data.values) if proxies else 1.0
+        inner = self.learner.fit(
+            replace(data, points=points, context=tuple(context), unexplained=np.sqrt(share))
+        )
+        weights = _weights(inner, points, columns)
+        return Informed(inner, proxies, len(data.proxies), unread, weights)

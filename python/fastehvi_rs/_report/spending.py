@@ -1,0 +1,59 @@
+"""What the results have cost, and how well the cheap ones tell of the real ones."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._campaign import Findings
+from . import plots
+from .markup import aside, table, text
+
+
+def _progress(findings: Findings) -> Iterator[str]:
+    snapshot, progress = findings.snapshot, findings.progress
+    if not 0 < progress.hypervolume < np.inf:
+        return
+    outcomes, order = snapshot.setup.outcomes, np.argsort(snapshot.results.rounds, kind="stable")
+    volumes = outcomes.progress(progress.values[order], snapshot.goals, progress.is_estimated)
+    label, heights = "% of today's hypervolume", 100 * volumes / volumes[-1]
+    if outcomes.goals.m == 1 and not snapshot.goals.lines:
+        is_target, name = outcomes.goals.target[0] is not None, outcomes.objectives[0]
+        label = f"least distance of {name} from its target" if is_target else f"best {name}"
+        heights = np.where(volumes > 0, snapshot.ref[0] - outcomes.goals.signs[0] * volumes, np.nan)
+    yield plots.against_cost(np.cumsum(findings.spent.by_result[order]), heights, label)
+    yield aside("Only real results count. A sample is charged in the round of its latest test.")
+
+
+def spent(findings: Findings) -> Iterator[str]:
+    """Yield the costs by round and by test, and the progress that they bought."""
+    if not (findings.snapshot.setup.spec.run_cost and len(findings.snapshot.results)):
+        return
+    parts, progress = findings.spent.by_part, findings.progress
+    yield text("What was spent", "h3")
+    numbers, is_cheap = progress.round_numbers, findings.snapshot.standing.is_cheap
+    stages = {f"round {k}": numbers == k for k in np.unique(numbers) if progress.has_rounds}
+    costs = [*parts.values(), findings.spent.by_result] if len(parts) > 1 else [*parts.values()]
+    rows: list[list[object]] = [
+        [name, int((own & ~is_cheap).sum()), int((own & is_cheap).sum())]
+        + [float(part[own].sum()) for part in costs]
+        for name, own in {**stages, "so far": numbers > 0}.items()
+    ]
+    if count := len(batch := findings.batch):
+        cheap, gaps = int(batch.is_cheap.sum()), [""] * (len(costs) - 1)
+        rows.append(["this batch", count - cheap, cheap, *gaps, float(batch.costs.sum())])
+    titles = [*parts, "in all"] if len(parts) > 1 else ["cost"]
+    yield table(["", "real results", "cheap results", *titles], rows)
+    yield from _progress(findings)
+
+
+def proxies(findings: Findings) -> Iterator[str]:
+    """Yield each proxy's verdict, with a plot of the samples that were measured both ways."""
+    if checks := findings.quality.proxies:
+        yield text("What the cheap results tell", "h3")
+    for check in checks:
+        words = f"{str(check)[0].upper()}{str(check)[1:]}."
+        yield (
+            f"<figure>{aside(words)}{plots.proxy(check)}</figure>"
+            if len(check.real)
+            else text(words)
+        )
