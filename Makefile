@@ -20,7 +20,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo docs test lint test-integrations wheel test-wheel test-platforms bench bench-rust \
 	bench-peers bench-paper bench-rays bench-integrations bench-optimiser bench-tables \
-	bench-noise bench-tuning bench-suite
+	bench-noise bench-tuning bench-suite bench-costs
 
 demo: .venv/demo.ready
 	$(BIN)/python examples/million.py
@@ -111,6 +111,12 @@ bench-suite: .venv/design.ready
 	$(BIN)/python benches/suite run $(LABEL) --set $(SET) --data $(DATA_FOLDER)
 	$(BIN)/python benches/suite run $(LABEL) --set $(SET) --data $(DATA_FOLDER) --families timings --jobs 1
 	$(BIN)/python benches/suite goals $(LABEL) --set $(SET)
+
+bench-costs: LABEL ?= current
+bench-costs: .venv/chemistry.ready .venv-integrations/bench-integrations.ready
+	$(BIN)/python benches/suite run $(LABEL) --set reporting --data $(DATA_FOLDER) --families costs
+	$(BIN)/python benches/suite goals $(LABEL) --set reporting --families costs
+	$(PEERS)/python benches/fidelities.py
 
 bench-optimiser: .venv-integrations/bench-integrations.ready
 	$(PEERS)/python benches/outside.py $(DATA_FOLDER) --plot out/outside.png

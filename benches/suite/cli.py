@@ -14,7 +14,7 @@ from .results import Label, Setup, UsageError
 from .runner import check, complete
 
 DATA = Path(os.environ.get("FASTEHVI_DATA", Path(__file__).parents[3] / "shared" / "data"))
-NEED_DATA = {"engineering", "constrained", "categories", "pools"}
+NEED_DATA = {"engineering", "constrained", "categories", "pools", "costs"}
 
 
 def _families(text: str) -> list[str]:

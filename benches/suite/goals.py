@@ -67,6 +67,30 @@ GOALS = [
     Goal("Time for a design in 768, over that in 96", "timings/batch-768", "ratio", "1.5", ".2f"),
     Goal("Seconds of a study with 24 constraints", "timings/constraints", "seconds", "18", ".1f"),
     Goal("Time after 200 results, over TPE's", "timings/after-200", "ratio", "under 1", ".2f"),
+    *(
+        Goal(
+            f"{title}: cost of finding the best, {how}", f"costs/{name}-plain", measure, goal, ".1f"
+        )
+        for title, name, target in [
+            ("Frameworks", "cofs", "11"),
+            ("FreeSolv by descriptors", "freesolv", "half of the next"),
+            ("FreeSolv by fingerprints", "freesolv-morgan", "half of the next"),
+        ]
+        for how, measure, goal in [
+            ("with the proxy", "spent", target),
+            ("by costly runs alone", "alone", ""),
+            ("at random", "random", ""),
+        ]
+    ),
+    Goal("Frameworks: the proxy reversed", "costs/cofs-reversed", "spent", "as plain", ".1f"),
+    Goal("Frameworks: the proxy bent", "costs/cofs-bent", "spent", "as plain", ".1f"),
+    Goal("Frameworks: as a fidelity", "costs/cofs-fidelity", "spent", "", ".1f"),
+    Goal("Share spent on a shuffled proxy", "costs/cofs-shuffled", "cheap_share", "15%", ".1%"),
+    Goal("Intervals of samples with a reading", "costs/proxy", "inside_read", "74 to 88%", ".1%"),
+    Goal("Intervals of samples without", "costs/proxy", "inside_unread", "74 to 88%", ".1%"),
+    Goal("Error with a reading, over that with no proxy", "costs/proxy", "error_read", "", ".2f"),
+    Goal("Error with a reading, over a line's", "costs/proxy", "over_line", "", ".2f"),
+    Goal("Error without a reading, over no proxy", "costs/proxy", "error_unread", "", ".2f"),
 ]
 
 
@@ -91,6 +115,7 @@ def _print_constrained(labels: Sequence[Label], keys: list[Key]) -> None:
 def print_goals(labels: Sequence[Label], keys: list[Key]) -> None:
     """Print each goal for each label, and the gaps on bbob-constrained beside FuRBO's."""
     rows = [[g.title, g.target, *(g.cell(label, keys) for label in labels)] for g in GOALS]
+    rows = [row for row in rows if any(row[2:])]
     header = ["measure", "goal", *(label.name for label in labels)]
     print_table("Means ± their standard errors, with the number of runs", header, rows)
     _print_constrained(labels, keys)

@@ -84,6 +84,17 @@ class Problem:
 
 
 @dataclass(frozen=True)
+class Scenario:
+    """An instance that needs options of its own, and so runs its own rivals beside us.
+
+    Attributes:
+        play: Runs it, and gives its `score` and all other measures.
+    """
+
+    play: Callable[[], Measures]
+
+
+@dataclass(frozen=True)
 class Entry:
     """A problem in the catalogue.
 
@@ -95,7 +106,7 @@ class Entry:
     """
 
     name: str
-    build: Callable[[int], Problem]
+    build: Callable[[int], Problem | Scenario]
     runs: int
     quick: int = 0
     seconds: float = 0.5

@@ -16,6 +16,7 @@ import fastehvi_rs
 from fastehvi_rs._optimiser.settings import overridden
 
 from .catalogue import Key, Run
+from .problem import Scenario
 from .results import Label, Result, Setup, UsageError, parse_settings
 from .study import measures, optimise
 
@@ -45,7 +46,10 @@ def carry_out(run: Run, setup: Setup) -> Result:
     try:
         with _quietly(), overridden(**parse_settings(setup.settings)):
             problem = run.entry.build(run.key.seed)
-            found = measures(problem, optimise(problem, setup.contestant, run.key.seed))
+            if isinstance(problem, Scenario):
+                found = problem.play()
+            else:
+                found = measures(problem, optimise(problem, setup.contestant, run.key.seed))
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # A panic in the extension is no `Exception`.
