@@ -129,6 +129,7 @@ class _Batch:
     left: float
     anchors_due: int
     is_empty: bool = True
+    _top: float = -np.inf
     _stream: Iterator[Pick] | None = None
     _steps: Steps = field(init=False)
     _builder: AcquisitionBuilder | None = field(init=False)
@@ -220,14 +221,24 @@ class _Batch:
     def _best(self, builder: AcquisitionBuilder) -> tuple[Offer, Pick] | None:
         """Choose by the models. A step that is of no use comes only if the batch would be empty."""
         screening = Screening.beside(builder, self.spending.search.candidates(self.pending))
+        least = self._top + np.log(settings().slight_gain) if self._may_save else -np.inf
         choices = [
             ((is_real and self.anchors_due > 0, is_useful, step.score), offer, step)
             for offer in [*self._new(), *self._leading(screening)]
             for step, is_useful in self._steps.scored(offer, screening)
             if self._fits(step) and (is_useful or self.is_empty)
             for is_real in [self._is_real(offer, step)]
+            if not (is_real and step.score < least and self.anchors_due <= 0)
         ]
         return max(choices, key=lambda choice: choice[0])[1:] if choices else None
+
+    @property
+    def _may_save(self) -> bool:
+        """Whether to keep what is left of a budget for a later round, once real tests gain little.
+
+        The cheap results of this round will show where it is better spent.
+        """
+        return self.left < np.inf and bool(self.spending.tariff.tests or self.spending.space.fidelities)
 
     def _is_real(self, offer: Offer, step: Pick) -> bool:
         lacking = self.spending.tariff.needed & np.isnan(offer.measurements) & ~tests_of(step)
@@ -242,6 +253,7 @@ class _Batch:
             return None
         offer, step = chosen
         self.left, self.is_empty = self.left - step.cost, False
+        self._top = float(np.fmax(self._top, step.score))
         self.anchors_due -= self._is_real(offer, step)
         self.search = self.search.beside([offer.pick])
         self.pending.append(offer.pick)
