@@ -8,7 +8,7 @@ Each part uses only those on the lines above it:
     designs, domains, earlier    All designs, and what bars one; pools and ranges; related results
     costs                        The tests that a sample can get, and what they cost
     setup, checks                The options, checked against each other; slips in results
-    samples, store               The results as they were told
+    samples, store, blocks       The results as they were told
     prediction, snapshot         The fitted models, and the predictions and intervals that they give
     answers/                     Front, batch, predictions, recommendations, outlook and checks
     state, storage               The one mutable object, and its pickle

@@ -84,7 +84,9 @@ class Course:
     def _step(self, campaign: CampaignState, order: Indices, left: float) -> Path:
         """Have the campaign ask for a batch, and tell it the results. `spent` is by step."""
         tests, is_costed = self.judge.tests, bool(self.judge.spec.run_cost)
-        batch = campaign.ask(self.batch if is_costed else min(self.batch, round(left)))
+        # A table has one result for each row, so a control would only repeat it.
+        size = self.batch if is_costed else min(self.batch, round(left))
+        batch = campaign.ask(size, has_controls=False)
         if not len(batch):  # What is left then breaks a known constraint, and adds nothing.
             rows = order[~np.isin(order, campaign.store.results.designs)]
             return Path(rows, rows, self._price(rows, tests.needed, True))

@@ -116,6 +116,26 @@ class UnvariedCondition(Note):
 
 
 @dataclass(eq=False)
+class BlocksDiffer(Note):
+    """An outcome whose blocks, each a `kind`, have `offsets` with the deviation `spread`."""
+
+    outcome: str
+    kind: str
+    spread: float
+    offsets: dict[str, float]
+    _is_lasting = False
+
+    def __str__(self) -> str:
+        low, high = (end(self.offsets, key=self.offsets.__getitem__) for end in (min, max))
+        return (
+            f"{self.outcome!r} differs from one {self.kind} to the next, by about "
+            f"±{self.spread:.2g} (from {self.offsets[low]:+.2g} in {low} to "
+            f"{self.offsets[high]:+.2g} in {high}). The front and the predictions are for a "
+            f"typical {self.kind}, and the intervals allow for a new one"
+        )
+
+
+@dataclass(eq=False)
 class UnknownKnownValues(Notice):
     """Candidates that lack an outcome which is known beforehand."""
 

@@ -119,6 +119,8 @@ def race(
     table = table.reset_index(drop=True)
     answers = pd.DataFrame(values, columns=outcomes.names).drop(columns=list(judge.formulas))
     answers[judge.tests.readings] = judge.readings_in(table)
+    if spec.block:
+        answers[spec.block] = judge.blocks_in(table)
     if (np.isnan(values).any(axis=1) & ~judge.is_blank(values)).any():
         quiet = Notices.silent()
         values = _completed(CampaignState(Setup(spec, table, quiet), quiet), answers)

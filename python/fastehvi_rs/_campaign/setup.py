@@ -174,6 +174,10 @@ class Setup:
         for column in spec.error_columns:
             if column in [*names, *outcomes.names]:
                 raise ValueError(f"{column!r} is a feature or an outcome, so it holds no errors")
+        if spec.block in [*names, *outcomes.names, *spec.proxy_columns]:
+            raise ValueError(
+                f"{spec.block!r} is a feature or an outcome, so it cannot be the block"
+            )
         self.known_names = [name for name in outcomes.names if name in known]
         self.tests = Tests(spec, outcomes.names, self.known_names, costs, vocabulary)
         self.known = [outcomes.names.index(name) for name in self.known_names]
@@ -267,6 +271,17 @@ class Setup:
                 is_bad = column.notna().to_numpy() & ~(np.abs(numbers) <= 1e300)
                 refuse(column, is_bad, "give a finite number, or NaN for none")
         return readings
+
+    def blocks_in(self, table: pd.DataFrame) -> list[str]:
+        """Return the name of each result's block; an empty one where `table` gives none."""
+        if (name := self.spec.block) is None:
+            return [""] * len(table)
+        if name not in table and (close := closest(name, map(str, table), 0.75)):
+            raise ValueError(f"there is no column {name!r}; rename {close!r}, if that is it")
+        cells = column_of(table, name).tolist() if name in table else [None] * len(table)
+        return [
+            "" if pd.isna(c) else f"{c:.15g}" if isinstance(c, float) else str(c) for c in cells
+        ]
 
     def may_lack(self, table: pd.DataFrame) -> list[str]:
         """Return the outcomes for which a table of results needs no column.

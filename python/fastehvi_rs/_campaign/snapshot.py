@@ -24,10 +24,12 @@ from .._optimiser import (
 )
 from .._spec.values import write_interval
 from . import checks
+from .blocks import blocks_of
 from .columns import floats
 from .designs import Designs
 from .notices import (
     AssumedFailures,
+    BlocksDiffer,
     DoubtfulUnit,
     Note,
     Notice,
@@ -70,10 +72,16 @@ class Snapshot:
     setup: Setup
     designs: Designs
     results: Observations
+    block_names: tuple[str, ...] = ()
 
     @cached_property
     def space(self) -> Space:
         return self.setup.domain.space(self.designs)
+
+    @cached_property
+    def blocks(self) -> tuple[Indices, list[str]]:
+        """The block of each result as the models see it, and the blocks' titles from 1."""
+        return blocks_of(self.results, self.block_names)
 
     @cached_property
     def order(self) -> Indices:
@@ -93,6 +101,7 @@ class Snapshot:
             *results.errors.T,
             results.status,
         ]
+        keys.append(self.blocks[0])
         by_content, lots = np.lexsort(keys[::-1]), np.random.default_rng(0).random(len(results))
         return by_content[np.lexsort((lots, results.rounds[by_content]))]
 
@@ -158,7 +167,7 @@ class Snapshot:
             optimiser = Optimiser(
                 self.space,
                 self._search_goals(results.values),
-                results[self.order],
+                replace(results, blocks=self.blocks[0])[self.order],
                 learners=self.setup.learners(self.designs),
                 exact=self.setup.spec.exact,
             )
@@ -307,6 +316,18 @@ class Snapshot:
                 )
         if self.has_models:
             yield from self._assumed_failures()
+            yield from map(self._block_differences, self._as_believed.with_offsets)
+
+    def _block_differences(self, outcome: int) -> BlocksDiffer:
+        model, (labels, titles) = self._as_believed.models[outcome], self.blocks
+        values = self.evidence.values[:, outcome]
+        middle = np.median(values[np.isfinite(values)], keepdims=True)
+        seen = np.unique(labels[(labels > 0) & ~np.isnan(self.results.values[:, outcome])])
+        shifts = np.append(model.offsets(seen), model.block_spread)
+        *offsets, spread = (model.warp.raw(model.warp.modelled(middle) + shifts) - middle).tolist()
+        by_title = {titles[label - 1]: own for label, own in zip(seen, offsets, strict=True)}
+        name = self.setup.outcomes.names[outcome]
+        return BlocksDiffer(name, self.setup.spec.block or "round", spread, by_title)
 
     def _assumed_failures(self) -> Iterator[AssumedFailures]:
         outcomes, results = self.setup.outcomes, self.results

@@ -63,7 +63,9 @@ class CampaignState:
             snapshot, tuned = self._fitted
             if snapshot.results is self.store.results and tuned is current_settings():
                 return snapshot
-        snapshot = Snapshot(self.setup, self.store.designs, self.store.results)
+        snapshot = Snapshot(
+            self.setup, self.store.designs, self.store.results, self.store.block_names
+        )
         self._fitted = snapshot, current_settings()
         self.notices.post_all(snapshot.notices())
         return snapshot
@@ -73,12 +75,13 @@ class CampaignState:
         count: int | None,
         budget: float | None = None,
         watch: Callable[[Iterator[Pick]], Iterable[Pick]] = iter,
+        has_controls: bool = True,
     ) -> Batch:
         """Choose designs, and count them as running. `watch` sees them as they are chosen.
 
         Without a `count`, there are as many as the `budget` allows.
         """
         self.store, batch = next_batch(
-            self.snapshot(), self.store, count, budget, self.notices, watch
+            self.snapshot(), self.store, count, budget, self.notices, watch, has_controls
         )
         return batch

@@ -35,6 +35,8 @@ def stored(state: CampaignState) -> dict[str, Any]:
         "ordered": [
             state.store.ordered.get(row, ()) for row in state.store.running.designs.tolist()
         ],
+        "blocks": [("", *state.store.block_names)[label] for label in results.blocks],
+        "controls": list(state.store.controls),
         "budget": state.budget,
         "rounds": results.rounds.tolist(),
         "failed": results.failed.tolist(),
@@ -62,6 +64,7 @@ def restored(fields: dict[str, Any]) -> CampaignState:
         )
     values = np.reshape(fields["values"], (-1, len(setup.outcomes.names)))
     origins = fields.get("origins", [None] * len(values))
+    store, blocks = store.with_blocks(fields.get("blocks", [""] * len(values)))
     results = store.observed(
         np.array(fields["rows"], np.intp),
         values,
@@ -72,7 +75,9 @@ def restored(fields: dict[str, Any]) -> CampaignState:
         rounds=fields.get("rounds", 0),
         origins=[origin and Origin(*origin) for origin in origins],
         readings=np.reshape([*readings.values()], (len(readings), len(values))).T,
+        blocks=blocks,
     )
     store = replace(store, results=results)
     state.store = store.with_running(fields["pending"], fields.get("ordered", ()))
+    state.store = replace(state.store, controls=tuple(fields.get("controls", ())))
     return state

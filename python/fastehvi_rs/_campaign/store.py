@@ -32,6 +32,8 @@ class Store:
         results: The finished observations, in order. A design that was told twice stands twice.
         running: Those that are under way.
         ordered: By row of the designs, the tests that a running one is to get, if separate.
+        block_names: What the results' blocks are called, from 1. The block 0 is none.
+        controls: The rows of the designs that are running again, as a control.
     """
 
     setup: Setup
@@ -39,6 +41,8 @@ class Store:
     results: Observations
     running: Observations
     ordered: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
+    block_names: tuple[str, ...] = ()
+    controls: tuple[int, ...] = ()
 
     @classmethod
     def empty(cls, setup: Setup) -> Self:
@@ -77,6 +81,11 @@ class Store:
         )
         return self.with_designs(designs), rows
 
+    def with_blocks(self, names: Sequence[str]) -> tuple[Self, list[int]]:
+        """Return the store that knows these blocks, and their labels. An empty name is none."""
+        labels = {name: k for k, name in enumerate(dict.fromkeys(["", *self.block_names, *names]))}
+        return replace(self, block_names=tuple(labels)[1:]), [labels[name] for name in names]
+
     def with_results(
         self,
         table: pd.DataFrame,
@@ -105,6 +114,7 @@ class Store:
         check_measured(len(self.results) + len(rows))
         readings = setup.readings_in(table)
         has_failed = setup.is_blank(np.hstack([values, readings])) | np.asarray(failed)
+        store, blocks = store.with_blocks(setup.blocks_in(table))
         new = store.observed(
             rows,
             values,
@@ -113,6 +123,7 @@ class Store:
             rounds=self.results.rounds.max(initial=-1) + 1 + np.asarray(rounds),
             origins=origins,
             readings=readings,
+            blocks=blocks,
         )
         setup.tests.check_results(new, table.index)
         store = replace(store, results=store.results.followed_by(new))
@@ -155,7 +166,8 @@ class Store:
         every = np.array([*dict.fromkeys([*kept, *rows])], np.intp)
         unknown = np.full((len(every), len(self.setup.outcomes.names)), np.nan)
         running = self.observed(every, unknown, status=Status.RUNNING)
-        return replace(self, running=running, ordered=ordered)
+        controls = tuple(row for row in self.controls if row in kept)
+        return replace(self, running=running, ordered=ordered, controls=controls)
 
     def without_running(self, rows: Indices) -> Self:
         """Stop counting these rows of the designs as running."""
@@ -167,6 +179,10 @@ class Store:
         table = self.setup.outcomes.beside(features, self.results.values)
         for name, column in zip(self.setup.tests.readings, self.results.readings.T, strict=True):
             table[name] = column.copy()
+        if self.setup.spec.block:
+            table[self.setup.spec.block] = [
+                (None, *self.block_names)[k] for k in self.results.blocks
+            ]
         return table
 
     def designs_in(self, table: pd.DataFrame | None) -> tuple[pd.DataFrame, Candidates]:

@@ -106,7 +106,9 @@ def print_suggestions(reading: Reading, batch: Batch) -> None:
     writer.writerow(map(inert, made_distinct(header)))
     for i, label in enumerate(batch.features.index):
         cells = [as_text(cell, ".") for cell in cells_of(reading, batch, i, names)]
-        cells += [inert(c[i]) if isinstance(c[i], str) else shown(c[i]) for c in how.values()]
+        cells += [
+            shown(c[i]) if isinstance(c[i], float) else inert(str(c[i])) for c in how.values()
+        ]
         for mean, std in zip(prediction.mean[i], prediction.std[i], strict=True):
             cells += [shown(mean, is_exact=std == 0), shown(std)]
         writer.writerow([label if reading.is_pool else "", *cells, shown(batch.scores[i])])

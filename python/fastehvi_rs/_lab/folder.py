@@ -108,9 +108,12 @@ class Folder:
                 owners.tolist(), lines.tolist(), rows.ids[rows.tried], strict=True
             )
         ]
+        results = frame[rows.tried]
+        if spec.block:
+            results = results.assign(**{spec.block: rows.blocks[rows.tried]})
         with naming_cells(reading):
             slips = self.state.record(
-                frame[rows.tried],
+                results,
                 failed=rows.failed[rows.tried],
                 rounds=np.unique(rows.rounds[rows.tried], return_inverse=True)[1],
                 origins=origins,

@@ -1,7 +1,7 @@
 """What each row of the tables is: measured, failed, running, untried, or left out."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +9,13 @@ import pandas as pd
 
 from .._arrays import Flags, Indices
 from .._campaign import Notices, at_given
-from .._text import unknown_column
+from .._text import fold, unknown_column
 from .._verdicts import is_bounded_like_a_verdict
 from . import run_ids, runs, sheets
 from .follow_ups import Orders
 from .reading import Reading
+
+_BLOCK_NAMES = {"day", "date", "week", "lot", "batch", "block", "operator"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Rows:
         candidates: The untried rows that have nothing against them so far.
         orders: The tests that the sheets have asked for.
         rounds: For each row, the place of the table that has its latest result.
+        blocks: For each row, its cell in the column of the blocks, if there is one.
     """
 
     frame: pd.DataFrame
@@ -41,6 +44,7 @@ class Rows:
     candidates: Flags
     orders: Orders
     rounds: Indices
+    blocks: pd.Series
 
     def summary(self) -> str:
         """Count the rows of each kind."""
@@ -148,6 +152,8 @@ def _awaited(
         elsewhere = run_ids.design_hashes(frame.loc[tried & ~in_table, reading.features])
         hashes = run_ids.design_hashes(frame.loc[planned, reading.features])
         awaited[planned] = ~np.isin(hashes, elsewhere)
+        if (place := sheets.control_place(table)) is not None:
+            awaited[in_table] |= planned[in_table] & (np.array(table.column(place)) != "")
         if count := (awaited | orders.is_awaited)[in_table].sum():
             state = "is not complete" if tried[in_table].any() else "has no results yet"
             notices.note(
@@ -155,6 +161,25 @@ def _awaited(
                 "will not be run"
             )
     return awaited
+
+
+def block_cells(reading: Reading) -> pd.Series:
+    name, cells = reading.spec.block, list[str]()
+    for table in reading.tables.tables if name else ():
+        has = table.matches(name or "")
+        cells += table.column(has[0]) if has else [""] * len(table)
+    return pd.Series(cells or "", reading.tables.frame.index, dtype=object)
+
+
+def _offer_block_column(reading: Reading, tried: Flags, notices: Notices) -> None:
+    """Suggest `--block` if a spare column is named like one, and puts the results into groups."""
+    used = {fold(name) for name in reading.tables.frame}
+    for name in (name for name in reading.tables.users_names if fold(name) in _BLOCK_NAMES - used):
+        cells = block_cells(replace(reading, spec=replace(reading.spec, block=name)))[tried]
+        if 1 < cells[cells != ""].nunique() <= len(cells) / 3:
+            notices.note(
+                f"if results may differ from one {name} to the next, pass --block {name!r}"
+            )
 
 
 def classify(reading: Reading, rounds: Collection[Path], notices: Notices) -> Rows:
@@ -201,6 +226,8 @@ def classify(reading: Reading, rounds: Collection[Path], notices: Notices) -> Ro
         notices.note(f"{untried.sum()} untried rows are not used, as the designs come from ranges")
     elif not reading.id_column:
         runs.offer_id_column(frame, reading, tried, untried, notices)
+    if not reading.spec.block:
+        _offer_block_column(reading, tried, notices)
     complete = frame[reading.outcomes].drop(columns=reading.only_proxies).notna().all(axis=1)
     flags = tried, failed & used, complete.to_numpy(bool), running, untried, untried & ~hopeless
-    return Rows(frame, ids, known, *flags, orders, merged.rounds)
+    return Rows(frame, ids, known, *flags, orders, merged.rounds, block_cells(reading))

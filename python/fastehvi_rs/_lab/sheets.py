@@ -13,7 +13,9 @@ from . import run_ids
 # Each follows the name of an outcome.
 PREDICTIONS = (" predicted", " 80% low", " 80% high")
 
-MEASURE = "measure"
+MEASURE, CONTROL = "measure", "control"
+# The columns that say how to run a design.
+INSTRUCTIONS = (CONTROL, MEASURE)
 
 
 def id_place(table: Table) -> int | None:
@@ -45,6 +47,12 @@ def measure_place(table: Table) -> int | None:
     return None
 
 
+def control_place(table: Table) -> int | None:
+    """Return our column that marks a control, with its own name."""
+    named = (j for j, name in enumerate(table.names) if fold(name).rstrip("_") == CONTROL)
+    return next((j for j in named if {cell for _, cell in table.filled(j)} == {CONTROL}), None)
+
+
 def ordered_tests(tables: Joined, names: Sequence[str]) -> pd.Series:
     """Return for each row those of the `names` that a sheet of ours asked to be measured."""
     tests: list[tuple[str, ...]] = []
@@ -58,7 +66,7 @@ def ordered_tests(tables: Joined, names: Sequence[str]) -> pd.Series:
 
 def added_columns(table: Table) -> set[str]:
     added = {name + suffix for name in predicted_outcomes(table) for suffix in PREDICTIONS}
-    places = id_place(table), measure_place(table)
+    places = id_place(table), measure_place(table), control_place(table)
     return added | {table.names[place] for place in places if place is not None}
 
 

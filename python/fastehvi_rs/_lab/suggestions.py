@@ -12,7 +12,8 @@ from .reading import Reading
 
 
 def _beside_outcomes(reading: Reading) -> list[str]:
-    return [*reading.spec.error_columns, *reading.cost_columns]
+    blocks = [reading.spec.block] if reading.spec.block else []
+    return [*blocks, *reading.spec.error_columns, *reading.cost_columns]
 
 
 def column_names(reading: Reading) -> list[str]:
@@ -62,7 +63,7 @@ def sheet_to_fill(folder: Folder, batch: Batch, suffix: str) -> bytes:
         if tables.tables
         else [*reading.features, *reading.as_named, *_beside_outcomes(reading)]
     )
-    blanks = [*reading.outcomes, *reading.spec.error_columns * bool(reading.separate_tests)]
+    blanks = [*reading.outcomes, reading.spec.block, *reading.spec.error_columns]
     is_blank = [name in blanks and name not in known for name in names]
     rows: list[list[Cell]] = [
         [
@@ -74,11 +75,12 @@ def sheet_to_fill(folder: Folder, batch: Batch, suffix: str) -> bytes:
     ids = run_ids.new_ids(folder.next_round, batch.features)
     for i in np.flatnonzero(batch.is_earlier).tolist():  # It stays the run that it was.
         ids[i] = batch.snapshot.results.origins[batch.result_of(i)].run_id or ids[i]
-    if batch.snapshot.setup.tests.are_separate:
-        at = is_blank.index(True)
-        names = [*names[:at], made_distinct([*names, sheets.MEASURE])[-1], *names[at:]]
-        for row, tests in zip(rows, batch.instructions()[sheets.MEASURE], strict=True):
-            row.insert(at, tests)
+    instructions, at = batch.instructions(), len(names)
+    at = next((j for j, name in enumerate(names) if name in reading.outcomes and is_blank[j]), at)
+    for title in (title for title in reversed(sheets.INSTRUCTIONS) if title in instructions):
+        names = [*names[:at], made_distinct([*names, title])[-1], *names[at:]]
+        for row, cell in zip(rows, instructions[title], strict=True):
+            row.insert(at, cell if isinstance(cell, str) else sheets.CONTROL if cell else None)
     if id_column not in names:
         names = [id_column or made_distinct([*names, run_ids.COLUMN])[-1], *names]
         rows = [[None, *row] for row in rows]

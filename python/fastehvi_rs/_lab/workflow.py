@@ -17,7 +17,7 @@ from .campaign_file import campaign_file_content, read_campaign_file
 from .folder import Folder, informed_spec, naming_cells, read_rounds
 from .reading import Reading
 from .rounds import Rounds
-from .rows import with_gaps, with_known_shared
+from .rows import block_cells, with_gaps, with_known_shared
 from .suggestions import sheet_to_fill
 from .wording import TableWording
 
@@ -169,6 +169,8 @@ def replay_tables(plan: Plan, notices: Notices, save: Path | None) -> tuple[Read
         raise ValueError("replay needs rows that have every outcome, and there is none")
     used &= failed | is_partial
     frame = frame[used].copy()
+    if reading.spec.block:
+        frame[reading.spec.block] = block_cells(reading)[used]
     frame.loc[failed[used], [name for name in reading.outcomes if name not in known]] = np.nan
 
     heard, informed = Notices.silent(), informed_spec(reading, notices)

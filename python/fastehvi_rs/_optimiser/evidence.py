@@ -95,16 +95,23 @@ class Evidence:
         is_broken = np.isin(recipes, recipes[is_nearest & self._breaks_on_average & ~self.failed])
         return np.asarray(is_nearest & ~is_broken & ~self.refuted)
 
-    def completed(self, predict: Callable[[int, Floats], Floats | None]) -> "Evidence":
+    @property
+    def has_blocks(self) -> bool:
+        return bool(self.results.blocks.any() and np.ptp(self.results.blocks))
+
+    def completed(
+        self, predict: Callable[[int, Floats], Floats | None], replaced: Sequence[int] = ()
+    ) -> "Evidence":
         """Return the evidence with predictions for what was not measured, so that it can count.
 
-        That is an outcome that a result lacks, or all outcomes if it `is_carried_over`. From an
-        outcome and points, `predict` gives raw values; or None, if it has no model.
+        That is an outcome that a result lacks, and the `replaced` ones; or all outcomes if it
+        `is_carried_over`. From an outcome and points, `predict` gives raw values; or None, if it
+        has no model.
         """
         goals, is_open = self._goals, self.results.in_scope & self.vouches & ~self.is_cheap
-        if self.is_carried_over:
-            wanted = np.broadcast_to(is_open[:, None], self.means.shape)
-        elif not (wanted := np.isnan(self.means) & (is_open & ~self.usable)[:, None]).any():
+        wanted = np.isnan(self.means) & (is_open & ~self.usable)[:, None]
+        wanted[:, slice(None) if self.is_carried_over else list(replaced)] = is_open[:, None]
+        if not (wanted.any() or self.is_carried_over):
             return self
         done = copy(self)
         done.means, done.predicted = self.means.copy(), self.predicted.copy()
@@ -182,6 +189,7 @@ class Evidence:
         rows, good = self.rows(outcome), self._goals.good_values(outcome)
         values = _made_finite(self.values[rows, outcome], good)
         data = self._data(rows, values, self.results.errors[rows, outcome], good, subset)
+        data = replace(data, blocks=self.results.blocks[rows]) if self.has_blocks else data
         if columns := self._goals.proxies.get(outcome):
             readings = self.results.measurements[:, columns]
             readings[np.isinf(readings)] = np.nan

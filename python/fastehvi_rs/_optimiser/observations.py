@@ -51,6 +51,7 @@ class Observations:
         rounds: The round in which each was reported, from 0.
         origins: An `Origin`, or None for a result that came from no file.
         readings: What was measured beside the outcomes, such as a proxy, (n, r); NaN where missing.
+        blocks: The block of each, such as a day or a lot, as a label from 1; 0 for none.
     """
 
     designs: Indices
@@ -62,6 +63,7 @@ class Observations:
     rounds: Indices
     origins: NDArray[np.object_]
     readings: Floats
+    blocks: Indices
 
     @classmethod
     def of(
@@ -76,6 +78,7 @@ class Observations:
         rounds: ArrayLike = 0,
         origins: Sequence[Origin | None] | None = None,
         readings: Floats | None = None,
+        blocks: ArrayLike = 0,
     ) -> Self:
         """Make observations, where one value may stand for a whole field."""
         count = len(points)
@@ -93,6 +96,7 @@ class Observations:
             column(rounds, np.intp),
             np.full(count, None) if origins is None else np.fromiter(origins, object, count),
             np.empty((count, 0)) if readings is None else readings,
+            column(blocks, np.intp),
         )
 
     def __len__(self) -> int:

@@ -58,10 +58,16 @@ class Optimiser:
         self.subset: Subset = self.evidence.informative
         self._given_goals = goals
         self.price: Price | None = None
-        self.evidence = self.evidence.completed(self._expected)
+        self.evidence = self.evidence.completed(self._expected, self.with_offsets)
         scored = goals.scored(self.evidence.means, self.evidence.placing, averaged=True)
         limits = goals.with_limits_seen(self.evidence.values[~self.evidence.is_cheap], known).ideal
         self.goals = replace(scored, ideal=limits)
+
+    @property
+    def with_offsets(self) -> list[int]:
+        """The outcomes in which the blocks differ."""
+        models = self.models if self.evidence.has_blocks else []
+        return [j for j, model in enumerate(models) if model.block_spread]
 
     def _expected(self, outcome: int, points: Floats) -> Floats | None:
         """Return an outcome's predicted raw means; None if only a pool could list them."""

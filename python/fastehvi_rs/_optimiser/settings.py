@@ -111,6 +111,14 @@ class Settings:
     refit_growth: float = 0.08
     late_refit_growth: float = 0.25
 
+    # --- Blocks ---
+
+    # A round of so many results or more is a block.
+    fewest_in_block: int = 3
+    # The log deviation of the blocks' offsets, and the log odds against there being any.
+    block_prior: tuple[float, float] = (-0.7, 1.0)
+    block_odds: float = 1.0
+
     # --- Proxies, fidelities and costs ---
 
     # Beforehand, a proxy is expected to leave this share of its outcome's variance unexplained.

@@ -32,7 +32,7 @@ def suggestions(findings: Findings) -> Iterator[str]:
         if name not in features and np.isfinite(prediction.mean[:, j]).any()
     }
     is_listed = snapshot.designs.pool_size > 0
-    how = batch.instructions()
+    how = {name: cells for name, cells in batch.instructions().items() if name != "control"}
     titles = [name.replace("_", " ") for name in how]
     header, rows = ["#", *features, *titles, *outcomes.values(), "it mostly"], []
     for i, settings in enumerate(batch.features.to_numpy(object)):
@@ -40,6 +40,7 @@ def suggestions(findings: Findings) -> Iterator[str]:
         purpose = "refines" if findings.outlook.refines[i] else "explores"
         purpose = "confirms" if batch.is_earlier[i] else purpose
         purpose = "screens" if batch.is_cheap[i] else purpose
+        purpose = "is a control" if batch.is_control[i] else purpose
         source = [findings.wording.rows([batch.features.index[i]])] if is_listed else []
         rows.append(
             [

@@ -6,7 +6,17 @@ from typing import Any, Self
 
 from . import values
 from .frames import Frame, Frames, read_frame, write_frame
-from .kinds import ByName, ByParts, Columns, Constraints, Many, Names, Single, read_condition
+from .kinds import (
+    ByName,
+    ByParts,
+    Column,
+    Columns,
+    Constraints,
+    Many,
+    Names,
+    Single,
+    read_condition,
+)
 from .options import SUGGEST, option, options_of
 from .spending import Proxies, RunCosts
 from .values import Bound, Curve, Interval, Levels, Range
@@ -107,6 +117,9 @@ class CampaignSpec:
         "[OUTCOME=]COST",
         "what a run costs, or measuring an outcome: a number, a formula or a column",
         key="run-cost",
+    )
+    block: str | None = option(
+        Column(), "NAME", "a column with each result's day, lot or operator; by default its round"
     )
     seed: int = option(Single(values.whole_number(0)), "N", "for all random choices", default=0)
     exact: bool = option(

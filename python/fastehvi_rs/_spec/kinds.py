@@ -82,6 +82,22 @@ class Single(Kind):
         return self.reader(label, given)
 
 
+class Column(Kind):
+    """The name of one column, or None."""
+
+    def read(self, label: str, given: Any) -> str | None:
+        return None if given is None else read_text(label, given).strip() or None
+
+    def subjects(self, value: Any) -> list[Any]:
+        return [value] if value else []
+
+    def resolved(self, label: str, value: Any, columns: Columns) -> Any:
+        return value and columns.name(value)
+
+    def write(self, value: Any) -> Any:
+        return value or ""
+
+
 @dataclass(frozen=True)
 class Many(Kind):
     """A list, to which later values add."""

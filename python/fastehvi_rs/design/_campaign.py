@@ -95,6 +95,8 @@ class Campaign:
         run_cost: What a run costs: a number, a formula or a column. Or what measuring each outcome
             and proxy costs, as `{"life": 20, "impedance": 1}`; or a list of both. Designs are then
             chosen by their gain for each unit of cost.
+        block: A column of the results with the day, lot or operator of each. By default, every
+            `tell` of three or more is a block. Where blocks differ, answers are for a typical one.
         categorical: Features that are categories though they look like numbers.
         initial: Designs fill the space until each outcome has this many measurements.
         surrogate: A regressor to use in place of the Gaussian process.
@@ -137,6 +139,7 @@ class Campaign:
         proxy: Mapping[str, Names] | None = None,
         fidelity: Mapping[str, Hashable] | None = None,
         run_cost: RunCost | None = None,
+        block: str | None = None,
         categorical: Names = (),
         initial: int = 2,
         surrogate: Surrogate | None = None,
@@ -188,7 +191,7 @@ class Campaign:
             constraint or failing. Until there is a model, those are NaN. With costs there is a
             column `run_cost`, and the score is for each unit of it. With proxies or costs by
             outcome, `measure` names what to measure; a row may then be an earlier sample, under
-            its own label.
+            its own label. Where blocks differ, `control` marks a row that repeats a recipe.
 
         Example:
             >>> list(Campaign(vary={"x": (0, 1)}, minimize="y").ask(3))
@@ -228,7 +231,8 @@ class Campaign:
             nothing = dict.fromkeys(state.setup.tests.columns, np.nan)
             records = [nothing if row is None else dict(row) for row in table.values()]
             table = pd.DataFrame(records or nothing, index=pd.Index(list(table)))
-            if {*table} <= {*nothing, *state.store.designs.table}:  # No key is a misspelt outcome.
+            # Unless a key is a misspelt outcome, those that are left out were not measured.
+            if {*table} <= {*nothing, *state.store.designs.table, state.setup.spec.block}:
                 table = table.reindex(columns=[*dict.fromkeys([*table, *nothing])])
         doubts = state.record(table)
         blank = state.store.results.failed[len(state.store.results) - len(table) :]

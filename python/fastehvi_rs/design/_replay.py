@@ -45,6 +45,7 @@ def replay(
     proxy: Mapping[str, Names] | None = None,
     fidelity: Mapping[str, Hashable] | None = None,
     run_cost: RunCost | None = None,
+    block: str | None = None,
     categorical: Names = (),
     surrogate: Surrogate | None = None,
     exact: bool = False,

@@ -16,6 +16,7 @@ from ..notices import AnswerNote, Estimated, Notice, Notices
 from ..prediction import USUAL_LEVEL, Prediction
 from ..snapshot import Snapshot
 from ..store import Store
+from .control import needs_control, with_control
 from .spending import check_budget, refuse_budget, spending
 
 
@@ -28,6 +29,7 @@ class Batch:
         scores: Each one's log gain beyond those before it; NaN where that is not known.
         tests: For each design and column of the measurements, whether it is to be measured.
         is_earlier: Whether each is an earlier sample, that is to get further tests.
+        is_control: Whether each repeats an earlier recipe, as a control.
     """
 
     snapshot: Snapshot
@@ -37,16 +39,18 @@ class Batch:
     scores: Floats
     tests: Flags
     is_earlier: Flags
+    is_control: Flags
 
     @classmethod
     def of(cls, snapshot: Snapshot, store: Store, rows: Indices, scores: Floats) -> Self:
         designs, tests = store.designs, store.setup.tests
         every = tests.named(tests.needed | tests.optional)
         flags = [tests.flags(store.ordered.get(row, every)) for row in rows.tolist()]
-        is_earlier = np.isin(rows, store.results.designs) & tests.are_separate
+        is_control = np.isin(rows, store.controls)
+        is_earlier = np.isin(rows, store.results.designs) & tests.are_separate & ~is_control
         ordered = np.reshape(flags, (len(rows), len(tests.columns))).astype(bool)
         own = designs.table.iloc[rows], designs.candidates[rows]
-        return cls(snapshot, rows, *own, scores, ordered, is_earlier)
+        return cls(snapshot, rows, *own, scores, ordered, is_earlier, is_control)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -88,6 +92,8 @@ class Batch:
     def instructions(self) -> dict[str, list[Any]]:
         """Return the columns that say how to run each design, where there is something to say."""
         tests, columns = self.snapshot.setup.tests, dict[str, list[Any]]()
+        if self.is_control.any():
+            columns["control"] = self.is_control.tolist()
         if tests.are_separate:
             columns["measure"] = [", ".join(map(str, tests.named(own))) for own in self.tests]
         if self.snapshot.setup.spec.run_cost:
@@ -95,8 +101,13 @@ class Batch:
         return columns
 
     def notices(self) -> Iterator[Notice]:
-        """Yield a note on the earlier samples among the designs."""
+        """Yield the notes on a control, and on the earlier samples among the designs."""
         snapshot = self.snapshot
+        if self.is_control.any():
+            yield AnswerNote(
+                "the run that is marked as a control repeats an earlier recipe, which shows how "
+                "far this round differs from the others"
+            )
         if samples := [self.result_of(i) for i in np.flatnonzero(self.is_earlier).tolist()]:
             what = "is an earlier sample" if len(samples) == 1 else "are earlier samples"
             yield AnswerNote(
@@ -136,7 +147,9 @@ def _adopted(store: Store, picks: list[Pick]) -> tuple[Store, Indices]:
     )
     tests = [setup.tests.named(p.tests) for p in picks if p.tests is not None]
     ordered = tests if setup.tests.are_separate else ()
-    return store.with_designs(designs).with_running(rows.tolist(), ordered), rows
+    store = store.with_designs(designs).with_running(rows.tolist(), ordered)
+    controls = rows[[pick.is_control for pick in picks]].tolist() if picks else []
+    return replace(store, controls=(*store.controls, *controls)), rows
 
 
 def next_batch(
@@ -146,6 +159,7 @@ def next_batch(
     budget: float | None,
     notices: Notices,
     watch: Callable[[Iterator[Pick]], Iterable[Pick]],
+    has_controls: bool,
 ) -> tuple[Store, Batch]:
     """Choose up to `count` designs beside those that are running. `watch` sees each as it comes.
 
@@ -174,6 +188,10 @@ def next_batch(
             search = _search(snapshot, store, optimiser)
             search = search.with_shared(shared, count) if setup.spec.shared else search
             picks = list(watch(search.batch(count)))
+        if has_controls and needs_control(snapshot, sum(pick.sample is None for pick in picks)):
+            picks = with_control(snapshot, store, picks, shared, budget or np.inf)
+            if not picks[-1].is_control:
+                notices.post(AnswerNote("no earlier recipe fits into this round as a control"))
     if optimiser is not None and optimiser.has_estimated:
         notices.post(Estimated())
     store, rows = _adopted(store, picks)

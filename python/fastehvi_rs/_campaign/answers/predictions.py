@@ -163,6 +163,8 @@ class Assessment:
                     )
                 measured = measured_text(self.own.means[first, j], predicted.word)
                 why = "the models also weigh the other results"
+                if self.snapshot.optimiser.models[j].block_spread:
+                    why = "the prediction is for a typical block"
                 if self.own.is_elsewhere[first]:
                     why = "that run was under other conditions"
                 others = listing(self.features.index[rows[1:]])

@@ -107,6 +107,8 @@ def past_rounds(optimiser: Optimiser, outcome: int) -> list[PastRound]:
                 data.part(slice(start, end)),
             )
             mean, std = model.predict(model.with_readings(new.points, new.readings), noisy=True)
+            # A model of the first rounds could not know how far blocks differ, as today's does.
+            std = np.hypot(std, max(model.block_spread, optimiser.models[outcome].block_spread))
             errors = (model.warp.modelled(new.values) - mean) / std
             uneven = _unevenness(model, before) if outcome < optimiser.goals.m else 1.0
             rounds.append(PastRound(rows[start:end], start, model, mean, std, errors, uneven))

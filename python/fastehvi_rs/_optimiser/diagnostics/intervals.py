@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..models.gp import one_blas_thread
+from ..models.protocol import next_measurement
 from ..optimiser import Optimiser
 from .calibration import Calibration, calibration_of
 
@@ -36,5 +37,6 @@ class Intervals:
             return np.full((2, len(points)), np.nan)
         model, multiples = self.optimiser.models[outcome], self.multiples(outcome, level)
         with one_blas_thread():
-            ends = model.warp.band(*model.predict(points, noisy=noisy), multiples)
+            moments = next_measurement(model, points) if noisy else model.predict(points)
+            ends = model.warp.band(*moments, multiples)
         return np.asarray(ends.clip(*self.optimiser.goals.limits_of(outcome)))

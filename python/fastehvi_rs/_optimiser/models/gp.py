@@ -2,20 +2,20 @@
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ..._arrays import Floats
+from ..._arrays import Floats, Indices
 from ..observations import OutcomeKind
 from ..settings import settings
 from ..space.space import Space
 from .classifier import Classifier
 from .hyperparameters import Hyperparameters
 from .kernel import Kernel
-from .process import GaussianProcess
+from .process import GaussianProcess, in_blocks
 from .protocol import TrainingData
 from .regressors import Regressor
 from .subsets import evenly, last_refit
@@ -41,28 +41,36 @@ class GaussianProcessLearner:
     is_learned = True
     is_smooth = True
 
-    def fit(self, data: TrainingData) -> GaussianProcess:
-        points, values, errors = data.points, data.values, data.errors
-        rows = data.informative(last_refit(values), settings().most_fitted)
-        # A pass or a failure says too little for main effects: they would explain it by chance.
-        is_verdict = data.kind is OutcomeKind.VERDICT
+    def _fitted(self, data: TrainingData, rows: Indices) -> tuple[Kernel, Hyperparameters]:
         kernel = Kernel(
             data.space,
-            points[rows],
+            data.points[rows],
             self.regressors,
-            points,
-            main_effects=not is_verdict,
+            data.points,
+            # A pass or a failure says too little for main effects: they would explain it by chance.
+            main_effects=data.kind is not OutcomeKind.VERDICT,
             context=data.context,
             unexplained=data.unexplained,
         )
-        fitted = Hyperparameters.fit(
-            kernel, points[rows], values[rows], data.good, errors[rows], data.n_objectives
+        own = data.points[rows], data.values[rows], data.good, data.errors[rows]
+        return kernel, Hyperparameters.fit(kernel, *own, data.n_objectives)
+
+    def fit(self, data: TrainingData) -> GaussianProcess:
+        rows, used = (
+            data.informative(last_refit(data.values), settings().most_fitted),
+            data.subset(),
         )
-        used = data.subset()
-        if is_verdict:
-            logs = Classifier.best_logs(kernel, fitted.logs, points[rows], values[rows])
-            return Classifier.propagated(kernel, logs, points[used], values[used])
-        return GaussianProcess.of(kernel, fitted, points[used], values[used], errors[used])
+        (kernel, fitted), has_blocks = self._fitted(data, rows), False
+        if data.kind is OutcomeKind.VERDICT:
+            logs = Classifier.best_logs(kernel, fitted.logs, data.points[rows], data.values[rows])
+            return Classifier.propagated(kernel, logs, data.points[used], data.values[used])
+        # Later rounds are also better by design, so offsets are modelled only if they are evident.
+        if data.blocks is not None and len(np.unique(data.blocks[rows])) > 1:
+            rival = self._fitted(blocked := in_blocks(data), rows)
+            if has_blocks := bool(rival[1].loss + settings().block_odds < fitted.loss):
+                (kernel, fitted), data = rival, blocked
+        own = data.points[used], data.values[used], data.errors[used]
+        return replace(GaussianProcess.of(kernel, fitted, *own), has_blocks=has_blocks)
 
 
 def model_of(space: Space, points: Floats, values: Floats) -> GaussianProcess:

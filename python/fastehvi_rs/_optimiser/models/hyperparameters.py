@@ -29,11 +29,15 @@ def known_noises(warp: Warp, scale: float, raw: Floats, errors: Floats) -> Float
 
 
 class Hyperparameters(NamedTuple):
-    """A warp, and the `logs` of the kernel's parameters for the warped values over `scale`."""
+    """A warp, and the `logs` of the kernel's parameters for the warped values over `scale`.
+
+    `loss` is the negative log posterior of the fit, less a constant of the values.
+    """
 
     warp: Warp
     scale: float
     logs: Floats
+    loss: float = 0.0
 
     @classmethod
     def fit(
@@ -98,6 +102,7 @@ def _fit(
         found += _core.fit_processes(
             inputs, kernel.axes, standard[best], noises[best], kernel.prior, start
         )
+    logs, loss = min(found, key=lambda fit: fit[1])
     return Hyperparameters(
-        choices[best], scales[best], np.array(min(found, key=lambda fit: fit[1])[0])
+        choices[best], scales[best], np.array(logs), losses[best] + loss - fits[best][1]
     )

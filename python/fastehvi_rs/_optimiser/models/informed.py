@@ -12,7 +12,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Floats, Indices
 from ..observations import OutcomeKind
 from ..settings import settings
 from ..space.identity import design_numbers, places_among
@@ -95,6 +95,13 @@ class Informed(Model):
     @property
     def noise(self) -> float:
         return self.inner.noise
+
+    @property
+    def block_spread(self) -> float:
+        return self.inner.block_spread
+
+    def offsets(self, blocks: Indices) -> Floats:
+        return self.inner.offsets(blocks)
 
     def with_readings(self, points: Floats, readings: Floats | None) -> Floats:
         return points if readings is None else np.hstack([points, readings])

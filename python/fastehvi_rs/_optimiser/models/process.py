@@ -11,16 +11,23 @@ from typing import Any, Self
 import numpy as np
 
 from ... import _core
-from ..._arrays import Floats, dense
+from ..._arrays import Floats, Indices, dense
 from ..settings import settings
 from .hyperparameters import Hyperparameters, known_noises, mean_and_deviation
 from .kernel import Kernel
 from .omitted import OmittedResults
-from .protocol import LeftOut, Linearised, Model, TrainingData
+from .protocol import Context, LeftOut, Linearised, Model, TrainingData
 from .warps import Warp
 
 # The report lists the predictions at so many designs whose results were omitted.
 _MOST_LISTED = 5000
+
+
+def in_blocks(data: TrainingData) -> TrainingData:
+    """Return results with their blocks as the last column of their context."""
+    assert data.blocks is not None
+    context = (*data.context, Context("group", settings().block_prior))
+    return replace(data, points=np.column_stack([data.points, data.blocks]), context=context)
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,7 @@ class GaussianProcess(Model):
         leading: If given, `predict` takes its deviations from only so many results. They are then
             too large, but quick.
         omitted: Further results, which `predict` counts at their own designs.
+        has_blocks: Whether the kernel's last context is each result's block.
     """
 
     kernel: Kernel
@@ -46,6 +54,7 @@ class GaussianProcess(Model):
     sample_shape: tuple[int, ...] = ()
     leading: int | None = None
     omitted: OmittedResults | None = None
+    has_blocks: bool = False
 
     @classmethod
     def of(
@@ -57,7 +66,7 @@ class GaussianProcess(Model):
         errors: Floats | None = None,
     ) -> Self:
         """Return the process given some raw values, and any `errors` that are known of them."""
-        (warp, scale, logs), inputs = hyperparameters, kernel.inputs(points)
+        (warp, scale, logs, _), inputs = hyperparameters, kernel.inputs(points)
         values = warp.modelled(raw)
         noises = known_noises(warp, scale, raw, raw * np.nan if errors is None else errors)
         if not np.isnan(noises).any():  # Nothing was learned, so the next error is a typical one.
@@ -86,6 +95,23 @@ class GaussianProcess(Model):
     def noise(self) -> float:
         return float(self.scale * np.exp(self.hyperparameters.logs[-1] / 2))
 
+    @property
+    def block_spread(self) -> float:
+        place = len(self.kernel.axes) - len(self.kernel.regressors) - 1
+        return float(self.scale * np.exp(-self.hyperparameters.logs[place])) * self.has_blocks
+
+    def offsets(self, blocks: Indices) -> Floats:
+        if not self.has_blocks:
+            return np.zeros(len(blocks))
+        labels, places = np.unique(np.append(0, blocks), return_inverse=True)
+        points = np.tile(self.points[0], (len(labels), 1))
+        points[:, -1] = labels
+        means = replace(self, omitted=None).predict(points)[0]
+        return np.asarray(means[places[1:]] - means[0])
+
+    def _in_blocks(self, data: TrainingData) -> TrainingData:
+        return in_blocks(data) if self.has_blocks else data
+
     def _modelled(self, inputs: Floats, standard: Floats) -> Floats:
         """Return the modelled values at some inputs, from the crate's flat standard ones."""
         rows = standard.reshape(len(inputs), *self.sample_shape)
@@ -101,7 +127,10 @@ class GaussianProcess(Model):
     def with_every_result(self, data: TrainingData) -> Self:
         if not len(rows := np.delete(np.arange(len(data.values)), data.subset())):
             return self
-        terms = self._terms(data.values[rows], data.errors[rows])
+        values = data.values[rows]
+        if self.has_blocks and data.blocks is not None:
+            values = self.warp.raw(self.warp.modelled(values) - self.offsets(data.blocks[rows]))
+        terms = self._terms(values, data.errors[rows])
         points = data.points[rows, : self.kernel.width]
         return replace(self, omitted=OmittedResults.of(points, terms))
 
@@ -181,6 +210,7 @@ class GaussianProcess(Model):
             "priorMean": self.prior_mean,
             "scale": self.scale,
             "warp": self.warp.line,
+            "blockSpread": self.block_spread,
             "isVerdict": self.warp.is_verdict,
         }
 
@@ -207,6 +237,7 @@ class GaussianProcess(Model):
         """
         if len(data.values) > settings().most_fitted:
             return LeftOut(data.subset(), self.values, *self.left_out())
+        data = self._in_blocks(data)
         places, values = np.arange(len(data.values)), self.warp.modelled(data.values)
         errors = self.scale * np.sqrt(known_noises(self.warp, self.scale, data.values, data.errors))
         predictions, folds, kernel = np.empty((2, len(places))), settings().folds, self.kernel

@@ -48,6 +48,7 @@ class TrainingData:
         readings: The results' own readings, with a column for each proxy; NaN where there is none.
         context: What the further columns of the `points` are.
         unexplained: The share of the values' deviation that the context is expected to leave.
+        blocks: The results' blocks, as in `Observations`; None if those are not to be modelled.
     """
 
     space: Space
@@ -63,6 +64,7 @@ class TrainingData:
     readings: Floats | None = None
     context: tuple[Context, ...] = ()
     unexplained: float = 1.0
+    blocks: Indices | None = None
 
     def part(self, rows: slice) -> "TrainingData":
         """Return some of the results, on all of which a model is to be trained."""
@@ -72,6 +74,7 @@ class TrainingData:
             values=self.values[rows],
             errors=self.errors[rows],
             readings=None if self.readings is None else self.readings[rows],
+            blocks=None if self.blocks is None else self.blocks[rows],
             subset=lambda: np.arange(len(self.values[rows])),
         )
 
@@ -143,6 +146,18 @@ class Model(Protocol):
     def noise(self) -> float:
         """The standard deviation of a measurement, if the model tells it from its own doubt."""
         return 0.0
+
+    @property
+    def block_spread(self) -> float:
+        """The standard deviation of the blocks' offsets; 0 unless the results show some.
+
+        Predictions are for a typical block, and leave it out.
+        """
+        return 0.0
+
+    def offsets(self, blocks: Indices) -> Floats:
+        """Return the likeliest offset of each of these blocks."""
+        return np.zeros(len(blocks))
 
     def predict(
         self, points: Floats, *, noisy: bool = False, known: Floats | None = None
@@ -242,6 +257,12 @@ def moments(
     return mean, std
 
 
+def next_measurement(model: Model, points: Floats) -> tuple[Floats, Floats]:
+    """Return the modelled means and deviations of measurements in a new block."""
+    mean, std = model.predict(points, noisy=True)
+    return mean, np.hypot(std, model.block_spread)
+
+
 def raw_moments(model: Model, points: Floats, limits: Floats) -> tuple[Floats, Floats]:
     """Return the raw means and deviations of the next measurements, within the `limits`.
 
@@ -249,7 +270,7 @@ def raw_moments(model: Model, points: Floats, limits: Floats) -> tuple[Floats, F
     """
     mean, std = np.empty((2, len(points)))
     for rows in (slice(at, at + _PIECE) for at in range(0, len(points), _PIECE)):
-        mean[rows], std[rows] = model.warp.moments(*model.predict(points[rows], noisy=True), limits)
+        mean[rows], std[rows] = model.warp.moments(*next_measurement(model, points[rows]), limits)
     return mean, std
 
 

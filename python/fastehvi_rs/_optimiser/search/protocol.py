@@ -24,6 +24,7 @@ class Pick(NamedTuple):
         tests: Which columns of the measurements it is to get; None for all.
         cost: Of those, if there are costs.
         sample: If it is an earlier sample, its number among the `designs` of the observations.
+        is_control: Whether it repeats an earlier recipe, to tie its round to the others.
     """
 
     point: Floats
@@ -33,6 +34,7 @@ class Pick(NamedTuple):
     tests: Flags | None = None
     cost: float = np.nan
     sample: int | None = None
+    is_control: bool = False
 
 
 class Search(Protocol):

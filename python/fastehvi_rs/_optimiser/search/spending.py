@@ -238,7 +238,9 @@ class _Batch:
 
         The cheap results of this round will show where it is better spent.
         """
-        return self.left < np.inf and bool(self.spending.tariff.tests or self.spending.space.fidelities)
+        return self.left < np.inf and bool(
+            self.spending.tariff.tests or self.spending.space.fidelities
+        )
 
     def _is_real(self, offer: Offer, step: Pick) -> bool:
         lacking = self.spending.tariff.needed & np.isnan(offer.measurements) & ~tests_of(step)

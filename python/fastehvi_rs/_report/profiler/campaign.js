@@ -115,7 +115,8 @@ class Campaign {
       return formula ? { mean, std: 0, low: mean, high: mean } : null;
     }
     const axes = this.data.features.flatMap((feature, j) => (feature.isAxis ? [j] : []));
-    const [centre, spread] = process.predict(axes.map((j) => this.coordinate(j, design[j])));
+    const [centre, within] = process.predict(axes.map((j) => this.coordinate(j, design[j])));
+    const spread = Math.hypot(within, process.data.blockSpread);
     const at = (multiple) => clip(process.raw(centre + spread * multiple), ...limits);
     const [low, high] = multiples.map(at);
     if (process.data.isVerdict) {
