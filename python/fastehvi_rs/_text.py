@@ -36,6 +36,13 @@ def with_error(cell: str) -> tuple[str, str]:
     return (value.strip(), error[0].strip() or "?") if error and value.strip() else (cell, "")
 
 
+def with_side(cell: str) -> tuple[str, int]:
+    """Split a cell such as `>1000` into its bound and 1, or `<5` into its bound and −1."""
+    if match := re.fullmatch(r"\s*+(?:([>≥⩾＞])|[<≤⩽＜])=?\s*+(\S.*)", cell):
+        return match[2].strip(), 1 if match[1] else -1
+    return cell, 0
+
+
 def shortest(value: float) -> str:
     """Return the shortest text that reads back as `value`."""
     return repr(float(value)).removesuffix(".0")

@@ -33,13 +33,13 @@ def test_not_detected(shell):
 
 def test_all_cells_that_need_attention_are_listed_with_a_way_out(shell):
     table = (
-        PLAIN.replace("31", "<5").replace("52", "≥90%").replace("67", "trace").replace("80", "rt")
+        PLAIN.replace("31", "<LOD").replace("52", "~90%").replace("67", "trace").replace("80", "rt")
     )
     said = shell(OF_PLAIN, t=table)
     assert re.findall(r"cell (\w+)\)", said.err) == ["B5", "C2", "C3", "C4"]
-    assert "--read '<5=VALUE'" in said.err
+    assert "--read '<LOD=VALUE'" in said.err
     assert "empty" not in said.err
-    words = "--read '<5=31' --read ≥90%=52 --read trace=67 --read rt=80"
+    words = "--read '<LOD=31' --read ~90%=52 --read trace=67 --read rt=80"
     assert shell(f"{OF_PLAIN} {words}").out == shell(OF_PLAIN, t=PLAIN).out
     said = shell(
         "suggest less_than.csv --features temp,time --maximize yield,ee --read '<5=running'"

@@ -20,7 +20,7 @@ from .answers.effects import Effect, anchor, effects_on
 from .answers.findings import Findings
 from .answers.front import MeasuredFront
 from .answers.outlook import growth, percent
-from .answers.own_results import measured_text
+from .answers.own_results import measured_text, result_texts
 from .answers.predictions import Assessment, assessed
 from .answers.proxies import ProxyCheck
 from .answers.quality import ModelQuality, Relation
@@ -74,6 +74,7 @@ __all__ = [
     "percent",
     "race",
     "restored",
+    "result_texts",
     "slips",
     "split_constraint",
     "stored",

@@ -155,7 +155,7 @@ def outlying(
         for j, name in enumerate(outcomes.names)
         if j not in setup.known and name not in outcomes.verdicts
     ]
-    usable = np.isfinite(results.values)
+    usable = np.isfinite(results.exact_values)
     usable[:, : outcomes.goals.m] &= ~outcomes.goals.failures(results.values, space, results.points)
     values = np.full(usable.shape, np.nan)
     values[:, measured] = np.where(usable, results.values, np.nan)[:, measured]

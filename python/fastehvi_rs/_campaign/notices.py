@@ -116,6 +116,27 @@ class UnvariedCondition(Note):
 
 
 @dataclass(eq=False)
+class OffTheScale(Note):
+    """So many results of an outcome that are only bounds."""
+
+    outcome: str
+    count: int
+    has_surrogate: bool
+    _is_lasting = False
+
+    def __str__(self) -> str:
+        use = (
+            "a surrogate takes the bound for the value"
+            if self.has_surrogate
+            else "the model allows for any value beyond"
+        )
+        return (
+            f"{self.outcome!r} is only a bound in {self.count:,} of the results: {use}, and the "
+            "front counts what is certain"
+        )
+
+
+@dataclass(eq=False)
 class BlocksDiffer(Note):
     """An outcome whose blocks, each a `kind`, have `offsets` with the deviation `spread`."""
 

@@ -4,16 +4,20 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._arrays import Flags, Floats
 from .._optimiser import Goals, Line, OutcomeKind, Preference, checked_curve
 from .._scoring.functions import is_nondominated
 from .._scoring.problem import MEMORY_LIMIT, Way
 from .._spec import CampaignSpec
-from .._text import with_error
+from .._text import with_error, with_side
 from .._verdicts import is_bounded_like_a_verdict, verdict_value
 from .columns import column_of, floats, refuse
 from .notices import DoubtfulUnit
+
+# What stands before a value, by its side.
+SIGNS = ("", ">", "<")
 
 _LARGEST_PLAN = 64 << 20
 _RAYS = Way("rays", 8192)
@@ -31,7 +35,10 @@ def _part(column: pd.Series, side: int) -> pd.Series:
     """Return the values (0) or the errors (1) of a column that may have cells such as `83 ± 4`."""
     if column.dtype.kind in "fiub":
         return column
-    cells = (with_error(c) if isinstance(c, str) else (c, "") for c in column.astype(object))
+    cells = (
+        with_error(with_side(c)[0]) if isinstance(c, str) else (c, "")
+        for c in column.astype(object)
+    )
     parts = [cell[side] if side == 0 else cell[side] or None for cell in cells]
     return pd.Series(parts, column.index, dtype=object)
 
@@ -212,6 +219,11 @@ class Outcomes:
         outcomes = {name: column for name, column in columns if name not in features}
         return pd.concat([features, pd.DataFrame(outcomes, index=features.index)], axis=1)
 
+    def bound_columns(self, sides: NDArray[np.int8]) -> dict[str, NDArray[np.str_]]:
+        """Return a column `<outcome>_bound` of the signs, for each outcome that has a bound."""
+        columns = zip(self.names, sides.T, strict=True)
+        return {f"{name}_bound": np.array(SIGNS)[own] for name, own in columns if own.any()}
+
     def errors_in(self, table: pd.DataFrame) -> Floats:
         """Return the deviations of a table's outcomes: from cells such as `83 ± 4`, else by
         `noise`.
@@ -231,6 +243,14 @@ class Outcomes:
                 stated = _deviations(table[name], _part(table[name], 1))
                 deviations[:] = np.where(np.isnan(stated), deviations, stated)
         return errors
+
+    def sides_in(self, table: pd.DataFrame) -> Floats:
+        """Return 1 for each of a table's outcomes such as `>1000`, −1 for `<5`, and else 0."""
+        sides = np.zeros((len(table), len(self.names)))
+        for column, name in zip(sides.T, self.names, strict=True):
+            if name in table and name not in self.verdicts and table[name].dtype.kind not in "fiub":
+                column[:] = [with_side(c)[1] if isinstance(c, str) else 0 for c in table[name]]
+        return sides
 
     def is_large(self, values: Floats, ref: Floats) -> bool:
         """Say whether the exact hypervolume, after each row, would take long."""

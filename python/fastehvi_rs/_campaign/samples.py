@@ -22,7 +22,7 @@ def with_samples_completed(
         is_test: For each column of the measurements, whether it is one of the tests.
     """
     measurements, errors = results.measurements, results.errors.copy()
-    designs, origins = results.designs.copy(), results.origins.copy()
+    designs, origins, sides = results.designs.copy(), results.origins.copy(), results.sides.copy()
     is_kept, by_design = np.ones(len(results), bool), dict[int, list[int]]()
     for row, number in enumerate(numbers[designs].tolist()):
         earlier = np.array(by_design.setdefault(number, []) if row >= first else (), np.intp)
@@ -34,9 +34,10 @@ def with_samples_completed(
         fits = is_filled & ((old == new) | np.isnan(old) | np.isnan(new)).all(axis=1)
         if (fits := fits & (results.status[earlier] != Status.FAILED)).any():
             sample = earlier[fits][np.argmax((old == new)[fits].sum(axis=1))]
+            sides[row] = np.where(sides[row] == 0, sides[sample], sides[row])
             for matrix in (measurements, errors):
                 matrix[row] = np.where(np.isnan(matrix[row]), matrix[sample], matrix[row])
             designs[row], origins[row], is_kept[sample] = designs[sample], origins[sample], False
     values, readings = np.hsplit(measurements, [results.values.shape[1]])
-    merged = replace(results, designs=designs, origins=origins, errors=errors)
+    merged = replace(results, designs=designs, origins=origins, errors=errors, sides=sides)
     return replace(merged, values=values, readings=readings)[is_kept]

@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._arrays import Flags, Floats, Indices
 from .._optimiser import (
@@ -33,6 +34,7 @@ from .notices import (
     DoubtfulUnit,
     Note,
     Notice,
+    OffTheScale,
     OutOfScope,
     SetAside,
     UnvariedCondition,
@@ -46,6 +48,7 @@ class Standing:
     """How each result counts, in the order in which they were told. See `Evidence`."""
 
     means: Floats
+    sides: NDArray[np.int8]
     counts: Indices
     predicted: Flags
     failures: Flags
@@ -101,7 +104,7 @@ class Snapshot:
             *results.errors.T,
             results.status,
         ]
-        keys.append(self.blocks[0])
+        keys += [*results.sides.T, self.blocks[0]]
         by_content, lots = np.lexsort(keys[::-1]), np.random.default_rng(0).random(len(results))
         return by_content[np.lexsort((lots, results.rounds[by_content]))]
 
@@ -299,6 +302,9 @@ class Snapshot:
             if np.ptp(results.points[:, j]) <= 1e-9 and not np.isclose(seen[0], given, atol=0):
                 yield UnvariedCondition(name, float(seen[0]))
             yield from DoubtfulUnit.if_far("given value", given, name, seen)
+        for name, count in zip(outcomes.names, (results.sides != 0).sum(axis=0), strict=True):
+            if count:
+                yield OffTheScale(name, int(count), self.setup.spec.surrogate is not None)
         if self.setup.spec.fidelity and not self.setup.spec.run_cost:
             yield Note(
                 "without a cost for a run, every suggestion is at the real fidelity; results at "

@@ -30,6 +30,7 @@ def stored(state: CampaignState) -> dict[str, Any]:
         "rows": results.designs.tolist(),
         "values": results.values.tolist(),
         "errors": None if np.isnan(results.errors).all() else results.errors.tolist(),
+        "sides": results.sides.tolist() if results.sides.any() else 0,
         "pending": state.store.running.designs.tolist(),
         "readings": dict(zip(setup.tests.readings, results.readings.T.tolist(), strict=True)),
         "ordered": [
@@ -72,6 +73,7 @@ def restored(fields: dict[str, Any]) -> CampaignState:
             fields.get("failed", setup.is_blank(values)), Status.FAILED, Status.MEASURED
         ),
         errors=fields.get("errors") or np.nan,
+        sides=fields.get("sides", 0),
         rounds=fields.get("rounds", 0),
         origins=[origin and Origin(*origin) for origin in origins],
         readings=np.reshape([*readings.values()], (len(readings), len(values))).T,

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Floats, Indices
 from .._optimiser import Candidates, Observations, Origin, Status, design_numbers
+from .columns import refuse
 from .designs import Designs
 from .features import parsed
 from .given import at_given
@@ -94,11 +95,13 @@ class Store:
         rounds: ArrayLike = 0,
         origins: Sequence[Origin] | None = None,
         errors: pd.DataFrame | None = None,
+        sides: pd.DataFrame | None = None,
     ) -> Self:
         """Add the rows of a table as results.
 
         A row without outcomes has `failed` in any case. `rounds` count on from the last one.
-        `errors` has deviations that were split from the outcomes' cells.
+        `errors` has deviations that were split from the outcomes' cells, and `sides` the signs of
+        their bounds.
         """
         setup, known = self.setup, self.setup.known
         values, deviations = (
@@ -108,6 +111,12 @@ class Store:
         if errors is not None:
             stated = errors.reindex(columns=setup.outcomes.names).to_numpy(float)
             deviations = np.where(np.isnan(stated), deviations, stated)
+        signs = setup.outcomes.sides_in(table)
+        if sides is not None:
+            signs += sides.reindex(columns=setup.outcomes.names).fillna(0).to_numpy(float)
+        for j in (j for j in known if signs[:, j].any()):
+            name = setup.outcomes.names[j]
+            refuse(table[name], signs[:, j] != 0, "what is known beforehand cannot be a bound")
         store, rows = self.matched(table)
         told, listed = values[:, known], store.designs.candidates.known[rows]
         values[:, known] = np.where(np.isnan(told), listed, told)
@@ -119,6 +128,7 @@ class Store:
             rows,
             values,
             errors=deviations,
+            sides=signs,
             status=np.where(has_failed, Status.FAILED, Status.MEASURED),
             rounds=self.results.rounds.max(initial=-1) + 1 + np.asarray(rounds),
             origins=origins,
@@ -179,6 +189,7 @@ class Store:
         table = self.setup.outcomes.beside(features, self.results.values)
         for name, column in zip(self.setup.tests.readings, self.results.readings.T, strict=True):
             table[name] = column.copy()
+        table = table.assign(**self.setup.outcomes.bound_columns(self.results.sides))
         if self.setup.spec.block:
             table[self.setup.spec.block] = [
                 (None, *self.block_names)[k] for k in self.results.blocks

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from .._campaign import CampaignState, ImpossibleResults, Notices, Setup
 from .._optimiser import Origin
@@ -115,9 +114,10 @@ class Folder:
             slips = self.state.record(
                 results,
                 failed=rows.failed[rows.tried],
-                rounds=np.unique(rows.rounds[rows.tried], return_inverse=True)[1],
+                rounds=np.unique(rows.merged.rounds[rows.tried], return_inverse=True)[1],
                 origins=origins,
-                errors=pd.DataFrame(tables.errors, frame.index)[rows.tried],
+                errors=rows.merged.errors[rows.tried],
+                sides=rows.merged.sides[rows.tried],
             )
         notices.post_all(TableWording(tables).located(slips))
         running = rows.running | rows.orders.is_awaited

@@ -267,6 +267,7 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
     _check_sheets(tables, wanted)
     costs = [columns.name(name) for name in cost_columns(spec, tables.has) if name not in outcomes]
     wanted.outcomes = {**dict.fromkeys([*spec.error_columns, *costs], ()), **outcomes}
+    wanted.censored = [name for name in [*spec.objectives, *bounded] if name not in spec.known]
     tables.parse(wanted, words, folder.decimal)
     warn_of_ranges_in_percent(spec, tables)
     if spec.features and not len(tables.frame):

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._arrays import Flags, Indices
+from .._arrays import Flags
 from .._campaign import Notices, at_given
 from .._text import fold, unknown_column
 from .._verdicts import is_bounded_like_a_verdict
@@ -29,7 +29,7 @@ class Rows:
         complete: Rows that have every outcome.
         candidates: The untried rows that have nothing against them so far.
         orders: The tests that the sheets have asked for.
-        rounds: For each row, the place of the table that has its latest result.
+        merged: The rounds, the errors and the bounds of the results.
         blocks: For each row, its cell in the column of the blocks, if there is one.
     """
 
@@ -43,7 +43,7 @@ class Rows:
     untried: Flags
     candidates: Flags
     orders: Orders
-    rounds: Indices
+    merged: runs.Merged
     blocks: pd.Series
 
     def summary(self) -> str:
@@ -230,4 +230,4 @@ def classify(reading: Reading, rounds: Collection[Path], notices: Notices) -> Ro
         _offer_block_column(reading, tried, notices)
     complete = frame[reading.outcomes].drop(columns=reading.only_proxies).notna().all(axis=1)
     flags = tried, failed & used, complete.to_numpy(bool), running, untried, untried & ~hopeless
-    return Rows(frame, ids, known, *flags, orders, merged.rounds, block_cells(reading))
+    return Rows(frame, ids, known, *flags, orders, merged, block_cells(reading))

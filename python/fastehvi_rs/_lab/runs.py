@@ -63,12 +63,15 @@ class Merged(NamedTuple):
     Attributes:
         is_repeat: Flags the other rows of a run.
         rounds: For each row, the place of the last table that added to it.
+        errors, sides: As in `Joined`, where the cells are now.
     """
 
     frame: pd.DataFrame
     is_repeat: Flags
     failed: Flags
     rounds: Indices
+    errors: pd.DataFrame
+    sides: pd.DataFrame
 
 
 def merged_results(
@@ -83,8 +86,11 @@ def merged_results(
     pairs = list(_repeats(frame, reading, ids, tried))
     frame, failed = frame.copy() if pairs else frame, tables.cells_marked("failed")
     has_failed, rounds, follow_ups = tables.marked("failed").copy(), tables.owners, set[int]()
+    errors, sides = (pd.DataFrame(own, frame.index) for own in (tables.errors, tables.sides))
     for first, later in pairs:
         is_repeat[later - 1] = True
+        for facts in (errors, sides):
+            facts.loc[first] = facts.loc[first].fillna(facts.loc[later])
         for name in frame:
             cells = [
                 "failed" if name in failed and failed.at[row, name] else frame.at[row, name]
@@ -109,7 +115,7 @@ def merged_results(
         raise ValueError("\n  ".join([*conflicts[:20], advice]))
     if again := tables.named(later for _, later in pairs if later not in follow_ups):
         notices.note(f"{again}: these run ids stand in an earlier row too, so they count once")
-    return Merged(frame, is_repeat, has_failed, rounds)
+    return Merged(frame, is_repeat, has_failed, rounds, errors, sides)
 
 
 def repeated_plans(frame: pd.DataFrame, reading: Reading, ids: pd.Series, running: Flags) -> Flags:

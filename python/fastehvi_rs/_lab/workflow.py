@@ -150,10 +150,12 @@ def replay_tables(plan: Plan, notices: Notices, save: Path | None) -> tuple[Read
     used = ~(
         with_gaps(frame, reading, notices) | runs.copied_tables(frame, reading, every, notices)
     )
-    frame, is_repeat, failed, _ = runs.merged_results(
+    frame, is_repeat, failed, *_ = runs.merged_results(
         frame, reading, sheets.ids(tables, None), used, notices
     )
     used &= ~is_repeat
+    for name in tables.sides:
+        notices.note(f"{name!r} has cells that are only bounds, which a replay takes as values")
     missing = frame[reading.outcomes].drop(columns=reading.only_proxies).isna()
     is_partial = ~missing.drop(columns=list(known), errors="ignore").all(axis=1).to_numpy()
     is_partial &= ~missing.filter(known).any(axis=1).to_numpy()

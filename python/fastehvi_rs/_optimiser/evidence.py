@@ -36,6 +36,8 @@ class Evidence:
     Attributes:
         values: The outcomes, without those penalties and infinities.
         means: The same, with the mean of its replicates in each row. The front is made of these.
+        sides: For each of the `means`, whether it is a bound, as in `Observations`. A bound that
+            is `undecided` has no mean, and keeps its result off the front.
         counts: For each row, the number of those replicates.
         failures: For each row and objective, whether it is a failure by another name.
         failed: The rows that failed, by whatever name.
@@ -54,7 +56,7 @@ class Evidence:
         self, space: Space, goals: Goals, results: Observations, known: Sequence[int] = ()
     ) -> None:
         self._space, self._goals, self.results, self.points = space, goals, results, results.points
-        self.failures = goals.failures(results.values, space, self.points)
+        self.failures = goals.failures(results.exact_values, space, self.points)
         self.values = results.values.copy()
         for j in (j for j in known if j < goals.m):
             self.failures[:, j] &= np.isinf(self.values[:, j])
@@ -63,13 +65,17 @@ class Evidence:
             if (~is_failure & ~np.isnan(column)).any():
                 column[is_failure] = np.nan
         status = np.where(self.failed, Status.FAILED, results.status)
-        recipes, self.counts = replace(results, values=self.values, status=status).averaged(known)
+        certain = np.where(undecided := goals.undecided(results), np.nan, self.values)
+        recipes, self.counts = replace(results, values=certain, status=status).averaged(known)
+        self.sides = np.where(np.isnan(recipes.values), 0, recipes.sides)
+        self._is_undecided = (undecided & np.isnan(recipes.values)).any(axis=1)
         self.means, self._known = recipes.values, known
         self._breaks_on_average = ~goals.within(self.means)
         for j in (j for j, kind in goals.kinds.items() if kind is OutcomeKind.VERDICT):
             self._breaks_on_average |= self.means[:, j] % 1 > 0  # A replicate did not pass.
-        self.refuted = self.failed | self._breaks_on_average | ~goals.within(self.values)
-        is_unconfirmed = np.isnan(self.means[:, list(goals.must_be_measured)]).any(axis=1)
+        self.refuted = self.failed | self._breaks_on_average | ~goals.within(certain)
+        is_lacking = np.isnan(self.means) & ~undecided
+        is_unconfirmed = is_lacking[:, list(goals.must_be_measured)].any(axis=1)
         self.is_cheap = ~space.is_real(self.points) | (is_unconfirmed & ~self.failed)
         self.usable = goals.admitted(recipes) & ~self.refuted & ~self.is_cheap
         self.recipes = space.under_given_conditions(self.points)
@@ -109,6 +115,7 @@ class Evidence:
         has no model.
         """
         goals, is_open = self._goals, self.results.in_scope & self.vouches & ~self.is_cheap
+        is_open &= ~self._is_undecided
         wanted = np.isnan(self.means) & (is_open & ~self.usable)[:, None]
         wanted[:, slice(None) if self.is_carried_over else list(replaced)] = is_open[:, None]
         if not (wanted.any() or self.is_carried_over):
@@ -189,6 +196,7 @@ class Evidence:
         rows, good = self.rows(outcome), self._goals.good_values(outcome)
         values = _made_finite(self.values[rows, outcome], good)
         data = self._data(rows, values, self.results.errors[rows, outcome], good, subset)
+        data = replace(data, sides=self.results.sides[rows, outcome].astype(float))
         data = replace(data, blocks=self.results.blocks[rows]) if self.has_blocks else data
         if columns := self._goals.proxies.get(outcome):
             readings = self.results.measurements[:, columns]

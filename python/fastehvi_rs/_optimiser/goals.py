@@ -123,6 +123,23 @@ class Goals:
         """Flag the rows that have every outcome, and meet the constraints."""
         return np.asarray(self.within(values) & ~np.isnan(values).any(axis=1))
 
+    def undecided(self, results: Observations) -> Flags:
+        """Flag the values that are only bounds, and leave open how good a result is at least.
+
+        For a constraint that is whether it holds. An objective counts by a bound on its bad side.
+        """
+        flags = results.sides != 0
+        for j in np.flatnonzero(flags.any(axis=0)).tolist():
+            values, sides = results.values[:, j], results.sides[:, j]
+            if j < self.m:
+                flags[:, j] &= (sides == self.signs[j]) | (self.target[j] is not None)
+                continue
+            ends = np.sort([values, self.limits_of(j)[(sides > 0).astype(int)]], axis=0)
+            lower, upper = self.lower[j - self.m], self.upper[j - self.m]
+            flags[:, j] &= ~((lower <= ends[0]) & (ends[1] <= upper))
+            flags[:, j] &= (ends[0] <= upper) & (lower <= ends[1])
+        return np.asarray(flags)
+
     def admitted(self, results: Observations) -> Flags:
         """Flag the results that may join the front."""
         is_feasible = self.within if self.unreported_bounds_hold else self.feasible

@@ -46,6 +46,7 @@ class Observations:
         points: The designs in the coordinates of the space, (n, d).
         values: The outcomes, (n, k). They are NaN where missing, and may be infinite.
         errors: The standard deviation of each value, (n, k); NaN where it is not known.
+        sides: For each value, 1 if it is only a lower bound, −1 if an upper one, and else 0.
         status: A `Status`.
         in_scope: Whether the design could be chosen again. If not, it only informs the models.
         rounds: The round in which each was reported, from 0.
@@ -58,6 +59,7 @@ class Observations:
     points: Floats
     values: Floats
     errors: Floats
+    sides: NDArray[np.int8]
     status: NDArray[np.int8]
     in_scope: Flags
     rounds: Indices
@@ -73,6 +75,7 @@ class Observations:
         *,
         designs: ArrayLike | None = None,
         errors: ArrayLike = np.nan,
+        sides: ArrayLike = 0,
         status: ArrayLike = Status.MEASURED,
         in_scope: ArrayLike = True,
         rounds: ArrayLike = 0,
@@ -91,6 +94,7 @@ class Observations:
             points,
             values,
             np.full(values.shape, errors, float),
+            np.full(values.shape, sides, np.int8),
             column(status, np.int8),
             column(in_scope, bool),
             column(rounds, np.intp),
@@ -136,7 +140,14 @@ class Observations:
                 base[groups[has]] = column[has]
                 offsets = np.where(has, weights * (column - base[groups]), 0)
             column[counts > 1] = (base + np.bincount(groups, offsets))[groups][counts > 1]
-        return replace(self, values=values), counts
+        # The mean is a bound if one of its values is.
+        sides = [np.sign(np.bincount(groups, column))[groups] for column in self.sides.T]
+        return replace(self, values=values, sides=np.array(sides, np.int8).T), counts
+
+    @property
+    def exact_values(self) -> Floats:
+        """The outcomes, with NaN for those that are only bounds."""
+        return np.where(self.sides == 0, self.values, np.nan)
 
     @property
     def measurements(self) -> Floats:

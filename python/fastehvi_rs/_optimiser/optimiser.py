@@ -5,6 +5,8 @@ from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
 
+import numpy as np
+
 from .._arrays import Floats
 from .._scoring.affordable import affordable_fronts, estimated_fronts
 from .._scoring.problem import MEMORY_LIMIT, Problem
@@ -60,7 +62,8 @@ class Optimiser:
         self.price: Price | None = None
         self.evidence = self.evidence.completed(self._expected, self.with_offsets)
         scored = goals.scored(self.evidence.means, self.evidence.placing, averaged=True)
-        limits = goals.with_limits_seen(self.evidence.values[~self.evidence.is_cheap], known).ideal
+        exact_values = np.where(results.sides == 0, self.evidence.values, np.nan)
+        limits = goals.with_limits_seen(exact_values[~self.evidence.is_cheap], known).ideal
         self.goals = replace(scored, ideal=limits)
 
     @property

@@ -111,8 +111,10 @@ class Settings:
     refit_growth: float = 0.08
     late_refit_growth: float = 0.25
 
-    # --- Blocks ---
+    # --- Blocks, and results off the scale ---
 
+    # With results that are only bounds, hyperparameters are fitted so many more times.
+    censored_fits: int = 2
     # A round of so many results or more is a block.
     fewest_in_block: int = 3
     # The log deviation of the blocks' offsets, and the log odds against there being any.

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import Flags, Floats, Indices
-from .._campaign import Findings, Snapshot, measured_text
+from .._campaign import Findings, Snapshot, result_texts
 from .._optimiser import evenly
 from . import plots
 from .markup import aside, key, table, text
@@ -172,7 +172,8 @@ def so_far(findings: Findings) -> Iterator[str]:
     yield from _front_table(findings, order, letters)
     if goals.preferences:
         yield from _preferences(snapshot)
-    failed, infeasible = standing.failed, ~(goals.within(results.values) & results.in_scope)
+    certain = np.where(goals.undecided(results), np.nan, results.values)
+    failed, infeasible = standing.failed, ~(goals.within(certain) & results.in_scope)
     colours, entries = _colours(findings)
     yield from _figures(findings, plots.Marks(colours, letters, front.flags, infeasible, failed))
     symbols = {
@@ -186,8 +187,6 @@ def so_far(findings: Findings) -> Iterator[str]:
     if len(wrong := np.flatnonzero(failed | infeasible)):
         yield text("Runs that failed or are infeasible", "h3")
         kinds = np.where(failed, "failed", np.where(results.in_scope, "infeasible", "out of scope"))
-        texts = [
-            [*map(measured_text, row, snapshot.words)] for row in results.values[wrong].tolist()
-        ]
+        texts = result_texts(results.values[wrong], results.sides[wrong], snapshot.words)
         features = snapshot.designs.table.iloc[results.designs[wrong]]
         yield _runs_table(findings, wrong, kinds[wrong].tolist(), features, texts, {})

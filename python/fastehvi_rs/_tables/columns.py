@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import Floats
-from .._text import fold, plain, with_error
+from .._text import fold, plain, with_error, with_side
 from .._verdicts import TRUTHS, verdict_value
 from .numbers import Marks
 from .table import Table
@@ -35,6 +35,8 @@ class Columns:
         self.used_words: set[str] = set()
         # By column, the deviations of cells such as `83 ± 4`; NaN for the other cells.
         self.errors: dict[int, Floats] = {}
+        # By column, 1 for cells such as `>1000`, −1 for `<5`, and NaN for the others.
+        self.sides: dict[int, Floats] = {}
 
     def _meaning(
         self, cell: str, mark: str, infinities: Collection[float] | None
@@ -80,7 +82,9 @@ class Columns:
                 self.problems.append(self._table.complaint(np.flatnonzero(codes == k), j, problem))
         return values[codes], statuses[codes]
 
-    def read(self, j: int, infinities: Collection[float] | None) -> tuple[Floats, NDArray[np.int8]]:
+    def read(
+        self, j: int, infinities: Collection[float] | None, takes_bounds: bool = False
+    ) -> tuple[Floats, NDArray[np.int8]]:
         """Return a column's values and statuses. `infinities` are those allowed; None for a
         feature.
         """
@@ -97,7 +101,7 @@ class Columns:
 
         codes, distinct = pd.factorize(np.array(table.column(j), object))
         values, statuses = np.full(len(distinct), np.nan), np.full(len(distinct), MEASURED, np.int8)
-        errors = np.full(len(distinct), np.nan)
+        errors, sides = np.full((2, len(distinct)), np.nan)
         for k, cell in enumerate(distinct):
             meaning, problem = self._meaning(cell, mark, infinities), ""
             if (
@@ -106,9 +110,13 @@ class Columns:
                 and (pair := self._with_error(cell, mark))
             ):
                 meaning, errors[k] = pair
+            if meaning is None and takes_bounds and (bound := plain(with_side(cell)[0], mark)):
+                meaning, sides[k] = float(bound), with_side(cell)[1]
             if isinstance(meaning, float):
                 values[k] = meaning
-                problem = "is too large" * bool(abs(meaning) > 1e300 and plain(cell, mark))
+                problem = "is too large" * bool(
+                    abs(meaning) > 1e300 and plain(with_side(cell)[0], mark)
+                )
             elif meaning == "untried" or (meaning is not None and infinities is not None):
                 statuses[k] = MEANINGS.index(meaning)
             elif infinities is not None:
@@ -128,4 +136,6 @@ class Columns:
                 )
         if not np.isnan(errors).all():
             self.errors[j] = errors[codes]
+        if not np.isnan(sides).all():
+            self.sides[j] = sides[codes]
         return values[codes], statuses[codes]

@@ -45,6 +45,8 @@ class Wanted:
     verdicts: Mapping[str, str] = field(default_factory=dict)
     # Features that any table may lack.
     optional: Collection[str] = ()
+    # The outcomes whose cells may be bounds, such as `>1000`.
+    censored: Collection[str] = ()
 
 
 @contextmanager
@@ -106,6 +108,7 @@ class Joined:
         percentages: The other columns that have cells with a % sign, where 99% is 99.
         unused_words: Those of the user's words that no cell has.
         errors: For the outcomes that have cells such as `83 ± 4`, each row's error or NaN.
+        sides: For those that have cells such as `>1000` or `<5`, each row's 1, −1 or NaN.
         levels: For each category, how each spelling is read.
         marks: Each table's decimal mark.
         doubtful: The rows, from 0, with a word that may mean "not detected".
@@ -128,6 +131,7 @@ class Joined:
         self.warnings: list[str] = []
         self.frame = pd.DataFrame()
         self.errors: dict[str, Floats] = {}
+        self.sides: dict[str, Floats] = {}
         self.fractions: set[str] = set()
         self.percentages: set[str] = set()
         self.unused_words: list[str] = []
@@ -378,12 +382,15 @@ class Joined:
             elif name in wanted.verdicts:
                 column, status = reader.read_verdicts(place_of[name], wanted.verdicts[name])
             else:
-                column, status = reader.read(place_of[name], wanted.outcomes.get(name))
+                column, status = reader.read(
+                    place_of[name], wanted.outcomes.get(name), name in wanted.censored
+                )
                 self._settle_percentages(name, table, place_of[name], column, reader)
-            if place_of.get(name) in reader.errors:
-                start, count = sum(map(len, values)), sum(map(len, self.tables))
-                errors = self.errors.setdefault(name, np.full(count, np.nan))
-                errors[start : start + len(table)] = reader.errors[place_of[name]]
+            for whole, own in [(self.errors, reader.errors), (self.sides, reader.sides)]:
+                if place_of.get(name) in own:
+                    start, count = sum(map(len, values)), sum(map(len, self.tables))
+                    cells = whole.setdefault(name, np.full(count, np.nan))
+                    cells[start : start + len(table)] = own[place_of[name]]
             values.append(column)
             statuses.append(status)
         if len(values) == 1:  # A large pool is spared a copy.

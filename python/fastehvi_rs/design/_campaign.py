@@ -215,7 +215,8 @@ class Campaign:
 
         Args:
             results: A DataFrame, or `{label: {outcome: value}}`. NaN stands for an outcome that was
-                not measured. A row without any, or None, is a failed experiment: it is not
+                not measured, and text such as ">1000" for one that was off the scale. A row
+                without any, or None, is a failed experiment: it is not
                 suggested again, and designs like it are avoided.
 
         Raises:

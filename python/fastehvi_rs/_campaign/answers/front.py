@@ -12,7 +12,7 @@ from ..._arrays import Flags, Floats, Indices
 from ..._optimiser import design_numbers
 from ..prediction import USUAL_LEVEL
 from ..snapshot import Snapshot
-from .own_results import OwnResults, measured_text
+from .own_results import OwnResults, measured_text, result_texts
 
 
 @dataclass(frozen=True)
@@ -89,6 +89,7 @@ class MeasuredFront:
         for j in np.flatnonzero(self.is_predicted.any(axis=0)):
             if not np.isnan(self.own.means[self.is_predicted[:, j], j]).all():
                 columns[f"{outcomes.names[j]}_measured"] = self.own.means[:, j]
+        columns |= outcomes.bound_columns(self.own.sides)
         table = outcomes.beside(self.features, self.values)
         for name, column in columns.items():
             table.insert(table.shape[1], name, column, allow_duplicates=True)
@@ -97,7 +98,8 @@ class MeasuredFront:
     def texts(self) -> list[list[str]]:
         """Return each recipe's outcomes for people to read. A prediction starts with a tilde."""
         snapshot, values, is_predicted = self.snapshot, self.values, self.is_predicted
-        texts = [[*map(measured_text, row, snapshot.words)] for row in values.tolist()]
+        sides = snapshot.standing.sides[self.rows]
+        texts = result_texts(values, sides, snapshot.words)
         if not snapshot.has_models or not (is_predicted.any() or (self.runs > 1).any()):
             return texts
         prediction = snapshot.predict(snapshot.recipes(self.rows)[1], USUAL_LEVEL)
@@ -105,8 +107,8 @@ class MeasuredFront:
             estimate = prediction.estimate(i, j)
             uncertainty = estimate.uncertainty * (self.runs[i] > 1)
             if not is_predicted[i, j]:
-                texts[i][j] = measured_text(values[i, j], estimate.word, uncertainty)
+                texts[i][j] = measured_text(values[i, j], estimate.word, uncertainty, sides[i, j])
                 continue
-            measured = measured_text(self.own.means[i, j], estimate.word, uncertainty)
+            measured = measured_text(self.own.means[i, j], estimate.word, uncertainty, sides[i, j])
             texts[i][j] = f"~{estimate.short()}" + f" (measured {measured})" * bool(measured)
         return texts

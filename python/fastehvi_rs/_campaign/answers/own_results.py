@@ -1,12 +1,14 @@
 """What was measured of the very recipes that an answer is about."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._arrays import Flags, Floats, Indices
 from ..._optimiser import places_among
+from ..outcomes import SIGNS
 from ..prediction import to_precision
 from ..snapshot import Snapshot
 
@@ -47,6 +49,7 @@ class OwnResults:
 
     Attributes:
         means: Of its runs that did not fail, as they were told; NaN where there is none.
+        sides: Which of those means are only bounds.
         runs: The number of those runs.
         is_elsewhere: Whether they ran at other values of the given numbers.
         is_set_aside: Whether the answers leave one of their values out, as a slip.
@@ -55,6 +58,7 @@ class OwnResults:
     """
 
     means: Floats
+    sides: NDArray[np.int8]
     runs: Indices
     is_elsewhere: Flags
     is_set_aside: Flags
@@ -70,7 +74,8 @@ class OwnResults:
         # The last row stands for a design without results.
         means = np.full((len(results) + 1, results.values.shape[1]), np.nan)
         runs, doubted = np.zeros(len(means), np.intp), np.zeros(len(means), bool)
-        means[sound], runs[sound] = averaged.values, counts
+        sides = np.zeros(means.shape, np.int8)
+        means[sound], sides[sound], runs[sound] = averaged.values, averaged.sides, counts
         slips = results.points[snapshot.set_aside.any(axis=1)]
         doubted[:-1] = places_among(results.points, slips) >= 0
         lost = np.flatnonzero(failed)
@@ -79,6 +84,7 @@ class OwnResults:
         )
         return cls(
             means[rows],
+            sides[rows],
             runs[rows],
             is_elsewhere,
             doubted[rows],
@@ -86,15 +92,17 @@ class OwnResults:
             _is_known_cheaply(snapshot, points),
         )
 
-    def columns(self, snapshot: Snapshot) -> dict[str, Floats]:
-        """Return a column `<outcome>_measured` for each outcome that has a model."""
-        return {f"{name}_measured": self.means[:, j] for name, j in snapshot.modelled.items()}
+    def columns(self, snapshot: Snapshot) -> dict[str, NDArray[Any]]:
+        """Return a column `<outcome>_measured` for each outcome with a model, and any `_bound`."""
+        means = {f"{name}_measured": self.means[:, j] for name, j in snapshot.modelled.items()}
+        return {**means, **snapshot.setup.outcomes.bound_columns(self.sides)}
 
 
-def measured_text(value: float, word: str = "", uncertainty: float = 0.0) -> str:
+def measured_text(value: float, word: str = "", uncertainty: float = 0.0, side: int = 0) -> str:
     """Write a measured value. A mean of several runs is rounded by its `uncertainty`.
 
-    For an outcome that passes or fails, `word` is what its value 1 stands for.
+    For an outcome that passes or fails, `word` is what its value 1 stands for. A value with a
+    `side` is a bound.
     """
     if np.isnan(value):
         return ""
@@ -102,4 +110,12 @@ def measured_text(value: float, word: str = "", uncertainty: float = 0.0) -> str
         return word if value else "no" if word == "yes" else f"not {word}"
     if word:
         return f"{word} in {value:.0%} of the runs"
-    return min(f"{value:.6g}", to_precision(value, uncertainty), key=len)
+    return SIGNS[side] + min(f"{value:.6g}", to_precision(value, uncertainty), key=len)
+
+
+def result_texts(values: Floats, sides: NDArray[np.int8], words: list[str]) -> list[list[str]]:
+    """Write rows of outcomes. `words` has an entry for each outcome, as in `measured_text`."""
+    return [
+        [measured_text(v, word, side=side) for v, side, word in zip(*row, words, strict=True)]
+        for row in zip(values.tolist(), sides.tolist(), strict=True)
+    ]

@@ -60,9 +60,8 @@ class Assessment:
             )
             least = 0.5 if prediction.words[j] else 1e-9 * abs(prediction.mean[:, j])
             with np.errstate(invalid="ignore"):
-                flags[name] = np.abs(self.own.means[:, j] - prediction.mean[:, j]) > np.maximum(
-                    reach, least
-                )
+                gaps, sides = self.own.means[:, j] - prediction.mean[:, j], self.own.sides[:, j]
+                flags[name] = np.where(sides, sides * gaps, np.abs(gaps)) > np.maximum(reach, least)
         return flags
 
     def _unvaried(self) -> Iterator[tuple[str, Flags]]:
@@ -145,8 +144,8 @@ class Assessment:
         estimate, runs = self.prediction.estimate(row, outcome), self.own.runs[row]
         if outcome in self.snapshot.setup.known:
             return f"{estimate}, known beforehand" if np.isfinite(estimate.mean) else "not known"
-        value = self.own.means[row, outcome]
-        measured = measured_text(value, estimate.word, estimate.uncertainty * (runs > 1))
+        value, side = self.own.means[row, outcome], self.own.sides[row, outcome]
+        measured = measured_text(value, estimate.word, estimate.uncertainty * (runs > 1), side)
         beside = f"measured {measured}" + f" over {runs} runs" * bool(runs > 1)
         return f"predicted {estimate}, {beside if measured else 'not measured'}"
 

@@ -79,6 +79,8 @@ def proxy_checks(snapshot: Snapshot) -> Iterator[ProxyCheck]:
     for j, proxies in snapshot.setup.tests.proxies.items():
         for k in proxies:
             readings = evidence.results.measurements[:, k]
-            yield _finite_pairs(repr(columns[k]), columns[j], readings, evidence.values[:, j])
+            yield _finite_pairs(
+                repr(columns[k]), columns[j], readings, evidence.results.exact_values[:, j]
+            )
     if snapshot.space.fidelities:
         yield from _of_fidelities(snapshot)

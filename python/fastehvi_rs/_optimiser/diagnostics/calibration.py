@@ -34,6 +34,7 @@ def _unevenness(model: Model, data: TrainingData) -> float:
         return 1.0
     (mean, std), tuned = model.left_out(), settings()
     squares = np.minimum(np.abs(model.warp.modelled(values) - mean) / std, 1e6) ** 2
+    squares *= data.is_exact[data.subset()]
     good = np.clip(data.good, values.min(), values.max())
     shortfalls = np.maximum(
         model.warp.modelled(good)[0] - mean, mean - model.warp.modelled(good)[1]
@@ -111,7 +112,12 @@ def past_rounds(optimiser: Optimiser, outcome: int) -> list[PastRound]:
             std = np.hypot(std, max(model.block_spread, optimiser.models[outcome].block_spread))
             errors = (model.warp.modelled(new.values) - mean) / std
             uneven = _unevenness(model, before) if outcome < optimiser.goals.m else 1.0
-            rounds.append(PastRound(rows[start:end], start, model, mean, std, errors, uneven))
+            # A bound shows an error only where the prediction falls short of it.
+            if (
+                kept := new.is_exact | (errors * (0 if new.sides is None else new.sides) > 1)
+            ).any():
+                own = mean[kept], std[kept], errors[kept]
+                rounds.append(PastRound(rows[start:end][kept], start, model, *own, uneven))
     return rounds
 
 

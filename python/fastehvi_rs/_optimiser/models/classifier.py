@@ -2,8 +2,7 @@
 
 A run passes where a hidden function, plus noise, lies above a half (the probit model). Regression
 on the ones and zeros would overshoot beside the boundary, and be sure just where it is wrong.
-Expectation propagation puts a value with an error in the place of each result, which makes the
-model an ordinary process again (Rasmussen and Williams, 2006, section 3.6).
+So each result is a bound on the hidden function, which `propagation` takes in.
 """
 
 from dataclasses import dataclass, field
@@ -13,30 +12,17 @@ from typing import Self
 import numpy as np
 import scipy  # It loads `special` on first use, which spares most commands the wait.
 
-from ... import _core
 from ..._arrays import Floats
 from ..settings import settings
 from .hyperparameters import Hyperparameters
 from .kernel import Kernel
 from .process import GaussianProcess
+from .propagation import propagated, tilted
 from .protocol import LeftOut, TrainingData
 from .warps import PassOrFail
 
-_SWEEPS, _DAMPING, _LEAST_PRECISION = 12, 0.6, 1e-6
-
 # Of the passes and of the failures of one design, so many count among the omitted results.
 _MOST_OMITTED = 16
-
-
-def _tilted(mean: Floats, variance: Floats, signs: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return the probit of a pass (sign 1) or a failure (−1), given the hidden value's moments.
-
-    Then come the slope and the negative curvature of its log-probability, by the mean.
-    """
-    spread = np.sqrt(variance)
-    odds = np.maximum(signs * mean / spread, -30)
-    hazard = np.exp(-(odds**2) / 2 - scipy.special.log_ndtr(odds)) / np.sqrt(2 * np.pi)
-    return odds, signs * hazard / spread, hazard * (odds + hazard) / spread**2
 
 
 @dataclass(frozen=True)
@@ -52,21 +38,10 @@ class Classifier(GaussianProcess):
     @classmethod
     def propagated(cls, kernel: Kernel, logs: Floats, points: Floats, passed: Floats) -> Self:
         """Return the model for some hyperparameters, of which the last is the noise's."""
-        inputs, signs, noise = kernel.inputs(points), 2 * passed - 1, np.exp(logs[-1])
-        expected = kernel.expected(inputs)
-        precisions = np.ones(len(signs))
-        pulls = signs.copy()  # Each stand-in value times its precision.
-        for _ in range(_SWEEPS):
-            noises, values = 1 / precisions, pulls / precisions - expected
-            posterior = _core.Posterior(inputs, kernel.axes, logs.tolist(), values, noises)
-            weights, diagonal = posterior.precisions()
-            mean = expected + values - weights / diagonal
-            variance = np.maximum(1 / diagonal - noises, 1e-9)
-            odds, push, shrink = _tilted(mean, variance + noise, signs)
-            wanted = np.maximum(shrink / (1 - variance * shrink), _LEAST_PRECISION)
-            pull = wanted * mean + push * (1 + variance * wanted)
-            precisions += _DAMPING * (wanted - precisions)
-            pulls += _DAMPING * (pull - pulls)
+        inputs, signs, unknown = kernel.inputs(points), 2 * passed - 1, np.full(len(passed), np.nan)
+        bounds = -kernel.expected(inputs)
+        sites = propagated(kernel, logs, inputs, bounds, unknown, signs, start=1.0)
+        noises, posterior, odds = sites.noises, sites.posterior, sites.odds
         hyperparameters = Hyperparameters(PassOrFail(), 1.0, logs)
         return cls(kernel, hyperparameters, points, passed, noises, 0.5, posterior, odds=odds)
 
@@ -95,7 +70,7 @@ class Classifier(GaussianProcess):
         counts = totals / np.maximum(totals.max(axis=1, keepdims=True) / _MOST_OMITTED, 1)
         for done in range(int(counts.max(initial=0))):
             for sign, is_left in zip((1.0, -1.0), done < counts.T, strict=True):
-                _, push, shrink = _tilted(mean, variance + self.noise**2, np.array(sign))
+                _, push, shrink = tilted(mean, variance + self.noise**2, np.array(sign))
                 mean = mean + is_left * variance * push
                 variance = variance * (1 - is_left * variance * shrink)
         return mean, variance

@@ -33,6 +33,12 @@ def one_blas_thread() -> AbstractContextManager[object]:
     return limit
 
 
+def _sides(data: TrainingData, rows: Indices) -> Floats:
+    """Return which of these results are bounds. Without a value beside them, nothing is."""
+    is_anchored = data.sides is not None and data.is_exact[rows].any()
+    return data.sides[rows] if data.sides is not None and is_anchored else np.zeros(len(rows))
+
+
 @dataclass(frozen=True)
 class GaussianProcessLearner:
     """Fits hyperparameters to a subset of the results, and only now and then."""
@@ -53,7 +59,17 @@ class GaussianProcessLearner:
             unexplained=data.unexplained,
         )
         own = data.points[rows], data.values[rows], data.good, data.errors[rows]
-        return kernel, Hyperparameters.fit(kernel, *own, data.n_objectives)
+        fitted = Hyperparameters.fit(kernel, *own, data.n_objectives)
+        points, values, errors = data.points[rows], data.values[rows], data.errors[rows]
+        # Bounds were taken as values. Their stand-ins give better hyperparameters, and so on.
+        for _ in range(settings().censored_fits if (sides := _sides(data, rows)).any() else 0):
+            process = GaussianProcess.of(kernel, fitted, *own[:2], own[3]).with_bounds(sides)
+            values[sides != 0], errors[sides != 0] = process.stand_ins(sides)
+            again = Hyperparameters.fit(
+                kernel, points, values, data.good, errors, data.n_objectives
+            )
+            fitted = again._replace(loss=fitted.loss)
+        return kernel, fitted
 
     def fit(self, data: TrainingData) -> GaussianProcess:
         rows, used = (
@@ -70,7 +86,8 @@ class GaussianProcessLearner:
             if has_blocks := bool(rival[1].loss + settings().block_odds < fitted.loss):
                 (kernel, fitted), data = rival, blocked
         own = data.points[used], data.values[used], data.errors[used]
-        return replace(GaussianProcess.of(kernel, fitted, *own), has_blocks=has_blocks)
+        process = replace(GaussianProcess.of(kernel, fitted, *own), has_blocks=has_blocks)
+        return process.with_bounds(sides) if (sides := _sides(data, used)).any() else process
 
 
 def model_of(space: Space, points: Floats, values: Floats) -> GaussianProcess:

@@ -16,6 +16,7 @@ from ..settings import settings
 from .hyperparameters import Hyperparameters, known_noises, mean_and_deviation
 from .kernel import Kernel
 from .omitted import OmittedResults
+from .propagation import propagated
 from .protocol import Context, LeftOut, Linearised, Model, TrainingData
 from .warps import Warp
 
@@ -79,6 +80,24 @@ class GaussianProcess(Model):
         )
         return cls(kernel, hyperparameters, points, values, noises, mean, posterior)
 
+    def with_bounds(self, sides: Floats) -> Self:
+        """Return the process for which the values whose `sides` are not 0 are only bounds (Tobit).
+
+        Its `values` and `noises` are then those of their stand-ins.
+        """
+        inputs, logs = self.kernel.inputs(self.points), self.hyperparameters.logs
+        level = self.prior_mean + self.scale * self.kernel.expected(inputs)
+        standard = (self.values - level) / self.scale
+        sites = propagated(self.kernel, logs, inputs, standard, self.noises, sides)
+        values = np.where(sides == 0, self.values, level + self.scale * sites.values)
+        return replace(self, values=values, noises=sites.noises, posterior=sites.posterior)
+
+    def stand_ins(self, sides: Floats) -> tuple[Floats, Floats]:
+        """Return the raw values and errors of the results whose `sides` are not 0."""
+        values, errors = self.values[sides != 0], self.scale * np.sqrt(self.noises[sides != 0])
+        low, high = self.warp.raw(np.array([values - errors, values + errors]))
+        return self.warp.raw(values), high / 2 - low / 2
+
     @property
     def is_smooth(self) -> bool:
         return True
@@ -125,7 +144,7 @@ class GaussianProcess(Model):
         return replace(self, leading=int(settings().bound_share * count)), count
 
     def with_every_result(self, data: TrainingData) -> Self:
-        if not len(rows := np.delete(np.arange(len(data.values)), data.subset())):
+        if not len(rows := np.setdiff1d(np.flatnonzero(data.is_exact), data.subset())):
             return self
         values = data.values[rows]
         if self.has_blocks and data.blocks is not None:
@@ -235,8 +254,10 @@ class GaussianProcess(Model):
         Hyperparameters that have seen a result can explain it even if it is noise. So they are
         cross-validated too, unless there are so many results that one hardly moves them.
         """
-        if len(data.values) > settings().most_fitted:
-            return LeftOut(data.subset(), self.values, *self.left_out())
+        if len(data.values) > settings().most_fitted or not data.is_exact.all():
+            whole = LeftOut(data.subset(), self.values, *self.left_out())
+            rows = data.is_exact[whole.places] | ~data.is_exact.any()
+            return LeftOut(whole.places[rows], *(own[rows] for own in whole[1:]))
         data = self._in_blocks(data)
         places, values = np.arange(len(data.values)), self.warp.modelled(data.values)
         errors = self.scale * np.sqrt(known_noises(self.warp, self.scale, data.values, data.errors))

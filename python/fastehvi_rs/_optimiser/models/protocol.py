@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from ..._arrays import Floats, Indices
+from ..._arrays import Flags, Floats, Indices
 from ..observations import OutcomeKind
 from ..space.space import Space
 from .warps import IDENTITY, Warp
@@ -49,6 +49,7 @@ class TrainingData:
         context: What the further columns of the `points` are.
         unexplained: The share of the values' deviation that the context is expected to leave.
         blocks: The results' blocks, as in `Observations`; None if those are not to be modelled.
+        sides: Which values are only bounds, as in `Observations`; None if none is.
     """
 
     space: Space
@@ -65,6 +66,11 @@ class TrainingData:
     context: tuple[Context, ...] = ()
     unexplained: float = 1.0
     blocks: Indices | None = None
+    sides: Floats | None = None
+
+    @property
+    def is_exact(self) -> Flags:
+        return np.ones(len(self.values), bool) if self.sides is None else self.sides == 0
 
     def part(self, rows: slice) -> "TrainingData":
         """Return some of the results, on all of which a model is to be trained."""
@@ -75,6 +81,7 @@ class TrainingData:
             errors=self.errors[rows],
             readings=None if self.readings is None else self.readings[rows],
             blocks=None if self.blocks is None else self.blocks[rows],
+            sides=None if self.sides is None else self.sides[rows],
             subset=lambda: np.arange(len(self.values[rows])),
         )
 
