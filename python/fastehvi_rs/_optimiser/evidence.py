@@ -103,7 +103,7 @@ class Evidence:
 
     @property
     def has_blocks(self) -> bool:
-        return bool(self.results.blocks.any() and np.ptp(self.results.blocks))
+        return len(np.setdiff1d(self.results.blocks, 0)) > 1
 
     def completed(
         self, predict: Callable[[int, Floats], Floats | None], replaced: Sequence[int] = ()

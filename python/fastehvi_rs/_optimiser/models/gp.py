@@ -81,7 +81,7 @@ class GaussianProcessLearner:
             logs = Classifier.best_logs(kernel, fitted.logs, data.points[rows], data.values[rows])
             return Classifier.propagated(kernel, logs, data.points[used], data.values[used])
         # Later rounds are also better by design, so offsets are modelled only if they are evident.
-        if data.blocks is not None and len(np.unique(data.blocks[rows])) > 1:
+        if data.blocks is not None and len(np.setdiff1d(data.blocks[rows], 0)) > 1:
             rival = self._fitted(blocked := in_blocks(data), rows)
             if has_blocks := bool(rival[1].loss + settings().block_odds < fitted.loss):
                 (kernel, fitted), data = rival, blocked
