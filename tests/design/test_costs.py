@@ -282,3 +282,33 @@ def test_a_replay_races_by_cost():
     assert (result.ehvi[:, :3] == result.random[:, :3]).all()
     assert result.rows.shape[1] > 9
     assert result.ehvi[:, -1].mean() > result.random[:, -1].mean()
+
+
+@pytest.mark.parametrize(("real", "cheap"), [(4, 0), (0.1, 4)])
+def test_the_real_fidelity_has_its_own_noise(real, cheap):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"x": rng.random(42), "source": ["lab"] * 12 + ["model"] * 30})
+    noise = np.where(table.source == "lab", real, cheap) * rng.standard_normal(42)
+    vary = {"x": (0, 1), "source": ["lab", "model"]}
+    campaign = Campaign(vary=vary, maximize="y", fidelity={"source": "lab"})
+    campaign.tell(table.assign(y=20 * np.sin(3 * table.x) + noise))
+    spreads = campaign.predict(table[10:14]).y_std
+    assert real / 2 < spreads[:2].mean() < 2 * real + 0.5
+    assert cheap / 2 < spreads[2:].mean() < 2 * cheap + 0.5
+
+
+def test_tests_that_cost_alike_are_made_together():
+    table = coatings()
+    options = {"maximize": ["life", "impedance"], "run_cost": {"life": 10, "impedance": 10}}
+    campaign = Campaign(table, ["a", "b"], **options)
+    campaign.tell(table[:8])
+    assert set(campaign.ask(4).measure) == {"life, impedance"}
+
+
+def test_an_awaited_test_must_agree_with_its_sample_and_is_charged_if_it_fails():
+    campaign = screened(with_a_promising_sample())
+    assert 30 in campaign.ask(3).index
+    with pytest.raises(ValueError, match=r"'impedance' of row 30 is 8\.1, but that sample has 8;"):
+        campaign.tell({30: {"life": 1400, "impedance": 8.1}})
+    campaign.tell({30: None})
+    assert f"<td>{9 * 20 + 40}</td>" in pickle.loads(pickle.dumps(campaign)).report()

@@ -67,7 +67,15 @@ def test_a_test_under_way_is_not_ordered_again(shell, second_round):
 
 def test_a_costly_test_may_fail(shell, second_round):
     tested = fill("round2.csv", life="failed").measure.str.contains("life").sum()
-    assert f"{tested} failed" in shell("suggest c.toml -n 0").err
+    said = shell("suggest c.toml -n 0").err
+    assert f"{tested} failed" in said
+    assert f"have cost {75 + 20 * tested + pd.read_csv('round2.csv').impedance.count()}" in said
+
+
+def test_a_failed_reading_leaves_a_real_result_standing(shell):
+    table = "zinc,life,impedance\n1,500,2\n2,600,FAILED\n3,,FAILED\n"
+    said = shell(f"suggest t.csv --vary zinc=0..10 {COSTS}", t=table)
+    assert "2 measured, 0 partly measured, 1 failed" in said.err
 
 
 @pytest.mark.parametrize("where", ["--features zinc,dft", "--vary zinc=0..10 --vary dft=30..120"])

@@ -111,6 +111,7 @@ class Course:
     ) -> tuple[Path, Path]:
         """Return the paths of the campaign and of random sampling, which takes rows in `order`."""
         first, start, end = order[: self.initial], self.marks[self.initial - 1], self.marks[-1]
+        step = (end - start) / max(self.steps, 1)
         cheap = np.flatnonzero(np.isin(self._recipes, np.flatnonzero(np.isin(self.inside, first))))
         campaign.record(self.answers.iloc[[*self.elsewhere, *first, *cheap]], checked=False)
         parts, left = (
@@ -119,8 +120,8 @@ class Course:
         )
         while left > 1e-9 * end and len((part := self._step(campaign, order, left)).rows):
             parts.append(part)
-            advance(round(min(part.spent.sum(), left) / (end - start) * self.steps, 2))
-            left -= part.spent.sum()
+            before, left = left, max(left - part.spent.sum(), 0)
+            advance(round(before / step) - round(left / step))
         rows, found, costs = map(np.concatenate, zip(*parts, strict=True))
         later = self._price(order[self.initial :], self.judge.tests.needed, True)
         paths = (

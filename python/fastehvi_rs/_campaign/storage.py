@@ -31,6 +31,7 @@ def stored(state: CampaignState) -> dict[str, Any]:
         "values": results.values.tolist(),
         "errors": None if np.isnan(results.errors).all() else results.errors.tolist(),
         "sides": results.sides.tolist() if results.sides.any() else 0,
+        "lost": results.lost.tolist() if results.lost.any() else False,
         "pending": state.store.running.designs.tolist(),
         "readings": dict(zip(setup.tests.readings, results.readings.T.tolist(), strict=True)),
         "ordered": [
@@ -74,6 +75,7 @@ def restored(fields: dict[str, Any]) -> CampaignState:
         ),
         errors=fields.get("errors") or np.nan,
         sides=fields.get("sides", 0),
+        lost=fields.get("lost", False),
         rounds=fields.get("rounds", 0),
         origins=[origin and Origin(*origin) for origin in origins],
         readings=np.reshape([*readings.values()], (len(readings), len(values))).T,

@@ -96,12 +96,13 @@ class Store:
         origins: Sequence[Origin] | None = None,
         errors: pd.DataFrame | None = None,
         sides: pd.DataFrame | None = None,
+        lost: pd.DataFrame | None = None,
     ) -> Self:
         """Add the rows of a table as results.
 
         A row without outcomes has `failed` in any case. `rounds` count on from the last one.
         `errors` has deviations that were split from the outcomes' cells, and `sides` the signs of
-        their bounds.
+        their bounds. `lost` flags the cells that failed; by default, what was ordered of a failure.
         """
         setup, known = self.setup, self.setup.known
         values, deviations = (
@@ -123,6 +124,9 @@ class Store:
         check_measured(len(self.results) + len(rows))
         readings = setup.readings_in(table)
         has_failed = setup.is_blank(np.hstack([values, readings])) | np.asarray(failed)
+        if lost is None:
+            attempts = [setup.tests.flags(self.ordered.get(row, ())) for row in rows.tolist()]
+            lost = pd.DataFrame(attempts, columns=setup.tests.columns).mul(has_failed, axis=0)
         store, blocks = store.with_blocks(setup.blocks_in(table))
         new = store.observed(
             rows,
@@ -133,6 +137,7 @@ class Store:
             rounds=self.results.rounds.max(initial=-1) + 1 + np.asarray(rounds),
             origins=origins,
             readings=readings,
+            lost=lost.reindex(columns=setup.tests.columns, fill_value=False).to_numpy(bool),
             blocks=blocks,
         )
         setup.tests.check_results(new, table.index)
@@ -149,6 +154,7 @@ class Store:
         told, awaited = self.results.designs[first:], set(numbers[self.running.designs].tolist())
         is_test = tests.needed | tests.optional
         results = with_samples_completed(self.results, first, numbers, is_test, awaited)
+        self._check_follow_ups(first, results)
         new = results[results.rounds > self.results.rounds[:first].max(initial=-1)]
         pairs = zip(new.designs.tolist(), np.isnan(new.measurements), new.failed, strict=True)
         unfinished = [
@@ -159,6 +165,21 @@ class Store:
         store = replace(self, results=results)
         store = store.without_running(np.setdiff1d([*told, *new.designs], unfinished))
         return store._without_running_recipes(new.points[~np.isin(new.designs, unfinished)])
+
+    def _check_follow_ups(self, first: int, merged: Observations) -> None:
+        """Refuse the awaited test of an earlier sample, if its row contradicts that sample."""
+        tests, before, told = self.setup.tests, self.results[:first], self.results[first:]
+        for row, new in zip(told.designs.tolist(), told.measurements, strict=True):
+            ordered = tests.flags(self.ordered.get(row, ())) & (row in self.running.designs)
+            own = before.measurements[before.designs == row]
+            is_split = len(own) == 1 and (merged.designs == row).sum() > 1
+            if is_split and row not in self.controls and (ordered & ~np.isnan(new)).any():
+                for j in np.flatnonzero(np.abs(own[0] - new) > 0)[:1].tolist():
+                    cell = f"{tests.columns[j]!r} of row {self.designs.table.index[row]}"
+                    raise ValueError(
+                        f"{cell} is {new[j]:.15g}, but that sample has {own[0, j]:.15g}; leave it "
+                        "out to complete the sample, or cancel the row to record a replicate"
+                    )
 
     def _without_running_recipes(self, points: Floats) -> Self:
         """Stop waiting for designs that were run, though a given number turned out otherwise."""

@@ -117,6 +117,7 @@ class Folder:
                 rounds=np.unique(rows.merged.rounds[rows.tried], return_inverse=True)[1],
                 origins=origins,
                 errors=rows.merged.errors[rows.tried],
+                lost=rows.merged.lost[rows.tried],
                 sides=rows.merged.sides[rows.tried],
             )
         notices.post_all(TableWording(tables).located(slips))

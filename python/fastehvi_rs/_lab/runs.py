@@ -64,6 +64,7 @@ class Merged(NamedTuple):
         is_repeat: Flags the other rows of a run.
         rounds: For each row, the place of the last table that added to it.
         errors, sides: As in `Joined`, where the cells are now.
+        lost: Flags the cells that are marked as failed.
     """
 
     frame: pd.DataFrame
@@ -72,6 +73,7 @@ class Merged(NamedTuple):
     rounds: Indices
     errors: pd.DataFrame
     sides: pd.DataFrame
+    lost: pd.DataFrame
 
 
 def merged_results(
@@ -85,7 +87,7 @@ def merged_results(
     tables, is_repeat, conflicts = reading.tables, np.zeros(len(frame), bool), list[str]()
     pairs = list(_repeats(frame, reading, ids, tried))
     frame, failed = frame.copy() if pairs else frame, tables.cells_marked("failed")
-    has_failed, rounds, follow_ups = tables.marked("failed").copy(), tables.owners, set[int]()
+    lost, rounds, follow_ups = failed.copy(), tables.owners, set[int]()
     errors, sides = (pd.DataFrame(own, frame.index) for own in (tables.errors, tables.sides))
     for first, later in pairs:
         is_repeat[later - 1] = True
@@ -99,7 +101,7 @@ def merged_results(
             if name in reading.separate_tests and pd.isna(cells[0]) and not pd.isna(cells[1]):
                 follow_ups.add(later)
                 rounds[first - 1] = rounds[later - 1]
-                has_failed[first - 1] |= cells[1] == "failed"
+                lost.at[first, name] = cells[1] == "failed"
                 frame.at[first, name] = frame.at[later, name]
             elif (name in reading.cost_columns and not pd.isna(cells[1])) or (
                 pd.isna(cells[0]) and cells[1] != "failed"
@@ -115,7 +117,17 @@ def merged_results(
         raise ValueError("\n  ".join([*conflicts[:20], advice]))
     if again := tables.named(later for _, later in pairs if later not in follow_ups):
         notices.note(f"{again}: these run ids stand in an earlier row too, so they count once")
-    return Merged(frame, is_repeat, has_failed, rounds, errors, sides)
+    # A cheap reading that failed takes nothing away from a real result.
+    real = [
+        name
+        for name in reading.outcomes
+        if name not in [*reading.only_proxies, *reading.spec.known]
+    ]
+    is_spared = frame[real].notna().any(axis=1) & bool(reading.only_proxies)
+    has_failed = lost.drop(columns=reading.only_proxies).any(axis=1) | (
+        lost.any(axis=1) & ~is_spared
+    )
+    return Merged(frame, is_repeat, has_failed.to_numpy(bool), rounds, errors, sides, lost)
 
 
 def repeated_plans(frame: pd.DataFrame, reading: Reading, ids: pd.Series, running: Flags) -> Flags:

@@ -52,6 +52,7 @@ class Observations:
         rounds: The round in which each was reported, from 0.
         origins: An `Origin`, or None for a result that came from no file.
         readings: What was measured beside the outcomes, such as a proxy, (n, r); NaN where missing.
+        lost: For each of the `measurements`, whether it was attempted, and failed.
         blocks: The block of each, such as a day or a lot, as a label from 1; 0 for none.
     """
 
@@ -65,6 +66,7 @@ class Observations:
     rounds: Indices
     origins: NDArray[np.object_]
     readings: Floats
+    lost: Flags
     blocks: Indices
 
     @classmethod
@@ -81,10 +83,12 @@ class Observations:
         rounds: ArrayLike = 0,
         origins: Sequence[Origin | None] | None = None,
         readings: Floats | None = None,
+        lost: ArrayLike = False,
         blocks: ArrayLike = 0,
     ) -> Self:
         """Make observations, where one value may stand for a whole field."""
         count = len(points)
+        readings = np.empty((count, 0)) if readings is None else readings
 
         def column(given: ArrayLike, dtype: type) -> NDArray[Any]:
             return np.full(count, given, dtype)
@@ -99,7 +103,8 @@ class Observations:
             column(in_scope, bool),
             column(rounds, np.intp),
             np.full(count, None) if origins is None else np.fromiter(origins, object, count),
-            np.empty((count, 0)) if readings is None else readings,
+            readings,
+            np.full((count, values.shape[1] + readings.shape[1]), lost, bool),
             column(blocks, np.intp),
         )
 

@@ -147,6 +147,11 @@ class Settings:
     anchors: int = 3
     # So many of the best earlier samples compete with the best new design.
     follow_ups: int = 3
+    # The log deviation of the noise that only the real fidelity has, and of that of the others.
+    fidelity_noise_prior: tuple[float, float] = (-2.0, 1.5)
+    # Waiting for a result is not free. So some tests go first only if they cost at most this share
+    # of those that they may spare.
+    first_test_share: float = 0.5
     # A fidelity that is a range is tried at so many values; several, at so many combinations.
     fidelity_levels: tuple[int, int] = (7, 36)
 

@@ -17,7 +17,7 @@ from ..prediction import USUAL_LEVEL, Prediction
 from ..snapshot import Snapshot
 from ..store import Store
 from .control import needs_control, with_control
-from .spending import check_budget, refuse_budget, spending
+from .spending import check_budget, refuse_budget, spending, unspent
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,9 @@ class Batch:
 
     @cached_property
     def costs(self) -> Floats:
+        """What each design costs; NaN while no result has recorded a cost that is a column."""
+        if self.snapshot.setup.tests.unrecorded(self.snapshot.results):
+            return np.full(len(self), np.nan)
         with one_blas_thread():
             return self.snapshot.tariff.of(self.candidates, self.tests, ~self.is_earlier)
 
@@ -180,10 +183,14 @@ def next_batch(
     picks, optimiser = list[Pick](), snapshot.searcher() if count else None
     with one_blas_thread():
         if count and setup.has_cheap_steps:
-            plan = spending(snapshot, store, _search(snapshot, store, optimiser), optimiser)
+            running = Batch.of(snapshot, store, store.running.designs, np.empty(0))
+            search, real = _search(snapshot, store, optimiser), int((~running.is_cheap).sum())
+            plan = spending(snapshot, store, search, optimiser, real)
             picks = list(watch(plan.batch(count, budget or np.inf, shared)))
             if budget is not None and not picks:
                 refuse_budget(plan, budget)
+            if budget is not None and len(picks) < count:
+                notices.post_all(unspent(plan, budget - sum(pick.cost for pick in picks)))
         elif count:
             search = _search(snapshot, store, optimiser)
             search = search.with_shared(shared, count) if setup.spec.shared else search

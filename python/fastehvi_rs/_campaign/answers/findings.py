@@ -30,7 +30,7 @@ class Findings:
     def notices(self) -> Iterator[Notice]:
         """Yield what the user should know about the models behind the suggestions."""
         yield from self.batch.notices()
-        if self.snapshot.setup.spec.run_cost:
+        if self.snapshot.setup.spec.run_cost and not np.isnan(self.batch.costs).any():
             now = f", and this round costs {self.batch.costs.sum():.6g}" * bool(len(self.batch))
             yield AnswerNote(f"the results so far have cost {self.spent.total:.6g}{now}")
         if not self.snapshot.has_models:

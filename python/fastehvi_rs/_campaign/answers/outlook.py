@@ -164,6 +164,8 @@ class Outlook:
         if self.batch.is_cheap.any():
             gain += ", once its best cheap results are confirmed"
         text = f"this batch is expected to {gain}" + f" (the last round: {last})" * bool(before)
+        if any(np.isnan(proxy.r2) for proxy in self.quality.proxies) and self.batch.is_cheap.any():
+            return f"{text}; few have been measured both ways yet, so that says little"
         if self.quality.has_a_poor_model:
             return (
                 f"{text}; a model is still poor, so that says little, and more results should help"

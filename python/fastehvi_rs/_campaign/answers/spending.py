@@ -1,5 +1,6 @@
 """What a round may spend, and what the results so far have cost."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,15 +8,17 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._optimiser import Candidates, Optimiser, Search, Spending, current_settings, one_blas_thread
+from ..notices import AnswerNote, Notice
 from ..snapshot import Snapshot
 from ..store import Store
 
 
 def spending(
-    snapshot: Snapshot, store: Store, search: Search, optimiser: Optimiser | None
+    snapshot: Snapshot, store: Store, search: Search, optimiser: Optimiser | None, on_their_way: int
 ) -> Spending:
-    """Return what the next batch is chosen from."""
+    """Return what the next batch is chosen from. So many real results are `on_their_way`."""
     anchors = max(snapshot.setup.spec.initial, current_settings().anchors)
+    anchors -= on_their_way
     evidence = snapshot.evidence if optimiser is None else optimiser.evidence
     space, tariff = snapshot.space, snapshot.tariff
     return Spending(search, space, optimiser, evidence, store.running, tariff, anchors)
@@ -40,6 +43,15 @@ def refuse_budget(plan: Spending, budget: float) -> None:
         )
 
 
+def unspent(plan: Spending, left: float) -> Iterator[Notice]:
+    """Yield a note if what is `left` of a budget would pay for more than a cheap run or two."""
+    if left > 2 * plan.cheapest():
+        yield AnswerNote(
+            f"{left:.6g} of the budget is left for a later round: the runs that it would pay for "
+            "gain next to nothing until these results are in"
+        )
+
+
 @dataclass(frozen=True)
 class Spent:
     """What the results of a snapshot have cost."""
@@ -50,10 +62,11 @@ class Spent:
     def by_part(self) -> dict[str, Floats]:
         """For the run itself and each test that has a cost, what it cost of each result.
 
-        A run that failed without any result is charged its cheapest test.
+        A test that failed is charged; and the cheapest, if it is not known which that was.
         """
         snapshot, results, tariff = self.snapshot, self.snapshot.results, self.snapshot.tariff
-        known, is_made = results.values[:, snapshot.setup.known], ~np.isnan(results.measurements)
+        known = results.values[:, snapshot.setup.known]
+        is_made = ~np.isnan(results.measurements) | results.lost
         samples = Candidates(results.points, known, results.measurements)
         with one_blas_thread():
             parts = {"runs": tariff.run(samples)} if tariff.run else {}

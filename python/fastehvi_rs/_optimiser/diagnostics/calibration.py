@@ -113,9 +113,8 @@ def past_rounds(optimiser: Optimiser, outcome: int) -> list[PastRound]:
             errors = (model.warp.modelled(new.values) - mean) / std
             uneven = _unevenness(model, before) if outcome < optimiser.goals.m else 1.0
             # A bound shows an error only where the prediction falls short of it.
-            if (
-                kept := new.is_exact | (errors * (0 if new.sides is None else new.sides) > 1)
-            ).any():
+            kept = new.is_exact | (errors * (0 if new.sides is None else new.sides) > 1)
+            if (kept := kept & data.space.is_real(new.points)).any():
                 own = mean[kept], std[kept], errors[kept]
                 rounds.append(PastRound(rows[start:end][kept], start, model, *own, uneven))
     return rounds

@@ -15,7 +15,7 @@ from ..space.space import Space
 from .classifier import Classifier
 from .hyperparameters import Hyperparameters
 from .kernel import Kernel
-from .process import GaussianProcess, in_blocks
+from .process import GaussianProcess, by_fidelity, in_blocks
 from .protocol import TrainingData
 from .regressors import Regressor
 from .subsets import evenly, last_refit
@@ -76,6 +76,8 @@ class GaussianProcessLearner:
             data.informative(last_refit(data.values), settings().most_fitted),
             data.subset(),
         )
+        if has_fidelities := bool(data.space.fidelities) and data.kind is OutcomeKind.NUMBER:
+            data = by_fidelity(data)
         (kernel, fitted), has_blocks = self._fitted(data, rows), False
         if data.kind is OutcomeKind.VERDICT:
             logs = Classifier.best_logs(kernel, fitted.logs, data.points[rows], data.values[rows])
@@ -86,7 +88,8 @@ class GaussianProcessLearner:
             if has_blocks := bool(rival[1].loss + settings().block_odds < fitted.loss):
                 (kernel, fitted), data = rival, blocked
         own = data.points[used], data.values[used], data.errors[used]
-        process = replace(GaussianProcess.of(kernel, fitted, *own), has_blocks=has_blocks)
+        process = GaussianProcess.of(kernel, fitted, *own)
+        process = replace(process, has_blocks=has_blocks, has_fidelities=has_fidelities)
         return process.with_bounds(sides) if (sides := _sides(data, used)).any() else process
 
 

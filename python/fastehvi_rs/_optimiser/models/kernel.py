@@ -150,7 +150,7 @@ class Kernel:
 
         The last two arguments are as in `TrainingData`.
         """
-        self.width, self.context = len(space), tuple(context)
+        self.space, self.width, self.context = space, len(space), tuple(context)
         results = (around if results is None else results)[:, : self.width]
         self.extent = space.modelled_extent(results)
         around, tuned = self._clipped(around), settings()

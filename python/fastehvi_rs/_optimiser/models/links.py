@@ -48,9 +48,9 @@ def _shapes(knots: Floats, readings: Floats) -> Iterator[tuple[Floats, float]]:
     scores = np.array([NormalDist().inv_cdf(rank) for rank in ranks.tolist()])
     yield straight, 0.0
     bent = [scores, ranks, np.log(ranks), np.log(1 - ranks)]
-    bent += [np.sqrt(straight), straight**2, np.cbrt(knots)]
+    bent += [side**power for side in (straight, 1 - straight) for power in (0.5, 2)]
     bent += [np.log(side + bend) for side in (straight, 1 - straight) for bend in (0.3, 0.03)]
-    bent += [np.log(knots)] if knots[0] > 0 else []
+    bent += [np.log(np.abs(knots)), np.cbrt(knots)] if knots[0] > 0 or knots[-1] < 0 else []
     yield from ((shape, tuned.bent_link_odds) for shape in bent)
     for best in (0.2, 0.35, 0.5, 0.65, 0.8):
         yield (straight - np.interp(best, ranks, straight)) ** 2, tuned.peaked_link_odds

@@ -24,6 +24,19 @@ from .warps import Warp
 _MOST_LISTED = 5000
 
 
+def by_fidelity(data: TrainingData) -> TrainingData:
+    """Return results whose context gives the real ones, and the others, further noise of their own.
+
+    Noise is an offset that no two results share.
+    """
+    labels = np.arange(1, len(data.values) + 1) * np.isnan(data.errors)
+    is_real = data.space.is_real(data.points)
+    points = np.column_stack([data.points, labels * is_real, labels * ~is_real])
+    centre, spread = settings().fidelity_noise_prior
+    noise = Context("group", (centre + float(np.log(data.unexplained)), spread))
+    return replace(data, points=points, context=(*data.context, noise, noise))
+
+
 def in_blocks(data: TrainingData) -> TrainingData:
     """Return results with their blocks as the last column of their context."""
     assert data.blocks is not None
@@ -43,6 +56,7 @@ class GaussianProcess(Model):
             too large, but quick.
         omitted: Further results, which `predict` counts at their own designs.
         has_blocks: Whether the kernel's last context is each result's block.
+        has_fidelities: Whether the two columns before that are those of `by_fidelity`.
     """
 
     kernel: Kernel
@@ -56,6 +70,7 @@ class GaussianProcess(Model):
     leading: int | None = None
     omitted: OmittedResults | None = None
     has_blocks: bool = False
+    has_fidelities: bool = False
 
     @classmethod
     def of(
@@ -112,7 +127,19 @@ class GaussianProcess(Model):
 
     @property
     def noise(self) -> float:
-        return float(self.scale * np.exp(self.hyperparameters.logs[-1] / 2))
+        common = self.scale * np.exp(self.hyperparameters.logs[-1] / 2)
+        return float(np.hypot(common, self._own_noises[0]))
+
+    @property
+    def _own_noises(self) -> Floats:
+        """The deviations of the further noise at the real fidelity, and at the others."""
+        if not self.has_fidelities:
+            return np.zeros(2)
+        end = len(self.kernel.axes) - len(self.kernel.regressors) - self.has_blocks
+        return np.asarray(self.scale * np.exp(-self.hyperparameters.logs[end - 2 : end]))
+
+    def _with_own_noise(self, points: Floats, std: Floats) -> Floats:
+        return np.hypot(std, np.where(self.kernel.space.is_real(points), *self._own_noises))
 
     @property
     def block_spread(self) -> float:
@@ -128,7 +155,8 @@ class GaussianProcess(Model):
         means = replace(self, omitted=None).predict(points)[0]
         return np.asarray(means[places[1:]] - means[0])
 
-    def _in_blocks(self, data: TrainingData) -> TrainingData:
+    def _with_context(self, data: TrainingData) -> TrainingData:
+        data = by_fidelity(data) if self.has_fidelities else data
         return in_blocks(data) if self.has_blocks else data
 
     def _modelled(self, inputs: Floats, standard: Floats) -> Floats:
@@ -184,6 +212,8 @@ class GaussianProcess(Model):
             mean, std = self.posterior.predict(inputs, noisy)
         else:
             mean, std = self.posterior.predict_roughly(inputs, noisy, self.leading)
+        if noisy and self.has_fidelities:
+            return self._modelled(inputs, mean), self._with_own_noise(points, self.scale * std)
         return self._modelled(inputs, mean), self.scale * std
 
     @property
@@ -200,15 +230,21 @@ class GaussianProcess(Model):
         if kernel.has_expected_slopes:
             means = means + kernel.expected(inputs)[:, None]
 
+        spreads, by_stds = scales[..., 0] * stds, scales[..., 0]
+        if noisy and self.has_fidelities:
+            pairs = zip(kin, spreads, strict=True)
+            spreads = np.array([process._with_own_noise(points, std) for process, std in pairs])
+            by_stds = by_stds * (by_stds * stds / spreads)
+
         def pull_back(by_mean: Floats, by_std: Floats) -> Floats:
-            by_mean, by_std = dense(scales * by_mean), dense(scales[..., 0] * by_std)
+            by_mean, by_std = dense(scales * by_mean), dense(by_stds * by_std)
             by_inputs = tangents.pull_back(by_mean, by_std).reshape(inputs.shape)
             if kernel.has_expected_slopes:
                 by_regressors = np.outer(by_mean.sum(axis=(0, 2)), kernel.expected_slopes)
                 by_inputs[:, -len(kernel.regressors) :] += by_regressors
             return by_points(by_inputs)
 
-        return Linearised(offsets + scales * means, scales[..., 0] * stds, pull_back)
+        return Linearised(offsets + scales * means, spreads, pull_back)
 
     def as_data(self) -> dict[str, Any]:
         kernel = self.kernel
@@ -230,6 +266,8 @@ class GaussianProcess(Model):
             "scale": self.scale,
             "warp": self.warp.line,
             "blockSpread": self.block_spread,
+            "fidelities": list(kernel.space.fidelities.items()),
+            "ownNoises": self._own_noises,
             "isVerdict": self.warp.is_verdict,
         }
 
@@ -258,7 +296,7 @@ class GaussianProcess(Model):
             whole = LeftOut(data.subset(), self.values, *self.left_out())
             rows = data.is_exact[whole.places] | ~data.is_exact.any()
             return LeftOut(whole.places[rows], *(own[rows] for own in whole[1:]))
-        data = self._in_blocks(data)
+        data = self._with_context(data)
         places, values = np.arange(len(data.values)), self.warp.modelled(data.values)
         errors = self.scale * np.sqrt(known_noises(self.warp, self.scale, data.values, data.errors))
         predictions, folds, kernel = np.empty((2, len(places))), settings().folds, self.kernel

@@ -41,7 +41,7 @@ class Spending:
 
     Attributes:
         search: For new designs. It must not know of the `running` ones yet.
-        anchors: So many real results must be in or on their way before any cheap step is taken.
+        anchors: So many real results must be in, or chosen, before any cheap step is taken.
     """
 
     search: Search

@@ -10,6 +10,7 @@ from ..._arrays import Flags, Floats
 from ..acquisition.screening import Screening
 from ..costs import Tariff
 from ..observations import Candidates
+from ..settings import settings
 from .protocol import Pick, Search
 
 
@@ -53,10 +54,7 @@ class Steps:
         return {j: float(cost(design)[0]) for j, cost in self.tariff.tests.items() if is_open[j]}
 
     def with_fewer_tests(self, offer: Offer) -> Iterator[Pick]:
-        """Yield the steps that leave a needed test for later: each test, and all the cheapest.
-
-        Waiting for a result is not free, so they cost no more than the tests that they may spare.
-        """
+        """Yield the steps that leave a needed test for later: each test, and all the cheapest."""
         costs, columns = self.test_costs(offer), np.arange(len(offer.measurements))
         rising = sorted(costs, key=costs.__getitem__)
         always = self.tariff.included & (offer.pick.sample is None)
@@ -64,7 +62,8 @@ class Steps:
         for subset in dict.fromkeys(subsets):
             spared = sum(c for j, c in costs.items() if self.tariff.needed[j] and j not in subset)
             tests = always | np.isin(columns, subset)
-            if tests.any() and spared > 0 and sum(costs[j] for j in subset) <= spared:
+            is_cheap = sum(costs[j] for j in subset) <= settings().first_test_share * spared
+            if tests.any() and spared > 0 and is_cheap:
                 yield self._with_tests(offer.pick, tests)
 
     def at_lower_fidelities(self, offer: Offer) -> list[Pick]:

@@ -126,7 +126,9 @@ class Process {
     const row = Float64Array.from(this.known, (other) => this.covariance(inputs, other));
     const mean = this.meanFrom(inputs, row);
     const variance = Math.max(this.covariance(inputs, inputs) - this.whiten(row, row.length), 0);
-    return [mean, this.data.scale * Math.sqrt(variance + this.noise)];
+    const isReal = this.data.fidelities.every(([j, real]) => Math.abs(point[j] - real) <= 1e-9);
+    const common = this.data.scale * Math.sqrt(variance + this.noise);
+    return [mean, Math.hypot(common, this.data.ownNoises[isReal ? 0 : 1])];
   }
 
   raw(modelled) {
