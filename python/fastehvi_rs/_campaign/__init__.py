@@ -4,7 +4,8 @@ Each part uses only those on the lines above it:
 
     notices, levels, columns     What there is to say; how cells and spellings are read
     feature_kinds, features      Each kind of feature; a table as points
-    formulas/, outcomes          The rules on designs; the objectives and constraints
+    formulas/, conditions        The rules on designs, and where a feature applies
+    outcomes                     The objectives and constraints
     designs, domains, earlier    All designs, and what bars one; pools and ranges; related results
     costs                        The tests that a sample can get, and what they cost
     setup, checks                The options, checked against each other; slips in results
@@ -27,10 +28,20 @@ from .answers.quality import ModelQuality, Relation
 from .answers.recommendations import Recommendation
 from .answers.validation import Validation
 from .checks import slips
+from .conditions import inapplicable_cells
 from .costs import cost_columns
 from .formulas import NUMBER, OutcomeBound, mentioned, split_constraint
 from .given import at_given
-from .notices import ImpossibleResults, LocatedSlips, Note, Notice, Notices, Slip, Wording
+from .notices import (
+    ImpossibleResults,
+    Inapplicable,
+    LocatedSlips,
+    Note,
+    Notice,
+    Notices,
+    Slip,
+    Wording,
+)
 from .prediction import USUAL_LEVEL, to_precision
 from .replays import Replay, race
 from .setup import Setup
@@ -47,6 +58,7 @@ __all__ = [
     "Effect",
     "Findings",
     "ImpossibleResults",
+    "Inapplicable",
     "LocatedSlips",
     "MeasuredFront",
     "ModelQuality",
@@ -69,6 +81,7 @@ __all__ = [
     "cost_columns",
     "effects_on",
     "growth",
+    "inapplicable_cells",
     "measured_text",
     "mentioned",
     "percent",

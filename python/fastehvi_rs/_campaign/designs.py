@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats, Indices
-from .._optimiser import Candidates, Formula, Role, design_numbers
+from .._optimiser import Branch, Candidates, Formula, Role, absent, design_numbers
+from .columns import refuse
 from .feature_kinds import Feature
 from .features import Features, parsed
 from .formulas import DesignRules
@@ -22,12 +23,14 @@ SETTING_ERROR = 0.02
 class Layout:
     """What all the designs of a campaign have in common.
 
-    `formulas` give some of the known outcomes, each by its place among those.
+    `formulas` give some of the known outcomes, each by its place among those. `conditions` say
+    where some features apply, by name, parents first.
     """
 
     features: Sequence[Feature]
     rules: DesignRules
     formulas: Mapping[int, Formula]
+    conditions: Mapping[str, Formula]
 
 
 class Designs:
@@ -49,8 +52,39 @@ class Designs:
         """Encode a table. Its `features` are worked out unless the caller has them already."""
         self.table, self.pool_size, self.layout = table, pool_size, layout
         self.features = features or Features(table, layout.features)
+        self.table = table = self.with_blanks(table)
         self.candidates = self.candidates_of(table, known)
         self.numbers = design_numbers(self.candidates.points)
+
+    def inapplicable(self, table: pd.DataFrame) -> dict[str, Flags]:
+        """Flag for each conditional feature the rows of a table to which it does not apply."""
+        conditions = self.layout.conditions
+        values = self.features.values(table) if conditions else np.empty(0)
+        return {name: ~condition.holds(values) for name, condition in conditions.items()}
+
+    def with_blanks(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return a table that is blank just where a feature does not apply."""
+        for name, is_absent in self.inapplicable(table).items():
+            is_gap = table[name].isna().to_numpy() & ~is_absent
+            refuse(table[name], is_gap, "it applies to that row, and so needs a value")
+            table = table.copy(deep=False)
+            table[name] = table[name].mask(is_absent)
+        return table
+
+    @cached_property
+    def branches(self) -> list[Branch]:
+        """The conditions as the optimiser takes them."""
+        axes, names = list(self.features.axes), list(self.table.columns)
+
+        def branch(name: str, condition: Formula) -> Branch:
+            parents = (axes.index(names[j]) for j in condition.columns if names[j] in axes)
+
+            def applies(points: Floats) -> Flags:
+                return condition.holds(self.values_at(points))
+
+            return Branch(axes.index(name), tuple(parents), applies, self.features.axes[name].rest)
+
+        return [branch(*entry) for entry in self.layout.conditions.items() if entry[0] in axes]
 
     def candidates_of(self, table: pd.DataFrame, known: Floats) -> Candidates:
         """Return a table's rows as points, with the known outcomes that have a formula filled
@@ -62,7 +96,11 @@ class Designs:
                 known[:, place] = np.where(
                     np.abs(results := formula(values)) <= 1e300, results, np.nan
                 )
-        return Candidates(self.features.points(table), known)
+        points, axes = self.features.points(table), self.features.axes
+        for name, is_absent in self.inapplicable(table).items():
+            if name in axes:
+                points[is_absent, list(axes).index(name)] = axes[name].rest
+        return Candidates(points, known)
 
     def values_at(self, points: Floats) -> Floats:
         """Return points as formulas take them, with the constants that have no axis."""
@@ -104,6 +142,7 @@ class Designs:
             is_carried_over = axis.role is Role.GIVEN and axis.as_number
             if not (is_carried_over or self.features[name].is_constant):
                 is_admitted = axis.admits(column, SETTING_ERROR if as_run else 1e-9)
+                is_admitted |= table[name].isna().to_numpy()
                 found.append((self.features[name].exclusion(), ~is_admitted))
         return found
 
@@ -130,8 +169,9 @@ class Designs:
 
     def at_given_levels(self, rows: Indices) -> Flags:
         """Flag the rows whose categories are among those that may be chosen."""
-        columns = zip(self.features.axes.values(), self.candidates.points[rows].T, strict=True)
-        return np.asarray(np.all([axis.admits(at, np.inf) for axis, at in columns], axis=0))
+        points, axes = self.candidates.points[rows], self.features.axes.values()
+        flags = [axis.admits(at, np.inf) for axis, at in zip(axes, points.T, strict=True)]
+        return np.asarray((np.transpose(flags) | absent(self.branches, points)).all(axis=1))
 
     def positions(self, labels: Iterable[Hashable]) -> Indices:
         labels = list(labels)
@@ -192,7 +232,9 @@ class Designs:
         given = parsed(table[lost], self.features)
         for name, levels in self.features.levels.items():  # A spreadsheet's 1 is the level "1".
             spelt = {str(level): level for level in levels}
-            given[name] = [spelt.get(str(cell), cell) for cell in given[name]]
+            given[name] = [
+                cell if pd.isna(cell) else spelt.get(str(cell), cell) for cell in given[name]
+            ]
         both = self.extended(given, known[lost], [None] * len(given)).numbers
         old, new = both[: len(self.table)], both[len(self.table) :]
 

@@ -91,7 +91,7 @@ class PoolDomain(Domain):
             self.known_extremes[:] = known.min(axis=0), known.max(axis=0)
 
     def space(self, designs: Designs) -> Space:
-        return Space(list(designs.features.axes.values()))
+        return Space(list(designs.features.axes.values()), branches=designs.branches)
 
     def known_learners(self, designs: Designs) -> list[Learner]:
         return [Tabulated(column) for column in range(designs.candidates.known.shape[1])]
@@ -138,7 +138,7 @@ class RangeDomain(Domain):
         # The axes change only when a result brings a new level, and a space can be slow to build.
         axes, rules = tuple(designs.features.axes.values()), designs.layout.rules
         if axes not in self._spaces:
-            self._spaces = {axes: Space(axes, rules.sums, rules.others)}
+            self._spaces = {axes: Space(axes, rules.sums, rules.others, branches=designs.branches)}
         return self._spaces[axes]
 
     def known_learners(self, designs: Designs) -> list[Learner]:

@@ -56,6 +56,9 @@ class EarlierCampaign:
             if missing := [name for name in missing if name not in given]:
                 notices.note(f"{title} has no {kind} {listing(map(repr, missing))}")
         shared = [name for name in features if name in table]
+        for name in (name for name in shared if designs.features[name].is_conditional):
+            levels = designs.features[name].levels  # Its absence is one more value.
+            table[name] = table[name].astype(object).fillna(0.0 if levels is None else "")
         try:
             values = outcomes.values_in(table.drop(columns=shared), optional=outcomes.names)
             has_result, has_gap = ~np.isnan(values).all(axis=1), table[shared].isna().any(axis=1)

@@ -42,6 +42,10 @@ class Feature(Protocol):
         """Whether it is a column of a pool that has one value. The models then leave it out."""
 
     @property
+    def is_conditional(self) -> bool:
+        """Whether it applies to some designs only. A blank cell then has the value 0."""
+
+    @property
     def levels(self) -> pd.Index | None:
         """Those of a category: first those that may be chosen, then any others that were seen."""
 
@@ -50,6 +54,9 @@ class Feature(Protocol):
 
     def as_fidelity(self, real: Hashable) -> Self:
         """Return the feature as one of which only this value is the real thing."""
+
+    def as_conditional(self) -> Self:
+        """Return the feature as one that does not always apply."""
 
     def checked(self, column: pd.Series) -> pd.Series:
         """Return the column to store, or raise a ValueError that names a cell of another kind."""
@@ -109,6 +116,7 @@ class NumericFeature:
     axis: Number = field(default=Number(0, 1))
     is_constant: bool = False
     real: float | None = None
+    is_conditional: bool = False
     levels = None
 
     @property
@@ -118,6 +126,7 @@ class NumericFeature:
         return self.declared.role if self.declared else Role.CHOSEN
 
     def over(self, column: pd.Series) -> Self:
+        column = column.dropna() if self.is_conditional else column
         if self.declared is not None:
             extent = np.ptp(np.append(floats(column), self.declared.low))
             axis = replace(self.declared, unit=extent or 1.0)
@@ -138,9 +147,12 @@ class NumericFeature:
             raise _no_such_fidelity(self.name, real, values)
         return replace(self, real=number)
 
+    def as_conditional(self) -> Self:
+        return replace(self, is_conditional=True)
+
     def checked(self, column: pd.Series) -> pd.Series:
         advice = "make it a finite number, or the feature categorical"
-        refuse(column, ~np.isfinite(values := floats(column)), advice)
+        refuse(column, ~np.isfinite(values := floats(column)) & column.notna().to_numpy(), advice)
         return (
             pd.Series(values, column.index, name=column.name)
             if column.dtype == np.float32
@@ -151,7 +163,7 @@ class NumericFeature:
         return column
 
     def values(self, column: pd.Series) -> Floats:
-        return floats(column)
+        return np.nan_to_num(floats(column)) if self.is_conditional else floats(column)
 
     def cells(self, values: Floats) -> Floats:
         return values
@@ -161,7 +173,7 @@ class NumericFeature:
         return np.asarray(np.isclose(floats(column), floats(stored), rtol=rounding, atol=0))
 
     def sort_key(self, column: pd.Series) -> Floats:
-        return floats(column)
+        return self.values(column)
 
     def doubtful(self, column: pd.Series) -> tuple[Flags, str]:
         axis, values = self.axis, floats(column)
@@ -214,17 +226,21 @@ class CategoricalFeature:
     levels: pd.Index = field(default_factory=lambda: pd.Index([], dtype=object))
     axis: Choice = field(default=Choice(1))
     real: Hashable = None
+    is_conditional: bool = False
 
     @property
     def is_constant(self) -> bool:
         return not self.declared and len(self.levels) < 2
 
     def over(self, column: pd.Series) -> Self:
-        levels = list(dict.fromkeys([*self.declared, *column.unique()]))
+        levels = list(dict.fromkeys([*self.declared, *column.dropna().unique()]))
         count, distances = len(self.declared or levels), None
         if self.descriptors is not None and len(levels) <= MOST_COLUMNS:
             distances = self.descriptors.distances(levels)
-        axis = Choice(count, len(levels) - count, distances, self.role)
+            if self.is_conditional:  # Its absence is unlike every level.
+                distances = np.pad(distances, (0, 1), constant_values=1)
+                distances[-1, -1] = 0
+        axis = Choice(count, len(levels) - count + self.is_conditional, distances, self.role)
         if self.role is Role.FIDELITY:
             if not (places := matching_levels([self.real], levels[:count], repr(self.name))):
                 raise _no_such_fidelity(self.name, self.real, levels[:count])
@@ -233,6 +249,9 @@ class CategoricalFeature:
 
     def as_fidelity(self, real: Hashable) -> Self:
         return replace(self, role=Role.FIDELITY, real=real)
+
+    def as_conditional(self) -> Self:
+        return replace(self, is_conditional=True)
 
     def checked(self, column: pd.Series) -> pd.Series:
         return column
@@ -249,12 +268,12 @@ class CategoricalFeature:
 
     def values(self, column: pd.Series) -> Floats:
         codes, distinct = pd.factorize(column)
-        places = self.levels.get_indexer(distinct.astype(object))[codes]
+        places = np.append(self.levels.get_indexer(distinct.astype(object)), 0)[codes]
         refuse(column, (places < 0) & (not self.is_constant), "no design so far has this category")
         return np.asarray(places, float)
 
     def cells(self, values: Floats) -> list[Hashable]:
-        return list(self.levels[values.astype(int)].tolist())
+        return list(self.levels[values.astype(int).clip(0, len(self.levels) - 1)].tolist())
 
     def agree(self, column: pd.Series, stored: pd.Series) -> Flags:
         is_spelt_alike = column.map(str).to_numpy() == stored.map(str).to_numpy()
@@ -266,7 +285,10 @@ class CategoricalFeature:
 
     def doubtful(self, column: pd.Series) -> tuple[Flags, str]:
         is_other = ~column.astype(object).isin(self.declared).to_numpy() & bool(self.declared)
-        return is_other, "is not among the levels to vary; it is modelled, but never suggested"
+        return (
+            is_other & column.notna().to_numpy(),
+            "is not among the levels to vary; it is modelled, but never suggested",
+        )
 
     def exclusion(self) -> str:
         if self.role is Role.GIVEN:

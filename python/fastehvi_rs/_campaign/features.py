@@ -17,7 +17,8 @@ def parsed(table: pd.DataFrame, features: Iterable[Feature], copy: bool = True) 
     columns = {}
     for feature in features:
         column = column_of(table, feature.name)
-        refuse(column, column.isna().to_numpy(), "every row needs a value")
+        if not feature.is_conditional:
+            refuse(column, column.isna().to_numpy(), "every row needs a value")
         columns[feature.name] = feature.checked(column)
     return pd.DataFrame(columns, copy=copy)
 

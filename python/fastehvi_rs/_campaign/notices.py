@@ -116,6 +116,20 @@ class UnvariedCondition(Note):
 
 
 @dataclass(eq=False)
+class Inapplicable(Note):
+    """So many rows that give a feature a value where it does not apply."""
+
+    feature: str
+    count: int
+
+    def __str__(self) -> str:
+        return (
+            f"{self.feature!r} does not apply to {self.count:,} of the rows that have it, so it "
+            "counts as blank there"
+        )
+
+
+@dataclass(eq=False)
 class OffTheScale(Note):
     """So many results of an outcome that are only bounds."""
 

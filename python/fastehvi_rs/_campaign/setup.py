@@ -14,6 +14,7 @@ from .._spec.values import as_number
 from .._tables import MOST_ROWS
 from .._text import closest, listing
 from .columns import column_of, floats, is_category, refuse
+from .conditions import with_conditions
 from .costs import Tests, cost_columns
 from .descriptors import Descriptors
 from .designs import Designs, Layout
@@ -154,13 +155,14 @@ class Setup:
             else feature
             for feature in _declared_features(spec, pool)
         ]
+        declared = [f.as_conditional() if f.name in spec.only_if else f for f in declared]
         table = parsed(source, declared, copy)
         features = Features(table, declared)
         ranges = {f.name: f.axis.as_number for f in features if pool is None}
         levels = {name: own.tolist() for name, own in features.levels.items()}
         sample = cache(partial(_sample, table, features))
         vocabulary = Vocabulary(names, levels, {}, sample, stored, notices)
-        vocabulary = with_defined(vocabulary, spec.formula)
+        vocabulary = with_defined(with_conditions(vocabulary, spec), spec.formula)
         book = RuleBook(spec, vocabulary, [*source.columns, *columns], ranges)
         costs = cost_columns(spec, [*source.columns, *columns].__contains__)
         wanted = [*spec.objectives, *book.bounds, *spec.proxy_columns]
@@ -186,7 +188,7 @@ class Setup:
         listed = pd.DataFrame({n: column_of(source, n) for n in self.listed_names}, table.index)
         values = outcomes.values_in(listed, optional=outcomes.names)
         formulas = {self.known_names.index(name): f for name, f in self.formulas.items()}
-        layout = Layout(declared, book.rules, formulas)
+        layout = Layout(declared, book.rules, formulas, vocabulary.conditions)
         self.designs = designs = Designs(table, values[:, self.known], len(table), layout, features)
         if spec.run_cost:
             self._check_costs(sample())
@@ -233,6 +235,8 @@ class Setup:
                 if name in vocabulary.levels:
                     raise ValueError(f"{name!r} is a category, so it cannot be an objective")
                 formulas[name] = Formula("feature", value=j)
+                if name in vocabulary.conditions:
+                    formulas[name] = Formula("*", (formulas[name], vocabulary.conditions[name]))
         if len(formulas) == len(names):
             is_feature = names[0] in vocabulary.features
             why = "both a feature and an outcome" if is_feature else "a formula"

@@ -8,7 +8,7 @@ import pandas as pd
 from .._optimiser import Pick, Settings, current_settings
 from . import checks
 from .answers.batch import Batch, next_batch
-from .notices import Notices, Slip
+from .notices import Inapplicable, Notices, Slip
 from .setup import Setup
 from .snapshot import Snapshot
 from .store import Store
@@ -45,6 +45,10 @@ class CampaignState:
             labels = store.designs.table.index[results.designs[is_new]]
         slips = checks.slips(self.setup, store.designs, results, labels) if checked else []
         self.store, features = store, store.designs.features
+        for name in (name for name in self.setup.spec.only_if if name in table):
+            kept = store.designs.table[name].iloc[results.designs[len(results) - len(table) :]]
+            if count := int(kept.isna().sum() - table[name].isna().sum()):
+                self.notices.post(Inapplicable(name, count))
         for name in (f.name for f in features if f.levels is None and f.name in table):
             if isinstance(table[name].dtype, pd.CategoricalDtype):
                 self.notices.warn(

@@ -227,6 +227,7 @@ class Store:
         features = parsed(table := self.under_given(table), designs.features)
         for feature in designs.features:
             features[feature.name] = feature.spelt(features[feature.name])
+        features = designs.with_blanks(features)
         candidates = designs.candidates_of(features, self.setup.known_in(table))
         if (gaps := np.isnan(candidates.known)).any():
             store, rows = self.matched(features)

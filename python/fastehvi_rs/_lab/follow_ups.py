@@ -32,7 +32,7 @@ class Orders:
         if not names:
             return cls(pd.Series([()] * len(frame), frame.index), is_follow_up, is_awaited)
         tests, owners = sheets.ordered_tests(reading.tables, names), reading.tables.owners
-        is_ordered = tests.map(bool).to_numpy(bool) & frame[reading.features].notna().all(axis=1)
+        is_ordered = tests.map(bool).to_numpy(bool) & frame[reading.features].notna().any(axis=1)
         rows = np.flatnonzero(is_ordered | tried)
         designs = run_ids.design_hashes(frame.iloc[rows][reading.features])
         for row, design in zip(rows, designs, strict=True):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from .._campaign import Notices, at_given
@@ -15,7 +16,11 @@ from .side_tables import SideTable
 
 def _from_file(path: Path, folder: Folder, notices: Notices) -> pd.DataFrame:
     reading, features = folder.reading, folder.state.store.designs.features
-    needed = [name for name in reading.features if name not in reading.spec.given]
+    needed = [
+        name
+        for name in reading.features
+        if name not in [*reading.spec.given, *reading.spec.only_if]
+    ]
     further = [*folder.state.setup.listed_names, *reading.spec.proxy_columns]
     side = SideTable.open(path, reading, [*reading.features, *further], needed)
     if not len(table := side.parsed(notices)):
@@ -31,7 +36,7 @@ def _from_file(path: Path, folder: Folder, notices: Notices) -> pd.DataFrame:
         if feature.levels is not None and not feature.is_constant:
             problem = "is a category that no design so far has"
             side.refuse(name, ~is_gap & ~column.isin(feature.levels), problem)
-        if is_gap.any():
+        if is_gap.any() and name in reading.spec.given:
             table = at_given(table, {name: reading.spec.given[name]})
     return table.infer_objects()
 
@@ -63,6 +68,9 @@ def _from_text(text: str, folder: Folder) -> pd.DataFrame:
     for name in (
         name for name in features if name not in [*design, *folder.state.setup.spec.given]
     ):
+        if designs.features[name].is_conditional:
+            design[name] = np.nan
+            continue
         if name in designs.features.axes:
             raise ValueError(f"--at {text} needs a value for {name!r} too")
         design[name] = designs.table[name].iloc[0]
@@ -79,4 +87,7 @@ def designs_asked(places: Sequence[str], folder: Folder, notices: Notices) -> pd
         table = _from_text(place, folder) if is_text else _from_file(Path(place), folder, notices)
         tables.append(folder.state.store.under_given(table))
     every = pd.concat(tables)
+    every = every.assign(
+        **{name: np.nan for name in folder.reading.spec.only_if if name not in every}
+    )
     return every.set_axis(range(1, len(every) + 1))

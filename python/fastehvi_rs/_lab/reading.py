@@ -296,6 +296,7 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
         fidelity={n: _real_level(n, v, spec, tables) for n, v in spec.fidelity.items()},
         given={n: levels[n].values[0] if n in levels else v for n, v in spec.given.items()},
         constraints=(*(as_typed.get(bound.subject, bound) for bound in bounds), *rules),
+        only_if={name: _as_fractions(text, fractions) for name, text in spec.only_if.items()},
         forbid=tuple(_as_fractions(text, fractions) for text in spec.forbid),
     )
     naming = ("minimize", "maximize", "target", "formula", "constraint", "proxy")

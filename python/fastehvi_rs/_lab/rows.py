@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags
-from .._campaign import Notices, at_given
+from .._campaign import Inapplicable, Notices, at_given, inapplicable_cells
 from .._text import fold, unknown_column
 from .._verdicts import is_bounded_like_a_verdict
 from . import run_ids, runs, sheets
@@ -100,14 +100,31 @@ def with_known_shared(
     names = [name for name in known if name in reading.outcomes]
     names += reading.cost_columns * reading.is_pool
     if names and frame[names].isna().any(axis=None):
-        groups = frame.groupby(reading.features, observed=True, sort=False)
+        groups = frame.groupby(reading.features, observed=True, sort=False, dropna=False)
         frame = frame.fillna(groups[names].transform("first"))
+    return frame
+
+
+def _inapplicable(frame: pd.DataFrame, reading: Reading) -> dict[str, Flags]:
+    return inapplicable_cells(reading.spec, frame) if reading.spec.only_if and len(frame) else {}
+
+
+def _with_blanks(
+    frame: pd.DataFrame, reading: Reading, tried: Flags, notices: Notices
+) -> pd.DataFrame:
+    """Return the frame with a blank wherever a feature does not apply."""
+    for name, is_absent in _inapplicable(frame, reading).items():
+        if count := int((is_absent & tried & frame[name].notna()).sum()):
+            notices.post(Inapplicable(name, count))
+        frame = frame.assign(**{name: frame[name].mask(is_absent)})
     return frame
 
 
 def with_gaps(frame: pd.DataFrame, reading: Reading, notices: Notices) -> Flags:
     """Flag the rows that lack a feature, and name them."""
     missing = frame[reading.features].isna()
+    for name, is_absent in _inapplicable(frame, reading).items():
+        missing[name] &= ~is_absent
     for name, is_gap in missing.items():
         problem = "is a gap in a feature, so the row is left out"
         for text in reading.tables.complaints(frame.index[is_gap].tolist(), name, problem):
@@ -201,6 +218,7 @@ def classify(reading: Reading, rounds: Collection[Path], notices: Notices) -> Ro
     tried = frame[telling].notna().any(axis=1).to_numpy(bool) | failed
 
     frame = _under_given_conditions(frame, reading, tried, running)
+    frame = _with_blanks(frame, reading, tried, notices)
     used = ~(
         with_gaps(frame, reading, notices) | runs.copied_tables(frame, reading, tried, notices)
     )

@@ -22,7 +22,7 @@ class RunId(NamedTuple):
 def design_hashes(designs: pd.DataFrame) -> NDArray[np.uint64]:
     """Return a hash for each row, whatever the order of the columns."""
     columns = {
-        name: column.astype(object).map(str)
+        name: column.astype(object).where(column.notna(), "nan").map(str)
         if column.dtype.kind not in "fiu"
         else column.astype(np.float32) + np.float32(0)
         for name, column in designs.items()

@@ -50,7 +50,7 @@ def _repeats(
     for label, text in given[given.duplicated(keep=False)].items():
         key: tuple[object, ...] = (text,)
         if not run_ids.parse(text):
-            key += tuple(frame.loc[label, reading.features])
+            key += tuple(map(str, frame.loc[label, reading.features]))
             occurrences[(owners[label - 1], *key)] += 1
             key += (occurrences[(owners[label - 1], *key)],)
         if (first := firsts.setdefault(key, label)) != label:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 from .._campaign import Batch
 from .._tables import Cell, Style, sheet_of
@@ -32,9 +33,10 @@ def cells_of(reading: Reading, batch: Batch, row: int, names: list[str]) -> list
     means = dict(zip(batch.prediction.names, batch.prediction.mean[row], strict=True))
     calculated = {name: float(f"{means[name]:.15g}") for name in reading.spec.formula}
     conditions = {name: tables.typed(name, design[name]) for name in reading.spec.given}
+    conditions |= {name: "" for name in reading.spec.only_if if pd.isna(design[name])}
     if not reading.is_pool:
-        design |= calculated
-        return [tables.typed(name, design[name]) if name in design else "" for name in names]
+        own = {name: tables.typed(name, value) for name, value in (design | calculated).items()}
+        return [conditions.get(name, own.get(name, "")) for name in names]
     cells: list[Cell] = []
     listed = list(zip(tables.names, tables.typed_cells(label), strict=True))
     for name in names:  # Two columns may have the same name.

@@ -38,7 +38,8 @@ def set_up(snapshot: Snapshot) -> Iterator[str]:
         shared = "; one value for a whole batch" if name in setup.spec.shared else ""
         kind = "Given" if name in setup.spec.given else "Feature"
         described = "; with descriptors" * (name in setup.spec.descriptors)
-        yield f"{kind} {name}: {values}{shared}{described}"
+        condition = f"; only if {setup.spec.only_if[name]}" if feature.is_conditional else ""
+        yield f"{kind} {name}: {values}{shared}{described}{condition}"
     for j, name in enumerate(outcomes.objectives):
         away = " away" if target_ends(outcomes.goals, j) else ""
         value = "unknown" if np.isnan(snapshot.ref[j]) else f"{snapshot.ref[j]:.6g}{away}"

@@ -7,6 +7,7 @@ from typing import Any, Self
 from . import values
 from .frames import Frame, Frames, read_frame, write_frame
 from .kinds import (
+    ByCondition,
     ByName,
     ByParts,
     Column,
@@ -44,6 +45,12 @@ class CampaignSpec:
     )
     shared: tuple[str, ...] = option(
         Names(), "NAME", "a feature that has one value for the whole batch"
+    )
+    only_if: Mapping[str, str] = option(
+        ByCondition(read_condition),
+        "NAME:CONDITION",
+        "a feature that applies to some designs only, such as 'additive:amount>0'",
+        key="only-if",
     )
     given: Mapping[str, Hashable] = option(
         ByName(values.read_level, values.write_level, declares=True),

@@ -197,6 +197,7 @@ class ByName(Kind):
     declares: bool = False
     of_columns: bool = True
     repeats = True
+    sign = "="
 
     def _split(self, text: str) -> tuple[str, str]:
         name, _, value = text.partition("=") if self.declares else text.rpartition("=")
@@ -227,7 +228,7 @@ class ByName(Kind):
             elif isinstance(item, str) and all(pair := self._split(item)):
                 pairs.append(pair)
             else:
-                raise ValueError(f"{label}: expected NAME=VALUE, got {item!r}")
+                raise ValueError(f"{label}: expected NAME{self.sign}VALUE, got {item!r}")
         return self._mapping(
             label,
             ((self._key(name), self.reader(f"{label}[{name!r}]", data)) for name, data in pairs),
@@ -237,7 +238,9 @@ class ByName(Kind):
         """Return an item for each name: text where that reads back the same, else a mapping."""
         pairs = ((self._text(key), self.writer(item)) for key, item in value.items())
         return [
-            text if name and self._split(text := f"{name}={data}") == (name, data) else {name: data}
+            text
+            if name and self._split(text := f"{name}{self.sign}{data}") == (name, data)
+            else {name: data}
             for name, data in pairs
         ]
 
@@ -288,3 +291,13 @@ class ByParts(ByName):
 
     def _resolved_key(self, key: Any, columns: Columns) -> Any:
         return tuple(columns.names(",".join(key)))
+
+
+class ByCondition(ByName):
+    """A condition for each name, which as text is NAME:CONDITION."""
+
+    sign = ":"
+
+    def _split(self, text: str) -> tuple[str, str]:
+        name, _, condition = text.partition(self.sign)
+        return name.strip(), condition.strip()

@@ -64,6 +64,8 @@ class Campaign:
             `(low, high, "log")`, a list of levels, or the same as text: "1,2,5:log".
         mixture: Features with a fixed sum, as `{("A", "B", "C"): 100}`. Without a pool, those
             that `vary` leaves out run from 0 to the sum.
+        only_if: Features that apply to some designs only, as `{"additive": "amount>0"}`. Elsewhere
+            they are blank, and make no difference.
         given: Conditions that affect the outcomes and are not chosen, as `{"humidity": 62}`. All
             results inform the models; suggestions and the front are for these values.
         descriptors: For a category, a DataFrame of numbers with a row for each level. Levels are
@@ -120,6 +122,7 @@ class Campaign:
         *,
         vary: Mapping[str, Vary] | None = None,
         mixture: Mixture | None = None,
+        only_if: Mapping[str, str] | None = None,
         given: Mapping[str, Hashable] | None = None,
         descriptors: Mapping[str, pd.DataFrame] | None = None,
         earlier: "pd.DataFrame | Campaign | Sequence[pd.DataFrame | Campaign]" = (),

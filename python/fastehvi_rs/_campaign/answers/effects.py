@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
-from ..._optimiser import influence, raw_moments
+from ..._optimiser import Space, at_rest, influence, raw_moments
 from ..prediction import USUAL_LEVEL
 from ..snapshot import Snapshot
 from .front import MeasuredFront
@@ -35,6 +35,14 @@ def anchor(front: MeasuredFront, outcome: int) -> int:
     return int(rows[np.argmin(np.nan_to_num(costs, nan=np.inf))])
 
 
+def _with_branches(space: Space, points: Floats) -> Floats:
+    """Return points in which a category that has come to apply has its first level."""
+    points = points.copy()
+    for branch in (branch for branch in space.branches if branch.axis in space.choices):
+        points[points[:, branch.axis] == branch.rest, branch.axis] = 0
+    return at_rest(space.branches, points)
+
+
 def _effect(snapshot: Snapshot, outcome: int, start: Floats, place: int, share: float) -> Effect:
     features = snapshot.designs.features
     feature = features[list(features.axes)[place]]
@@ -43,13 +51,14 @@ def _effect(snapshot: Snapshot, outcome: int, start: Floats, place: int, share: 
     for parts, total in snapshot.setup.spec.mixture.items():
         if feature.name in parts:
             points = along_mixture(features.axes, points, feature.name, parts, total)
+    settings, points = points[:, place], _with_branches(snapshot.space, points)
     limits = snapshot.setup.outcomes.limits[outcome]
     mean = raw_moments(snapshot.optimiser.models[outcome], points, limits)[0]
     ends = snapshot.intervals.ends(outcome, points, USUAL_LEVEL, noisy=False)
     band = np.array([mean, *np.where(np.isnan(ends), mean, ends)])
-    drawn, settings = feature.shown(points[:, place], mean)
+    drawn, shown = feature.shown(settings, mean)
     number = feature.axis.as_number
-    return Effect(feature.name, share, settings, bool(number and number.log), band[:, drawn])
+    return Effect(feature.name, share, shown, bool(number and number.log), band[:, drawn])
 
 
 def effects_on(front: MeasuredFront, name: str) -> list[Effect]:

@@ -135,7 +135,11 @@ class Assessment:
         """Write a design as `--at` takes it."""
         cells = self.features.iloc[[row]].to_numpy(object)[0].tolist()
         texts = (f"{cell:.15g}" if isinstance(cell, float) else cell for cell in cells)
-        pairs = [*zip(self.features, texts, strict=True)]
+        pairs = [
+            pair
+            for pair, c in zip(zip(self.features, texts, strict=True), cells, strict=True)
+            if not pd.isna(c)
+        ]
         pairs += [(n, f"{c[row]:.15g}") for n, c in self.readings.items() if not np.isnan(c[row])]
         return ",".join(f"{name}={text}" for name, text in pairs)
 

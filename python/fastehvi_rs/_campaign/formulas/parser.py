@@ -299,7 +299,14 @@ class _Parser:
         self._fail(f"{word.strip()[:40]!r} is no level of {name!r}{_offer(word, levels)}")
 
     def _feature(self, name: str) -> Formula:
-        return Formula("feature", value=self._vocabulary.features.index(name))
+        plain = Formula("feature", value=self._vocabulary.features.index(name))
+        if (applies := self._vocabulary.conditions.get(name)) is None:
+            return plain
+        if name not in self._vocabulary.levels:
+            return self._node("*", plain, applies)
+        return Formula(
+            "+", (self._node("*", Formula("+", (plain, _number(1))), applies), _number(-1))
+        )
 
     def _levels(self, name: str) -> list[str]:
         return [str(level) for level in self._vocabulary.levels[name]]

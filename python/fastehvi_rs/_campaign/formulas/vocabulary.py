@@ -35,6 +35,8 @@ class Vocabulary:
         sample: Returns the values of many allowed designs, by which a % sign is judged.
         lenient: Accept what an earlier release did, however doubtful, so that its pickles open.
         notices: Hears how an ambiguous piece was read.
+        conditions: Where each conditional feature applies. Elsewhere a number counts as 0, and a
+            category as none of its levels.
     """
 
     features: Sequence[str]
@@ -43,6 +45,7 @@ class Vocabulary:
     sample: Callable[[], Floats] | None = None
     lenient: bool = False
     notices: Notices = field(default_factory=Notices.silent)
+    conditions: Mapping[str, Formula] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:

@@ -18,7 +18,9 @@ def neglected_branches(space: Space, used: Floats) -> Iterator[Space]:
     other design is spent so.
     """
     children = {branch.axis for branch in space.branches}
-    parents = {branch.parent for branch in space.branches} - children - space.fixed.keys()
+    parents = (
+        {j for branch in space.branches for j in branch.parents} - children - space.fixed.keys()
+    )
     owed, counts = settings().branch_share * np.sqrt(len(used)), []
     for j in sorted(parents & space.choices.keys()) if len(used) % 2 else ():
         counts += [

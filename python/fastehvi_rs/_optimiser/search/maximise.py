@@ -22,7 +22,8 @@ def _climb(acquisition: Acquisition, space: Space, starts: Floats, evaluations: 
         lower[:, j], upper[:, j] = number.encode(np.array([number.low, number.high]))
     if space.branches:  # What does not exist stays at rest, and so does what decides that.
         pinned = absent(space.branches, starts)
-        pinned[:, [branch.parent for branch in space.branches]] = True
+        for branch in space.branches:
+            pinned[:, list(branch.parents)] |= pinned[:, [branch.axis]]
         lower[pinned] = upper[pinned] = starts[pinned]
 
     def loss(points: Floats) -> tuple[Floats, Floats]:

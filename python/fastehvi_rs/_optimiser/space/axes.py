@@ -81,7 +81,7 @@ class Choice:
 
     Attributes:
         count: Of the levels that may be chosen.
-        others: So many more were seen.
+        others: So many more were seen. If it does not always apply, the last stands for that.
         distances: The squared distances between all levels by their descriptors, with a mean of 1.
     """
 
@@ -98,7 +98,7 @@ class Choice:
 
     @property
     def rest(self) -> float:
-        return self.count
+        return self.n_categories - 1
 
     @property
     def n_categories(self) -> int:

@@ -1,34 +1,48 @@
-"""Axes that exist only for some values of another axis, as a kernel's degree does."""
+"""Axes that exist only for some values of others, as a kernel's degree or an additive's kind do."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Self
 
 import numpy as np
 
 from ..._arrays import Flags, Floats
 
 
+def _in_spans(parent: int, spans: Sequence[tuple[float, float]], points: Floats) -> Flags:
+    column, flags = points[:, parent], np.zeros(len(points), bool)
+    for low, high in spans:
+        flags |= (low < column) & (column < high)
+    return flags
+
+
 @dataclass(frozen=True)
 class Branch:
-    """The `axis` exists where the `parent` does, with a coordinate in one of the open `spans`.
+    """The `axis` exists at the points where it `applies`, unless none of its `parents` exists.
 
     Elsewhere it lies at `rest`, so that it adds nothing to the distance of two points that lack it.
     """
 
     axis: int
-    parent: int
-    spans: tuple[tuple[float, float], ...]
+    parents: tuple[int, ...]
+    applies: Callable[[Floats], Flags]
     rest: float
+
+    @classmethod
+    def in_spans(
+        cls, axis: int, parent: int, spans: Sequence[tuple[float, float]], rest: float
+    ) -> Self:
+        """Return the branch that applies where one parent lies in one of the open `spans`."""
+        return cls(axis, (parent,), partial(_in_spans, parent, spans), rest)
 
 
 def absent(branches: Sequence[Branch], points: Floats) -> Flags:
     """Flag the coordinates that do not exist. A parent's branch must come before its children's."""
     flags = np.zeros(points.shape, bool)
     for branch in branches:
-        column, exists = points[:, branch.parent], np.zeros(len(points), bool)
-        for low, high in branch.spans:
-            exists |= (low < column) & (column < high)
-        flags[:, branch.axis] = flags[:, branch.parent] | ~exists
+        is_orphan = flags[:, list(branch.parents)].all(axis=1) & bool(branch.parents)
+        flags[:, branch.axis] = is_orphan | ~branch.applies(points)
     return flags
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..._arrays import Flags, Floats
 from ..settings import settings
 from .axes import Axis, Number, Role, numbers_among, tidy
-from .branches import Branch, at_rest
+from .branches import Branch, absent, at_rest
 from .region import Linear, NoDesign, Region
 from .rules import Rule, Rules
 
@@ -109,7 +109,8 @@ class Space:
     def obeys(self, points: Floats) -> Flags:
         """Flag the points that lie in the ranges and meet the rules, at whatever fidelity."""
         values, (sums, rules) = self.raw(points), self._given
-        flags = [axis.admits(at, 1e-9) for axis, at in zip(self.axes, points.T, strict=True)]
+        columns = zip(self.axes, points.T, absent(self.branches, points).T, strict=True)
+        flags = [axis.admits(at, 1e-9) | is_absent for axis, at, is_absent in columns]
         flags += [bound.holds(values) for bound in sums]
         flags += [rule.condition.holds(values) for rule in rules]
         flags += [
@@ -199,7 +200,7 @@ class Space:
         for j, choice in self.choices.items():
             points[:, j] = np.minimum(points[:, j], choice.count - 1)
         points[:, list(self.fixed)] = list(self.fixed.values())
-        return at_rest(self.branches, points)
+        return points
 
     def snap(self, points: Floats) -> Floats:
         """Return allowed points near these. Under constraints or rules, some may be dropped."""
@@ -207,16 +208,16 @@ class Space:
         if self.rules is not None:
             points = self.points(self.rules.repaired(self.raw(points)))
             points = points[self.rules.holds(self.values(points))]
-            return points if len(points) else self.examples
+            return at_rest(self.branches, points) if len(points) else self.examples
         if self.region is None:
-            return points
+            return at_rest(self.branches, points)
         wanted = self.region.pulled(self.raw(points)[:, self.bound])
         values = self.region.rounded(wanted)
         holds = self.region.holds(values)
         for i in np.flatnonzero(~holds)[: max(0, settings().fewest_snapped - holds.sum())]:
             for exact in self.region.nearest(wanted[[i]]):
                 values[i], holds[i] = exact, True
-        return self._with(points[holds], values[holds])
+        return at_rest(self.branches, self._with(points[holds], values[holds]))
 
     @cached_property
     def examples(self) -> Floats:

@@ -55,6 +55,15 @@ class Campaign {
     return ((floor ? Math.log(value > 0 ? value : floor) : value / 2) - span[0]) / span[1];
   }
 
+  /** Returns a design in the models' space. A feature that does not apply lies at its rest. */
+  point(design) {
+    const point = design.map((value, j) => this.coordinate(j, value));
+    for (const { feature, applies, rest } of this.data.conditions) {
+      if (!evaluate(applies, design)) point[feature] = rest;
+    }
+    return point.filter((_, j) => this.data.features[j].isAxis);
+  }
+
   /** Returns the value that lies this share of the way through a number's range. */
   valueAt(j, share) {
     const { low, high, floor, step } = this.data.features[j];
@@ -114,8 +123,7 @@ class Campaign {
       const mean = formula && evaluate(formula, design);
       return formula ? { mean, std: 0, low: mean, high: mean } : null;
     }
-    const axes = this.data.features.flatMap((feature, j) => (feature.isAxis ? [j] : []));
-    const [centre, within] = process.predict(axes.map((j) => this.coordinate(j, design[j])));
+    const [centre, within] = process.predict(this.point(design));
     const spread = Math.hypot(within, process.data.blockSpread);
     const at = (multiple) => clip(process.raw(centre + spread * multiple), ...limits);
     const [low, high] = multiples.map(at);

@@ -63,12 +63,19 @@ def campaign_data(findings: Findings) -> Data | None:
     for name, axis in designs.features.axes.items():
         if axis.role is Role.GIVEN:
             start[names.index(name)] = axis.bounds[0]
+        elif name in designs.layout.conditions and not start[names.index(name)]:
+            start[names.index(name)] = np.clip(0, *axis.bounds)
         elif axis.role is Role.FIDELITY:
             start[names.index(name)] = axis.real
     data = {
         "features": [
             {"name": str(f.name), "isAxis": f.name in designs.features.axes, **f.as_data(seen)}
             for f, seen in zip(designs.features, values.T, strict=True)
+        ],
+        "conditions": [
+            {"feature": names.index(name), "applies": _formula(condition), "rest": axis.rest}
+            for name, condition in designs.layout.conditions.items()
+            if (axis := designs.features.axes.get(name))
         ],
         "outcomes": outcomes,
         "objectives": len(setup.outcomes.objectives),

@@ -85,7 +85,9 @@ class Parameters:
         for name, (parent, values) in parents.items():
             centres = [self._coordinate(parent.name, value) for value in values]
             spans = tuple((at - 1e-9, at + 1e-9) for at in centres)
-            branches.append(Branch(places[name], places[parent.name], spans, self._axes[name].rest))
+            branches.append(
+                Branch.in_spans(places[name], places[parent.name], spans, self._axes[name].rest)
+            )
         pinned = {places[name]: self._coordinate(name, x) for name, x in self._fixed.items()}
         if np.isnan(list(pinned.values())).any() or len(pinned) == len(places):
             raise Unsupported("the fixed parameters leave no design in the search space to choose")

@@ -89,7 +89,7 @@ class Parameters:
         if not condition.levels:
             ends = np.array(condition.span)
             spans = [tuple(np.where(np.isinf(ends), ends, parent.encode(ends)).tolist())]
-        return Branch(names.index(name), names.index(condition.parent), tuple(spans), axis.rest)
+        return Branch.in_spans(names.index(name), names.index(condition.parent), spans, axis.rest)
 
     def _value(self, name: str, params: Mapping[str, Any]) -> float:
         return internal(self._distributions[name], params[name]) if name in params else math.nan
