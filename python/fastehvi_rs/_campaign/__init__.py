@@ -3,6 +3,7 @@
 Each part uses only those on the lines above it:
 
     notices, levels, columns     What there is to say; how cells and spellings are read
+    given, assumed               Values for the features that a row leaves blank
     feature_kinds, features      Each kind of feature; a table as points
     formulas/, conditions        The rules on designs, and where a feature applies
     outcomes                     The objectives and constraints
@@ -27,6 +28,7 @@ from .answers.proxies import ProxyCheck
 from .answers.quality import ModelQuality, Relation
 from .answers.recommendations import Recommendation
 from .answers.validation import Validation
+from .assumed import with_assumed
 from .checks import slips
 from .conditions import inapplicable_cells
 from .costs import cost_columns
@@ -92,4 +94,5 @@ __all__ = [
     "split_constraint",
     "stored",
     "to_precision",
+    "with_assumed",
 ]

@@ -211,6 +211,10 @@ class Designs:
             same &= is_equal | table[name].isna().to_numpy()
         return same
 
+    def has_rows(self, table: pd.DataFrame) -> bool:
+        """Say whether all of a table's labels are ours, and no feature there contradicts them."""
+        return bool(self._agree(table, self.table.index.get_indexer(table.index)).all())
+
     def matched(
         self, table: pd.DataFrame, known: Floats, pending: Indices, told: Indices
     ) -> tuple["Designs", Indices]:

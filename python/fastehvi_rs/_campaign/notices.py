@@ -116,6 +116,20 @@ class UnvariedCondition(Note):
 
 
 @dataclass(eq=False)
+class Assumed(Note):
+    """So many rows that lack a feature, and have its assumed value."""
+
+    feature: str
+    value: Hashable
+    count: int
+
+    def __str__(self) -> str:
+        value = f"{self.value:.15g}" if isinstance(self.value, float) else self.value
+        rows = "1 row has" if self.count == 1 else f"{self.count:,} rows have"
+        return f"{rows} no {self.feature!r}, so it is assumed to be {value} there"
+
+
+@dataclass(eq=False)
 class Inapplicable(Note):
     """So many rows that give a feature a value where it does not apply."""
 

@@ -13,6 +13,7 @@ from .._spec import CampaignSpec, Levels, Range
 from .._spec.values import as_number
 from .._tables import MOST_ROWS
 from .._text import closest, listing
+from .assumed import with_assumed
 from .columns import column_of, floats, is_category, refuse
 from .conditions import with_conditions
 from .costs import Tests, cost_columns
@@ -141,19 +142,20 @@ class Setup:
         spec.check_complete()
         _check_listed(spec.categorical, "categorical", names, "not as a feature")
         _check_listed(spec.shared, "shared", names, "not as a feature")
+        _check_listed(spec.assume, "assumed", names, "not as a feature; add it to those too")
         _check_listed(spec.descriptors, "having descriptors", names, "not as a feature")
         _check_listed(
             spec.fidelity, "a fidelity", names, "not as a feature; give its values in vary"
         )
         others = [name for name in names if name not in [*spec.shared, *spec.given]]
         _check_listed(spec.fidelity, "a fidelity", others, "also as shared or given")
-        source = pd.DataFrame(columns=names) if pool is None else pool
+        source = pd.DataFrame(columns=names) if pool is None else with_assumed(pool, spec, notices)
         notices.post_all(_merged_levels(spec))
         declared = [
             feature.as_fidelity(spec.fidelity[feature.name])
             if feature.name in spec.fidelity
             else feature
-            for feature in _declared_features(spec, pool)
+            for feature in _declared_features(spec, None if pool is None else source)
         ]
         declared = [f.as_conditional() if f.name in spec.only_if else f for f in declared]
         table = parsed(source, declared, copy)

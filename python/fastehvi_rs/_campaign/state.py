@@ -8,6 +8,7 @@ import pandas as pd
 from .._optimiser import Pick, Settings, current_settings
 from . import checks
 from .answers.batch import Batch, next_batch
+from .assumed import with_assumed
 from .notices import Inapplicable, Notices, Slip
 from .setup import Setup
 from .snapshot import Snapshot
@@ -33,11 +34,20 @@ class CampaignState:
         self.store = Store.empty(setup)
         self._fitted: tuple[Snapshot, Settings] | None = None
 
+    def completed(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return a table with the assumed values. A row that its label identifies keeps its own."""
+        designs, spec = self.store.designs, self.setup.spec
+        for name in spec.assume if len(designs.table) else ():
+            if name not in table and designs.has_rows(table):
+                table = table.assign(**{name: designs.table[name].loc[table.index]})
+        return with_assumed(table, spec, self.notices)
+
     def record(self, table: pd.DataFrame, *, checked: bool = True, **facts: Any) -> list[Slip]:
         """Add results, and return their doubtful cells. After an error, nothing has changed.
 
         The `facts` are as for `Store.with_results`.
         """
+        table = self.completed(table)
         store = self.store.with_results(table, **facts)
         results, labels = store.results, table.index
         if len(results) < len(self.store.results) + len(table):  # Some have completed a sample.
@@ -58,7 +68,7 @@ class CampaignState:
         return slips
 
     def mark_running(self, table: pd.DataFrame, tests: Sequence[tuple[str, ...]] = ()) -> None:
-        store, rows = self.store.matched(table)
+        store, rows = self.store.matched(self.completed(table))
         self.store = store.with_running(rows.tolist(), tests)
 
     def snapshot(self) -> Snapshot:

@@ -23,7 +23,7 @@ _SHORT = {
 _SHORT_BY_COMMAND = {"suggest": {"--i": "--id"}, "replay": {"--i": "--initial"}}
 
 # These came later than the others, so a shortened flag means one of them only if it fits no other.
-_LATER = ("--proxy", "--fidelity", "--run-cost", "--budget", "--block", "--only-if")
+_LATER = ("--proxy", "--fidelity", "--run-cost", "--budget", "--block", "--only-if", "--assume")
 
 _COMMANDS = {
     "suggest": "write the designs to try next as CSV: untried rows of the tables, or within ranges",

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._campaign import Notices, at_given
+from .._campaign import Notices, at_given, with_assumed
 from .._text import closest, fold, levels_in
 from .folder import Folder
 from .percentages import typed_amount
@@ -19,7 +19,7 @@ def _from_file(path: Path, folder: Folder, notices: Notices) -> pd.DataFrame:
     needed = [
         name
         for name in reading.features
-        if name not in [*reading.spec.given, *reading.spec.only_if]
+        if name not in [*reading.spec.given, *reading.spec.only_if, *reading.spec.assume]
     ]
     further = [*folder.state.setup.listed_names, *reading.spec.proxy_columns]
     side = SideTable.open(path, reading, [*reading.features, *further], needed)
@@ -68,7 +68,7 @@ def _from_text(text: str, folder: Folder) -> pd.DataFrame:
     for name in (
         name for name in features if name not in [*design, *folder.state.setup.spec.given]
     ):
-        if designs.features[name].is_conditional:
+        if designs.features[name].is_conditional or name in folder.reading.spec.assume:
             design[name] = np.nan
             continue
         if name in designs.features.axes:
@@ -85,7 +85,9 @@ def designs_asked(places: Sequence[str], folder: Folder, notices: Notices) -> pd
     for place in places:
         is_text = "=" in place and (len(place) > 200 or not Path(place).exists())
         table = _from_text(place, folder) if is_text else _from_file(Path(place), folder, notices)
-        tables.append(folder.state.store.under_given(table))
+        tables.append(
+            with_assumed(folder.state.store.under_given(table), folder.reading.spec, notices)
+        )
     every = pd.concat(tables)
     every = every.assign(
         **{name: np.nan for name in folder.reading.spec.only_if if name not in every}

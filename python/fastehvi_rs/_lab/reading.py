@@ -72,7 +72,12 @@ class _TableColumns(Columns):
 
     def __init__(self, tables: Joined, spec: CampaignSpec) -> None:
         self._tables = tables
-        self._declared = [*spec.formula, *spec.given, *([] if tables.tables else spec.vary)]
+        self._declared = [
+            *spec.formula,
+            *spec.given,
+            *spec.assume,
+            *([] if tables.tables else spec.vary),
+        ]
 
     def has(self, typed: str) -> bool:
         return self._tables.has(typed)
@@ -220,8 +225,8 @@ def _with_given_numbers(spec: CampaignSpec, folder: FolderSpec, tables: Joined) 
     return replace(spec, given=given)
 
 
-def _real_level(name: str, value: Hashable, spec: CampaignSpec, tables: Joined) -> Hashable:
-    """Return the real value of a fidelity as the tables have it."""
+def _as_in_tables(name: str, value: Hashable, spec: CampaignSpec, tables: Joined) -> Hashable:
+    """Return a typed value of a feature as the tables have it."""
     if name in tables.levels:
         return tables.levels[name].get(str(value), value)
     return typed_amount(spec, tables, name, value) if isinstance(value, Percent) else value
@@ -263,7 +268,8 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
     numbers = [n for n in (spec.given if spec.features else features) if n not in categories]
     verdicts = [piece for piece in pieces if isinstance(piece, OutcomeBound) and piece.word]
     words_of = {verdict.name: verdict.word for verdict in verdicts}
-    wanted = Wanted(features, outcomes, categories, numbers, id_column, words_of, spec.given)
+    optional = [*spec.given, *spec.assume]
+    wanted = Wanted(features, outcomes, categories, numbers, id_column, words_of, optional)
     _check_sheets(tables, wanted)
     costs = [columns.name(name) for name in cost_columns(spec, tables.has) if name not in outcomes]
     wanted.outcomes = {**dict.fromkeys([*spec.error_columns, *costs], ()), **outcomes}
@@ -293,7 +299,8 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
     spec = replace(
         spec,
         vary={name: levels.get(name, given) for name, given in spec.vary.items()},
-        fidelity={n: _real_level(n, v, spec, tables) for n, v in spec.fidelity.items()},
+        fidelity={n: _as_in_tables(n, v, spec, tables) for n, v in spec.fidelity.items()},
+        assume={n: _as_in_tables(n, v, spec, tables) for n, v in spec.assume.items()},
         given={n: levels[n].values[0] if n in levels else v for n, v in spec.given.items()},
         constraints=(*(as_typed.get(bound.subject, bound) for bound in bounds), *rules),
         only_if={name: _as_fractions(text, fractions) for name, text in spec.only_if.items()},

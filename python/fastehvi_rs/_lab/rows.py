@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags
-from .._campaign import Inapplicable, Notices, at_given, inapplicable_cells
+from .._campaign import Inapplicable, Notices, at_given, inapplicable_cells, with_assumed
 from .._text import fold, unknown_column
 from .._verdicts import is_bounded_like_a_verdict
 from . import run_ids, runs, sheets
@@ -208,7 +208,7 @@ def classify(reading: Reading, rounds: Collection[Path], notices: Notices) -> Ro
     ids = sheets.ids(tables, reading.id_column)
     planned_columns = [*reading.features, *(name for name in known if name in reading.outcomes)]
     frame = runs.filled_from_plans(tables.frame, ids, planned_columns * bool(reading.id_column))
-    frame = with_known_shared(frame, reading, known)
+    frame = with_known_shared(with_assumed(frame, reading.spec, notices), reading, known)
     measured = [name for name in reading.outcomes if name not in known]
     # In a list of candidates, a bounded outcome alone, such as a mass, may have been worked out
     # without an experiment. A pass or a fail cannot have been.

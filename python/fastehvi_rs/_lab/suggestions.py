@@ -32,7 +32,10 @@ def cells_of(reading: Reading, batch: Batch, row: int, names: list[str]) -> list
     design = dict(zip(batch.features, settings, strict=True))
     means = dict(zip(batch.prediction.names, batch.prediction.mean[row], strict=True))
     calculated = {name: float(f"{means[name]:.15g}") for name in reading.spec.formula}
-    conditions = {name: tables.typed(name, design[name]) for name in reading.spec.given}
+    conditions = {
+        name: tables.typed(name, design[name])
+        for name in [*reading.spec.given, *reading.spec.assume]
+    }
     conditions |= {name: "" for name in reading.spec.only_if if pd.isna(design[name])}
     if not reading.is_pool:
         own = {name: tables.typed(name, value) for name, value in (design | calculated).items()}

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from .._campaign import Findings, Note, Notices, Replay, Slip, race
+from .._campaign import Findings, Note, Notices, Replay, Slip, race, with_assumed
 from .._optimiser import Pick
 from .._spec import Plan
 from .._tables import Output, check_new, write_together
@@ -146,7 +146,8 @@ def replay_tables(plan: Plan, notices: Notices, save: Path | None) -> tuple[Read
         plot = destinations.checked("--plot", spec.plot, kinds, True)
     reading = read_rounds(_among_rows(plan), rounds, notices)[0]
     tables, known, failed = reading.tables, reading.spec.known, reading.tables.marked("failed")
-    frame, every = with_known_shared(tables.frame, reading, known), np.ones(len(failed), bool)
+    frame = with_assumed(tables.frame, reading.spec, notices)
+    frame, every = with_known_shared(frame, reading, known), np.ones(len(failed), bool)
     used = ~(
         with_gaps(frame, reading, notices) | runs.copied_tables(frame, reading, every, notices)
     )

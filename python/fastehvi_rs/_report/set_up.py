@@ -68,6 +68,8 @@ def set_up(snapshot: Snapshot) -> Iterator[str]:
         yield f"Real fidelity: {name} = {shown(real)}"
     for name, cost in setup.spec.run_cost.items():
         yield f"Cost of {f'measuring {name}' if name else 'a run'}: {shown(cost)}"
+    for name, assumed in setup.spec.assume.items():
+        yield f"Assumed where it is missing: {name} = {shown(assumed)}"
     if setup.spec.block:
         yield f"Blocks: by {setup.spec.block}"
     for name in setup.listed_names:

@@ -52,6 +52,11 @@ class CampaignSpec:
         "a feature that applies to some designs only, such as 'additive:amount>0'",
         key="only-if",
     )
+    assume: Mapping[str, Hashable] = option(
+        ByName(values.read_level, values.write_level, declares=True),
+        "NAME=VALUE",
+        "the value of a feature in the rows that lack it, as from before it was added",
+    )
     given: Mapping[str, Hashable] = option(
         ByName(values.read_level, values.write_level, declares=True),
         "NAME=VALUE",

@@ -66,6 +66,7 @@ class Campaign:
             that `vary` leaves out run from 0 to the sum.
         only_if: Features that apply to some designs only, as `{"additive": "amount>0"}`. Elsewhere
             they are blank, and make no difference.
+        assume: The value of a feature in the rows that lack it, as `{"inhibitor": 0}`.
         given: Conditions that affect the outcomes and are not chosen, as `{"humidity": 62}`. All
             results inform the models; suggestions and the front are for these values.
         descriptors: For a category, a DataFrame of numbers with a row for each level. Levels are
@@ -123,6 +124,7 @@ class Campaign:
         vary: Mapping[str, Vary] | None = None,
         mixture: Mixture | None = None,
         only_if: Mapping[str, str] | None = None,
+        assume: Mapping[str, Hashable] | None = None,
         given: Mapping[str, Hashable] | None = None,
         descriptors: Mapping[str, pd.DataFrame] | None = None,
         earlier: "pd.DataFrame | Campaign | Sequence[pd.DataFrame | Campaign]" = (),
@@ -301,6 +303,7 @@ class Campaign:
             20
         """
         state = self._state
+        designs = None if designs is None else state.completed(designs)
         assessment = assessed(state.snapshot(), state.store.designs_in(designs), interval)
         state.notices.post_all(assessment.notices())
         return assessment.frame(checks)

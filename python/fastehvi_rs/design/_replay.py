@@ -27,6 +27,7 @@ def replay(
     vary: None = None,
     mixture: Mixture | None = None,
     only_if: Mapping[str, str] | None = None,
+    assume: Mapping[str, Hashable] | None = None,
     given: Mapping[str, Hashable] | None = None,
     descriptors: Mapping[str, pd.DataFrame] | None = None,
     earlier: pd.DataFrame | Campaign | Sequence[pd.DataFrame | Campaign] = (),
