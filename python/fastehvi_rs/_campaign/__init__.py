@@ -8,7 +8,7 @@ Each part uses only those on the lines above it:
     formulas/, conditions        The rules on designs, and where a feature applies
     outcomes                     The objectives and constraints
     designs, domains, earlier    All designs, and what bars one; pools and ranges; related results
-    costs                        The tests that a sample can get, and what they cost
+    costs, production            A sample's tests and their costs; the errors of production
     setup, checks                The options, checked against each other; slips in results
     samples, store, blocks       The results as they were told
     prediction, snapshot         The fitted models, and the predictions and intervals that they give

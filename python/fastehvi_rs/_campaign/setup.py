@@ -27,6 +27,7 @@ from .formulas import RuleBook, Vocabulary, idle_rules, with_defined
 from .given import as_listed
 from .notices import Notice, Notices, UnknownKnownValues
 from .outcomes import Outcomes
+from .production import check_tolerances
 
 
 def _check_pool(pool: pd.DataFrame, spec: CampaignSpec) -> None:
@@ -192,6 +193,7 @@ class Setup:
         formulas = {self.known_names.index(name): f for name, f in self.formulas.items()}
         layout = Layout(declared, book.rules, formulas, vocabulary.conditions)
         self.designs = designs = Designs(table, values[:, self.known], len(table), layout, features)
+        notices.post_all(check_tolerances(spec, designs))
         if spec.run_cost:
             self._check_costs(sample())
         for name, gaps in zip(self.known_names, np.isnan(designs.candidates.known).T, strict=True):

@@ -40,6 +40,7 @@ from .notices import (
     UnvariedCondition,
 )
 from .prediction import Prediction
+from .production import scatter
 from .setup import Setup
 
 
@@ -165,7 +166,7 @@ class Snapshot:
             initial = self.setup.spec.initial
             raise ValueError(f"there is no model until each outcome has {initial} results")
 
-    def _fit(self, results: Observations) -> Optimiser:
+    def _fit(self, results: Observations, in_production: bool = False) -> Optimiser:
         with one_blas_thread():
             optimiser = Optimiser(
                 self.space,
@@ -173,6 +174,9 @@ class Snapshot:
                 replace(results, blocks=self.blocks[0])[self.order],
                 learners=self.setup.learners(self.designs),
                 exact=self.setup.spec.exact,
+                scatter=scatter(self.setup.spec, self.designs, self.space)
+                if in_production
+                else None,
             )
         return optimiser
 
@@ -192,7 +196,16 @@ class Snapshot:
         if not self.has_models:
             return None
         with one_blas_thread():
-            return self._as_told.for_search()
+            is_exact = not self.setup.spec.tolerance
+            return (self._as_told if is_exact else self._fit(self.results, True)).for_search()
+
+    @cached_property
+    def production(self) -> Optimiser:
+        """The models of what production would deliver. Without tolerances, that is `optimiser`."""
+        if not (self.has_models and self.setup.spec.tolerance):
+            return self.optimiser
+        with one_blas_thread():
+            return self._fit(self._believed, True).for_answers()
 
     @cached_property
     def optimiser(self) -> Optimiser:

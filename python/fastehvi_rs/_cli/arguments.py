@@ -23,7 +23,16 @@ _SHORT = {
 _SHORT_BY_COMMAND = {"suggest": {"--i": "--id"}, "replay": {"--i": "--initial"}}
 
 # These came later than the others, so a shortened flag means one of them only if it fits no other.
-_LATER = ("--proxy", "--fidelity", "--run-cost", "--budget", "--block", "--only-if", "--assume")
+_LATER = (
+    "--proxy",
+    "--fidelity",
+    "--run-cost",
+    "--budget",
+    "--block",
+    "--only-if",
+    "--assume",
+    "--tolerance",
+)
 
 _COMMANDS = {
     "suggest": "write the designs to try next as CSV: untried rows of the tables, or within ranges",
@@ -118,7 +127,7 @@ def parser() -> argparse.ArgumentParser:
                     action=_Given,
                     nargs=None if option.metavar else 0,
                     metavar=option.metavar,
-                    help=option.help + more,
+                    help=(option.help + more).replace("%", "%%"),
                 )
         _add_own_flags(command, subparser)
     return main

@@ -77,6 +77,8 @@ def describe(designs: Assessment, remarks: Sequence[str]) -> None:
         for j, name in enumerate(designs.prediction.names):
             if name not in designs.features:
                 say(f"   {name}: {designs.outcome_text(i, j)}")
+        if designs.snapshot.setup.spec.tolerance and designs.share_in_spec[i] < 0.995:
+            say(f"   {designs.share_in_spec[i]:.0%} of production would meet the constraints")
 
 
 def print_table(table: pd.DataFrame, n_features: int, with_rows: bool) -> None:

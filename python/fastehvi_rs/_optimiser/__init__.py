@@ -47,6 +47,7 @@ from .space.formulas import Formula
 from .space.identity import design_numbers, places_among
 from .space.region import Linear, NoDesign
 from .space.rules import Rule
+from .space.scatter import Scatter
 from .space.space import Space, rules_at_odds
 
 __all__ = [
@@ -82,6 +83,7 @@ __all__ = [
     "Related",
     "Role",
     "Rule",
+    "Scatter",
     "Search",
     "Seeded",
     "Settings",

@@ -14,12 +14,14 @@ from .._scoring.sampled import SampledFronts
 from .costs import Price
 from .evidence import Evidence, Subset
 from .goals import Goals
+from .models.averaged import Averaged
 from .models.gp import GaussianProcessLearner
 from .models.informed import InformedLearner
 from .models.protocol import Learner, Model, raw_moments
 from .observations import Candidates, Observations
 from .parallel import on_every_core
 from .settings import settings
+from .space.scatter import Scatter
 from .space.space import Space
 
 
@@ -29,6 +31,7 @@ class Optimiser:
     Args:
         learners: By outcome, how to get its model. The default is the Gaussian process.
         exact: Never estimate EHVI along rays.
+        scatter: If given, each learned objective is its mean under these errors, in results too.
 
     Attributes:
         goals: As given, but with a whole reference point, desirabilities, and the limits that the
@@ -46,6 +49,7 @@ class Optimiser:
         learners: Mapping[int, Learner] | None = None,
         memory_limit: float = MEMORY_LIMIT,
         exact: bool = False,
+        scatter: Scatter | None = None,
     ) -> None:
         results = observations.finished
         self.memory_limit, self._exact, self.has_estimated = memory_limit, exact, False
@@ -60,7 +64,8 @@ class Optimiser:
         self.subset: Subset = self.evidence.informative
         self._given_goals = goals
         self.price: Price | None = None
-        self.evidence = self.evidence.completed(self._expected, self.with_offsets)
+        self.scatter, averaged = scatter, [j for j in range(goals.m) if scatter and j not in known]
+        self.evidence = self.evidence.completed(self._expected, [*self.with_offsets, *averaged])
         scored = goals.scored(self.evidence.means, self.evidence.placing, averaged=True)
         exact_values = np.where(results.sides == 0, self.evidence.values, np.nan)
         limits = goals.with_limits_seen(exact_values[~self.evidence.is_cheap], known).ideal
@@ -131,6 +136,13 @@ class Optimiser:
 
     @cached_property
     def models(self) -> list[Model]:
+        models = self._fitted()
+        for j, model in enumerate(models[: self._given_goals.m] if self.scatter else ()):
+            if model.is_learned and self.scatter:
+                models[j] = Averaged(model, model, self.scatter)
+        return models
+
+    def _fitted(self) -> list[Model]:
         fits = [
             partial(learner.fit, self.evidence.training_data(outcome, self.subset))
             for outcome, learner in enumerate(self.learners)

@@ -121,6 +121,11 @@ class Settings:
     block_prior: tuple[float, float] = (-0.7, 1.0)
     block_odds: float = 1.0
 
+    # --- Production ---
+
+    # The errors of production are averaged over so many draws: of one number, and of several.
+    scatter_draws: tuple[int, int] = (16, 32)
+
     # --- Proxies, fidelities and costs ---
 
     # Beforehand, a proxy is expected to leave this share of its outcome's variance unexplained.

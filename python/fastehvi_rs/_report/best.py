@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import Flags, Floats, Indices
-from .._campaign import Findings, Snapshot, result_texts
+from .._campaign import Findings, Recommendation, Snapshot, result_texts, to_precision
 from .._optimiser import evenly
 from . import plots
 from .markup import aside, key, table, text
@@ -158,6 +158,26 @@ def _front_table(findings: Findings, order: Indices, letters: Sequence[str]) -> 
         yield aside("A value after a ~ is predicted, not measured.")
 
 
+def _in_production(findings: Findings) -> Iterator[str]:
+    """Yield the recipes that hold up best under the tolerances."""
+    snapshot = findings.snapshot
+    recipes, names = (
+        Recommendation.of(snapshot, snapshot.designs, 3).recipes,
+        snapshot.setup.outcomes.objectives,
+    )
+    yield text("Best in production", "h3")
+    yield aside("These are predicted means under the tolerances, beside those of an exact run.")
+    rows = []
+    for i, settings in enumerate(recipes.features.to_numpy(object)):
+        estimates = [recipes.prediction.estimate(i, j) for j in range(len(names))]
+        cells = [
+            f"{to_precision(mean, estimate.uncertainty)} (exact: {estimate.short()})"
+            for mean, estimate in zip(recipes.in_production[i], estimates, strict=False)
+        ]
+        rows.append([i + 1, *settings, *cells, f"{recipes.share_in_spec[i]:.0%}"])
+    yield table(["#", *recipes.features, *names, "meets the constraints"], rows)
+
+
 def so_far(findings: Findings) -> Iterator[str]:
     snapshot, front = findings.snapshot, findings.front
     goals, results, standing = snapshot.goals, snapshot.results, snapshot.standing
@@ -170,6 +190,8 @@ def so_far(findings: Findings) -> Iterator[str]:
     ):
         letters[row] = letter
     yield from _front_table(findings, order, letters)
+    if snapshot.setup.spec.tolerance and snapshot.has_models and len(order):
+        yield from _in_production(findings)
     if goals.preferences:
         yield from _preferences(snapshot)
     certain = np.where(goals.undecided(results), np.nan, results.values)

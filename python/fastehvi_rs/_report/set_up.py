@@ -6,6 +6,7 @@ import numpy as np
 
 from .._campaign import Snapshot, measured_text
 from .._optimiser import Goals
+from .._spec import write_tolerance
 from .._spec.values import write_curve
 from .markup import shown
 
@@ -70,6 +71,8 @@ def set_up(snapshot: Snapshot) -> Iterator[str]:
         yield f"Cost of {f'measuring {name}' if name else 'a run'}: {shown(cost)}"
     for name, assumed in setup.spec.assume.items():
         yield f"Assumed where it is missing: {name} = {shown(assumed)}"
+    for name, tolerance in setup.spec.tolerance.items():
+        yield f"Tolerance of {name} in production: {write_tolerance(tolerance)}"
     if setup.spec.block:
         yield f"Blocks: by {setup.spec.block}"
     for name in setup.listed_names:

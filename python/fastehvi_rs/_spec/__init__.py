@@ -9,6 +9,7 @@ from .folder import FolderSpec
 from .kinds import Columns
 from .options import Option
 from .plan import OPTIONS, Plan
+from .production import write_tolerance
 from .spending import WHOLE_RUN, read_positive
 from .values import Bound, Levels, Percent, Range
 
@@ -25,4 +26,5 @@ __all__ = [
     "Plan",
     "Range",
     "read_positive",
+    "write_tolerance",
 ]

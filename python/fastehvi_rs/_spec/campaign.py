@@ -19,6 +19,7 @@ from .kinds import (
     read_condition,
 )
 from .options import SUGGEST, option, options_of
+from .production import Tolerance, read_tolerance, write_tolerance
 from .spending import Proxies, RunCosts
 from .values import Bound, Curve, Interval, Levels, Range
 
@@ -132,6 +133,11 @@ class CampaignSpec:
     )
     block: str | None = option(
         Column(), "NAME", "a column with each result's day, lot or operator; by default its round"
+    )
+    tolerance: Mapping[str, Tolerance] = option(
+        ByName(read_tolerance, write_tolerance),
+        "NAME=DEVIATION",
+        "how exactly production sets a feature: a standard deviation, such as 0.2 or 5%",
     )
     seed: int = option(Single(values.whole_number(0)), "N", "for all random choices", default=0)
     exact: bool = option(

@@ -100,6 +100,8 @@ class Campaign:
             chosen by their gain for each unit of cost.
         block: A column of the results with the day, lot or operator of each. By default, every
             `tell` of three or more is a block. Where blocks differ, answers are for a typical one.
+        tolerance: How exactly production sets some numbers, as `{"dose": 0.2}` or `{"dose": "5%"}`:
+            a standard deviation. `ask` and `recommend` then seek the best means under that error.
         categorical: Features that are categories though they look like numbers.
         initial: Designs fill the space until each outcome has this many measurements.
         surrogate: A regressor to use in place of the Gaussian process.
@@ -145,6 +147,7 @@ class Campaign:
         fidelity: Mapping[str, Hashable] | None = None,
         run_cost: RunCost | None = None,
         block: str | None = None,
+        tolerance: Mapping[str, float | str] | None = None,
         categorical: Names = (),
         initial: int = 2,
         surrogate: Surrogate | None = None,
@@ -294,7 +297,8 @@ class Campaign:
         Returns:
             The features, with `<outcome>_mean` and `<outcome>_std`; and with an `interval`, its
             ends `<outcome>_low` and `<outcome>_high`. For an outcome that passes or fails, the mean
-            is a probability, and the ends are NaN.
+            is a probability, and the ends are NaN. With a `tolerance`, `<objective>_production` is
+            the mean under it, and `p_production` the share that would meet the constraints.
 
         Example:
             >>> campaign = Campaign(vary={"x": (0, 4)}, minimize="y")

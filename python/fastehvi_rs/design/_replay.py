@@ -48,6 +48,7 @@ def replay(
     fidelity: Mapping[str, Hashable] | None = None,
     run_cost: RunCost | None = None,
     block: str | None = None,
+    tolerance: Mapping[str, float | str] | None = None,
     categorical: Names = (),
     surrogate: Surrogate | None = None,
     exact: bool = False,

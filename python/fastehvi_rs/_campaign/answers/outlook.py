@@ -103,7 +103,7 @@ class Outlook:
         snapshot = self.batch.snapshot
         if not snapshot.has_models or np.isnan(snapshot.ref).any():
             return None
-        return snapshot.optimiser.aiming_at(snapshot.goals)
+        return snapshot.production.aiming_at(snapshot.goals)
 
     @cached_property
     def gains(self) -> Floats:
@@ -141,7 +141,8 @@ class Outlook:
         """The result that is more worth repeating than any suggestion is worth running."""
         if self._optimiser is None or self.quality.unvaried or self.progress.is_estimated:
             return None
-        if (snapshot := self.batch.snapshot).setup.has_cheap_steps:  # It takes runs to cost alike.
+        setup = (snapshot := self.batch.snapshot).setup
+        if setup.has_cheap_steps or setup.spec.tolerance:  # Then one run is not like another.
             return None
         with one_blas_thread():
             measured = snapshot.recipes(snapshot.order)[1]

@@ -9,11 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._arrays import Flags, Floats
-from ..._optimiser import Candidates, feasibility, one_blas_thread
+from ..._optimiser import Candidates, feasibility, one_blas_thread, predictions
 from ..._spec.values import read_amount
 from ..._text import listing
 from ..notices import AnswerNote, Notice
-from ..prediction import Prediction
+from ..prediction import Prediction, to_precision
 from ..snapshot import Snapshot
 from .own_results import OwnResults, measured_text
 
@@ -47,6 +47,30 @@ class Assessment:
         """The probability that a run succeeds, and meets the constraints on outcomes."""
         with one_blas_thread():
             return feasibility(self.snapshot.optimiser, self.candidates)
+
+    @cached_property
+    def in_production(self) -> Floats:
+        """The predicted means, where each objective's is averaged over any tolerances."""
+        if not self.snapshot.setup.spec.tolerance:
+            return self.prediction.mean
+        with one_blas_thread():
+            recipes = Candidates(self.candidates.points, self.candidates.known)
+            return predictions(self.snapshot.production, recipes)[0]
+
+    @cached_property
+    def share_in_spec(self) -> Floats:
+        """The share of production that would succeed, and meet the constraints."""
+        with one_blas_thread():
+            return feasibility(self.snapshot.production, self.candidates)
+
+    def production_columns(self) -> dict[str, Floats]:
+        """Return `<objective>_production` and `p_production`, if there are tolerances."""
+        setup = self.snapshot.setup
+        if not setup.spec.tolerance:
+            return {}
+        means = zip(setup.outcomes.objectives, self.in_production.T, strict=False)
+        learned = {f"{name}_production": m for name, m in means if name in self.snapshot.modelled}
+        return {**learned, "p_production": self.share_in_spec}
 
     @cached_property
     def _differs_from_own(self) -> dict[str, Flags]:
@@ -151,7 +175,11 @@ class Assessment:
         value, side = self.own.means[row, outcome], self.own.sides[row, outcome]
         measured = measured_text(value, estimate.word, estimate.uncertainty * (runs > 1), side)
         beside = f"measured {measured}" + f" over {runs} runs" * bool(runs > 1)
-        return f"predicted {estimate}, {beside if measured else 'not measured'}"
+        text = f"predicted {estimate}, {beside if measured else 'not measured'}"
+        if self.snapshot.setup.spec.tolerance and outcome < self.snapshot.goals.m:
+            mean = to_precision(self.in_production[row, outcome], estimate.uncertainty)
+            return f"{text}; {mean} on average in production"
+        return text
 
     def notices(self) -> Iterator[Notice]:
         """Yield a note for each outcome whose predictions are far from some own results."""
@@ -179,6 +207,7 @@ class Assessment:
     def frame(self, checks: bool) -> pd.DataFrame:
         """Return the table that `Campaign.predict` does."""
         columns: dict[str, ArrayLike] = {**self.readings, **self.prediction.columns()}
+        columns |= self.production_columns()
         if checks:
             columns |= {"p_feasible": self.feasibility, "remarks": self.remarks}
             columns |= {**self.own.columns(self.snapshot), "runs": self.own.runs}

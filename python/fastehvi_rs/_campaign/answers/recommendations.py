@@ -22,7 +22,7 @@ from ..._optimiser import (
 )
 from ..designs import Designs
 from ..notices import AnswerNote, Notice
-from ..prediction import USUAL_LEVEL
+from ..prediction import USUAL_LEVEL, to_precision
 from ..snapshot import Snapshot
 from .own_results import OwnResults, measured_text
 from .predictions import Assessment
@@ -35,7 +35,7 @@ def _untried(snapshot: Snapshot, designs: Designs) -> tuple[pd.DataFrame, Candid
         rows = np.flatnonzero(domain.untried(snapshot.results))
     else:
         rng = np.random.default_rng(snapshot.setup.spec.seed)
-        points = promising_points(snapshot.optimiser, rng)
+        points = promising_points(snapshot.production, rng)
         designs, rows = domain.adopted(designs, [Pick(point, np.nan) for point in points])
     return designs.table.iloc[rows], designs.candidates[rows]
 
@@ -82,7 +82,7 @@ class Recommendation:
         snapshot.check_models()
         with one_blas_thread():
             table, candidates, was_run = _contenders(snapshot, designs)
-            picks = recommend(snapshot.optimiser, snapshot.goals, candidates, was_run, count)
+            picks = recommend(snapshot.production, snapshot.goals, candidates, was_run, count)
         rows = [pick.row for pick in picks]
         return cls(
             Assessment(snapshot, table.iloc[rows], candidates[rows], USUAL_LEVEL), picks, count
@@ -94,7 +94,7 @@ class Recommendation:
         outcomes = self.recipes.snapshot.setup.outcomes
         names, leaders = (
             outcomes.objectives,
-            outcomes.goals.costs(self.recipes.prediction.mean).argmin(0),
+            outcomes.goals.costs(self.recipes.in_production).argmin(0),
         )
         other = "a balance" if len(names) > 1 else ""
         return [
@@ -116,6 +116,7 @@ class Recommendation:
         columns: dict[str, ArrayLike] = {
             **recipes.prediction.columns(),
             "p_feasible": recipes.feasibility,
+            **recipes.production_columns(),
             "source": np.select([is_cheap, runs > 0], ["cheap", "measured"], "predicted"),
             "runs": runs,
             "best_at": self.best_at,
@@ -144,6 +145,12 @@ class Recommendation:
             chance = f"{recipe.feasibility[0]:.0%}"
             return f"another run has a chance of only {chance} to succeed and meet the constraints"
         estimate = recipe.prediction.estimate(0, objective)
+        if snapshot.setup.spec.tolerance:
+            mean = to_precision(recipe.in_production[0, objective], estimate.uncertainty)
+            share = f", and {recipe.share_in_spec[0]:.0%} of it would meet the constraints"
+            return f"production would deliver {mean} on average" + share * bool(
+                recipe.share_in_spec[0] < 0.99
+            )
         expected = f"the models, which weigh all results, expect {estimate} of another run"
         listed = goals.costs(self.recipes.prediction.mean)[:, objective].min()
         if goals.costs(recipe.prediction.mean)[0, objective] >= listed:

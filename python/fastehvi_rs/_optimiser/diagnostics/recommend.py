@@ -39,6 +39,19 @@ class Recommended(NamedTuple):
 
 
 def _log_feasibility(optimiser: Optimiser, designs: Candidates) -> Floats:
+    """Return the log-probability of a feasible run; under a scatter, that of production."""
+    if optimiser.scatter is None or not len(designs):
+        return _of_exact_settings(optimiser, designs)
+    moved = optimiser.scatter.around(designs.points)
+    points, count = moved.reshape(-1, moved.shape[2]), moved.shape[1]
+    logs = _of_exact_settings(optimiser, Candidates(points, designs.known.repeat(count, axis=0)))
+    logs[~optimiser.scatter.allows(points)] = -np.inf
+    return np.asarray(np.logaddexp.reduce(logs.reshape(-1, count), axis=1) - np.log(count)).clip(
+        None, 0
+    )
+
+
+def _of_exact_settings(optimiser: Optimiser, designs: Candidates) -> Floats:
     goals, logs = optimiser.goals, np.zeros(len(designs))
     for constraint in AcquisitionBuilder(optimiser).constraints if len(designs) else ():
         outcome = constraint.outcome
