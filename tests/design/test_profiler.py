@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -149,3 +150,35 @@ def test_a_users_surrogate_gets_the_static_curves():
     campaign.tell(pd.DataFrame({"x": range(8), "y": range(8)}))
     assert "<script" not in (html := campaign.report())
     assert "of the influence" in html
+
+
+def test_the_page_knows_of_proxies_fidelities_blocks_conditions_and_parts(opened):
+    campaign = Campaign(
+        vary={"amount": (0, 4, 1), "additive": ["A", "B"], "temp": (40, 80, 5), "mesh": [1, 2]},
+        only_if={"additive": "amount>0"},
+        fidelity={"mesh": 2},
+        proxy={"life": "quick"},
+        formula="ratio=life/(waste+temp)",
+        maximize=["life", "ratio"],
+    )
+    rng = np.random.default_rng(0)
+    for offset in (0, 9, -9, 4):
+        t = campaign.ask(8).iloc[:, :4].assign(mesh=[1, 2] * 4, quick=rng.normal(0, 1, 8))
+        t["waste"] = 30 + offset + t.amount * (t.additive == "A") + rng.normal(0, 0.1, 8)
+        t["life"] = 50 + t.temp + 5 * t.quick + t.mesh
+        campaign.tell(t.assign(quick=t.quick[1:]))
+    assert campaign._state.snapshot().optimiser.with_offsets
+    page = opened(campaign)
+    for name, value in [("temp", "55"), ("amount", "0"), ("amount", "3"), ("mesh", "1")]:
+        page.get_by_role("spinbutton", name=name, exact=True).fill(value)
+        page.keyboard.press("Enter")
+        fields = [page.locator(f"#feature-{j}") for j in range(4)]
+        cells = [f.evaluate("f => f.selectedOptions?.[0].text ?? f.valueAsNumber") for f in fields]
+        expected = campaign.predict(pd.DataFrame([cells], columns=list(t)[:4]), interval=0.8).iloc[
+            0
+        ]
+        shown = page.locator("[data-outcome]").evaluate_all("all => all.map(e => ({...e.dataset}))")
+        assert len(shown) == 3
+        for numbers, kind in product(shown, ("mean", "std", "low", "high")):
+            wanted = expected[f"{numbers['outcome']}_{kind}"]
+            assert float(numbers[kind]) == pytest.approx(wanted, rel=1e-6)

@@ -9,6 +9,7 @@ Each part uses only those on the lines above it:
     outcomes                     The objectives and constraints
     designs, domains, earlier    All designs, and what bars one; pools and ranges; related results
     costs, production            A sample's tests and their costs; the errors of production
+    derived                      The outcomes that follow from results
     setup, checks                The options, checked against each other; slips in results
     samples, store, blocks       The results as they were told
     prediction, snapshot         The fitted models, and the predictions and intervals that they give
@@ -32,6 +33,7 @@ from .assumed import with_assumed
 from .checks import slips
 from .conditions import inapplicable_cells
 from .costs import cost_columns
+from .derived import formula_parts
 from .formulas import NUMBER, OutcomeBound, mentioned, split_constraint
 from .given import at_given
 from .notices import (
@@ -82,6 +84,7 @@ __all__ = [
     "at_given",
     "cost_columns",
     "effects_on",
+    "formula_parts",
     "growth",
     "inapplicable_cells",
     "measured_text",

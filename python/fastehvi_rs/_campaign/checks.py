@@ -153,7 +153,7 @@ def outlying(
     measured = [
         j
         for j, name in enumerate(outcomes.names)
-        if j not in setup.known and name not in outcomes.verdicts
+        if j not in setup.known and name not in [*outcomes.verdicts, *setup.derived.formulas]
     ]
     usable = np.isfinite(results.exact_values)
     usable[:, : outcomes.goals.m] &= ~outcomes.goals.failures(results.values, space, results.points)
@@ -180,7 +180,10 @@ def slips(setup: Setup, designs: Designs, results: Observations, labels: pd.Inde
     """Return the doubtful cells of the last `results`, which have these `labels`; each once."""
     outcomes, first = setup.outcomes, len(results) - len(labels)
     table = designs.table.iloc[results.designs[first:]].set_axis(labels)
-    earlier, new = results.values[:first], results.values[first:]
+    told = np.where(
+        [name in setup.derived.formulas for name in outcomes.names], np.nan, results.values
+    )
+    earlier, new = told[:first], told[first:]
     untried = ~np.isin(np.arange(designs.pool_size), results.designs)
     numbers = [name for name in designs.table if name not in designs.features.levels]
     check_resolution(table, designs)

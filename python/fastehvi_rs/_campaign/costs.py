@@ -89,11 +89,11 @@ class Tests:
         spec: CampaignSpec,
         outcomes: Sequence[str],
         known: Sequence[str],
+        measured: list[str],
         named_costs: Collection[str],
         vocabulary: Vocabulary,
     ) -> None:
         self._spec, self._known = spec, list(known)
-        measured = [name for name in outcomes if name not in known]
         self._check_proxies(measured)
         proxies = [name for name in spec.proxy_columns if name not in outcomes]
         self._recorded = [name for name in named_costs if name not in known]

@@ -99,8 +99,9 @@ class Outcomes:
             if name in target and value <= 0:
                 raise ValueError(f"ref of {name!r} is a distance from its target; make it positive")
 
-        others = [name for name in shown if name not in bounds]
-        shown = [name for name in [*spec.formula, *others] if name not in self.objectives]
+        shown = [
+            name for name in [*spec.formula, *shown] if name not in [*self.objectives, *bounds]
+        ]
         self.bounds = {**bounds, **dict.fromkeys(shown, _UNBOUNDED)}
         for name, (low, high) in self.bounds.items():
             if name in self.objectives:

@@ -112,6 +112,7 @@ def race(
     check_measured(budget)
     values = judge.values_in(table)
     values[:, judge.known] = judge.designs.candidates.known
+    values = judge.with_derived(values, judge.designs, np.arange(len(table)))
     notices.post_all(past_limits(table, values, values[:0], outcomes))
     if not outcomes.goals.feasible(values[inside]).any():
         raise ValueError("no row of the table has every outcome and meets the constraints")

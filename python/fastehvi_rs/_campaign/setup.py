@@ -7,7 +7,7 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from .._arrays import Flags, Floats
+from .._arrays import Flags, Floats, Indices
 from .._optimiser import Formula, GaussianProcessLearner, Goals, Learner, Space, SurrogateLearner
 from .._spec import CampaignSpec, Levels, Range
 from .._spec.values import as_number
@@ -17,6 +17,7 @@ from .assumed import with_assumed
 from .columns import column_of, floats, is_category, refuse
 from .conditions import with_conditions
 from .costs import Tests, cost_columns
+from .derived import DerivedOutcomes, formula_parts
 from .descriptors import Descriptors
 from .designs import Designs, Layout
 from .domains import Domain, PoolDomain, RangeDomain
@@ -119,6 +120,7 @@ class Setup:
     Attributes:
         known: The places among the outcomes of those that are known beforehand.
         formulas: Of those, the ones that follow from the features, by name.
+        derived: The outcomes that follow from results.
         tests: What can be measured, and at what cost.
         extremes: Two rows of outcomes: the least and greatest of the known ones, else NaN.
     """
@@ -165,16 +167,31 @@ class Setup:
         levels = {name: own.tolist() for name, own in features.levels.items()}
         sample = cache(partial(_sample, table, features))
         vocabulary = Vocabulary(names, levels, {}, sample, stored, notices)
-        vocabulary = with_defined(with_conditions(vocabulary, spec), spec.formula)
+        parts = formula_parts(spec, [*source.columns, *columns]) if spec.formula else {}
+        of_features = {name: text for name, text in spec.formula.items() if name not in parts}
+        vocabulary = with_defined(with_conditions(vocabulary, spec), of_features)
+        self.derived = DerivedOutcomes.of(spec, parts, vocabulary)
+        columns = [*columns, *parts]
         book = RuleBook(spec, vocabulary, [*source.columns, *columns], ranges)
         costs = cost_columns(spec, [*source.columns, *columns].__contains__)
-        wanted = [*spec.objectives, *book.bounds, *spec.proxy_columns]
+        wanted = [*spec.objectives, *book.bounds, *spec.proxy_columns, *self.derived.parts]
         listed_costs = [name for name in costs if pool is not None and name not in wanted]
-        self.outcomes = outcomes = Outcomes(spec, book.bounds, book.verdicts, listed_costs)
+        self.outcomes = outcomes = Outcomes(
+            spec, book.bounds, book.verdicts, [*self.derived.parts, *listed_costs]
+        )
         self.formulas = self._formulas(vocabulary)
         _check_listed(spec.known, "known", outcomes.names, "is no objective or constraint")
         known = [*spec.known, *listed_costs, *self.formulas]
-        measured = [name for name in outcomes.names if name not in known]
+        measured = [name for name in outcomes.names if name not in [*known, *parts]]
+        for name, own in parts.items():
+            if not set(own) & set(measured):
+                raise ValueError(
+                    f"the formula of {name!r} has no part that is measured; list it as known"
+                )
+            if new := [part for part in own if part not in [*source.columns, *columns]]:
+                notices.note(
+                    f"{name!r} is worked out from the results, which need {listing(map(repr, new))}"
+                )
         _check_listed(spec.noise, "having noise", measured, "is no outcome that is measured")
         for column in spec.error_columns:
             if column in [*names, *outcomes.names]:
@@ -184,7 +201,7 @@ class Setup:
                 f"{spec.block!r} is a feature or an outcome, so it cannot be the block"
             )
         self.known_names = [name for name in outcomes.names if name in known]
-        self.tests = Tests(spec, outcomes.names, self.known_names, costs, vocabulary)
+        self.tests = Tests(spec, outcomes.names, self.known_names, measured, costs, vocabulary)
         self.known = [outcomes.names.index(name) for name in self.known_names]
         self.listed_names = [name for name in self.known_names if name not in self.formulas]
 
@@ -227,9 +244,17 @@ class Setup:
         return bool(self.spec.run_cost or self.spec.proxy or self.spec.fidelity)
 
     def with_tests(self, goals: Goals) -> Goals:
-        """Return goals that know of the proxies, and of the outcomes that must be measured."""
-        tests = self.tests
-        return replace(goals, proxies=tests.proxies, must_be_measured=tests.must_be_measured)
+        """Return goals that know how the outcomes are measured, and which follow from others."""
+        tests, place, width = self.tests, self.outcomes.names.index, len(self.spec.feature_names)
+        parts = {
+            place(name): [
+                place(p) for p in self.derived.parts_of(name, width) if p not in self.known_names
+            ]
+            for name in self.derived.formulas
+        }
+        return replace(
+            goals, proxies=tests.proxies, must_be_measured=tests.must_be_measured, parts=parts
+        )
 
     def _formulas(self, vocabulary: Vocabulary) -> dict[str, Formula]:
         """Return the outcomes that follow from the features. A feature may itself be one."""
@@ -258,13 +283,23 @@ class Setup:
                 if surrogate is None
                 else SurrogateLearner(surrogate, related)
             )
+        listed = dict(zip(self.known_names, designs.candidates.known.T, strict=True))
+        for name in self.derived.formulas:
+            learners[self.outcomes.names.index(name)] = self.derived.learner(name, designs, listed)
         return learners | dict(zip(self.known, self.domain.known_learners(designs), strict=True))
 
     def values_in(self, table: pd.DataFrame, optional: Collection[str] = ()) -> Floats:
         """Return the outcomes in `table`, with NaN for those that a formula gives."""
-        formulas = list(self.formulas)
+        formulas = [*self.formulas, *self.derived.formulas]
         given = table.drop(columns=formulas, errors="ignore")
         return self.outcomes.values_in(given, [*optional, *formulas])
+
+    def with_derived(self, values: Floats, designs: Designs, rows: Indices) -> Floats:
+        """Return the results of these rows of the designs, with the outcomes that follow."""
+        if not self.derived.formulas:
+            return values
+        features = designs.features.values(designs.table.iloc[rows])
+        return self.derived.worked_out(values, features, self.outcomes.names, self.outcomes.goals)
 
     def known_in(self, table: pd.DataFrame) -> Floats:
         """Return what `table` has of the outcomes that are known beforehand."""

@@ -115,12 +115,14 @@ class Store:
         signs = setup.outcomes.sides_in(table)
         if sides is not None:
             signs += sides.reindex(columns=setup.outcomes.names).fillna(0).to_numpy(float)
-        for j in (j for j in known if signs[:, j].any()):
-            name = setup.outcomes.names[j]
-            refuse(table[name], signs[:, j] != 0, "what is known beforehand cannot be a bound")
+        for name, own in zip(setup.outcomes.names, signs.T, strict=True):
+            if own.any() and name in [*setup.known_names, *setup.derived.parts]:
+                why = "known beforehand" if name in setup.known_names else "part of a formula"
+                refuse(table[name], own != 0, f"what is {why} cannot be a bound")
         store, rows = self.matched(table)
         told, listed = values[:, known], store.designs.candidates.known[rows]
         values[:, known] = np.where(np.isnan(told), listed, told)
+        values = setup.with_derived(values, store.designs, rows)
         check_measured(len(self.results) + len(rows))
         readings = setup.readings_in(table)
         has_failed = setup.is_blank(np.hstack([values, readings])) | np.asarray(failed)
@@ -155,6 +157,9 @@ class Store:
         is_test = tests.needed | tests.optional
         results = with_samples_completed(self.results, first, numbers, is_test, awaited)
         self._check_follow_ups(first, results)
+        results = replace(
+            results, values=self.setup.with_derived(results.values, self.designs, results.designs)
+        )
         new = results[results.rounds > self.results.rounds[:first].max(initial=-1)]
         pairs = zip(new.designs.tolist(), np.isnan(new.measurements), new.failed, strict=True)
         unfinished = [

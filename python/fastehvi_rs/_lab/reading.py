@@ -7,7 +7,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
-from .._campaign import NUMBER, OutcomeBound, cost_columns, mentioned, split_constraint
+from .._campaign import (
+    NUMBER,
+    OutcomeBound,
+    cost_columns,
+    formula_parts,
+    mentioned,
+    split_constraint,
+)
 from .._spec import Bound, CampaignSpec, Columns, FolderSpec, Levels, Percent, Plan, Range
 from .._spec.values import as_number
 from .._tables import Joined, Meaning, Wanted, read_tables
@@ -25,6 +32,7 @@ class Reading:
         outcomes: Those that the tables hold, with the proxies and without the ones that a formula
             gives.
         cost_columns: Those that `run_cost` names, and that are no outcomes.
+        derived: For each formula that depends on results, the outcomes that it needs.
         bounds: On those outcomes.
         verdicts: Those that pass or fail, each with the word that it is compared with.
         as_named: All outcomes, in the order in which the user named them.
@@ -41,6 +49,7 @@ class Reading:
     infers_known: bool
     id_column: str | None
     cost_columns: list[str]
+    derived: dict[str, list[str]]
 
     @property
     def features(self) -> list[str]:
@@ -51,9 +60,13 @@ class Reading:
         return [bound.subject for bound in self.bounds]
 
     @property
+    def parts(self) -> list[str]:
+        return [part for parts in self.derived.values() for part in parts]
+
+    @property
     def only_proxies(self) -> list[str]:
         """The proxies of which nothing else is wanted."""
-        wanted = [*self.spec.objectives, *self.bounded]
+        wanted = [*self.spec.objectives, *self.bounded, *self.parts]
         return [name for name in self.spec.proxy_columns if name not in wanted]
 
     @property
@@ -110,6 +123,7 @@ class _TableColumns(Columns):
 def _open(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Joined:
     spec, folder = plan.campaign, plan.folder
     names = [name for _, name in plan.mentions] + [*spec.features, *spec.minimize, *spec.maximize]
+    names += [word for text in spec.formula.values() for word in re.findall(r"[^\W\d]\w+", text)]
     names += [*",".join(names).split(","), folder.id or ""]
     # A round's workbook need not have the tabs that the user's own workbooks have.
     requests = [(path, folder.sheet, path in rounds) for path in files]
@@ -123,10 +137,10 @@ def _open(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Joined:
 
 
 def _sorted_constraints(
-    spec: CampaignSpec, tables: Joined, columns: Columns
+    spec: CampaignSpec, tables: Joined, columns: Columns, derived: Collection[str]
 ) -> list[OutcomeBound | Bound | str]:
     """Split the constraints into bounds on the tables' outcomes, and rules on designs."""
-    calculated = [*spec.feature_names, *spec.formula]
+    calculated = [*spec.feature_names, *(name for name in spec.formula if name not in derived)]
     spellings = {fold(name): name for name in calculated}
     pieces: list[OutcomeBound | Bound | str] = []
     for entry in spec.constraints:
@@ -246,13 +260,15 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
     listed = [n for n in spec.feature_names if not isinstance(spec.vary.get(n), Range)]
     typed = replace(typed, categorical=(*typed.categorical, *(n for n in listed if n in described)))
     spec = typed.resolved(columns)
-    pieces = _sorted_constraints(spec, tables, columns)
+    derived = formula_parts(spec, tables.users_names) if spec.formula else {}
+    parts = [columns.name(part) for own in derived.values() for part in own]
+    pieces = _sorted_constraints(spec, tables, columns, derived)
     bounded = [piece.name for piece in pieces if isinstance(piece, OutcomeBound)]
     features, calculated = spec.feature_names, [*spec.feature_names, *spec.formula]
 
     infinities = {name: [math.inf, -math.inf] for name in [*spec.objectives, *bounded]}
     infinities |= {n: [math.inf] for n in spec.minimize} | {n: [-math.inf] for n in spec.maximize}
-    infinities |= {name: [] for name in spec.proxy_columns if name not in infinities}
+    infinities |= {name: [] for name in [*parts, *spec.proxy_columns] if name not in infinities}
     outcomes: dict[str, Collection[float]] = {
         name: allowed for name, allowed in infinities.items() if name not in calculated
     }
@@ -273,7 +289,9 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
     _check_sheets(tables, wanted)
     costs = [columns.name(name) for name in cost_columns(spec, tables.has) if name not in outcomes]
     wanted.outcomes = {**dict.fromkeys([*spec.error_columns, *costs], ()), **outcomes}
-    wanted.censored = [name for name in [*spec.objectives, *bounded] if name not in spec.known]
+    wanted.censored = [
+        name for name in [*spec.objectives, *bounded] if name not in [*spec.known, *parts]
+    ]
     tables.parse(wanted, words, folder.decimal)
     warn_of_ranges_in_percent(spec, tables)
     if spec.features and not len(tables.frame):
@@ -309,7 +327,11 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
     naming = ("minimize", "maximize", "target", "formula", "constraint", "proxy")
     order = [fold(name) for key, name in plan.mentions if key in naming]
     as_named = sorted(
-        (name for name in dict.fromkeys([*infinities, *spec.formula]) if name not in features),
+        (
+            name
+            for name in dict.fromkeys([*infinities, *spec.formula])
+            if name not in [*features, *derived]
+        ),
         key=lambda name: order.index(fold(name)) if fold(name) in order else len(order),
     )
     return Reading(
@@ -317,10 +339,11 @@ def read(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Reading:
         folder,
         tables,
         list(outcomes),
-        bounds,
+        [bound for bound in bounds if bound.subject not in derived],
         words_of,
         as_named,
         not typed.known,
         id_column,
         costs,
+        derived,
     )

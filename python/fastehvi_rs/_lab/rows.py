@@ -213,6 +213,7 @@ def classify(reading: Reading, rounds: Collection[Path], notices: Notices) -> Ro
     # In a list of candidates, a bounded outcome alone, such as a mass, may have been worked out
     # without an experiment. A pass or a fail cannot have been.
     telling = [*reading.spec.objectives, *_passing_or_failing(reading), *reading.separate_tests]
+    telling += reading.parts
     telling = [name for name in measured if name in telling or not reading.is_pool]
     telling = telling if set(telling) & set(reading.spec.objectives) else measured
     tried = frame[telling].notna().any(axis=1).to_numpy(bool) | failed

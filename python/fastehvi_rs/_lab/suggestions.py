@@ -12,6 +12,10 @@ from .folder import Folder
 from .reading import Reading
 
 
+def _of_features(reading: Reading) -> list[str]:
+    return [name for name in reading.spec.formula if name not in reading.derived]
+
+
 def _beside_outcomes(reading: Reading) -> list[str]:
     blocks = [reading.spec.block] if reading.spec.block else []
     return [*blocks, *reading.spec.error_columns, *reading.cost_columns]
@@ -20,7 +24,7 @@ def _beside_outcomes(reading: Reading) -> list[str]:
 def column_names(reading: Reading) -> list[str]:
     """Return the user's columns, and then any that only the options name."""
     named = dict.fromkeys(
-        [*reading.features, *reading.outcomes, *reading.spec.formula, *_beside_outcomes(reading)]
+        [*reading.features, *reading.outcomes, *_of_features(reading), *_beside_outcomes(reading)]
     )
     return reading.tables.users_names + [name for name in named if not reading.tables.has(name)]
 
@@ -31,7 +35,7 @@ def cells_of(reading: Reading, batch: Batch, row: int, names: list[str]) -> list
     settings = batch.features.iloc[[row]].to_numpy(object)[0].tolist()
     design = dict(zip(batch.features, settings, strict=True))
     means = dict(zip(batch.prediction.names, batch.prediction.mean[row], strict=True))
-    calculated = {name: float(f"{means[name]:.15g}") for name in reading.spec.formula}
+    calculated = {name: float(f"{means[name]:.15g}") for name in _of_features(reading)}
     conditions = {
         name: tables.typed(name, design[name])
         for name in [*reading.spec.given, *reading.spec.assume]
@@ -93,7 +97,9 @@ def sheet_to_fill(folder: Folder, batch: Batch, suffix: str) -> bytes:
     for row, run_id in zip(rows, ids, strict=True):
         row[place] = run_id if row[place] in (None, "") else row[place]
     fractions = set(tables.fractions)
-    for name in [name for name in names if name in batch.snapshot.modelled]:
+    for name in [
+        n for n in dict.fromkeys([*names, *reading.derived]) if n in batch.snapshot.modelled
+    ]:
         names += (added := [name + suffix for suffix in sheets.PREDICTIONS])
         fractions.update(added * (name in fractions))
         for i, row in enumerate(rows):

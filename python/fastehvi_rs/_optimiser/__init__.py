@@ -23,6 +23,7 @@ from .diagnostics.recommend import Recommended, feasibility, promising_points, r
 from .diagnostics.replicates import best_repeat
 from .evidence import Evidence
 from .goals import Goals
+from .models.derived import Derivation
 from .models.gp import GaussianProcessLearner, model_of, one_blas_thread
 from .models.known import Calculated, Tabulated
 from .models.links import explained_by_link
@@ -58,6 +59,7 @@ __all__ = [
     "Candidates",
     "Choice",
     "Cost",
+    "Derivation",
     "Evidence",
     "Formula",
     "GaussianProcessLearner",

@@ -35,6 +35,7 @@ class Goals:
         limits: A row for each outcome, with the least and the greatest value that it can take.
         proxies: By outcome, the columns of `Observations.measurements` that tell of it.
         must_be_measured: The outcomes without which a result cannot join the front.
+        parts: For each outcome that follows from others, the places of those that have a model.
     """
 
     maximize: list[bool]
@@ -51,6 +52,7 @@ class Goals:
     limits: Floats | None = None
     proxies: dict[int, list[int]] = field(default_factory=dict)
     must_be_measured: tuple[int, ...] = ()
+    parts: dict[int, list[int]] = field(default_factory=dict)
 
     @property
     def m(self) -> int:

@@ -136,7 +136,14 @@ class Optimiser:
 
     @cached_property
     def models(self) -> list[Model]:
-        models = self._fitted()
+        models, goals = self._fitted(), self._given_goals
+        for j, parts in goals.parts.items():
+            limits = np.array([goals.limits_of(part) for part in parts])
+            # An amount is drawn down to half of its least value, or a ratio would blow up.
+            least = np.fmin.reduce(self.evidence.values[:, parts], initial=np.inf)
+            is_amount = np.isfinite(least) & (least >= 0) & (limits[:, 0] <= 0)
+            limits[is_amount, 0] = least[is_amount] / 2
+            models[j] = models[j].with_parts([models[part] for part in parts], limits)
         for j, model in enumerate(models[: self._given_goals.m] if self.scatter else ()):
             if model.is_learned and self.scatter:
                 models[j] = Averaged(model, model, self.scatter)
@@ -159,7 +166,10 @@ class Optimiser:
         goals, evidence, outcomes = self._given_goals, self.evidence, []
         for outcome, learner in enumerate(self.learners):
             values = evidence.values[evidence.rows(outcome)]
-            if not learner.is_learned or (values[:, outcome] != values[0, outcome]).any():
+            if (
+                not (learner.is_learned and len(values))
+                or (values[:, outcome] != values[0, outcome]).any()
+            ):
                 continue
             if not goals.is_satisfied(outcome, values[0]):
                 outcomes.append(outcome)

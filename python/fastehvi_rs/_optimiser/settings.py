@@ -121,8 +121,11 @@ class Settings:
     block_prior: tuple[float, float] = (-0.7, 1.0)
     block_odds: float = 1.0
 
-    # --- Production ---
+    # --- Production, and outcomes that follow from others ---
 
+    # Such an outcome is scored by so many draws of its parts, and predicted by so many.
+    scored_draws: int = 64
+    predicted_draws: int = 256
     # The errors of production are averaged over so many draws: of one number, and of several.
     scatter_draws: tuple[int, int] = (16, 32)
 

@@ -107,7 +107,7 @@ class CampaignSpec:
     formula: Mapping[str, str] = option(
         ByName(values.read_text, declares=True),
         "NAME=FORMULA",
-        "an outcome that follows from the features",
+        "an outcome that follows from the features, or from results",
     )
     known: tuple[str, ...] = option(
         Names(), "NAME", "an outcome that is given beforehand, such as a price"

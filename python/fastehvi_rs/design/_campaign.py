@@ -86,7 +86,8 @@ class Campaign:
         constraints: Comparisons such as "temp*time<=600", or "yield>50" or "stable=yes" on a
             further outcome; or `{name or formula: (lower, upper)}`, with None for no bound.
         forbid: Conditions that no design may meet, such as "solvent=water and temp>100".
-        formula: Outcomes that follow from the features, as `{"cost": "3*A"}` or "cost=3*A".
+        formula: Outcomes that follow from the features, as `{"cost": "3*A"}` or "cost=3*A"; or from
+            results, as "selectivity=product/(product+waste)".
         shared: Features that have one value for a whole batch.
         known: Outcomes that the pool gives for every row beforehand, such as a price.
         ref: The worst value of interest of some objectives; for a target, a distance from its

@@ -54,6 +54,8 @@ def validation(optimiser: Optimiser, outcome: int) -> Validation:
     model, none = optimiser.models[outcome], (np.empty(0), np.empty((3, 0)), np.nan)
     if not model.is_learned:
         return Validation(*none, "is known beforehand, and needs no model")
+    if outcome in optimiser.goals.parts:
+        return Validation(*none, "follows from other outcomes, and is as sure as their models are")
     values = optimiser.evidence.training_data(outcome, optimiser.subset).values
     if len(values) < _FEWEST or not np.ptp(values):
         reason = (

@@ -4,7 +4,7 @@ from .constraints import OutcomeBound, outcomes_as_once_read, simple_bounds, spl
 from .idle import idle_rules
 from .parser import parse, with_defined
 from .rulebook import DesignRules, RuleBook
-from .vocabulary import NUMBER, Vocabulary, mentioned
+from .vocabulary import NUMBER, Vocabulary, mentioned, name_pattern
 
 __all__ = [
     "NUMBER",
@@ -14,6 +14,7 @@ __all__ = [
     "Vocabulary",
     "idle_rules",
     "mentioned",
+    "name_pattern",
     "outcomes_as_once_read",
     "parse",
     "simple_bounds",

@@ -355,7 +355,9 @@ def parse(text: str, vocabulary: Vocabulary) -> Formula:
 
 def with_defined(vocabulary: Vocabulary, formulas: Mapping[str, str]) -> Vocabulary:
     """Return the vocabulary with these outcomes. A formula may use the others, in any order."""
-    placeholders = Vocabulary([*vocabulary.features, *formulas], vocabulary.levels, lenient=True)
+    placeholders = Vocabulary(
+        [*vocabulary.features, *vocabulary.defined, *formulas], vocabulary.levels, lenient=True
+    )
     uses: dict[str, list[str]] = {}
     for name, text in formulas.items():
         if name in vocabulary.features:

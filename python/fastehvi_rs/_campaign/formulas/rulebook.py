@@ -104,14 +104,14 @@ class RuleBook:
             self._require(Formula("not", (condition,)), f"not ({text})")
         for parts, total in spec.mixture.items():
             self._mix(parts, total)
-        for name in spec.formula:
-            if ranges and (formula := vocabulary.defined[name]).may_be_undefined:
+        for name, formula in vocabulary.defined.items():
+            if ranges and formula.may_be_undefined:
                 size = Formula("<=", (Formula("abs", (formula,)), Formula("number", value=1e300)))
                 self._require(size, f"{name} is a number")
         self.rules = DesignRules(list(self._sums.values()), self._others)
         objectives = [name for name in spec.objectives if isinstance(name, str)]
         for name in self.bounds:
-            if isinstance(name, str) and name not in [*objectives, *spec.known]:
+            if isinstance(name, str) and name not in [*objectives, *spec.known, *spec.formula]:
                 doubts = doubts_on_outcome(name, vocabulary.names, objectives, name in columns)
                 vocabulary.notices.post_all(doubts)
 

@@ -66,7 +66,7 @@ class AcquisitionBuilder:
         optimiser, goals = self.optimiser, self.optimiser.goals
         constraints, exponent = [], settings().feasibility_exponent
         for outcome, ends in enumerate(np.c_[goals.lower, goals.upper], goals.m):
-            if (model := optimiser.models[outcome]).is_learned:
+            if (model := optimiser.models[outcome]).is_learned and np.isfinite(ends).any():
                 lower, upper = model.warp.modelled(ends)
                 constraints.append(
                     OutcomeConstraint(model, lower, upper, exponent, outcome=outcome)
@@ -224,7 +224,7 @@ class AcquisitionBuilder:
         """Yield the best function that the models allow, then any fallback; each with its
         starts.
         """
-        if all(model.is_smooth for model in self.optimiser.models):
+        if all(model.is_smooth for model in self._objectives):
             yield self.noisy_ehvi(pending, rng)
         else:
             for acquisition in self.measured_ehvi(Candidates(pending, pending[:, :0])):

@@ -98,18 +98,24 @@ class GaussianImprovement(Improvement):
 
 @dataclass(frozen=True)
 class EnsembleImprovement(Improvement):
-    """For the draws of ensembles, which may differ in size."""
+    """For the draws of ensembles, which may differ in size. Any other model is one Gaussian."""
 
     front: Front
 
     def __call__(self, points: Floats, known: Floats | None) -> Floats:
-        columns = [model.draws(points, known) for model in self.models]
+        columns, stds = [], np.zeros((len(points), 1, len(self.models)))
+        for j, model in enumerate(self.models):
+            if model.is_ensemble:
+                columns.append(model.draws(points, known))
+            else:
+                mean, stds[:, 0, j] = model.predict(points, noisy=True, known=known)
+                columns.append(mean[:, None])
         sizes = [column.shape[1] for column in columns]
         draws = np.zeros((len(points), max(sizes), len(columns)))
         for j, column in enumerate(columns):
             draws[:, : sizes[j], j] = column
         weights = np.broadcast_to(np.arange(max(sizes))[:, None] < sizes, draws.shape)
-        return np.asarray(self.front.log_ehvi(draws, 0, mixture=weights))
+        return np.asarray(self.front.log_ehvi(draws, stds if stds.any() else 0, mixture=weights))
 
 
 @dataclass(frozen=True)

@@ -129,6 +129,9 @@ def calibration(rounds: list[PastRound], count: int, unevenness: float) -> Calib
 def calibration_of(optimiser: Optimiser, outcome: int) -> Calibration:
     """Return an outcome's calibration. A classifier, or a user's model, is taken at its word."""
     model, count = optimiser.models[outcome], len(optimiser.evidence.rows(outcome))
+    parts = [optimiser.learners[part] for part in optimiser.goals.parts.get(outcome, ())]
+    if parts and all(learner.is_smooth for learner in parts):
+        return calibration([], max(count, 1), 1.0)
     if not optimiser.learners[outcome].is_smooth or model.warp.is_verdict:
         return Calibration()
     uneven = 1.0

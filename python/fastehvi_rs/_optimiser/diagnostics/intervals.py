@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..models.gp import one_blas_thread
-from ..models.protocol import next_measurement
 from ..optimiser import Optimiser
 from .calibration import Calibration, calibration_of
 
@@ -37,6 +36,5 @@ class Intervals:
             return np.full((2, len(points)), np.nan)
         model, multiples = self.optimiser.models[outcome], self.multiples(outcome, level)
         with one_blas_thread():
-            moments = next_measurement(model, points) if noisy else model.predict(points)
-            ends = model.warp.band(*moments, multiples)
+            ends = model.band(points, multiples, noisy=noisy)
         return np.asarray(ends.clip(*self.optimiser.goals.limits_of(outcome)))

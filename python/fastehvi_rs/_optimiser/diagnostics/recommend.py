@@ -118,7 +118,11 @@ def _runs_to_settle(optimiser: Optimiser, goals: Goals, pair: Candidates) -> flo
         if model.is_learned and model.is_smooth:  # Designs that are alike err alike.
             draws = model.sampled(pair.points, rng.standard_normal((2, _DRAWS)))[0].T
             beliefs[..., j] = mean[:, j] + (draws - draws.mean(axis=0))
-    runs = mean + [model.noise for model in models] * rng.standard_normal(beliefs.shape)
+    noises = np.array([model.noise for model in models])
+    for j in (j for j in goals.parts if j < goals.m):
+        measured_std = models[j].predict(pair.points, noisy=True)[1]
+        noises[j] = np.sqrt(np.mean(measured_std**2 - std[:, j] ** 2).clip(0))
+    runs = mean + noises * rng.standard_normal(beliefs.shape)
     raw = in_raw_units(models, np.array([beliefs, runs])).reshape(-1, goals.m)
     believed, measured = _worth(goals, raw).reshape(2, -1, 2) @ [1, -1]
     if min(np.mean(believed < 0), np.mean(believed > 0)) < settings().close_call:

@@ -174,6 +174,15 @@ class Model(Protocol):
         `known` holds what a pool lists for these points.
         """
 
+    def band(self, points: Floats, multiples: Floats, *, noisy: bool) -> Floats:
+        """Return the raw quantiles at so many deviations of a Gaussian, a row for each multiple."""
+        moments = next_measurement(self, points) if noisy else self.predict(points)
+        return self.warp.band(*moments, multiples)
+
+    def with_parts(self, parts: Sequence["Model"], limits: Floats) -> "Model":
+        """Return the model that follows from those of the outcomes that are its parts."""
+        return self
+
     def with_readings(self, points: Floats, readings: Floats | None) -> Floats:
         """Return points that make `predict` use these readings of the outcome's proxies."""
         return points

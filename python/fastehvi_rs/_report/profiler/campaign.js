@@ -11,6 +11,11 @@ function normalBelow(z) {
   return clip(0.5 + (total * Math.exp((-z * z) / 2)) / Math.sqrt(2 * Math.PI), 0, 1);
 }
 
+function moments(values) {
+  const mean = sum(values) / values.length;
+  return { mean, std: Math.sqrt(sum(values.map((x) => (x - mean) ** 2)) / values.length) };
+}
+
 const ARITHMETIC = {
   "+": (...terms) => sum(terms),
   "*": (a, b) => a * b,
@@ -119,23 +124,49 @@ class Campaign {
   predict(outcome, design) {
     const { formula, limits, multiples } = this.data.outcomes[outcome];
     const process = this.processes[outcome];
+    if (this.data.outcomes[outcome].derived) return this.derive(outcome, design);
     if (!process) {
       const mean = formula && evaluate(formula, design);
       return formula ? { mean, std: 0, low: mean, high: mean } : null;
     }
-    const [centre, within] = process.predict(this.point(design));
-    const spread = Math.hypot(within, process.data.blockSpread);
+    const [centre, spread] = this.modelled(outcome, design);
     const at = (multiple) => clip(process.raw(centre + spread * multiple), ...limits);
     const [low, high] = multiples.map(at);
     if (process.data.isVerdict) {
       const mean = normalBelow((centre - 0.5) / spread);
       return { mean, std: Math.sqrt(mean * (1 - mean)), low: mean, high: mean };
     }
-    const values = this.data.quantiles.map(at);
-    const mean = sum(values) / values.length;
+    return { ...moments(this.data.quantiles.map(at)), low, high };
+  }
+
+  /** Returns the mean and the deviation of the next measurement, in modelled units. */
+  modelled(outcome, design) {
+    const [centre, within] = this.processes[outcome].predict(this.point(design));
+    return [centre, Math.hypot(within, this.processes[outcome].data.blockSpread)];
+  }
+
+  /** Predicts an outcome from draws of its parts. It mirrors _optimiser/models/derived.py. */
+  derive(outcome, design) {
+    const { derived, limits, multiples } = this.data.outcomes[outcome];
+    if (derived.isListed) return null;
+    const beliefs = derived.parts.map((part) => this.modelled(part, design));
+    const draws = derived.normals.map((normals) => {
+      const drawn = derived.columns.map((part) => {
+        const k = derived.parts.indexOf(part);
+        if (k < 0) return 0;
+        const value = this.processes[part].raw(beliefs[k][0] + beliefs[k][1] * normals[k]);
+        return clip(value, ...derived.limits[k]);
+      });
+      const value = evaluate(derived.formula, [...design, ...drawn]);
+      return Math.abs(value) <= 1e150 ? value : derived.typical;
+    }).sort((a, b) => a - b);
+    const places = draws.map((_, i) => i / (draws.length - 1));
+    const [low, high] = multiples.map((z) =>
+      clip(brokenLine(normalBelow(z), places, draws), ...limits)
+    );
+    const { mean, std } = moments(draws);
     return {
-      mean,
-      std: Math.sqrt(sum(values.map((x) => (x - mean) ** 2)) / values.length),
+      ...moments(this.data.quantiles.map((z) => clip(mean + std * z, ...limits))),
       low,
       high,
     };

@@ -37,6 +37,16 @@ def _outcomes(snapshot: Snapshot) -> list[Data] | None:
         outcome = {"name": str(name), "limits": setup.outcomes.limits[j], "word": snapshot.words[j]}
         if name in setup.formulas:
             outcome["formula"] = _formula(setup.formulas[name])
+        elif name in setup.derived.formulas:
+            parts = [setup.outcomes.names.index(part) for part in setup.derived.parts]
+            outcome["multiples"] = snapshot.intervals.multiples(j, USUAL_LEVEL)
+            outcome["derived"] = {
+                **(snapshot.optimiser.models[j].as_data() or {}),
+                "formula": _formula(setup.derived.formulas[name]),
+                "columns": parts,
+                "parts": snapshot.optimiser.goals.parts[j],
+                "isListed": bool({*setup.derived.parts} & {*setup.known_names}),
+            }
         elif name in snapshot.modelled:
             if (described := snapshot.optimiser.models[j].as_data()) is None:
                 return None

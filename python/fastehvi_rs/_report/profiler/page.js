@@ -18,7 +18,10 @@ class Profiler {
     this.campaign = new Campaign(data);
     this.data = data;
     this.design = data.start;
-    this.outcomes = data.outcomes.flatMap((o, k) => (o.process || o.formula ? [k] : []));
+    this.outcomes = data.outcomes.flatMap((
+      _,
+      k,
+    ) => (this.campaign.predict(k, data.start) ? [k] : []));
     this.controls = data.features.flatMap((feature, j) => {
       const varies = feature.levels ? feature.levels.length > 1 : feature.low < feature.high;
       return feature.isAxis && varies ? [this.control(feature, j)] : [];
