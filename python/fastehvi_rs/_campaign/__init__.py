@@ -8,7 +8,7 @@ Each part uses only those on the lines above it:
     formulas/, conditions        The rules on designs, and where a feature applies
     outcomes                     The objectives and constraints
     designs, domains, earlier    All designs, and what bars one; pools and ranges; related results
-    costs, production            A sample's tests and their costs; the errors of production
+    costs, production, plates    A sample's tests and their costs; production's errors; the wells
     derived                      The outcomes that follow from results
     setup, checks                The options, checked against each other; slips in results
     samples, store, blocks       The results as they were told

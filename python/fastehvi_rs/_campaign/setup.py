@@ -28,6 +28,7 @@ from .formulas import RuleBook, Vocabulary, idle_rules, with_defined
 from .given import as_listed
 from .notices import Notice, Notices, UnknownKnownValues
 from .outcomes import Outcomes
+from .plates import check_plating
 from .production import check_tolerances
 
 
@@ -144,13 +145,14 @@ class Setup:
             )
         spec.check_complete()
         _check_listed(spec.categorical, "categorical", names, "not as a feature")
-        _check_listed(spec.shared, "shared", names, "not as a feature")
+        _check_listed(spec.sharing, "shared", names, "not as a feature")
+        check_plating(spec)
         _check_listed(spec.assume, "assumed", names, "not as a feature; add it to those too")
         _check_listed(spec.descriptors, "having descriptors", names, "not as a feature")
         _check_listed(
             spec.fidelity, "a fidelity", names, "not as a feature; give its values in vary"
         )
-        others = [name for name in names if name not in [*spec.shared, *spec.given]]
+        others = [name for name in names if name not in [*spec.sharing, *spec.given]]
         _check_listed(spec.fidelity, "a fidelity", others, "also as shared or given")
         source = pd.DataFrame(columns=names) if pool is None else with_assumed(pool, spec, notices)
         notices.post_all(_merged_levels(spec))

@@ -39,6 +39,7 @@ def stored(state: CampaignState) -> dict[str, Any]:
         ],
         "blocks": [("", *state.store.block_names)[label] for label in results.blocks],
         "controls": list(state.store.controls),
+        "wells": dict(state.store.wells),
         "budget": state.budget,
         "rounds": results.rounds.tolist(),
         "failed": results.failed.tolist(),
@@ -83,5 +84,7 @@ def restored(fields: dict[str, Any]) -> CampaignState:
     )
     store = replace(store, results=results)
     state.store = store.with_running(fields["pending"], fields.get("ordered", ()))
-    state.store = replace(state.store, controls=tuple(fields.get("controls", ())))
+    state.store = replace(
+        state.store, controls=tuple(fields.get("controls", ())), wells=fields.get("wells", {})
+    )
     return state

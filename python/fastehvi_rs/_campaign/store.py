@@ -35,6 +35,7 @@ class Store:
         ordered: By row of the designs, the tests that a running one is to get, if separate.
         block_names: What the results' blocks are called, from 1. The block 0 is none.
         controls: The rows of the designs that are running again, as a control.
+        wells: By row of the designs, the well of a running one.
     """
 
     setup: Setup
@@ -44,6 +45,7 @@ class Store:
     ordered: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
     block_names: tuple[str, ...] = ()
     controls: tuple[int, ...] = ()
+    wells: Mapping[int, str] = field(default_factory=dict)
 
     @classmethod
     def empty(cls, setup: Setup) -> Self:
@@ -203,7 +205,8 @@ class Store:
         unknown = np.full((len(every), len(self.setup.outcomes.names)), np.nan)
         running = self.observed(every, unknown, status=Status.RUNNING)
         controls = tuple(row for row in self.controls if row in kept)
-        return replace(self, running=running, ordered=ordered, controls=controls)
+        wells = {row: well for row, well in self.wells.items() if row in kept}
+        return replace(self, running=running, ordered=ordered, controls=controls, wells=wells)
 
     def without_running(self, rows: Indices) -> Self:
         """Stop counting these rows of the designs as running."""

@@ -24,14 +24,8 @@ _SHORT_BY_COMMAND = {"suggest": {"--i": "--id"}, "replay": {"--i": "--initial"}}
 
 # These came later than the others, so a shortened flag means one of them only if it fits no other.
 _LATER = (
-    "--proxy",
-    "--fidelity",
-    "--run-cost",
-    "--budget",
-    "--block",
-    "--only-if",
-    "--assume",
-    "--tolerance",
+    *("--proxy", "--fidelity", "--run-cost", "--budget", "--block"),
+    *("--only-if", "--assume", "--tolerance", "--plate"),
 )
 
 _COMMANDS = {

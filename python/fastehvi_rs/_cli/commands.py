@@ -21,7 +21,7 @@ def _suggest(args: Namespace, plan: Plan, notices: Notices) -> None:
             return picks
         from tqdm import tqdm
 
-        total = None if plan.folder.budget else plan.folder.n
+        total = plan.given.get("n", None if plan.folder.budget else plan.campaign.plate or 1)
         bar: Iterable[Pick] = tqdm(picks, total=total, unit="design", delay=1, leave=False)
         return bar
 

@@ -104,6 +104,7 @@ def print_suggestions(reading: Reading, batch: Batch) -> None:
 
     writer = csv.writer(sys.stdout, lineterminator="\n")
     how = batch.instructions()
+    names = [name for name in names if not (name in how and name not in reading.tables.frame)]
     header = ["row", *names, *how, *prediction.columns(), "score"]
     writer.writerow(map(inert, made_distinct(header)))
     for i, label in enumerate(batch.features.index):

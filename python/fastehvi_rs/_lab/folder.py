@@ -97,7 +97,7 @@ class Folder:
         columns = [name for name in [*reading.outcomes, *reading.cost_columns] if tables.has(name)]
         setup = Setup(spec, pool, notices, columns, copy=False)
         budget = reading.folder.budget
-        size = reading.folder.n if budget is None or "n" in plan.given else None
+        size = reading.folder.n if "n" in plan.given else None if budget else spec.plate or 1
         self.state = CampaignState(setup, notices, size, budget)
 
         owners, lines = tables.owners[rows.tried], tables.lines[rows.tried]

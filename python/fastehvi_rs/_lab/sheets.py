@@ -13,7 +13,7 @@ from . import run_ids
 # Each follows the name of an outcome.
 PREDICTIONS = (" predicted", " 80% low", " 80% high")
 
-MEASURE, CONTROL = "measure", "control"
+WELL, MEASURE, CONTROL = "well", "measure", "control"
 # The columns that say how to run a design.
 INSTRUCTIONS = (CONTROL, MEASURE)
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._campaign import Batch
-from .._tables import Cell, Style, sheet_of
+from .._tables import PLATE_MAP, Cell, Style, sheet_of
+from .._text import fold
 from . import run_ids, sheets
 from .folder import Folder
 from .reading import Reading
@@ -63,6 +64,22 @@ def made_distinct(names: Iterable[str]) -> list[str]:
     return header
 
 
+def _with_wells(
+    reading: Reading, batch: Batch, names: list[str], rows: list[list[Cell]]
+) -> tuple[list[str], list[list[Cell]]]:
+    """Put each run's well after its id. A column of that name serves, unless it is in use."""
+    spare = (
+        j for j, name in enumerate(names) if name not in [*reading.tables.frame, reading.id_column]
+    )
+    place = next((j for j in spare if fold(names[j]).rstrip("_") == sheets.WELL), None)
+    if place is None:
+        names = [names[0], made_distinct([*names, sheets.WELL])[-1], *names[1:]]
+        rows, place = [[row[0], None, *row[1:]] for row in rows], 1
+    for row, well in zip(rows, batch.wells, strict=True):
+        row[place] = well or None
+    return names, rows
+
+
 def sheet_to_fill(folder: Folder, batch: Batch, suffix: str) -> bytes:
     """Return the content of the next round's sheet, in the style of the user's tables."""
     reading, known = folder.reading, folder.rows.known
@@ -96,6 +113,8 @@ def sheet_to_fill(folder: Folder, batch: Batch, suffix: str) -> bytes:
     place = names.index(id_column) if id_column else 0
     for row, run_id in zip(rows, ids, strict=True):
         row[place] = run_id if row[place] in (None, "") else row[place]
+    if reading.spec.plate:
+        names, rows = _with_wells(reading, batch, names, rows)
     fractions = set(tables.fractions)
     for name in [
         n for n in dict.fromkeys([*names, *reading.derived]) if n in batch.snapshot.modelled
@@ -106,4 +125,12 @@ def sheet_to_fill(folder: Folder, batch: Batch, suffix: str) -> bytes:
             row += batch.with_intervals.estimate(i, batch.snapshot.modelled[name]).rounded()
     styles = [(table.style, mark) for table, mark in zip(tables.tables, tables.marks, strict=True)]
     style, mark = max(styles, key=lambda pair: bool(pair[0].delimiter), default=(Style(), "."))
-    return sheet_of([names, *rows], suffix, style, reading.folder.decimal or mark, fractions)
+    others = {}
+    if reading.spec.plate:
+        order = sorted(
+            range(len(rows)), key=lambda i: (batch.wells[i][:1] or "~", batch.wells[i][1:].zfill(2))
+        )
+        key = ["Each well has: " + "; ".join(map(str, batch.features))]
+        rows, others = [rows[i] for i in order], {PLATE_MAP: [*batch.plate_map(), [], key]}
+    mark = reading.folder.decimal or mark
+    return sheet_of([names, *rows], suffix, style, mark, fractions, others)

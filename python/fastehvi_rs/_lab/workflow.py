@@ -104,10 +104,11 @@ def suggest(
         raise ValueError("no untried design is left that meets the constraints and the ranges")
     findings = Findings(batch, folder.state.store, notices.wording)
     notices.post_all(findings.notices())
-    if len(batch) < spec.n and spec.budget is not None:
+    if len(batch) < (wanted := folder.state.batch_size or 0) and spec.budget is not None:
         notices.note(f"the budget allows only {len(batch)} rows")
-    elif len(batch) < spec.n:
-        shared = " with one shared setting" * bool(folder.state.setup.spec.shared)
+    elif len(batch) < wanted:
+        ways = set(folder.state.setup.spec.sharing.values())
+        shared = " with one shared setting" if ways == {1} else " that fit" * bool(ways)
         notices.note(f"only {len(batch)} untried rows are left{shared}")
 
     def write() -> None:

@@ -36,6 +36,7 @@ from .observations import Candidates, Observations, Origin, OutcomeKind, Status
 from .optimiser import Optimiser
 from .preferences import Line, Preference, checked_curve
 from .reference import infer_reference_point
+from .search.plates import Plating
 from .search.pools import PoolSearch
 from .search.protocol import Pick, Search, Seeded
 from .search.ranges import RangeChooser, RangeSearch
@@ -77,6 +78,7 @@ __all__ = [
     "OutcomeKind",
     "Outlier",
     "Pick",
+    "Plating",
     "PoolSearch",
     "Preference",
     "RangeChooser",

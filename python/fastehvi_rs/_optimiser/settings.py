@@ -286,6 +286,8 @@ class Settings:
     # So many settings of the shared features are tried, each on a batch of at most so many designs.
     shared_settings: int = 12
     shared_trial_batch: int = 12
+    # A feature that may have a few values gets those that best suit a free batch of this size.
+    pilot_batch: int = 16
 
     # --- Large pools ---
 

@@ -53,6 +53,10 @@ def suggestions(findings: Findings) -> Iterator[str]:
             ]
         )
     yield table([*header, "candidate"] if is_listed else header, rows)
+    if any(batch.wells):
+        header, *lines = batch.plate_map()
+        yield text("The plate", "h3") + aside(f"Each well has: {'; '.join(map(str, features))}.")
+        yield f"<div class=plate>{table(header, lines)}</div>"
 
 
 def outlook(findings: Findings) -> Iterator[str]:

@@ -28,6 +28,8 @@ th { white-space: normal } th { vertical-align: bottom }
 table { margin-bottom: .6em }
 figure h3 { font-size: .9em; margin-right: 1em }
 th:first-child, td:first-child { text-align: left } tr { border-bottom: 1px solid #dde2e8 }
+.plate td, .plate th { white-space: pre-line; text-align: center; font-size: .85em; padding: .2em }
+.plate td { border: 1px solid #dde2e8 } .plate td:first-child { font-weight: 600 }
 ul { padding-left: 1.2em }
 @media print {
   body { font-size: 9.5pt; margin: 0; max-width: none } div { overflow: visible }

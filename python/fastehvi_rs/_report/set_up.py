@@ -31,12 +31,22 @@ def _sides(low: float, high: float) -> str:
     return " and ".join(f"{words} {end:g}" for words, end in ends.items() if np.isfinite(end))
 
 
+def _sharing(way: int | str | None) -> str:
+    if isinstance(way, str):
+        return f"; one value in each {way} of the plate"
+    return (
+        ""
+        if way is None
+        else f"; {'one value' if way == 1 else f'at most {way} values'} for a whole batch"
+    )
+
+
 def set_up(snapshot: Snapshot) -> Iterator[str]:
     setup, designs, outcomes = snapshot.setup, snapshot.designs, snapshot.setup.outcomes
     yield f"Designs come from {setup.domain.description}."
     for feature in designs.features:
         name, values = feature.name, "constant" if feature.is_constant else feature.description()
-        shared = "; one value for a whole batch" if name in setup.spec.shared else ""
+        shared = _sharing(setup.spec.sharing.get(name))
         kind = "Given" if name in setup.spec.given else "Feature"
         described = "; with descriptors" * (name in setup.spec.descriptors)
         condition = f"; only if {setup.spec.only_if[name]}" if feature.is_conditional else ""

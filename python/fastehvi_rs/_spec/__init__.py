@@ -9,12 +9,13 @@ from .folder import FolderSpec
 from .kinds import Columns
 from .options import Option
 from .plan import OPTIONS, Plan
-from .production import write_tolerance
+from .production import PLATES, write_tolerance
 from .spending import WHOLE_RUN, read_positive
 from .values import Bound, Levels, Percent, Range
 
 __all__ = [
     "OPTIONS",
+    "PLATES",
     "WHOLE_RUN",
     "Bound",
     "CampaignSpec",

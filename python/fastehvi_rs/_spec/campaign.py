@@ -19,7 +19,7 @@ from .kinds import (
     read_condition,
 )
 from .options import SUGGEST, option, options_of
-from .production import Tolerance, read_tolerance, write_tolerance
+from .production import Shared, Tolerance, read_plate, read_tolerance, sharing, write_tolerance
 from .spending import Proxies, RunCosts
 from .values import Bound, Curve, Interval, Levels, Range
 
@@ -45,7 +45,13 @@ class CampaignSpec:
         ByParts(values.read_amount, values.write_amount), "A,B,C=SUM", "features with a fixed sum"
     )
     shared: tuple[str, ...] = option(
-        Names(), "NAME", "a feature that has one value for the whole batch"
+        Shared(),
+        "NAME[=HOW]",
+        "a feature that has one value for the whole batch; or at most =2, or one for each =row or "
+        "=column of the plate",
+    )
+    plate: int | None = option(
+        Single(read_plate), "WELLS", "lay each round out on a plate: 6, 12, 24, 48, 96 or 384"
     )
     only_if: Mapping[str, str] = option(
         ByCondition(read_condition),
@@ -191,6 +197,11 @@ class CampaignSpec:
         parts = [part for parts in self.mixture for part in parts]
         chosen = [*self.features, *self.fidelity] if self.features else [*self.vary, *parts]
         return list(dict.fromkeys([*chosen, *self.given]))
+
+    @property
+    def sharing(self) -> dict[str, int | str]:
+        """For each shared feature, how many values it may have, or "row" or "column"."""
+        return sharing(self.shared, self.feature_names)
 
     @property
     def proxy_columns(self) -> list[str]:

@@ -16,6 +16,9 @@ Row: TypeAlias = tuple[int, list[str]]
 
 ROWS_ABOVE_HEADER = 50
 
+# The tab of a round's workbook that shows its plate. It holds no table.
+PLATE_MAP = "plate map"
+
 # Separates the cells of a column that is kept as one string.
 SEPARATOR = "\0"
 

@@ -5,17 +5,17 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
 import openpyxl
-from openpyxl.styles import Font
+from openpyxl.styles import Alignment, Font
 from openpyxl.utils import range_boundaries
 
 from .._text import fold, plain, shortest
-from .source import CellFacts, Formatted, Row, Source, Style, find_header
+from .source import PLATE_MAP, CellFacts, Formatted, Row, Source, Style, find_header
 from .words import inert
 
 MOST_WORKBOOK_BYTES = 128 << 20  # Unpacked.
@@ -172,6 +172,8 @@ def read_workbook(
         indexes = (archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml"))
         is_stale = any(re.search(rb"fullCalcOnLoad=.(1|true)", index) for index in indexes)
     sheets = {page.title: [book[page.title] for book in books] for page in books[0].worksheets}
+    if len(sheets) > 1 and fold(PLATE_MAP) not in map(fold, asked):
+        sheets.pop(PLATE_MAP, None)
     if not sheets:
         raise ValueError("it has no sheet of cells that can be read; save it as xlsx or CSV")
     headers = {
@@ -218,9 +220,34 @@ def _write(cell: Any, value: object) -> None:
         cell.data_type, cell.quotePrefix = "s", inert(value) != value
 
 
-def write_workbook(rows: Sequence[Sequence[object]], fractions: Collection[str]) -> bytes:
-    """Return a workbook of these rows. The columns named in `fractions` are shown as
-    percentages.
+def _fit_to_page(sheet: Any) -> None:
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = sheet.print_options.gridLines = True
+
+
+def _write_grid(sheet: Any, grid: Sequence[Sequence[str]]) -> None:
+    """Write a grid whose first row and column are headings. A row of one cell is a caption."""
+    for i, row in enumerate(grid, 1):
+        for j, text in enumerate(row, 1):
+            _write(cell := sheet.cell(i, j), text)
+            if len(row) > 1:
+                cell.alignment = Alignment("center", "center", wrap_text=True)
+                cell.font = Font(bold=1 in (i, j))
+                sheet.column_dimensions[cell.column_letter].width = 4 if j == 1 else 14
+        sheet.row_dimensions[i].height = 15 * (
+            1 + max((text.count("\n") for text in row), default=0)
+        )
+    _fit_to_page(sheet)
+
+
+def write_workbook(
+    rows: Sequence[Sequence[object]],
+    fractions: Collection[str],
+    grids: Mapping[str, Sequence[Sequence[str]]],
+) -> bytes:
+    """Return a workbook of these rows, with a further tab for each of the `grids`.
+
+    The columns named in `fractions` are shown as percentages.
     """
     book, data = openpyxl.Workbook(), io.BytesIO()
     sheet = book.active
@@ -234,7 +261,8 @@ def write_workbook(rows: Sequence[Sequence[object]], fractions: Collection[str])
         sheet.column_dimensions[column[0].column_letter].width = min(max(longest + 3, 10), 50)
         column[0].font = Font(bold=True)
     sheet.freeze_panes = "B2"
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-    sheet.sheet_properties.pageSetUpPr.fitToPage = sheet.print_options.gridLines = True
+    _fit_to_page(sheet)
+    for title, grid in grids.items():
+        _write_grid(book.create_sheet(title), grid)
     book.save(data)
     return data.getvalue()

@@ -4,7 +4,7 @@ import csv
 import datetime
 import io
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -101,12 +101,20 @@ def _text(rows: Sequence[Sequence[Cell]], style: Style, mark: str) -> bytes:
 
 
 def sheet_of(
-    rows: Sequence[Sequence[Cell]], suffix: str, style: Style, mark: str, fractions: Collection[str]
+    rows: Sequence[Sequence[Cell]],
+    suffix: str,
+    style: Style,
+    mark: str,
+    fractions: Collection[str],
+    grids: Mapping[str, Sequence[Sequence[str]]],
 ) -> bytes:
-    """Return the content of a file with this `suffix`. The first row is the header."""
+    """Return the content of a file with this `suffix`. The first row is the header.
+
+    A workbook gets a further tab for each of the `grids`, by its title.
+    """
     if suffix.lower() == ".xlsx":
         from .workbooks import write_workbook  # openpyxl is slow to load.
 
-        return write_workbook(rows, fractions)
+        return write_workbook(rows, fractions, grids)
     usual = "\t" if suffix.lower() == ".tsv" else style.delimiter or (";" if mark == "," else ",")
     return _text(rows, style._replace(delimiter=usual), mark)

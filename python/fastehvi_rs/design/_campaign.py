@@ -88,7 +88,9 @@ class Campaign:
         forbid: Conditions that no design may meet, such as "solvent=water and temp>100".
         formula: Outcomes that follow from the features, as `{"cost": "3*A"}` or "cost=3*A"; or from
             results, as "selectivity=product/(product+waste)".
-        shared: Features that have one value for a whole batch.
+        shared: Features that have one value for a whole batch; or as `{"temp": 2}` at most so
+            many, or as `{"ligand": "row"}` one in each row, or "column", of the plate.
+        plate: Its number of wells, from 6 to 384. `ask` then fills it, and gives each run a `well`.
         known: Outcomes that the pool gives for every row beforehand, such as a price.
         ref: The worst value of interest of some objectives; for a target, a distance from its
             centre. The others' follow the results.
@@ -141,7 +143,8 @@ class Campaign:
         constraints: Constraints | None = None,
         forbid: Names = (),
         formula: Definitions = (),
-        shared: Names = (),
+        shared: Names | Mapping[str, int | str] = (),
+        plate: int | None = None,
         known: Names = (),
         ref: Mapping[str, float] | None = None,
         proxy: Mapping[str, Names] | None = None,
@@ -158,7 +161,7 @@ class Campaign:
         keywords = {name: v for name, v in locals().items() if name not in ("self", "pool")}
         notices, spec = Notices(), CampaignSpec.from_keywords(**keywords)
         pool = at_given(pool, spec.given) if isinstance(pool, pd.DataFrame) else pool
-        self._state = CampaignState(Setup(spec, pool, notices), notices)
+        self._state = CampaignState(Setup(spec, pool, notices), notices, spec.plate or 1)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
@@ -190,7 +193,8 @@ class Campaign:
         """Choose the next designs to measure. They are pending until they are told.
 
         Args:
-            n: How many; fewer come if fewer are left. By default 1, or the campaign file's `n`.
+            n: How many; fewer come if fewer are left. By default 1, a whole plate, or the campaign
+                file's `n`.
             budget: The most that they may cost together, by `run_cost`. Without `n`, as many come
                 as it allows.
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..._optimiser import Candidates, Optimiser, Pick, Search, guide, one_blas_t
 from ..._text import listing
 from ..domains import MOST_AT_ONCE
 from ..notices import AnswerNote, Estimated, Notice, Notices
+from ..plates import check_wells, plate_map, plating, well_name
 from ..prediction import USUAL_LEVEL, Prediction
 from ..snapshot import Snapshot
 from ..store import Store
@@ -30,6 +31,7 @@ class Batch:
         tests: For each design and column of the measurements, whether it is to be measured.
         is_earlier: Whether each is an earlier sample, that is to get further tests.
         is_control: Whether each repeats an earlier recipe, as a control.
+        wells: Their names on a plate; empty for a design that has none.
     """
 
     snapshot: Snapshot
@@ -40,6 +42,7 @@ class Batch:
     tests: Flags
     is_earlier: Flags
     is_control: Flags
+    wells: list[str]
 
     @classmethod
     def of(cls, snapshot: Snapshot, store: Store, rows: Indices, scores: Floats) -> Self:
@@ -50,7 +53,8 @@ class Batch:
         is_earlier = np.isin(rows, store.results.designs) & tests.are_separate & ~is_control
         ordered = np.reshape(flags, (len(rows), len(tests.columns))).astype(bool)
         own = designs.table.iloc[rows], designs.candidates[rows]
-        return cls(snapshot, rows, *own, scores, ordered, is_earlier, is_control)
+        wells = [store.wells.get(row, "") for row in rows.tolist()]
+        return cls(snapshot, rows, *own, scores, ordered, is_earlier, is_control, wells)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -95,6 +99,8 @@ class Batch:
     def instructions(self) -> dict[str, list[Any]]:
         """Return the columns that say how to run each design, where there is something to say."""
         tests, columns = self.snapshot.setup.tests, dict[str, list[Any]]()
+        if self.snapshot.setup.spec.plate:
+            columns["well"] = self.wells
         if self.is_control.any():
             columns["control"] = self.is_control.tolist()
         if tests.are_separate:
@@ -102,6 +108,20 @@ class Batch:
         if self.snapshot.setup.spec.run_cost:
             columns["run_cost"] = self.costs.tolist()
         return columns
+
+    def plate_map(self) -> list[list[str]]:
+        """Return the plate as a grid, with the settings of each well on a line each."""
+        texts = [
+            "\n".join(
+                "–" if pd.isna(c) else f"{c:.15g}" if isinstance(c, float) else str(c)
+                for c in cells
+            )
+            + "\n(control)" * bool(is_control)
+            for cells, is_control in zip(
+                self.features.to_numpy(object), self.is_control, strict=True
+            )
+        ]
+        return plate_map(self.wells, texts, self.snapshot.setup.spec.plate or 0)
 
     def notices(self) -> Iterator[Notice]:
         """Yield the notes on a control, and on the earlier samples among the designs."""
@@ -152,7 +172,10 @@ def _adopted(store: Store, picks: list[Pick]) -> tuple[Store, Indices]:
     ordered = tests if setup.tests.are_separate else ()
     store = store.with_designs(designs).with_running(rows.tolist(), ordered)
     controls = rows[[pick.is_control for pick in picks]].tolist() if picks else []
-    return replace(store, controls=(*store.controls, *controls)), rows
+    wells = {row: well_name(p.well) for row, p in zip(rows.tolist(), picks, strict=True) if p.well}
+    return replace(
+        store, controls=(*store.controls, *controls), wells={**store.wells, **wells}
+    ), rows
 
 
 def next_batch(
@@ -178,27 +201,38 @@ def next_batch(
     notices.post_all(
         setup.outcomes.doubtful_units(np.vstack([store.results.values, setup.extremes]))
     )
-    count = MOST_AT_ONCE if count is None else count
-    shared = [axes.index(name) for name in dict.fromkeys(setup.spec.shared) if name in axes]
+    count = (setup.spec.plate or MOST_AT_ONCE) if count is None else count
+    check_wells(setup.spec, count)
+    layout = plating(setup.spec, axes)
+    rng = np.random.default_rng([setup.spec.seed, len(store.results), len(store.running)])
+    arrange = None if layout is None else partial(layout.batch, rng=rng)
     picks, optimiser = list[Pick](), snapshot.searcher() if count else None
     with one_blas_thread():
         if count and setup.has_cheap_steps:
             running = Batch.of(snapshot, store, store.running.designs, np.empty(0))
             search, real = _search(snapshot, store, optimiser), int((~running.is_cheap).sum())
             plan = spending(snapshot, store, search, optimiser, real)
-            picks = list(watch(plan.batch(count, budget or np.inf, shared)))
+            picks = list(watch(plan.batch(count, budget or np.inf, arrange)))
             if budget is not None and not picks:
                 refuse_budget(plan, budget)
             if budget is not None and len(picks) < count:
                 notices.post_all(unspent(plan, budget - sum(pick.cost for pick in picks)))
         elif count:
             search = _search(snapshot, store, optimiser)
-            search = search.with_shared(shared, count) if setup.spec.shared else search
-            picks = list(watch(search.batch(count)))
+            picks = list(watch(arrange(search, count) if arrange else search.batch(count)))
         if has_controls and needs_control(snapshot, sum(pick.sample is None for pick in picks)):
-            picks = with_control(snapshot, store, picks, shared, budget or np.inf)
+            picks = with_control(
+                snapshot, store, picks, layout.axes if layout else [], budget or np.inf
+            )
             if not picks[-1].is_control:
                 notices.post(AnswerNote("no earlier recipe fits into this round as a control"))
+    if layout and (layout.by_row or layout.by_column) and budget is None and len(picks) < count:
+        notices.post(
+            AnswerNote(
+                f"{count - len(picks)} wells stay empty, as no new design is left with the value "
+                "of their row or column"
+            )
+        )
     if optimiser is not None and optimiser.has_estimated:
         notices.post(Estimated())
     store, rows = _adopted(store, picks)

@@ -1,7 +1,7 @@
 """The search among the rows of a pool."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
@@ -19,7 +19,7 @@ from ..space.identity import design_numbers, places_among
 from ..space.space import Space
 from .exploring import Exploration
 from .fill import fill_pool, gap_in_pool
-from .protocol import Pick, Search, Seeded
+from .protocol import Pick, Picker, Search, Seeded
 from .ranking import Ranking
 from .shared import best_batch, promising_groups
 
@@ -127,25 +127,43 @@ class PoolSearch(Search):
         """Flag the rows whose design is neither done nor pending."""
         return ~np.isin(self.designs, self.designs[[*self.done, *self.pending]])
 
-    def batch(self, count: int) -> Iterator[Pick]:
+    def picker(self, count: int) -> Picker:
         pool, pending = self.pool, list(self.pending)
         untried, novel = self._open(), self._novel()
-        count = min(count, int(untried.sum()))
         chooser = _PoolChooser(self.optimiser, pool, self.ceilings) if self.optimiser else None
-        total = len(self.done) + len(pending) + count
-        for _ in range(count):
-            allowed = untried & novel if (untried & novel).any() else untried
-            rng = self.seeded(len(pending))
+        total = len(self.done) + len(pending) + min(count, int(untried.sum()))
+
+        def choose(setting: Mapping[int, float]) -> Pick | None:
+            allowed = untried.copy()
+            for j, coordinate in setting.items():
+                allowed &= np.abs(pool.points[:, j] - coordinate) <= 1e-9
+            if not allowed.any():
+                return None
+            allowed, rng = (
+                allowed & novel if (allowed & novel).any() else allowed,
+                self.seeded(len(pending)),
+            )
             if chooser is None:
                 used = pool.points[[*self.done, *pending]]
                 row = fill_pool(self.space, pool.points, allowed, used, total, rng, self.guide)
-                yield Pick(pool.points[row], np.nan, row)
+                pick = Pick(pool.points[row], np.nan, row)
             else:
-                yield (pick := chooser.choose(allowed, pending, rng))
-                row = cast(int, pick.row)
+                row = cast(int, (pick := chooser.choose(allowed, pending, rng)).row)
             pending.append(row)
-            untried[row] = False
-            novel &= self.designs != self.designs[row]
+            untried[row] = novel[self.designs == self.designs[row]] = False
+            return pick
+
+        return choose
+
+    def scores(self, points: Floats) -> Floats:
+        rows, scores = np.flatnonzero(self._open()), np.full(len(points), -np.inf)
+        places = places_among(points, self.pool.points[rows])
+        assert self.optimiser is not None
+        *_, acquisition = AcquisitionBuilder(self.optimiser).measured_ehvi(
+            self.pool[list(self.pending)]
+        )
+        scores[places >= 0] = acquisition.of_candidates(self.pool[rows[places[places >= 0]]])
+        return scores
 
     def with_shared(self, axes: list[int], count: int) -> "PoolSearch":
         groups, novel = design_numbers(self.pool.points[:, axes]), self._open() & self._novel()

@@ -1,6 +1,7 @@
 """What a campaign asks of a search, and what the searches share."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -25,6 +26,7 @@ class Pick(NamedTuple):
         cost: Of those, if there are costs.
         sample: If it is an earlier sample, its number among the `designs` of the observations.
         is_control: Whether it repeats an earlier recipe, to tie its round to the others.
+        well: Its row and its column on a plate.
     """
 
     point: Floats
@@ -35,13 +37,27 @@ class Pick(NamedTuple):
     cost: float = np.nan
     sample: int | None = None
     is_control: bool = False
+    well: tuple[int, int] | None = None
+
+
+# From the coordinates that some axes must have, to the next design given all before it; or to None,
+# if there is no such design.
+Picker: TypeAlias = Callable[[Mapping[int, float]], Pick | None]
 
 
 class Search(Protocol):
     """A way to choose the next designs. Without an optimiser, they fill the space."""
 
+    def picker(self, count: int) -> Picker:
+        """Return the way to choose a batch of `count`, one design at a time."""
+
     def batch(self, count: int) -> Iterator[Pick]:
         """Yield up to `count` distinct designs, each chosen given those before it."""
+        choose = self.picker(count)
+        return islice(iter(lambda: choose({}), None), count)
+
+    def scores(self, points: Floats) -> Floats:
+        """Return the log gain of each point on its own; −∞ for one that cannot be chosen."""
 
     def guided(self, guide: Guide | None) -> "Search":
         """Return the search whose first designs, while there is no model, follow the `guide`."""

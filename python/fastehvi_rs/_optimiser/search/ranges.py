@@ -1,9 +1,9 @@
 """The search within ranges."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from itertools import islice, product
 from typing import NamedTuple
 
@@ -19,13 +19,14 @@ from ..models.subsets import evenly
 from ..observations import Candidates
 from ..optimiser import Optimiser
 from ..settings import settings
+from ..space.branches import at_rest
 from ..space.identity import distinct, is_among
 from ..space.region import NoDesign
 from ..space.space import Space
 from .exploring import Exploration, neglected_branches
 from .fill import fill_space, gap_in_space
 from .maximise import maximise
-from .protocol import Pick, Search, Seeded, batch_gain
+from .protocol import Pick, Picker, Search, Seeded, batch_gain
 
 
 class RangeChooser:
@@ -43,40 +44,49 @@ class RangeChooser:
         )
 
     def _builder(
-        self, pending: Floats, used: Floats, rng: np.random.Generator
+        self, space: Space, pending: Floats, used: Floats, rng: np.random.Generator
     ) -> AcquisitionBuilder:
         """Return the builder for one design. With much to know, it sees one neighbourhood."""
-        optimiser, space, evidence = self._optimiser, self._space, self._optimiser.evidence
+        optimiser, evidence = self._optimiser, self._optimiser.evidence
         is_smooth = all(learner.is_smooth for learner in optimiser.learners)
         if not (is_smooth and Neighbourhood.is_needed(evidence.points, pending)):
             return self._global
-        centre = self._centre(pending, used, rng)
+        centre = self._centre(space, pending, used, rng)
         return self._rough.within(Neighbourhood.around(space, centre, evidence.points, pending))
 
-    def _centre(self, pending: Floats, used: Floats, rng: np.random.Generator) -> Floats:
+    def _centre(
+        self, space: Space, pending: Floats, used: Floats, rng: np.random.Generator
+    ) -> Floats:
         evidence, tuned = self._optimiser.evidence, settings()
         if rng.random() < tuned.on_front_share and len(rows := evidence.front):
-            return isolated_front_point(
-                self._space, evidence.points[rows], evidence.costs[rows], rng
-            )
+            return isolated_front_point(space, evidence.points[rows], evidence.costs[rows], rng)
         some = pending[np.sort(rng.permutation(len(pending))[: tuned.most_pending])]
         acquisition, starts = self._rough.noisy_ehvi(some, rng)
-        return maximise(acquisition, self._space, starts, used, rng, climbing=False)[0]
+        return maximise(acquisition, space, starts, used, rng, climbing=False)[0]
 
-    def choose(self, pending: Floats, rng: np.random.Generator, done: Floats | None = None) -> Pick:
+    def choose(
+        self,
+        pending: Floats,
+        rng: np.random.Generator,
+        done: Floats | None = None,
+        within: Space | None = None,
+    ) -> Pick:
         """Return the next design, given the `pending` ones. It is new, if a new one turns up.
 
-        The designs that are `done` are by default those of the optimiser's results.
+        Args:
+            done: The designs that were run; by default those of the optimiser's results.
+            within: A part of the space to keep to.
         """
         used = np.vstack([self._optimiser.evidence.points if done is None else done, pending])
-        for space in (*neglected_branches(self._space, used), self._space):
+        within = within or self._space
+        for space in (*neglected_branches(within, used), within):
             pick = self._best(space, pending, used, rng)
             if not is_among(pick.point[None], used)[0]:
                 return pick
-        return Pick(fill_space(self._space, used, len(used) + 1, rng), np.nan)
+        return Pick(fill_space(within, used, len(used) + 1, rng), np.nan)
 
     def _best(self, space: Space, pending: Floats, used: Floats, rng: np.random.Generator) -> Pick:
-        builder = self._builder(pending, used, rng)
+        builder = self._builder(space, pending, used, rng)
         for acquisition, starts in builder.within_ranges(pending, rng):
             point, score = maximise(acquisition, space, starts, used, rng)
             if score > -np.inf:
@@ -159,19 +169,39 @@ class RangeSearch(Search):
         points = np.reshape([pick.point for pick in picks], (len(picks), len(self.space)))
         return Candidates(points, points[:, :0])
 
-    def batch(self, count: int) -> Iterator[Pick]:
+    def _narrowed(self, setting: Mapping[int, float]) -> Space | None:
+        """Return the space with these coordinates fixed; None if that leaves no design."""
+        with suppress(NoDesign):
+            space = self.space.with_fixed(setting) if setting else self.space
+            return space if space.rules is None or not setting or len(space.examples) else None
+        return None
+
+    def picker(self, count: int) -> Picker:
         pending, total = self.pending, len(self.done) + len(self.pending) + count
         chooser = RangeChooser(self.optimiser, self.space) if self.optimiser else None
-        for _ in range(count):
+        narrowed = cache(lambda setting: self._narrowed(dict(setting)))
+
+        def choose(setting: Mapping[int, float]) -> Pick | None:
+            nonlocal pending
+            if (space := narrowed(tuple(setting.items()))) is None:
+                return None
             used, rng = np.vstack([self.done, pending]), self.seeded(len(pending))
             if chooser is not None:
-                pick = chooser.choose(pending, rng, self.done)
+                pick = chooser.choose(pending, rng, self.done, space)
             else:
-                pick = Pick(fill_space(self.space, used, total, rng, self.guide), np.nan)
+                pick = Pick(fill_space(space, used, total, rng, self.guide), np.nan)
             if is_among(pick.point[None], used)[0]:
-                return
-            yield pick
+                return None
             pending = np.vstack([pending, pick.point])
+            return pick
+
+        return choose
+
+    def scores(self, points: Floats) -> Floats:
+        assert self.optimiser is not None
+        builder, points = AcquisitionBuilder(self.optimiser), at_rest(self.space.branches, points)
+        *_, (acquisition, _) = builder.within_ranges(self.pending, self.seeded(len(self.pending)))
+        return np.where(self.space.obeys(points), acquisition(points), -np.inf)
 
     def with_shared(self, axes: list[int], count: int) -> "RangeSearch":
         space, n_settings = self.space, settings().shared_settings
@@ -182,13 +212,9 @@ class RangeSearch(Search):
             for setting in distinct(candidates):
                 if any((setting == trial.setting).all() for trial in trials):
                     continue
-                with suppress(NoDesign):
-                    narrowed = space.with_fixed(dict(zip(axes, setting.tolist(), strict=True)))
-                    if narrowed.rules is None or len(narrowed.examples):
-                        search = replace(self, space=narrowed)
-                        trials.append(
-                            _Trial(batch_gain(list(search.batch(count))), setting, search)
-                        )
+                if narrowed := self._narrowed(dict(zip(axes, setting.tolist(), strict=True))):
+                    search = replace(self, space=narrowed)
+                    trials.append(_Trial(batch_gain(list(search.batch(count))), setting, search))
                 if self.optimiser is None and trials and trials[-1].gain[0] == count:
                     return
 

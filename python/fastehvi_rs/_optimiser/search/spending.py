@@ -4,9 +4,10 @@ Another search proposes the new design with the greatest real gain for its cost.
 the best of the earlier samples that are known only cheaply, each by its best step.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
+from typing import TypeAlias
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from ..space.identity import design_numbers, distinct, places_among
 from ..space.space import Space
 from .protocol import Pick, Search
 from .steps import Offer, Steps, tests_of
+
+# From a search and a size, to a batch.
+Arrange: TypeAlias = Callable[[Search, int], Iterator[Pick]]
 
 # A batch ends once so many space-filling designs in a row cost too much.
 _MOST_REFUSED = 30
@@ -86,28 +90,19 @@ class Spending:
         return min(costs, default=np.inf)
 
     def batch(
-        self, count: int, budget: float = np.inf, shared: Sequence[int] = ()
+        self, count: int, budget: float = np.inf, arrange: Arrange | None = None
     ) -> Iterator[Pick]:
         """Yield up to `count` steps that together cost at most the `budget`.
 
-        New runs have one value on each of the `shared` axes.
+        If new runs have to fit together, they are those that `arrange` gives, in its order.
         """
         earlier, pending = self._earlier(), self._pending()
+        earlier = [offer for offer in earlier if arrange is None or offer.pick.sample is not None]
         search = self.search.beside(pending, [offer.pick for offer in earlier])
         if budget < np.inf:  # A search spreads its designs by their number.
             count = int(min(count, budget * _ROUNDING / self.cheapest() + 1))
-        if shared:
-            search = search.with_shared(list(shared), count)
-            recipes = [offer.pick.point for offer in earlier if offer.pick.sample is None]
-            setting = [pick.point[list(shared)] for pick in islice(search.batch(1), len(recipes))]
-            earlier = [
-                offer
-                for offer in earlier
-                if offer.pick.sample is not None
-                or any((offer.pick.point[list(shared)] == own).all() for own in setting)
-            ]
-        n_real = int((~self.evidence.is_cheap & ~self.evidence.failed).sum())
-        batch = _Batch(self, search, earlier, pending, count, budget, self.anchors - n_real)
+        due = self.anchors - int((~self.evidence.is_cheap & ~self.evidence.failed).sum())
+        batch = _Batch(self, search, arrange, earlier, pending, count, budget, due)
         return islice(iter(batch.next, None), count)
 
 
@@ -123,12 +118,14 @@ class _Batch:
 
     spending: Spending
     search: Search
+    arrange: Arrange | None
     earlier: list[Offer]
     pending: list[Pick]
     count: int
     left: float
     anchors_due: int
     is_empty: bool = True
+    _held: list[Offer] = field(default_factory=list)
     _top: float = -np.inf
     _stream: Iterator[Pick] | None = None
     _steps: Steps = field(init=False)
@@ -143,29 +140,31 @@ class _Batch:
         return step.cost <= self.left * _ROUNDING
 
     def _proposals(self, ceiling: float = np.inf) -> Iterator[Pick]:
-        spending, tariff = self.spending, self.spending.tariff
-        if self._builder is None or not tariff.is_given:
-            return self.search.batch(self.count + _MOST_REFUSED * (self.left < np.inf))
-        some = spending.search.candidates(_as_picks(spending.evidence.results[:1]))
-        unit = float(tariff.of(some, tariff.needed)[0])
-        return self.search.priced(Price(tariff, unit if unit > 0 else 1.0, ceiling)).batch(
-            self.count
-        )
+        spending, tariff, search = self.spending, self.spending.tariff, self.search
+        if self._builder is not None and tariff.is_given:
+            some = spending.search.candidates(_as_picks(spending.evidence.results[:1]))
+            unit = float(tariff.of(some, tariff.needed)[0])
+            search = search.priced(Price(tariff, unit if unit > 0 else 1.0, ceiling))
+        if self.arrange is not None:
+            return self.arrange(search, self.count)
+        return search.batch(self.count + _MOST_REFUSED * (self.left < np.inf))
 
     def _new(self) -> list[Offer]:
         """Return the next new design that has a step within the budget, if there is one."""
         tariff, self._stream = self.spending.tariff, self._stream or self._proposals()
-        nothing = np.full(len(tariff.needed), np.nan)
-        for _ in range(_MOST_REFUSED if self._builder is None else 2):
+        nothing, may_aim = np.full(len(tariff.needed), np.nan), self._builder and not self.arrange
+        for _ in range(2 if may_aim else _MOST_REFUSED):
             if (pick := next(self._stream, None)) is None:
                 break
             if self._fits(cheapest := self._cheapest_step(offer := Offer(pick, nothing))):
-                return [offer]
-            if self._builder is not None:
+                self._held = [offer]
+                return self._held
+            if may_aim:
                 share = cheapest.cost / self._steps.real(offer).cost
                 self._stream = self._proposals(self.left / share)
         self._stream = iter(())  # What is left of the budget only shrinks.
-        if self.is_empty and self.left < np.inf and (pick := self.search.cheapest(tariff)):
+        is_last_hope = self.is_empty and self.left < np.inf and not self.arrange
+        if is_last_hope and (pick := self.search.cheapest(tariff)):
             offer = Offer(pick, nothing)
             return [offer] if self._fits(self._cheapest_step(offer)) else []
         return []
@@ -260,8 +259,11 @@ class _Batch:
         self.search = self.search.beside([offer.pick])
         self.pending.append(offer.pick)
         others = [other for other in self.earlier if other is not offer]
-        if len(others) < len(self.earlier):  # The stream has counted its own proposal as pending.
-            self.earlier, self._stream = others, None
+        # The stream has counted its own proposal as pending. So that waits, or it starts anew.
+        if len(others) < len(self.earlier):
+            waiting = chain([own.pick for own in self._held], self._stream or ())
+            self.earlier, self._stream = others, waiting if self.arrange and self._stream else None
+        self._held = []
         return step
 
 
