@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .._spec import OPTIONS
+from .._spec import OPTIONS, sections
 
 # Shortened flags that were unique before newer flags began alike.
 _SHORT = {
@@ -93,12 +93,35 @@ def _add_own_flags(command: str, parser: argparse.ArgumentParser) -> None:
         parser.add_argument("--save", type=Path, metavar="FILE", help=text)
 
 
+def _has_flag(command: str, key: str) -> bool:
+    option = OPTIONS[key]
+    is_shared = "suggest" in option.commands and key not in _OF_ROUNDS
+    return bool(option.help) and (
+        is_shared if command in _QUESTIONS else command in option.commands
+    )
+
+
+def _add_option(group: Any, key: str) -> None:
+    option = OPTIONS[key]
+    default = f" (default {option.default})" * (type(option.default) is int)
+    group.add_argument(
+        "-n" if key == "n" else f"--{key}",
+        dest=key,
+        action=_Given,
+        nargs=None if option.metavar else 0,
+        metavar=option.metavar,
+        help=option.help.replace("%", "%%") + (" (repeats)" if option.kind.repeats else default),
+    )
+
+
 def parser() -> argparse.ArgumentParser:
     main = _Parser(prog="fastehvi", description="Bayesian experimental design, from a spreadsheet.")
     main.add_argument("--version", action="version", version=f"fastehvi {__version__}")
     commands = main.add_subparsers(dest="command", required=True)
     for command, text in _COMMANDS.items():
-        subparser = commands.add_parser(command, help=text, description=text)
+        subparser = commands.add_parser(
+            command, help=text, description=text, usage="%(prog)s [TABLE ...] [options]"
+        )
         subparser.set_defaults(given=[])
         subparser.add_argument(
             "tables",
@@ -107,21 +130,9 @@ def parser() -> argparse.ArgumentParser:
             metavar="TABLE",
             help="CSV, TSV, xlsx or a campaign's .toml; only read",
         )
-        for name, option in OPTIONS.items():
-            is_shared = "suggest" in option.commands and name not in _OF_ROUNDS
-            if option.help and (is_shared if command in _QUESTIONS else command in option.commands):
-                more = (
-                    " (repeats)"
-                    if option.kind.repeats
-                    else f" (default {option.default})" * (type(option.default) is int)
-                )
-                subparser.add_argument(
-                    "-n" if name == "n" else f"--{name}",
-                    dest=name,
-                    action=_Given,
-                    nargs=None if option.metavar else 0,
-                    metavar=option.metavar,
-                    help=(option.help + more).replace("%", "%%"),
-                )
         _add_own_flags(command, subparser)
+        for title, keys in sections(key for key in OPTIONS if _has_flag(command, key)).items():
+            group = subparser.add_argument_group(title)
+            for key in keys:
+                _add_option(group, key)
     return main

@@ -10,6 +10,7 @@ from .kinds import Columns
 from .options import Option
 from .plan import OPTIONS, Plan
 from .production import PLATES, write_tolerance
+from .sections import sections
 from .spending import WHOLE_RUN, read_positive
 from .values import Bound, Levels, Percent, Range
 
@@ -27,5 +28,6 @@ __all__ = [
     "Plan",
     "Range",
     "read_positive",
+    "sections",
     "write_tolerance",
 ]
