@@ -115,6 +115,9 @@ class Settings:
 
     # With results that are only bounds, hyperparameters are fitted so many more times.
     censored_fits: int = 2
+    # A trend may level off where no result can show it. So a prediction is in doubt by this share
+    # of how far it lies off the scale.
+    off_scale_doubt: float = 0.25
     # A round of so many results or more is a block.
     fewest_in_block: int = 3
     # The log deviation of the blocks' offsets, and the log odds against there being any.

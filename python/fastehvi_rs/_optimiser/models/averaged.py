@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._arrays import Floats, Indices
 from ..space.scatter import Scatter
-from .protocol import Linearised, Model, TrainingData
+from .protocol import Linearised, Model, Telling, TrainingData
 from .warps import Warp
 
 _PIECE = 1 << 9
@@ -57,8 +57,15 @@ class Averaged(Model):
     def block_spread(self) -> float:
         return self.base.block_spread
 
+    @property
+    def measurable(self) -> tuple[float, float]:
+        return self.inner.measurable
+
     def offsets(self, blocks: Indices) -> Floats:
         return self.base.offsets(blocks)
+
+    def telling(self, points: Floats) -> Telling:
+        return self.inner.telling(points)
 
     def _average(self, means: Floats) -> Floats:
         return self.warp.modelled(self.warp.raw(means).mean(axis=-1))

@@ -58,18 +58,18 @@ class GaussianProcessLearner:
             context=data.context,
             unexplained=data.unexplained,
         )
-        own = data.points[rows], data.values[rows], data.good, data.errors[rows]
-        fitted = Hyperparameters.fit(kernel, *own, data.n_objectives)
         points, values, errors = data.points[rows], data.values[rows], data.errors[rows]
-        # Bounds were taken as values. Their stand-ins give better hyperparameters, and so on.
-        for _ in range(settings().censored_fits if (sides := _sides(data, rows)).any() else 0):
-            process = GaussianProcess.of(kernel, fitted, *own[:2], own[3]).with_bounds(sides)
-            values[sides != 0], errors[sides != 0] = process.stand_ins(sides)
-            again = Hyperparameters.fit(
+        if not (sides := _sides(data, rows)).any():
+            return kernel, Hyperparameters.fit(
                 kernel, points, values, data.good, errors, data.n_objectives
             )
-            fitted = again._replace(loss=fitted.loss)
-        return kernel, fitted
+        # At first the bounds pass for values. Their ties would earn a warp that hides the rest.
+        fitted = first = Hyperparameters.fit(kernel, points, values, None, errors)
+        for good in [None] * (settings().censored_fits - 1) + [data.good]:
+            told = GaussianProcess.of(kernel, fitted, points, data.values[rows], data.errors[rows])
+            values[sides != 0], errors[sides != 0] = told.with_bounds(sides).stand_ins(sides)
+            fitted = Hyperparameters.fit(kernel, points, values, good, errors, data.n_objectives)
+        return kernel, fitted._replace(loss=first.loss)
 
     def fit(self, data: TrainingData) -> GaussianProcess:
         rows, used = (

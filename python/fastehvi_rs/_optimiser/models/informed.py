@@ -100,6 +100,10 @@ class Informed(Model):
     def block_spread(self) -> float:
         return self.inner.block_spread
 
+    @property
+    def measurable(self) -> tuple[float, float]:
+        return self.inner.measurable
+
     def offsets(self, blocks: Indices) -> Floats:
         return self.inner.offsets(blocks)
 

@@ -57,6 +57,7 @@ class GaussianProcess(Model):
         omitted: Further results, which `predict` counts at their own designs.
         has_blocks: Whether the kernel's last context is each result's block.
         has_fidelities: Whether the two columns before that are those of `by_fidelity`.
+        scale_ends: What is `measurable`.
     """
 
     kernel: Kernel
@@ -71,6 +72,7 @@ class GaussianProcess(Model):
     omitted: OmittedResults | None = None
     has_blocks: bool = False
     has_fidelities: bool = False
+    scale_ends: tuple[float, float] = (-np.inf, np.inf)
 
     @classmethod
     def of(
@@ -105,7 +107,19 @@ class GaussianProcess(Model):
         standard = (self.values - level) / self.scale
         sites = propagated(self.kernel, logs, inputs, standard, self.noises, sides)
         values = np.where(sides == 0, self.values, level + self.scale * sites.values)
-        return replace(self, values=values, noises=sites.noises, posterior=sites.posterior)
+        low = float(self.values.min()) if (sides < 0).any() else -np.inf
+        high = float(self.values.max()) if (sides > 0).any() else np.inf
+        return replace(
+            self,
+            values=values,
+            noises=sites.noises,
+            posterior=sites.posterior,
+            scale_ends=(low, high),
+        )
+
+    @property
+    def measurable(self) -> tuple[float, float]:
+        return self.scale_ends
 
     def stand_ins(self, sides: Floats) -> tuple[Floats, Floats]:
         """Return the raw values and errors of the results whose `sides` are not 0."""
@@ -268,6 +282,8 @@ class GaussianProcess(Model):
             "blockSpread": self.block_spread,
             "fidelities": list(kernel.space.fidelities.items()),
             "ownNoises": self._own_noises,
+            "measurable": self.scale_ends,
+            "offScaleDoubt": settings().off_scale_doubt,
             "isVerdict": self.warp.is_verdict,
         }
 

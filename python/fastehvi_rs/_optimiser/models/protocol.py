@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._arrays import Flags, Floats, Indices
 from ..observations import OutcomeKind
+from ..settings import settings
 from ..space.space import Space
 from .warps import IDENTITY, Warp
 
@@ -162,6 +163,11 @@ class Model(Protocol):
         """
         return 0.0
 
+    @property
+    def measurable(self) -> tuple[float, float]:
+        """The least and the greatest value that results can show, where some were off the scale."""
+        return -np.inf, np.inf
+
     def offsets(self, blocks: Indices) -> Floats:
         """Return the likeliest offset of each of these blocks."""
         return np.zeros(len(blocks))
@@ -276,7 +282,8 @@ def moments(
 def next_measurement(model: Model, points: Floats) -> tuple[Floats, Floats]:
     """Return the modelled means and deviations of measurements in a new block."""
     mean, std = model.predict(points, noisy=True)
-    return mean, np.hypot(std, model.block_spread)
+    beyond = np.abs(mean - mean.clip(*model.measurable))
+    return mean, np.hypot(np.hypot(std, model.block_spread), settings().off_scale_doubt * beyond)
 
 
 def raw_moments(model: Model, points: Floats, limits: Floats) -> tuple[Floats, Floats]:

@@ -142,7 +142,9 @@ class Campaign {
   /** Returns the mean and the deviation of the next measurement, in modelled units. */
   modelled(outcome, design) {
     const [centre, within] = this.processes[outcome].predict(this.point(design));
-    return [centre, Math.hypot(within, this.processes[outcome].data.blockSpread)];
+    const { blockSpread, measurable, offScaleDoubt } = this.processes[outcome].data;
+    const beyond = centre - clip(centre, ...measurable);
+    return [centre, Math.hypot(within, blockSpread, offScaleDoubt * beyond)];
   }
 
   /** Predicts an outcome from draws of its parts. It mirrors _optimiser/models/derived.py. */
