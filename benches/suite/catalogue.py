@@ -14,7 +14,7 @@ SCORED = (
     *("engineering", "lab", "corner", "coco", "batches", "constrained"),
     *("gates", "rugged", "many", "categories", "pools"),
 )
-FAMILIES = (*SCORED, "timings", "costs")
+FAMILIES = (*SCORED, "timings", "costs", "lab_work")
 
 
 class Key(NamedTuple):

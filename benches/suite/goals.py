@@ -91,6 +91,30 @@ GOALS = [
     Goal("Error with a reading, over that with no proxy", "costs/proxy", "error_read", "", ".2f"),
     Goal("Error with a reading, over a line's", "costs/proxy", "over_line", "", ".2f"),
     Goal("Error without a reading, over no proxy", "costs/proxy", "error_unread", "", ".2f"),
+    *(
+        Goal(f"{title}: {what}", f"lab_work/{name}", measure, spec=spec)
+        for title, name in [
+            ("Offsets of six times the noise", "offsets"),
+            ("No offsets", "no-offsets"),
+            ("Results off the scale", "censored"),
+            ("A wide tolerance", "tolerance-wide"),
+            ("A small tolerance", "tolerance-small"),
+        ]
+        for what, measure, spec in [
+            ("loss", "loss", ".2f"),
+            *[("share of the best robust recipe", "score", ".3f")] * name.startswith("tolerance"),
+            ("the same without the feature", "without", ".3f"),
+            ("paired change", "change", ".2f"),
+            ("random search", "random", ".3f"),
+            ("runs within 5%", "within", ".0%"),
+            ("inside their intervals", "inside", ".0%"),
+            ("inside, with bounds read as numbers", "inside_without", ".0%"),
+            ("share of the results off the scale", "beyond", ".0%"),
+        ]
+    ),
+    Goal(
+        "Time of a plate with two values, over a free batch", "lab_work/plate", "ratio", "2", ".2f"
+    ),
 ]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -92,6 +93,10 @@ class Scenario:
     """
 
     play: Callable[[], Measures]
+
+    @classmethod
+    def of(cls, play: Callable[[int], Measures], seed: int) -> "Scenario":
+        return cls(partial(play, seed))
 
 
 @dataclass(frozen=True)

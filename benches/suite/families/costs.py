@@ -141,10 +141,6 @@ def _intervals(seed: int) -> Measures:
     return {"score": 1 - errors["error_read"], "over_line": over_line, **errors}
 
 
-def _scenario(play: Callable[[int], Measures], seed: int) -> Scenario:
-    return Scenario(partial(play, seed))
-
-
 def entries(set_name: SetName, data: Path) -> list[Entry]:
     tables = {
         "cofs": (partial(frameworks, data), [*CHANGES, "fidelity"], 4.0),
@@ -152,8 +148,8 @@ def entries(set_name: SetName, data: Path) -> list[Entry]:
         "freesolv-morgan": (partial(solvation, data, True), ["plain"], 3.0),
     }
     races = [
-        Entry(f"{name}-{way}", partial(_scenario, partial(_race, source, way)), 30, 1, seconds)
+        Entry(f"{name}-{way}", partial(Scenario.of, partial(_race, source, way)), 30, 1, seconds)
         for name, (source, ways, seconds) in tables.items()
         for way in ways
     ]
-    return [*races, Entry("proxy-intervals", partial(_scenario, _intervals), 30, 1, 0.2)]
+    return [*races, Entry("proxy-intervals", partial(Scenario.of, _intervals), 30, 1, 0.2)]
