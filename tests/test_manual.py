@@ -41,7 +41,7 @@ def test_the_examples_run(page, blocks, expression, expected):
     assert run_examples(page, f"print({expression})", slice(blocks)) == expected
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/design.md", "docs/costs.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/design.md", "docs/costs.md", "docs/lab.md"])
 def test_the_commands_run(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

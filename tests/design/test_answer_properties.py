@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 OPTIONS = ["pool", "two objectives", "sum", "forbidden", "given number", "given level", "gate"]
 OPTIONS += ["bound", "replicates", "gaps", "errors", "failures", "skew", "limits"]
 OPTIONS += ["proxy", "fidelity", "run cost", "test costs"]
+OPTIONS += ["blocks", "plate", "only if", "assume", "censored", "tolerance", "derived"]
 
 # A campaign takes as long as some hundred of the core's examples.
 few = settings(max_examples=max(settings().max_examples // 5, 4))
@@ -71,6 +72,8 @@ class Problem:
         t["y"] = np.exp(t.y / 12) if self.has("skew") else t.y
         t["waste"], t["size"] = t.a + t.b / 2 + 0.3 * noise[1], t.b + 0.5 * noise[2]
         t["ok"], t["sd"] = np.where(t.a + noise[3] < 8, "yes", "no"), rng.uniform(0.5, 3, len(t))
+        t["day"] = (4 * t.a + 4 * t.b).astype(int) % 4
+        t["y"] += 0.5 * t.y.std() * (t.day - 1.5) * self.has("blocks")
         t["quick"] = np.log(t.y - t.y.min() + 1) + 0.1 * noise[1]
         if self.has("proxy"):
             t.loc[2::5, "y"] = np.nan
@@ -81,6 +84,8 @@ class Problem:
         if self.has("failures"):
             t.loc[t.b < 1, ["y", "waste", "size", "ok", "quick"]] = np.nan
         t[["a", "y", "sd"]] *= self.unit
+        if self.has("only if"):
+            t["base"] = t.base.where(t.b > 2)
         return t
 
     def obeys(self, t):
@@ -121,8 +126,17 @@ class Problem:
         costs = ["1+b/10" + "+mesh/20" * self.has("fidelity")] * (
             self.has("run cost") or self.has("test costs")
         )
+        if self.has("pool") and self.has("only if"):
+            where["pool"] = where["pool"].assign(base=lambda t: t.base.where(t.b > 2))
         campaign = Campaign(
             **where,
+            block="day" if self.has("blocks") else None,
+            plate=6 if self.has("plate") else None,
+            shared={"b": "row"} if self.has("plate") and not self.has("pool") else (),
+            only_if={"base": "b>2"} if self.has("only if") else None,
+            assume={"b": 5} if self.has("assume") else None,
+            tolerance={"a": "3%"} if self.has("tolerance") else None,
+            formula=["total=waste+b"] * self.has("derived"),
             proxy={"y": "quick"} if self.has("proxy") else None,
             fidelity={"mesh": 400} if self.has("fidelity") else None,
             run_cost=costs + [{"y": 10}] * self.has("test costs"),
@@ -136,7 +150,12 @@ class Problem:
             if self.has("limits") and self.has("two objectives")
             else None,
         )
-        campaign.tell(self.results() if results is None else results)
+        told = self.results() if results is None else results
+        if self.has("assume"):
+            told = told.assign(b=told.b.mask(told.b == 5))
+        if self.has("censored") and self.has("bound"):
+            told = told.assign(size=told["size"].astype(object).mask(told["size"] < 3, "<3"))
+        campaign.tell(told)
         return campaign
 
 
@@ -171,6 +190,7 @@ def test_no_answer_breaks_a_rule_or_hides_a_failure(problem):
     for table in (front, recipes, campaign.ask(3)):
         assert problem.obeys(table).all()
         assert not table.duplicated(problem.recipe).any()
+        assert not problem.has("only if") or (table.base.notna() == (table.b > 2)).all()
     if problem.has("fidelity"):
         assert {*front.mesh, *recipes.mesh} == {400}
     if problem.has("run cost"):
@@ -220,7 +240,7 @@ def test_a_recipe_has_one_number(problem):
 @example(LONG)
 def test_a_prediction_far_from_a_recipes_own_results_comes_with_a_notice(problem):
     campaign, results = problem.campaign(), problem.results().dropna(subset="y")
-    own = results.groupby(problem.features, as_index=False).y.agg(["min", "max"])
+    own = results.groupby(problem.features, as_index=False, dropna=False).y.agg(["min", "max"])
     predicted = campaign.predict(own, checks=True)
     assert predicted.y_measured.between(own["min"] - 1e-9, own["max"] + 1e-9).all()
     gaps, extent = (predicted.y_mean - predicted.y_measured).abs(), np.ptp(results.y)
@@ -262,7 +282,7 @@ def test_the_order_of_the_rows_changes_nothing(problem):
         lambda own: own.ask(2),
         lambda own: own.front.sort_values(problem.recipe),
     ):
-        first, second = (answer(own)[problem.features].values.tolist() for own in campaigns)
+        first, second = (answer(own)[problem.features].to_csv(index=False) for own in campaigns)
         assert first == second
 
 

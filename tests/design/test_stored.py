@@ -3,6 +3,7 @@
 import pickle
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -79,3 +80,17 @@ def test_proxies_fidelities_and_costs():
     chosen = listed.ask()
     assert chosen.run_cost.item() == chosen.x.item() + 1
     assert race.cost.tolist() == [4.5, 9, 13.5, 18]
+
+
+@pytest.mark.filterwarnings("ignore::fastehvi_rs.design.Notice")
+def test_a_labs_way_of_working():
+    campaign = load("campaign1_lab.pickle")
+    measured, waiting = campaign.measured, campaign.pending
+    assert measured.day.tolist() == ["Mon", "Tue", "Wed"] * 6
+    assert ((measured.life_bound == ">").sum(), set(measured.new)) == (3, {0})
+    assert measured.additive.isna().tolist() == (measured.amount == 0).tolist()
+    assert measured.share[0] == pytest.approx(40 / 49)
+    page = campaign.report(pd.DataFrame(index=waiting))
+    assert all(words in page for words in ("The plate", "is a control", "in production: 5%"))
+    assert "share" in campaign.front.predicted.iloc[0]
+    assert sorted(campaign.ask().well) == ["A1", "A2", "A3", "B1", "B2", "B3"]

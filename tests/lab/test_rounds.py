@@ -159,3 +159,12 @@ def test_a_stored_folder_keeps_its_knowledge_and_preferences(shell):
     report = campaign.report()
     assert all(text in report for text in ("Importance of yield: 3", "with descriptors", "old.csv"))
     assert shell("suggest kept/campaign.toml").column("humidity") == [40] * 4
+
+
+def test_a_stored_folder_keeps_its_way_of_working(shell):
+    """Never rewrite the files: they stand for what users have stored."""
+    shutil.copytree(STORED / "folder1_lab", "kept")
+    said = shell("suggest kept/campaign.toml")
+    assert "18 measured, 0 partly measured, 0 failed, 0 untried, 6 running" in said.err
+    assert all(words in said.err for words in ("one day to the next", "only a bound", "assumed"))
+    assert len(set(said.column("well", str))) == 6

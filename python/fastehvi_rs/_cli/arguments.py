@@ -132,7 +132,7 @@ def parser() -> argparse.ArgumentParser:
         )
         _add_own_flags(command, subparser)
         for title, keys in sections(key for key in OPTIONS if _has_flag(command, key)).items():
-            group = subparser.add_argument_group(title)
+            group = subparser.add_argument_group(title.rstrip("?"))  # argparse adds a colon.
             for key in keys:
                 _add_option(group, key)
     return main

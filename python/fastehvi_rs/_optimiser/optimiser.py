@@ -65,7 +65,9 @@ class Optimiser:
         self._given_goals = goals
         self.price: Price | None = None
         self.scatter, averaged = scatter, [j for j in range(goals.m) if scatter and j not in known]
-        self.evidence = self.evidence.completed(self._expected, [*self.with_offsets, *averaged])
+        shifted = [j for j, parts in goals.parts.items() if {*parts} & {*self.with_offsets}]
+        replaced = [*self.with_offsets, *shifted, *averaged]
+        self.evidence = self.evidence.completed(self._expected, replaced)
         scored = goals.scored(self.evidence.means, self.evidence.placing, averaged=True)
         exact_values = np.where(results.sides == 0, self.evidence.values, np.nan)
         limits = goals.with_limits_seen(exact_values[~self.evidence.is_cheap], known).ideal
