@@ -224,7 +224,7 @@ def test_a_recipe_has_one_number(problem):
     page = campaign.report(chosen)
     ahead = page.split("What next, and why?")[1].split("</table>")[0]
     cells = [
-        re.findall(r"<td>([-\d.]+) \(([-\d.]+) to ([-\d.]+)\)", row)
+        re.findall(r"<td class=predicted>([-\d.]+) \(([-\d.]+) to ([-\d.]+)\)", row)
         for row in ahead.split("<tr>")[2:]
     ]
     for row, wanted in zip(cells, predicted[["y_mean", "y_low", "y_high"]].to_numpy(), strict=True):

@@ -182,3 +182,45 @@ def test_the_page_knows_of_proxies_fidelities_blocks_conditions_and_parts(opened
         for numbers, kind in product(shown, ("mean", "std", "low", "high")):
             wanted = expected[f"{numbers['outcome']}_{kind}"]
             assert float(numbers[kind]) == pytest.approx(wanted, rel=1e-6)
+
+
+def test_an_outcomes_panels_share_round_ticks_and_every_level_has_its_label(opened, campaign):
+    page = opened(campaign)
+    page.wait_for_selector("[data-drawing=false]")
+    panels = page.locator(".card svg[aria-label^='y along']")
+    labels = "(a, k) => a.map(e => [...e.querySelectorAll(k)].map(t => t.lastChild.textContent))"
+    (ticks,) = set(map(tuple, panels.evaluate_all(labels, ".up")))
+    (step,) = set(np.diff(np.array(ticks, float)).round(9))
+    assert f"{step:e}"[:3] in ("1.0", "2.0", "2.5", "5.0")
+    assert LEVELS in panels.evaluate_all(labels, ".across")
+
+
+def test_the_contours_follow_the_predictions_and_show_the_rules(opened, campaign):
+    page = opened(campaign)
+    for menu, name in [("outcome", "price"), ("x", "A"), ("y", "B")]:
+        page.select_option(f"#contour-{menu}", label=name)
+    page.wait_for_selector("[data-drawing=false]")
+    assert page.locator("#contour .cell").count() == 19 * 20 / 2  # The mixture's triangle.
+    assert "150 to 200" in page.inner_text(".views .key")  # 2 A, for A up to 100.
+    page.locator("#contour .cell").last.click()
+    assert settings(page, campaign)[["A", "B", "C"]].values.tolist() == [[90, 0, 10]]
+    for menu, name in [("x", "temp"), ("y", "ligand")]:
+        page.select_option(f"#contour-{menu}", label=name)
+    page.wait_for_selector("[data-drawing=false]")
+    assert page.locator("#contour .barred").count() == 2  # Plain, at 115 and 120.
+
+
+def test_doubtful_influences_are_marked(opened):
+    campaign, rng = (
+        Campaign(vary={"a": (0, 1), "temp": (0, 9)}, maximize=["y", "z"]),
+        np.random.default_rng(3),
+    )
+    for temp in (1, 5, 9):
+        table = pd.DataFrame({"a": rng.random(8), "temp": temp, "z": rng.normal(size=8)})
+        campaign.tell(table.assign(y=table.a + temp))
+    page = opened(campaign)
+    first, second = (card.inner_text() for card in page.locator(".card").all())
+    assert ["may be that of the round" in text for text in (first, second)] == [False, True]
+    assert "z (poor model)" in first
+    assert "y (poor model)" not in first
+    assert "may be that of the round" in page.locator("figure").first.inner_text()

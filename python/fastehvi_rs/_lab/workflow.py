@@ -12,6 +12,7 @@ from .._campaign import Findings, Note, Notices, Replay, Slip, race, with_assume
 from .._optimiser import Pick
 from .._spec import Plan
 from .._tables import Output, check_new, write_together
+from .._text import listing
 from . import runs, sheets
 from .campaign_file import campaign_file_content, read_campaign_file
 from .folder import Folder, informed_spec, naming_cells, read_rounds
@@ -67,6 +68,21 @@ class _Destinations:
             notices.note(f"wrote {output.path}")
 
 
+def campaign_name(plan: Plan, save: Path | None = None) -> str:
+    """Return its file's name, or that of a `campaign.toml`'s folder; else its first table's."""
+    for path in [*plan.files, *filter(None, [save])]:
+        return path.resolve().parent.name if path.stem.lower() == "campaign" else path.stem
+    return plan.folder.tables[0].stem if plan.folder.tables else ""
+
+
+def report_page(title: str, folder: Folder, findings: Findings, notices: Notices) -> str:
+    from .._report import page  # Matplotlib is slow to load.
+
+    read = listing((path.name for path in folder.rounds.tables), 50)
+    files = [Note(f"read from {read}")] * bool(read)
+    return page(findings, title, [*files, Note(folder.rows.summary()), *notices])
+
+
 @dataclass(frozen=True)
 class Suggestion:
     """The next round. Nothing is on disk until `write` is called."""
@@ -114,11 +130,8 @@ def suggest(
     def write() -> None:
         outputs = []
         if report:
-            from .._report import page  # Matplotlib is slow to load.
-
-            title = ", ".join(path.name for path in rounds.tables)
-            lines = [Note(folder.rows.summary()), *notices]
-            outputs.append(Output(report, page(findings, title, lines).encode(), replace=True))
+            page = report_page(campaign_name(plan, save), folder, findings, notices)
+            outputs.append(Output(report, page.encode(), replace=True))
         if output:
             outputs.append(Output(output, sheet_to_fill(folder, batch, output.suffix)))
         destinations.write(outputs, notices)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._campaign import Findings, growth, percent, to_precision
-from .markup import aside, table, text
+from .markup import Predicted, aside, table, text
 
 
 def suggestions(findings: Findings) -> Iterator[str]:
@@ -36,7 +36,8 @@ def suggestions(findings: Findings) -> Iterator[str]:
     titles = [name.replace("_", " ") for name in how]
     header, rows = ["#", *features, *titles, *outcomes.values(), "it mostly"], []
     for i, settings in enumerate(batch.features.to_numpy(object)):
-        estimates = [str(prediction.estimate(i, j)) for j in outcomes]
+        kinds = {j: str if j in snapshot.setup.known else Predicted for j in outcomes}
+        estimates = [kind(prediction.estimate(i, j)) for j, kind in kinds.items()]
         purpose = "refines" if findings.outlook.refines[i] else "explores"
         purpose = "confirms" if batch.is_earlier[i] else purpose
         purpose = "screens" if batch.is_cheap[i] else purpose
@@ -71,7 +72,7 @@ def outlook(findings: Findings) -> Iterator[str]:
         if is_single:
             best = snapshot.ref[0] - outcomes.goals.signs[0] * volume if volume else np.nan
             if volume and snapshot.standing.predicted[:, 0].any():
-                best = "~" + to_precision(best, 0.01 * progress.hypervolume)
+                best = Predicted("~" + to_precision(best, 0.01 * progress.hypervolume))
             rows.append([stage, best, f"{volume - before:.2g}" if before else ""])
         else:
             gain = growth(before, volume) if before else ""

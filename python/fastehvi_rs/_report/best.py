@@ -12,7 +12,7 @@ from .._arrays import Flags, Floats, Indices
 from .._campaign import Findings, Recommendation, Snapshot, result_texts, to_precision
 from .._optimiser import evenly
 from . import plots
-from .markup import aside, key, table, text
+from .markup import Predicted, aside, key, table, text
 from .set_up import target_ends, wish
 
 _MOST_PAIRS = 8
@@ -153,9 +153,16 @@ def _front_table(findings: Findings, order: Indices, letters: Sequence[str]) -> 
         more["overall desirability"] = overall[rows].round(3).tolist()
     yield text(_summary(findings, order, texts))
     marks, features = [letters[row] for row in rows], front.features.iloc[order]
-    yield _runs_table(findings, rows, marks, features, [texts[i] for i in order], more)
+    cells = [
+        [
+            Predicted(own) if flag else own
+            for own, flag in zip(texts[i], front.is_predicted[i], strict=True)
+        ]
+        for i in order
+    ]
+    yield _runs_table(findings, rows, marks, features, cells, more)
     if front.is_predicted.any():
-        yield aside("A value after a ~ is predicted, not measured.")
+        yield aside("A tinted value in italics, after a ~, is predicted and not measured.")
 
 
 def _in_production(findings: Findings) -> Iterator[str]:
@@ -174,7 +181,7 @@ def _in_production(findings: Findings) -> Iterator[str]:
             f"{to_precision(mean, estimate.uncertainty)} (exact: {estimate.short()})"
             for mean, estimate in zip(recipes.in_production[i], estimates, strict=False)
         ]
-        rows.append([i + 1, *settings, *cells, f"{recipes.share_in_spec[i]:.0%}"])
+        rows.append([i + 1, *settings, *map(Predicted, cells), f"{recipes.share_in_spec[i]:.0%}"])
     yield table(["#", *recipes.features, *names, "meets the constraints"], rows)
 
 

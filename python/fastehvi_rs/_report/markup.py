@@ -14,7 +14,8 @@ HEAD = """<!doctype html>
   content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src SCRIPT_SOURCE">
 <style>
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2530; background: #fff }
-body { max-width: 64em; margin: 1.5em auto; padding: 0 1em; overflow-wrap: anywhere }
+body { margin: 1.5em 0; padding: 0 max(1em, 3vw); overflow-wrap: anywhere }
+p, ul { max-width: 64em }
 h1 { font-size: 1.5em; margin: 0 }
 h2 { font-size: 1.2em; margin: 1.4em 0 .3em; border-top: 1px solid #dde2e8; padding-top: .6em }
 h3 { font-size: 1em; margin: .9em 0 0 }
@@ -25,7 +26,8 @@ div { overflow-x: auto } .key span { white-space: nowrap; margin-right: 1em }
 table { border-collapse: collapse; font-size: .9em; font-variant-numeric: tabular-nums }
 th, td { padding: .2em .6em; text-align: right; white-space: nowrap; overflow-wrap: normal }
 th { white-space: normal } th { vertical-align: bottom }
-table { margin-bottom: .6em }
+table { margin-bottom: .6em; min-width: min(100%, 30em) } table.many { width: 100% }
+.predicted { font-style: italic; color: #8a4200; background: #fff6ec }
 figure h3 { font-size: .9em; margin-right: 1em }
 th:first-child, td:first-child { text-align: left } tr { border-bottom: 1px solid #dde2e8 }
 .plate td, .plate th { white-space: pre-line; text-align: center; font-size: .85em; padding: .2em }
@@ -40,6 +42,10 @@ ul { padding-left: 1.2em }
 }
 </style>
 """
+
+
+class Predicted(str):
+    """The text of a cell that comes from a model, and was not measured."""
 
 
 def shown(cell: object) -> str:
@@ -64,12 +70,16 @@ def bullets(title: str, items: Sequence[str], style: str = "") -> str:
 
 def table(header: Iterable[object], rows: Sequence[Iterable[object]]) -> str:
     def line(tag: str, cells: Iterable[object]) -> str:
-        body = "".join(f"<{tag}>{escape(shown(cell))}</{tag}>" for cell in cells)
+        starts = {False: f"<{tag}>", True: f"<{tag} class=predicted>"}
+        body = "".join(
+            f"{starts[isinstance(c, Predicted)]}{escape(shown(c))}</{tag}>" for c in cells
+        )
         return f"<tr>{body}</tr>\n"
 
     def part(rows: Sequence[Iterable[object]]) -> str:
         body = "".join(line("td", row) for row in rows)
-        return f"<div><table><thead>{line('th', names)}</thead>{body}</table></div>"
+        start = "<table class=many>" if len(names) > 6 else "<table>"
+        return f"<div>{start}<thead>{line('th', names)}</thead>{body}</table></div>"
 
     names, rest = list(header), rows[_ROWS_IN_VIEW:]
     more = f"<details><summary>and {len(rest):,} more</summary>{part(rest)}</details>"

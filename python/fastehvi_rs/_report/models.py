@@ -24,14 +24,17 @@ def effects(findings: Findings) -> Iterator[str]:
     for name, curves in by_outcome.items():
         run = snapshot.run_name(anchor(front, snapshot.modelled[name]))
         yield text(name, "h3") + aside(f"With the other settings as in {run}.")
-        if findings.quality.checks[name].is_poor:
+        if is_poor := findings.quality.is_poor(name):
             doubt = "Its model predicts no better than the mean, so these may be chance."
             yield text(doubt, style="poor")
         bands = np.hstack([curve.band for curve in curves])
         low, high = bands.min(), bands.max()
         margin = 0.05 * (high - low) or 0.05 * abs(high) or 1
         extent = (low / 2 if 0 < low < margin else low - margin, high + margin)
-        yield from (plots.effect(name, curve, extent) for curve in curves)
+        for curve in curves:
+            doubt = findings.quality.confounded.get(curve.feature, "The model is poor." * is_poor)
+            plot = plots.effect(name, curve, extent)
+            yield f"<figure>{plot}{text(doubt, style='poor')}</figure>" if doubt else plot
 
 
 def _track_record(findings: Findings) -> Iterator[str]:

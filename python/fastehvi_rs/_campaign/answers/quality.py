@@ -4,11 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+import pandas as pd
+
 from ..._optimiser import one_blas_thread
 from ..notices import AnswerNote, Notice
 from ..snapshot import Snapshot
 from .proxies import ProxyCheck, proxy_checks
 from .validation import PastPredictions, Validation, track_record, validation
+
+# A feature is confounded with the blocks if less than this share of its variance is within them.
+_WITHIN_BLOCKS = 0.25
 
 
 class Relation(AnswerNote):
@@ -32,6 +37,31 @@ class ModelQuality:
     @property
     def has_a_poor_model(self) -> bool:
         return any(check.is_poor for check in self.checks.values())
+
+    def is_poor(self, name: str) -> bool:
+        """Say whether an outcome's model is poor, or that of a part from which it follows."""
+        derived, width = self.snapshot.setup.derived, self.snapshot.designs.table.shape[1]
+        names = derived.parts_of(name, width) if name in derived.formulas else [name]
+        return any(self.checks[own].is_poor for own in names)
+
+    @cached_property
+    def confounded(self) -> dict[str, str]:
+        """For each feature that has changed mostly from block to block, a remark that says so."""
+        snapshot, blocks = self.snapshot, self.snapshot.blocks[0]
+        points, blocks = snapshot.results.points[blocks > 0], blocks[blocks > 0]
+        kind, remarks = snapshot.setup.spec.block or "round", {}
+        for (name, axis), column in zip(
+            snapshot.designs.features.axes.items(), points.T, strict=True
+        ):
+            choice = axis.as_choice
+            table = pd.DataFrame(choice.indicators(column) if choice else column)
+            within = ((table - table.groupby(blocks).transform("mean")) ** 2).to_numpy().sum()
+            if within < _WITHIN_BLOCKS * ((table - table.mean()) ** 2).to_numpy().sum() - 1e-12:
+                remarks[name] = (
+                    f"{name} has changed mostly from one {kind} to the next, so its effect may be "
+                    f"that of the {kind}."
+                )
+        return remarks
 
     @property
     def unvaried(self) -> list[str]:

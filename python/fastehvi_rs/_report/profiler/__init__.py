@@ -9,7 +9,7 @@ from ..._campaign import Findings
 from .data import campaign_data
 
 # In the order in which they build on each other.
-_SCRIPTS = ("process.js", "campaign.js", "plots.js", "page.js")
+_SCRIPTS = ("process.js", "campaign.js", "plots.js", "contour.js", "page.js")
 
 
 def script() -> str:

@@ -86,12 +86,12 @@ class Campaign {
     return (at - start) / (end - start);
   }
 
-  /** Returns the design with one feature changed. A mixture's other parts keep their ratios. */
-  changed(design, j, value) {
+  /** Returns the design with one feature changed. Parts of a mixture not `held` keep their ratios. */
+  changed(design, j, value, held = j) {
     const [result, { features, mixtures }] = [[...design], this.data];
     result[j] = value;
     for (const { parts, total } of mixtures.filter((mixture) => mixture.parts.includes(j))) {
-      let free = parts.filter((k) => k !== j);
+      let free = parts.filter((k) => k !== j && k !== held);
       while (free.length) {
         const shared = sum(free.map((k) => result[k]));
         const room = total - sum(parts.map((k) => result[k])) + shared;

@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._campaign import USUAL_LEVEL, Findings, Snapshot
+from ..._campaign import USUAL_LEVEL, Findings
 from ..._optimiser import QUANTILES, Formula, Role
 from ..best import front_order
 
@@ -31,8 +31,9 @@ def _formula(formula: Formula) -> Data:
     return {"kind": formula.kind, "value": formula.value, "parts": [*map(_formula, formula.parts)]}
 
 
-def _outcomes(snapshot: Snapshot) -> list[Data] | None:
-    setup, outcomes = snapshot.setup, list[Data]()
+def _outcomes(findings: Findings) -> list[Data] | None:
+    snapshot, outcomes = findings.snapshot, list[Data]()
+    setup = snapshot.setup
     for j, name in enumerate(setup.outcomes.names):
         outcome = {"name": str(name), "limits": setup.outcomes.limits[j], "word": snapshot.words[j]}
         if name in setup.formulas:
@@ -54,6 +55,7 @@ def _outcomes(snapshot: Snapshot) -> list[Data] | None:
                 "process": described,
                 "multiples": snapshot.intervals.multiples(j, USUAL_LEVEL),
             }
+        outcome["isPoor"] = findings.quality.is_poor(name)
         seen = snapshot.evidence.values[np.isfinite(snapshot.evidence.values[:, j]), j]
         outcomes.append({**outcome, "seen": np.quantile(seen, [0.1, 0.9]) if len(seen) else []})
     return outcomes
@@ -62,7 +64,7 @@ def _outcomes(snapshot: Snapshot) -> list[Data] | None:
 def campaign_data(findings: Findings) -> Data | None:
     """Return all that the profiler needs; None without models, or with a user's own."""
     snapshot, front = findings.snapshot, findings.front
-    if not snapshot.has_models or (outcomes := _outcomes(snapshot)) is None:
+    if not snapshot.has_models or (outcomes := _outcomes(findings)) is None:
         return None
     designs, setup = snapshot.designs, snapshot.setup
     names, rules = list(designs.table), designs.layout.rules
@@ -80,6 +82,7 @@ def campaign_data(findings: Findings) -> Data | None:
     data = {
         "features": [
             {"name": str(f.name), "isAxis": f.name in designs.features.axes, **f.as_data(seen)}
+            | {"confounding": findings.quality.confounded.get(f.name, "")}
             for f, seen in zip(designs.features, values.T, strict=True)
         ],
         "conditions": [

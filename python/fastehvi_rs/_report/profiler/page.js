@@ -30,11 +30,17 @@ class Profiler {
     const help =
       "Change a setting to see its predictions. Four measurements in five should fall in the " +
       "brackets and bands.";
+    if (this.controls.length > 1) {
+      const [features, pick] = [this.controls.map(({ j }) => j), (design) => this.show(design)];
+      const redraw = () => this.show(this.design, this.contour);
+      this.contour = new Contour(this.campaign, features, this.outcomes, pick, redraw);
+    }
+    const views = [this.frontView(), this.contour?.parts ?? []].filter((parts) => parts.length);
     section.append(
       element("p", { class: "aside" }, help),
       this.readout,
-      ...this.frontView(),
       element("div", { class: "cards" }, ...this.controls.map((control) => control.card)),
+      element("div", { class: "views" }, ...views.map((parts) => element("div", {}, ...parts))),
     );
     section.hidden = false;
     this.show(this.design, this.controls[0]);
@@ -68,18 +74,23 @@ class Profiler {
         "aria-label": `${this.data.outcomes[k].name} along ${feature.name}`,
       })
     );
+    const doubt = (words) => element("span", { class: "poor doubt" }, words);
+    const poor = (
+      i,
+    ) => (this.data.outcomes[this.outcomes[i]].isPoor ? [" ", doubt("(poor model)")] : []);
     const plots = control.plots.flatMap((plot, i) => [
-      element("p", { class: "aside" }, this.data.outcomes[this.outcomes[i]].name),
+      element("p", { class: "aside" }, this.data.outcomes[this.outcomes[i]].name, ...poor(i)),
       plot,
     ]);
     const label = element("label", { for: id }, feature.name);
     control.card = element(
       "div",
-      { class: "card" },
+      { class: feature.levels?.length > 16 ? "card wide" : "card" },
       label,
       control.field,
-      control.slider ?? "",
+      control.slider ?? element("div", { class: "no-slider" }),
       ...plots,
+      feature.confounding ? element("p", { class: "aside" }, doubt(feature.confounding)) : "",
     );
     return control;
   }
@@ -87,14 +98,6 @@ class Profiler {
   frontView() {
     const { front, objectives, outcomes } = this.data;
     if (!front.length) return [];
-    const menu = (id, label, names) => {
-      const select = element(
-        "select",
-        { id },
-        ...names.map((name, value) => element("option", { value }, name)),
-      );
-      return [select, element("label", {}, `${label} `, select)];
-    };
     const summary = ({ run, texts }) => `${run}: ${texts.slice(0, objectives).join(", ")}`;
     const [picker, label] = menu("front-point", "Go to a point of the front", front.map(summary));
     this.picker = picker;
@@ -117,59 +120,67 @@ class Profiler {
   drawFront(predictions) {
     const sides = this.sides.map((select) => Number(select.value));
     const here = sides.map((k) => predictions[k]?.mean ?? NaN);
-    const ends = sides.map((k) => extent(this.data.front.map((point) => point.values[k])));
-    const frame = new Frame(FRONT_HEIGHT, ...ends);
+    const scales = sides.map((k) =>
+      scaleOf(roundTicks(extent(this.data.front.map((point) => point.values[k])), 4))
+    );
+    const [frame, ends] = [new Frame(FRONT_HEIGHT, ...scales), scales.map((scale) => scale.ends)];
     for (const { run, design, values } of this.data.front) {
       frame.dot(...sides.map((k) => values[k]), "point", run).onclick = () => this.show(design);
     }
     const isWithin = here.every((x, i) => ends[i][0] <= x && x <= ends[i][1]);
     frame.dot(...here.map((x, i) => clip(x, ...ends[i])), isWithin ? "here" : "here beyond");
-    this.frontPlot.replaceChildren(...frame.parts);
+    frame.drawInto(this.frontPlot);
   }
 
-  /** Draws one feature's curves, and yields wherever it may be interrupted. */
-  *drawCurves({ j, feature, plots }, predictions) {
-    const { campaign } = this;
-    const steps = Array.from(
-      { length: CURVE_POINTS },
-      (_, i) => campaign.valueAt(j, i / (CURVE_POINTS - 1)),
-    );
-    const settings = feature.levels ? [...feature.levels.keys()] : steps;
-    const designs = settings.map((value) => campaign.changed(this.design, j, value));
-    const place = (design) => (feature.levels ? design[j] : campaign.shareOf(j, design[j]));
-    const labels = feature.levels
-      ? [feature.levels[0], feature.levels.at(-1)]
-      : [shown(feature.low), shown(feature.high)];
+  /** Works out one feature's curves, and yields wherever it may be interrupted. */
+  *sweep(control) {
+    const [{ campaign }, { j }] = [this, control];
+    const designs = settingsOf(campaign, j, CURVE_POINTS)
+      .map((value) => campaign.changed(this.design, j, value));
+    const curves = this.outcomes.map(() => []);
     for (const [i, k] of this.outcomes.entries()) {
-      const curve = [];
       for (const design of designs) {
-        curve.push({ x: place(design), ...campaign.predict(k, design) });
+        curves[i].push({ x: placeOf(campaign, j, design[j]), ...campaign.predict(k, design) });
         yield;
       }
-      // All features show an outcome on the same range at least, so that a flat curve looks flat.
-      const seen = [
-        ...this.data.outcomes[k].seen,
-        ...curve.flatMap((at) => [at.low, at.high, at.mean]),
-      ];
-      const frame = new Frame(
-        CURVE_HEIGHT,
-        [0, feature.levels ? settings.length - 1 : 1],
-        extent(seen),
-        labels,
-      );
-      const line = (key) => curve.map((at) => [at.x, at[key]]);
-      if (feature.levels) {
-        for (const { x, low, high, mean } of curve) {
-          frame.path([[x, low], [x, high]], "whisker");
-          frame.dot(x, mean, "level", feature.levels[x]);
-        }
-      } else {
-        frame.path([...line("low"), ...line("high").reverse()], "band");
-        frame.path(line("mean"), "curve");
-      }
-      frame.dot(place(this.design), predictions[k].mean, "here");
-      plots[i].replaceChildren(...frame.parts);
     }
+    control.curves = curves;
+  }
+
+  /** Draws the curves of some controls. All panels of an outcome have one scale. */
+  drawCurves(controls, predictions) {
+    for (const [i, k] of this.outcomes.entries()) {
+      const points = this.controls.flatMap(({ curves }) => curves?.[i] ?? []);
+      const heights = points.flatMap((at) => [at.low, at.high, at.mean]);
+      const scale = scaleOf(roundTicks(extent([...this.data.outcomes[k].seen, ...heights])));
+      for (const { j, feature, plots, curves } of controls) {
+        const width = Math.max(WIDTH, 16 * (feature.levels?.length ?? 0));
+        const frame = new Frame(CURVE_HEIGHT, axisOf(this.campaign, j), scale, width);
+        const line = (key) => curves[i].map((at) => [at.x, at[key]]);
+        if (feature.levels) {
+          for (const { x, low, high, mean } of curves[i]) {
+            frame.path([[x, low], [x, high]], "whisker");
+            frame.dot(x, mean, "level", feature.levels[x]);
+          }
+        } else {
+          frame.path([...line("low"), ...line("high").reverse()], "band");
+          frame.path(line("mean"), "curve");
+        }
+        frame.dot(placeOf(this.campaign, j, this.design[j]), predictions[k].mean, "here");
+        frame.drawInto(plots[i]);
+      }
+    }
+  }
+
+  /** Redraws all, beginning with the `active` control or the contours. It yields as `sweep` does. */
+  *redraw(predictions, active) {
+    if (active && active === this.contour) yield* this.contour.draw(this.design);
+    for (const control of [...this.controls].sort((a, b) => (b === active) - (a === active))) {
+      yield* this.sweep(control);
+      if (control === active) this.drawCurves([control], predictions);
+    }
+    this.drawCurves(this.controls, predictions);
+    if (this.contour && active !== this.contour) yield* this.contour.draw(this.design);
   }
 
   describe(k, { mean, std, low, high }) {
@@ -213,14 +224,14 @@ class Profiler {
     }
     if (this.frontPlot) this.drawFront(predictions);
 
-    const queue = [...this.controls].sort((a, b) => (b === active) - (a === active));
-    const jobs = queue.map((control) => this.drawCurves(control, predictions));
+    const job = this.redraw(predictions, active);
     const work = () => {
-      for (const end = performance.now() + SLICE; jobs.length && performance.now() < end;) {
-        if (jobs[0].next().done) jobs.shift();
+      let isDone = false;
+      for (const end = performance.now() + SLICE; !isDone && performance.now() < end;) {
+        isDone = job.next().done;
       }
-      if (jobs.length) this.timer = setTimeout(work);
-      this.readout.parentNode.setAttribute("data-drawing", jobs.length > 0);
+      if (!isDone) this.timer = setTimeout(work);
+      this.readout.parentNode.setAttribute("data-drawing", !isDone);
     };
     clearTimeout(this.timer);
     work();
