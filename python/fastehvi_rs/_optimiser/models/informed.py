@@ -16,6 +16,7 @@ from ..._arrays import Floats, Indices
 from ..observations import OutcomeKind
 from ..settings import settings
 from ..space.identity import design_numbers, places_among
+from ..space.space import Space
 from . import warps
 from .gp import GaussianProcessLearner
 from .links import Link, unexplained_share
@@ -31,27 +32,43 @@ class Proxy:
     """The linked readings of one proxy, which has this `place` among those of its outcome.
 
     Attributes:
-        points: The distinct designs that were read, whose mean readings are the `values`.
+        recipes: The distinct ones that were read, whose mean readings are the `values`.
+        is_carried_over: Whether a given number has varied. The `values` are then what the readings
+            had beyond the `model`, which a recipe keeps under any conditions.
     """
 
     place: int
     link: Link
     model: Model
-    points: Floats
+    space: Space
+    recipes: Floats
     values: Floats
+    is_carried_over: bool
 
     @classmethod
     def fit(cls, place: int, link: Link, data: TrainingData) -> Self:
-        data, numbers = replace(data, values=link(data.values)), design_numbers(data.points)
-        firsts = np.unique(numbers, return_index=True)[1]
-        means = np.bincount(numbers, data.values) / np.bincount(numbers)
-        return cls(place, link, GaussianProcessLearner().fit(data), data.points[firsts], means)
+        space, values = data.space, link(data.values)
+        model = GaussianProcessLearner().fit(replace(data, values=values))
+        if is_carried_over := bool((np.ptp(data.points[:, space.conditions], axis=0) > 1e-9).any()):
+            values = values - model.predict(data.points)[0]
+        numbers = design_numbers(recipes := space.under_given_conditions(data.points))
+        means, firsts = (
+            np.bincount(numbers, values) / np.bincount(numbers),
+            np.unique(numbers, return_index=True)[1],
+        )
+        return cls(place, link, model, space, recipes[firsts], means, is_carried_over)
+
+    def places(self, points: Floats) -> Indices:
+        """Return each point's place among the `recipes`; −1 if it was not read."""
+        return places_among(self.space.under_given_conditions(points), self.recipes)
 
     def predict(self, points: Floats, readings: Floats) -> tuple[Floats, Floats]:
         """Return linked readings and their deviations: as given, else as read, else predicted."""
-        mean = self.link(readings)
-        recorded = np.append(self.values, np.nan)[places_among(points, self.points)]
-        mean, std = np.where(np.isnan(mean), recorded, mean), np.zeros(len(points))
+        given, std = self.link(readings), np.zeros(len(points))
+        mean = np.append(self.values, np.nan)[self.places(points)]
+        if self.is_carried_over and (read := ~np.isnan(mean) & np.isnan(given)).any():
+            mean[read] += self.model.predict(points[read])[0]
+        mean = np.where(np.isnan(given), mean, given)
         if (unread := np.isnan(mean)).any():
             mean[unread], std[unread] = self.model.predict(points[unread], noisy=True)
         return mean, std
@@ -155,7 +172,7 @@ class Informed(Model):
     def _settled_at(self, points: Floats) -> list[Proxy]:
         """Return the proxies with no doubt left where the outcome is known, or at `points`."""
         points = np.vstack([self.unread[-settings().most_fitted :], points])
-        unread = ((proxy, points[places_among(points, proxy.points) < 0]) for proxy in self.proxies)
+        unread = ((proxy, points[proxy.places(points) < 0]) for proxy in self.proxies)
         return [
             replace(proxy, model=proxy.model.with_fantasies(own)) if len(own) else proxy
             for proxy, own in unread
@@ -183,14 +200,16 @@ class Informed(Model):
         proxies = [
             {
                 "process": proxy.model.as_data(),
-                "points": proxy.points,
+                "recipes": proxy.recipes,
+                "isCarriedOver": proxy.is_carried_over,
                 "values": proxy.values,
                 "doubts": proxy.link.doubt_by_value,
                 "weight": weight,
             }
             for proxy, weight in zip(self.proxies, np.hypot(*self.weights), strict=True)
         ]
-        return {**inner, "proxies": proxies, "unread": self.unread}
+        conditions = self.proxies[0].space.conditions if self.proxies else []
+        return {**inner, "proxies": proxies, "unread": self.unread, "conditions": conditions}
 
     def slopes(self) -> tuple[Floats, Floats]:
         return self.inner.slopes()
@@ -211,7 +230,8 @@ def _located(proxies: Sequence[Proxy], unread: Floats, points: Floats) -> tuple[
         means[:, k], doubts[:, k] = proxy.predict(points, own)
     if not len(unread):
         return np.hstack([points, means]), doubts
-    groups = (places_among(points, unread) + 1) * doubts.any(axis=1)
+    recipes = proxies[0].space.under_given_conditions
+    groups = (places_among(recipes(points), recipes(unread)) + 1) * doubts.any(axis=1)
     return np.column_stack([points, means, groups]), doubts * (groups == 0)[:, None]
 
 

@@ -144,12 +144,15 @@ class Informed extends Process {
   }
 
   predict(point) {
-    const readings = this.data.proxies.map(({ points, values }, k) => {
-      const place = points.findIndex(sameAs(point));
-      return place < 0 ? this.readers[k].predict(point) : [values[place], 0];
+    const isSame = (row) =>
+      point.every((x, j) => this.data.conditions.includes(j) || Math.abs(x - row[j]) < 1e-12);
+    const readings = this.data.proxies.map(({ recipes, values, isCarriedOver }, k) => {
+      const [place, reader] = [recipes.findIndex(isSame), this.readers[k]];
+      if (place < 0) return reader.predict(point);
+      return [values[place] + (isCarriedOver ? reader.mean(point) : 0), 0];
     });
     const isUnread = readings.some(([, doubt]) => doubt > 0);
-    const group = isUnread ? this.data.unread.findIndex(sameAs(point)) + 1 : 0;
+    const group = isUnread ? this.data.unread.findIndex(isSame) + 1 : 0;
     const located = [...point, ...readings.map(([value]) => value), ...(group ? [group] : [])];
     const [mean, std] = super.predict(located);
     const doubts = readings.map(([value, doubt], k) => {
