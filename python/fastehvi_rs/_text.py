@@ -36,6 +36,10 @@ def with_error(cell: str) -> tuple[str, str]:
     return (value.strip(), error[0].strip() or "?") if error and value.strip() else (cell, "")
 
 
+# After an outcome's name, that of a column with the signs of its bounds.
+BOUND_SUFFIX = "_bound"
+
+
 def with_side(cell: str) -> tuple[str, int]:
     """Split a cell such as `>1000` into its bound and 1, or `<5` into its bound and −1."""
     if match := re.fullmatch(r"\s*+(?:([>≥⩾＞])|[<≤⩽＜])=?\s*+(\S.*)", cell):

@@ -59,3 +59,13 @@ def test_a_pool_with_gaps(shell):
     assert sorted(campaign.ask(4).new) == [0, 0, 0, 5]
     with pytest.raises(ValueError, match="'new' is listed as assumed, but not as a feature"):
         Campaign(pool, "a", maximize="y", assume={"new": 0})
+
+
+@pytest.mark.parametrize("values", ["0..3:0.25", "none,zinc"])
+def test_a_feature_that_a_later_command_lacks_is_named(shell, values):
+    line = "suggest --vary a=0..1 --maximize life -n 3 --output r{n}.csv"
+    assert shell(f"{line} --vary inhibitor={values}").status == 0
+    assert "warning: 'inhibitor' was a feature when r1.csv was written" in shell(line).err
+    assert (
+        "was a feature" not in shell(f"{line} --vary inhibitor={values} --assume inhibitor=0").err
+    )

@@ -94,3 +94,34 @@ def test_ties_at_a_bound_are_no_limit_and_no_penalty():
     campaign.tell(pd.DataFrame({"x": x, "y": [*(100 * x[:8]), *[">750"] * 4]}))
     assert campaign.ask().x.item() > 11
     assert told({"y": [">9"] * 4}, maximize="y").ask(2).x.notna().all()
+
+
+def test_a_replicate_on_the_bad_side_keeps_its_recipe_off_the_front():
+    campaign = Campaign(vary={"x": (0, 10)}, maximize="y")
+    campaign.tell(pd.DataFrame({"x": [1, 2, 3, 7, 7, 7], "y": [10, 30, 50, "<5", "<5", 60]}))
+    assert campaign.front.x.tolist() == [3]
+
+
+def test_exported_bounds_are_read_back(shell):
+    first, second = (Campaign(vary={"x": (0, 10)}, maximize="y") for _ in range(2))
+    first.tell(pd.DataFrame({"x": [1, 2, 3], "y": [10, 20, "<50"]}))
+    second.tell(first.measured)
+    assert second.front.y.tolist() == [20]
+    first.measured.to_csv("told.csv", index=False)
+    assert "'y' is only a bound in 1" in shell("suggest told.csv --vary x=0..10 --maximize y").err
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_only_a_lone_far_bound_is_taken_for_a_slip(count):
+    x = np.linspace(0, 10, 24)
+    y = list(50 + 2 * x + np.random.default_rng(0).normal(0, 1, 24))
+    y[5 : 5 + count] = [">6000"] * count
+    (campaign := Campaign(vary={"x": (0, 10)}, maximize="y")).tell(pd.DataFrame({"x": x, "y": y}))
+    assert (campaign.recommend(1).x.item() > 9) == (count == 1)
+    assert any("so far beyond all other" in str(n) for n in campaign.notices) == (count == 1)
+
+
+def test_a_saturated_scale_is_named(shell):
+    line = "suggest t.csv --vary x=0..10 --maximize y"
+    assert "warning: every result of 'y' is off" in shell(line, t="x,y\n1,>9\n5,>9\n8,>9\n").err
+    assert "if it is off the scale, write >60" in shell(line, t="x,y\n1,60+\n").err

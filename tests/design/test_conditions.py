@@ -102,3 +102,12 @@ def test_the_search_moves_a_number_that_decides_a_condition():
 def test_errors_say_why(conditions, message):
     with pytest.raises(ValueError, match=message):
         Campaign(vary=VARY, maximize="y", only_if=conditions)
+
+
+@pytest.mark.parametrize(
+    ("rule", "warns"),
+    [("--constraint T>=100", True), ("--forbid T<90", True), ("--constraint T<=120", False)],
+)
+def test_a_rule_that_bars_all_designs_without_a_feature_is_named(shell, rule, warns):
+    line = "suggest --vary cure=heat,uv --vary T=60..140 --only-if T:cure=heat --maximize y"
+    assert ("excludes all those designs" in shell(f"{line} {rule}").err) == warns

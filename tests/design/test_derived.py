@@ -104,3 +104,14 @@ def test_on_sheets(shell):
     said = shell(f"recommend {other} --formula {SELECTIVITY} --constraint Selectivity>0.75 -n 1")
     assert said.column("selectivity_mean")[0] > 0.75
     assert "no column 'solvent'" in shell(f"suggest {other} --formula s=product/solvent").err
+
+
+def test_the_zeros_of_a_dead_run_do_not_teach_the_parts():
+    x = np.array([0, 5.2, 5.5, 6.5, 7.1, 7.8, 8.3, 8.9, 10, 4.4])
+    runs = pd.DataFrame({"x": x, "product": 5 * x, "waste": x**2 + 6})
+    runs.loc[9, ["product", "waste"]] = 0
+    campaign = Campaign(vary={"x": (0, 10)}, formula=SELECTIVITY, maximize="selectivity")
+    campaign.tell(runs)
+    [at] = campaign.predict(pd.DataFrame({"x": [3.3]})).itertuples()
+    assert (at.product_mean, at.waste_mean) == pytest.approx((16.5, 16.9), abs=1)
+    assert any("'selectivity' has no value in row" in str(n) for n in campaign.notices)

@@ -143,3 +143,10 @@ def test_the_sheet_and_the_report_have_a_map(shell):
     assert "read the sheet" not in said.err
     assert (len(set(said.column("temp"))), len(said.records)) == (1, 12)
     assert [name for name in pd.read_excel("r2.xlsx") if "well" in name] == ["well"]
+
+
+def test_a_pools_row_is_not_filled_with_the_same_experiment():
+    pool = pd.DataFrame(product("abcdef", (0, 1), "pqr"), columns=["l", "a", "k"])
+    options = {"only_if": {"k": "a>0"}, "plate": 24, "shared": {"l": "row"}}
+    wells = Campaign(pool, ["l", "a", "k"], maximize="y", **options).ask()
+    assert len(wells) == len(wells.drop_duplicates(["l", "a", "k"])) == 4 * 4

@@ -54,9 +54,10 @@ def test_the_share_within_the_constraints_keeps_a_recipe_off_the_edge(constraint
     assert (4.4 < best.a < 4.8, best.p_production >= 0.7) == (True, True)
 
 
-def test_the_gradient_of_the_search():
+@pytest.mark.parametrize("goal", [{"maximize": "y"}, {"target": {"y": 300}}])
+def test_the_gradient_of_the_search(goal):
     campaign = Campaign(
-        vary={"a": (1, 9, "log"), "b": (0, 9)}, maximize="y", tolerance={"a": 0.3, "b": "9%"}
+        vary={"a": (1, 9, "log"), "b": (0, 9)}, **goal, tolerance={"a": 0.3, "b": "9%"}
     )
     table = pd.DataFrame(np.random.default_rng(0).uniform(1, 9, (15, 2)), columns=["a", "b"])
     campaign.tell(table.assign(y=np.exp(table.a - table.b / 2)))
@@ -78,3 +79,14 @@ def test_errors_and_a_doubtful_unit():
             Campaign(vary=vary, maximize="y", tolerance=tolerance)
     with pytest.warns(Notice, match="over half of its range"):
         Campaign(vary=vary, maximize="y", tolerance={"dose": 5})
+
+
+def test_a_target_is_judged_by_the_scatter_around_it():
+    x = np.linspace(0, 10, 41)
+    y = np.interp(x, [0, 4, 6, 10], [10, 90, 53, 53])
+    campaign = Campaign(vary={"x": (0, 10)}, target={"y": (48, 52)}, tolerance={"x": 0.5})
+    campaign.tell(pd.DataFrame({"x": x, "y": y}))
+    steep, flat = campaign.predict(pd.DataFrame({"x": [2, 8]})).itertuples()
+    assert (steep.y_production, steep.y_off_target) == pytest.approx((50, 20 * 0.5), abs=0.5)
+    assert (flat.y_production, flat.y_off_target) == pytest.approx((53, 3), abs=0.5)
+    assert campaign.recommend(1).x.item() > 6

@@ -141,6 +141,16 @@ def off_mixture(table: pd.DataFrame, mixture: Mapping[tuple[str, ...], float]) -
             yield Slip(table.index[i], parts[0], float(columns[i, 0]), problem)
 
 
+def _lone_far_bounds(results: Observations) -> Flags:
+    """Flag the bounds that may be slips: beyond all values, and not the same in another result."""
+    flags, exact = np.zeros(results.values.shape, bool), results.exact_values
+    for i, j in np.argwhere(results.sides != 0).tolist():
+        bound, side = results.values[i, j], results.sides[i, j]
+        is_beyond = not (side * exact[:, j] >= side * bound).any()
+        flags[i, j] = is_beyond and (results.values[:, j] == bound).sum() == 1
+    return flags
+
+
 def outlying(
     setup: Setup,
     designs: Designs,
@@ -155,7 +165,7 @@ def outlying(
         for j, name in enumerate(outcomes.names)
         if j not in setup.known and name not in [*outcomes.verdicts, *setup.derived.formulas]
     ]
-    usable = np.isfinite(results.exact_values)
+    usable = np.isfinite(results.exact_values) | _lone_far_bounds(results)
     usable[:, : outcomes.goals.m] &= ~outcomes.goals.failures(results.values, space, results.points)
     values = np.full(usable.shape, np.nan)
     values[:, measured] = np.where(usable, results.values, np.nan)[:, measured]

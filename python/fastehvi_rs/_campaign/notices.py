@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal, Self, TypeAlias
 
@@ -165,6 +166,20 @@ class OffTheScale(Note):
 
 
 @dataclass(eq=False)
+class Saturated(Notice):
+    """An outcome of which there are only bounds."""
+
+    outcome: str
+    _is_lasting = False
+
+    def __str__(self) -> str:
+        return (
+            f"every result of {self.outcome!r} is off the scale, so its predictions only repeat "
+            "the bound, and cannot tell recipes apart; use a test that reaches further"
+        )
+
+
+@dataclass(eq=False)
 class BlocksDiffer(Note):
     """An outcome whose blocks, each a `kind`, have `offsets` with the deviation `spread`."""
 
@@ -176,10 +191,12 @@ class BlocksDiffer(Note):
 
     def __str__(self) -> str:
         low, high = (end(self.offsets, key=self.offsets.__getitem__) for end in (min, max))
+        numbers = self.spread, self.offsets[low], self.offsets[high]
+        spread, least, most = (float(f"{number:.2g}") for number in numbers)
         return (
             f"{self.outcome!r} differs from one {self.kind} to the next, by about "
-            f"±{self.spread:.2g} (from {self.offsets[low]:+.2g} in {low} to "
-            f"{self.offsets[high]:+.2g} in {high}). The front and the predictions are for a "
+            f"±{spread:g} (from {least:+g} in {low} to "
+            f"{most:+g} in {high}). The front and the predictions are for a "
             f"typical {self.kind}, and the intervals allow for a new one"
         )
 
@@ -316,6 +333,14 @@ class Notices:
     def post_texts(self, notes: Iterable[str], warnings: Iterable[str]) -> None:
         """Post what a reader of files has to say: its notes, and then its warnings."""
         self.post_all([*map(Note, notes), *map(Notice, warnings)])
+
+    @contextmanager
+    def catching_warnings(self) -> Iterator[None]:
+        """Turn the warnings of other libraries into notices."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *place, **more: self.warn(str(message))
+            yield
 
     def note(self, text: str) -> None:
         self.post(Note(text))

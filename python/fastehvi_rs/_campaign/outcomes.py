@@ -11,7 +11,7 @@ from .._optimiser import Goals, Line, OutcomeKind, Preference, checked_curve
 from .._scoring.functions import is_nondominated
 from .._scoring.problem import MEMORY_LIMIT, Way
 from .._spec import CampaignSpec
-from .._text import with_error, with_side
+from .._text import BOUND_SUFFIX, with_error, with_side
 from .._verdicts import is_bounded_like_a_verdict, verdict_value
 from .columns import column_of, floats, refuse
 from .notices import DoubtfulUnit
@@ -223,7 +223,7 @@ class Outcomes:
     def bound_columns(self, sides: NDArray[np.int8]) -> dict[str, NDArray[np.str_]]:
         """Return a column `<outcome>_bound` of the signs, for each outcome that has a bound."""
         columns = zip(self.names, sides.T, strict=True)
-        return {f"{name}_bound": np.array(SIGNS)[own] for name, own in columns if own.any()}
+        return {f"{name}{BOUND_SUFFIX}": np.array(SIGNS)[own] for name, own in columns if own.any()}
 
     def errors_in(self, table: pd.DataFrame) -> Floats:
         """Return the deviations of a table's outcomes: from cells such as `83 ± 4`, else by
@@ -246,11 +246,17 @@ class Outcomes:
         return errors
 
     def sides_in(self, table: pd.DataFrame) -> Floats:
-        """Return 1 for each of a table's outcomes such as `>1000`, −1 for `<5`, and else 0."""
+        """Return 1 for each of a table's outcomes such as `>1000`, −1 for `<5`, and else 0.
+
+        The sign may also stand in a column of its own, as `bound_columns` has it.
+        """
         sides = np.zeros((len(table), len(self.names)))
         for column, name in zip(sides.T, self.names, strict=True):
             if name in table and name not in self.verdicts and table[name].dtype.kind not in "fiub":
                 column[:] = [with_side(c)[1] if isinstance(c, str) else 0 for c in table[name]]
+            if name in table and (own := f"{name}{BOUND_SUFFIX}") in table:
+                signs = np.array([with_side(f"{cell}0")[1] for cell in table[own]])
+                column[:] = np.where((column == 0) & table[name].notna(), signs, column)
         return sides
 
     def is_large(self, values: Floats, ref: Floats) -> bool:

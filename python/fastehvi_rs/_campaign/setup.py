@@ -24,7 +24,7 @@ from .domains import Domain, PoolDomain, RangeDomain
 from .earlier import Earlier, EarlierCampaign
 from .feature_kinds import CategoricalFeature, Feature, NumericFeature, declared_feature
 from .features import Features, parsed
-from .formulas import RuleBook, Vocabulary, idle_rules, with_defined
+from .formulas import RuleBook, Vocabulary, idle_rules, rules_against_blanks, with_defined
 from .given import as_listed
 from .notices import Notice, Notices, UnknownKnownValues
 from .outcomes import Outcomes
@@ -224,6 +224,8 @@ class Setup:
         if book.as_given and not stored:
             axes = list(designs.features.axes.values()) if ranges else []
             notices.post_all(idle_rules(book.as_given, sample(), axes))
+            numbers = [name for name in spec.only_if if name not in designs.features.levels]
+            notices.post_all(rules_against_blanks(book.as_given, list(designs.table), numbers))
         self.extremes = np.full((2, len(outcomes.names)), np.nan)
         self.extremes[:, self.known] = self.domain.known_extremes
         titles = (f.title or f"earlier campaign {k}" for k, f in enumerate(spec.earlier, 1))

@@ -24,11 +24,13 @@ from .._optimiser import (
     predictions,
 )
 from .._spec.values import write_interval
+from .._text import listing
 from . import checks
 from .blocks import blocks_of
 from .columns import floats
 from .designs import Designs
 from .notices import (
+    AnswerNote,
     AssumedFailures,
     BlocksDiffer,
     DoubtfulUnit,
@@ -36,6 +38,7 @@ from .notices import (
     Notice,
     OffTheScale,
     OutOfScope,
+    Saturated,
     SetAside,
     UnvariedCondition,
 )
@@ -316,8 +319,17 @@ class Snapshot:
                 yield UnvariedCondition(name, float(seen[0]))
             yield from DoubtfulUnit.if_far("given value", given, name, seen)
         for name, count in zip(outcomes.names, (results.sides != 0).sum(axis=0), strict=True):
-            if count:
+            if count and np.isnan(results.exact_values[:, outcomes.names.index(name)]).all():
+                yield Saturated(name)
+            elif count:
                 yield OffTheScale(name, int(count), self.setup.spec.surrogate is not None)
+        for name in self.setup.derived.formulas:
+            rows = np.flatnonzero(np.isinf(results.values[:, outcomes.names.index(name)]))
+            if runs := listing(map(self.run_name, rows.tolist())):
+                yield AnswerNote(
+                    f"{name!r} has no value in {runs}, as with 0/0; that counts as a failed run, "
+                    "and the models leave its parts out"
+                )
         if self.setup.spec.fidelity and not self.setup.spec.run_cost:
             yield Note(
                 "without a cost for a run, every suggestion is at the real fidelity; results at "

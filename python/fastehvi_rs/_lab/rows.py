@@ -245,6 +245,7 @@ def classify(reading: Reading, rounds: Collection[Path], notices: Notices) -> Ro
         notices.note(f"{untried.sum()} untried rows are not used, as the designs come from ranges")
     elif not reading.id_column:
         runs.offer_id_column(frame, reading, tried, untried, notices)
+    runs.warn_of_forgotten_features(reading, notices)
     if not reading.spec.block:
         _offer_block_column(reading, tried, notices)
     complete = frame[reading.outcomes].drop(columns=reading.only_proxies).notna().all(axis=1)

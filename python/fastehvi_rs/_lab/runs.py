@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import permutations
+from itertools import combinations, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,12 @@ import pandas as pd
 
 from .._arrays import Flags, Indices
 from .._campaign import Notices
-from .._text import fold
+from .._text import fold, plain
 from . import run_ids, sheets
 from .reading import Reading
+
+# A longer table is a list of candidates into which sheets were pasted.
+_MOST_IN_SHEET = 2000
 
 
 def copied_tables(frame: pd.DataFrame, reading: Reading, tried: Flags, notices: Notices) -> Flags:
@@ -189,3 +192,34 @@ def offer_id_column(
                 f"{tables.named([rows[first]])}, with other settings; if it is that run, "
                 f"pass --id {name!r}"
             )
+
+
+def _as_designed(cells: list[str], mark: str) -> list[pd.Series]:
+    """Return a column as a design may have had it: as a category, or as numbers."""
+    numbers = [float(plain(cell, mark) or "nan") for cell in cells]
+    return [pd.Series([cell or None for cell in cells], dtype=object), pd.Series(numbers)]
+
+
+def warn_of_forgotten_features(reading: Reading, notices: Notices) -> None:
+    """Name the spare columns that were features when a sheet was written, as its run ids show."""
+    tables, used = reading.tables, {fold(name) for name in reading.tables.frame}
+    for at, table in enumerate(tables.tables):
+        spare = [name for name in table.users_names if fold(name) not in used]
+        if not spare or (place := sheets.id_place(table)) is None or len(table) > _MOST_IN_SHEET:
+            continue
+        planned = [id_.design_hash for id_ in map(run_ids.parse, table.column(place)) if id_]
+        designs = tables.frame.loc[tables.owners == at, reading.features].reset_index(drop=True)
+        forms = {
+            n: _as_designed(table.column(table.names.index(n)), tables.marks[at]) for n in spare
+        }
+        guesses = [{name: form} for name in spare for form in forms[name]]
+        likeliest = {n: own[int(own[1].notna().any())] for n, own in forms.items()}
+        guesses += [{n: likeliest[n] for n in pair} for pair in combinations(spare[:8], 2)]
+        for guess in [{}, *guesses]:
+            if np.isin(run_ids.design_hashes(designs.assign(**guess)), planned).any():
+                for name in guess:
+                    notices.warn(
+                        f"{name!r} was a feature when {table.title} was written, but is none now, "
+                        "so its effect passes for noise; add it to the campaign's settings"
+                    )
+                break

@@ -64,11 +64,18 @@ class Evidence:
         for column, is_failure in zip(self.values.T, self.failures.T, strict=False):
             if (~is_failure & ~np.isnan(column)).any():
                 column[is_failure] = np.nan
+        for j, parts in goals.parts.items():  # The zeros of a dead run say nothing of the others.
+            self.values[np.flatnonzero(np.isinf(results.values[:, j]))[:, None], parts] = np.nan
         status = np.where(self.failed, Status.FAILED, results.status)
         certain = np.where(undecided := goals.undecided(results), np.nan, self.values)
         recipes, self.counts = replace(results, values=certain, status=status).averaged(known)
+        if undecided.any():  # One such replicate leaves its recipe's mean open too.
+            columns = undecided.any(axis=0)
+            marks = replace(recipes, values=np.where(columns, undecided, certain))
+            undecided = columns & (marks.averaged(known)[0].values > 0)
+            recipes = replace(recipes, values=np.where(undecided, np.nan, recipes.values))
         self.sides = np.where(np.isnan(recipes.values), 0, recipes.sides)
-        self._is_undecided = (undecided & np.isnan(recipes.values)).any(axis=1)
+        self._is_undecided = undecided.any(axis=1)
         self.means, self._known = recipes.values, known
         self._breaks_on_average = ~goals.within(self.means)
         for j in (j for j, kind in goals.kinds.items() if kind is OutcomeKind.VERDICT):

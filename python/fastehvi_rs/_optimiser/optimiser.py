@@ -118,6 +118,14 @@ class Optimiser:
         other.models = self._informed_models
         return other
 
+    def with_plain_means(self) -> "Optimiser":
+        """Return a copy whose objectives are their means under the scatter, with a target too."""
+        other = copy(self)
+        other.models = [
+            replace(m, target=None) if isinstance(m, Averaged) else m for m in self.models
+        ]
+        return other
+
     def shown_goals(self) -> Goals:
         """Return the goals by which progress is measured: as given, with one reference point."""
         return self._given_goals.scored(self.evidence.means, self.evidence.placing, averaged=False)
@@ -148,7 +156,7 @@ class Optimiser:
             models[j] = models[j].with_parts([models[part] for part in parts], limits)
         for j, model in enumerate(models[: self._given_goals.m] if self.scatter else ()):
             if model.is_learned and self.scatter:
-                models[j] = Averaged(model, model, self.scatter)
+                models[j] = Averaged(model, model, self.scatter, goals.target[j])
         return models
 
     def _fitted(self) -> list[Model]:

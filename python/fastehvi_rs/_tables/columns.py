@@ -1,5 +1,6 @@
 """One table's number columns, with the words in them."""
 
+import re
 import shlex
 import sys
 from collections.abc import Collection, Mapping
@@ -82,6 +83,12 @@ class Columns:
                 self.problems.append(self._table.complaint(np.flatnonzero(codes == k), j, problem))
         return values[codes], statuses[codes]
 
+    def read_signs(self, j: int, outcome: int, values: Floats) -> None:
+        """Take the signs in a column of their own for the `sides` of an outcome's `values`."""
+        for i, cell in self._table.filled(j):
+            if (side := with_side(f"{cell}0")[1]) and not np.isnan(values[i]):
+                self.sides.setdefault(outcome, np.full(len(values), np.nan))[i] = side
+
     def read(
         self, j: int, infinities: Collection[float] | None, takes_bounds: bool = False
     ) -> tuple[Floats, NDArray[np.int8]]:
@@ -124,6 +131,10 @@ class Columns:
                     f"is not a number; say what it stands for with {read_advice(cell)}, "
                     "where VALUE is a number, untried, running or failed"
                 )
+                if takes_bounds and (
+                    end := re.fullmatch(r"(?:=>|over |above |(?=.*\+))([\d.,]+)\+?", cell)
+                ):
+                    problem += f"; if it is off the scale, write >{end[1]}"
             else:
                 problem = (
                     f"is not a number; correct it, or pass --categorical {name!r} if the column "

@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import Floats
-from .._text import fold, listing, plain, shortest, unknown_column
+from .._text import BOUND_SUFFIX, fold, listing, plain, shortest, unknown_column
 from . import categories
 from .columns import MEASURED, Columns, read_advice
 from .extra_rows import leave_out
@@ -386,6 +386,8 @@ class Joined:
                     place_of[name], wanted.outcomes.get(name), name in wanted.censored
                 )
                 self._settle_percentages(name, table, place_of[name], column, reader)
+                for j in table.matches(name + BOUND_SUFFIX)[:1] * (name in wanted.censored):
+                    reader.read_signs(j, place_of[name], column)
             for whole, own in [(self.errors, reader.errors), (self.sides, reader.sides)]:
                 if place_of.get(name) in own:
                     start, count = sum(map(len, values)), sum(map(len, self.tables))

@@ -1,7 +1,7 @@
 """Predictions of any designs, with all that speaks against trusting them or running them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._arrays import Flags, Floats
-from ..._optimiser import Candidates, feasibility, one_blas_thread, predictions
+from ..._optimiser import Candidates, Optimiser, feasibility, one_blas_thread, predictions
 from ..._spec.values import read_amount
 from ..._text import listing
 from ..notices import AnswerNote, Notice
@@ -48,14 +48,33 @@ class Assessment:
         with one_blas_thread():
             return feasibility(self.snapshot.optimiser, self.candidates)
 
+    def _predicted_by(self, optimiser: Optimiser) -> Floats:
+        with one_blas_thread():
+            recipes = Candidates(self.candidates.points, self.candidates.known)
+            return predictions(optimiser, recipes)[0]
+
     @cached_property
     def in_production(self) -> Floats:
         """The predicted means, where each objective's is averaged over any tolerances."""
         if not self.snapshot.setup.spec.tolerance:
             return self.prediction.mean
-        with one_blas_thread():
-            recipes = Candidates(self.candidates.points, self.candidates.known)
-            return predictions(self.snapshot.production, recipes)[0]
+        return self._predicted_by(self.snapshot.production.with_plain_means())
+
+    @cached_property
+    def costs(self) -> Floats:
+        """The objectives as recipes are judged by them. With tolerances, the distance from a
+        target is its root mean square in production.
+        """
+        snapshot, has_errors = self.snapshot, bool(self.snapshot.setup.spec.tolerance)
+        values = self._predicted_by(snapshot.production) if has_errors else self.prediction.mean
+        return replace(snapshot.setup.outcomes.goals, ideal={}).costs(values)
+
+    def production_text(self, row: int, objective: int) -> str:
+        uncertainty = self.prediction.estimate(row, objective).uncertainty
+        text = f"{to_precision(self.in_production[row, objective], uncertainty)} on average"
+        if self.snapshot.goals.target[objective] is None:
+            return text
+        return f"{text} and typically {self.costs[row, objective]:.2g} off the target"
 
     @cached_property
     def share_in_spec(self) -> Floats:
@@ -64,12 +83,15 @@ class Assessment:
             return feasibility(self.snapshot.production, self.candidates)
 
     def production_columns(self) -> dict[str, Floats]:
-        """Return `<objective>_production` and `p_production`, if there are tolerances."""
+        """Return the columns that tolerances add, if there are any."""
         setup = self.snapshot.setup
         if not setup.spec.tolerance:
             return {}
         means = zip(setup.outcomes.objectives, self.in_production.T, strict=False)
         learned = {f"{name}_production": m for name, m in means if name in self.snapshot.modelled}
+        for j, name in enumerate(setup.outcomes.objectives):
+            if name in setup.spec.target and name in self.snapshot.modelled:
+                learned[f"{name}_off_target"] = self.costs[:, j]
         return {**learned, "p_production": self.share_in_spec}
 
     @cached_property
@@ -177,8 +199,7 @@ class Assessment:
         beside = f"measured {measured}" + f" over {runs} runs" * bool(runs > 1)
         text = f"predicted {estimate}, {beside if measured else 'not measured'}"
         if self.snapshot.setup.spec.tolerance and outcome < self.snapshot.goals.m:
-            mean = to_precision(self.in_production[row, outcome], estimate.uncertainty)
-            return f"{text}; {mean} on average in production"
+            return f"{text}; in production {self.production_text(row, outcome)}"
         return text
 
     def notices(self) -> Iterator[Notice]:

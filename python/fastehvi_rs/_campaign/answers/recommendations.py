@@ -22,7 +22,7 @@ from ..._optimiser import (
 )
 from ..designs import Designs
 from ..notices import AnswerNote, Notice
-from ..prediction import USUAL_LEVEL, to_precision
+from ..prediction import USUAL_LEVEL
 from ..snapshot import Snapshot
 from .own_results import OwnResults, measured_text
 from .predictions import Assessment
@@ -94,7 +94,7 @@ class Recommendation:
         outcomes = self.recipes.snapshot.setup.outcomes
         names, leaders = (
             outcomes.objectives,
-            outcomes.goals.costs(self.recipes.in_production).argmin(0),
+            np.maximum(self.recipes.costs, outcomes.goals.least_costs).argmin(0),
         )
         other = "a balance" if len(names) > 1 else ""
         return [
@@ -139,18 +139,16 @@ class Recommendation:
             return "that value is taken for a slip"
         if not snapshot.standing.vouches[result]:
             return "it did not succeed under conditions nearer to the given ones"
-        if recipe.feasibility[0] < min(
-            self.recipes.feasibility.min(), current_settings().recommended_feasibility
-        ):
+        least = current_settings().recommended_feasibility
+        if recipe.feasibility[0] < min(self.recipes.feasibility.min(), least):
             chance = f"{recipe.feasibility[0]:.0%}"
             return f"another run has a chance of only {chance} to succeed and meet the constraints"
         estimate = recipe.prediction.estimate(0, objective)
-        if snapshot.setup.spec.tolerance:
-            mean = to_precision(recipe.in_production[0, objective], estimate.uncertainty)
-            share = f", and {recipe.share_in_spec[0]:.0%} of it would meet the constraints"
-            return f"production would deliver {mean} on average" + share * bool(
-                recipe.share_in_spec[0] < 0.99
-            )
+        loss = recipe.costs[0, objective] - goals.costs(recipe.prediction.mean)[0, objective]
+        if snapshot.setup.spec.tolerance and loss > estimate.uncertainty / 2:
+            return f"production would deliver {recipe.production_text(0, objective)}"
+        if snapshot.setup.spec.tolerance and recipe.share_in_spec[0] < least:
+            return f"only {recipe.share_in_spec[0]:.0%} of production would meet the constraints"
         expected = f"the models, which weigh all results, expect {estimate} of another run"
         listed = goals.costs(self.recipes.prediction.mean)[:, objective].min()
         if goals.costs(recipe.prediction.mean)[0, objective] >= listed:

@@ -1,11 +1,14 @@
-"""Rules that change nothing, which were hardly meant so."""
+"""Rules that change nothing, or too much, which were hardly meant so."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
 
 from ..._arrays import Floats
 from ..._optimiser import Axis, Formula, Rule, Space
 from ..notices import Note, Notice
 from .rulebook import TypedRule
+from .vocabulary import mentioned
 
 # Within a rule, so many of its alternatives are checked on their own.
 _MOST_CLAUSES = 12
@@ -37,3 +40,17 @@ def idle_rules(
             for place, clause in enumerate(condition.parts[:_MOST_CLAUSES], 1):
                 if not can_hold(clause):
                     yield Notice(f"no {scope} meets alternative {place} of {text!r}")
+
+
+def rules_against_blanks(
+    rules: Sequence[TypedRule], features: Sequence[str], conditional: Collection[str]
+) -> Iterator[Notice]:
+    """Yield a warning for each rule on one `conditional` number that bars designs without it."""
+    for rule in rules if conditional else ():
+        name, *others = mentioned(rule.text, features) or [""]
+        is_met = rule.condition.holds(np.zeros((1, len(features))))[0] != rule.forbids
+        if name in conditional and not (others or is_met):
+            yield Notice(
+                f"{name!r} counts as 0 where it does not apply, so {rule.text[:200]!r} excludes "
+                "all those designs; to keep them, narrow its range instead"
+            )

@@ -1,5 +1,8 @@
 """An objective as production would deliver it: its mean under the errors of the settings.
 
+With a target it is the value as far from that as the root mean square (Taguchi's loss), since a
+mean on target says nothing of the scatter around it.
+
 The mean is averaged exactly. The doubt is taken to be that at the recipe itself, which a run there
 removes; so a search goes on to the neighbours, whose results show how narrow a peak is.
 """
@@ -31,6 +34,7 @@ class Averaged(Model):
     inner: Model
     base: Model
     scatter: Scatter
+    target: float | None = None
     is_cautious: bool = False
 
     @property
@@ -68,7 +72,11 @@ class Averaged(Model):
         return self.inner.telling(points)
 
     def _average(self, means: Floats) -> Floats:
-        return self.warp.modelled(self.warp.raw(means).mean(axis=-1))
+        if self.target is None:
+            return self.warp.modelled(self.warp.raw(means).mean(axis=-1))
+        misses = self.warp.raw(means) - self.target
+        distance = np.hypot.reduce(misses, axis=-1) / np.sqrt(misses.shape[-1])
+        return self.warp.modelled(self.target + np.copysign(distance, misses.mean(axis=-1)))
 
     def _shifts(self, points: Floats) -> tuple[Floats, Floats]:
         """Return how far averaging moves the means, and the neighbours' deviations."""
@@ -105,6 +113,9 @@ class Averaged(Model):
 
         def pull_back(by_mean: Floats, by_std: Floats) -> Floats:
             weights = steepness(means) / steepness(average)[:, None] / (moved.shape[1] - 1)
+            if self.target is not None:
+                misses, usual = (self.warp.raw(own) - self.target for own in (means, average))
+                weights *= misses / np.where(usual == 0, np.inf, usual)[:, None]
             weights[:, 0] = -1
             by_means = (weights * by_mean.sum(axis=(0, 2))[:, None]).reshape(base.mean.shape)
             by_moved = base.pull_back(by_means, 0 * base.std).reshape(moved.shape)

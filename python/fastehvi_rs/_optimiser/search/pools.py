@@ -137,12 +137,11 @@ class PoolSearch(Search):
             allowed = untried.copy()
             for j, coordinate in setting.items():
                 allowed &= np.abs(pool.points[:, j] - coordinate) <= 1e-9
+            if (untried & novel).any():
+                allowed &= novel
             if not allowed.any():
                 return None
-            allowed, rng = (
-                allowed & novel if (allowed & novel).any() else allowed,
-                self.seeded(len(pending)),
-            )
+            rng = self.seeded(len(pending))
             if chooser is None:
                 used = pool.points[[*self.done, *pending]]
                 row = fill_pool(self.space, pool.points, allowed, used, total, rng, self.guide)
