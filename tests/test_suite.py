@@ -59,7 +59,7 @@ def test_the_sets_are_large_and_share_no_seed():
 def test_the_quick_runs_are_a_subset_with_every_family(set_name):
     quick = {run.key for run in runs(set_name, quick=True)}
     assert quick < {run.key for run in runs(set_name)}
-    assert {key.family for key in quick} == set(catalogue.SCORED)
+    assert {key.family for key in quick} == set(catalogue.FAMILIES) - {"timings"}
 
 
 @pytest.mark.parametrize("prefix", ["biobj", "bbob"])

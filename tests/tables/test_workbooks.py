@@ -94,7 +94,7 @@ def test_a_long_number_of_a_text_file_is_not_rounded(shell):
 @pytest.mark.parametrize("level", ["_x000B_", "x" * 40_000], ids=["code", "long"])
 def test_what_a_workbook_cannot_keep_is_refused_by_cell(level):
     with pytest.raises(ValueError, match="cell A2 of the sheet"):
-        sheet_of([["level"], [level]], ".xlsx", Style(), ".", ())
+        sheet_of([["level"], [level]], ".xlsx", Style(), ".", (), {})
 
 
 def read_back(path):
@@ -117,7 +117,7 @@ ROWS = st.lists(
 def test_a_sheet_survives_writing_and_reading(tmp_path_factory, rows, suffix):
     path = tmp_path_factory.getbasetemp() / f"sheet{suffix}"
     rows += [(level, 1.0) for level in ODD_LEVELS if "\r" not in level or suffix == ".xlsx"]
-    path.write_bytes(sheet_of([["level", "number"], *rows], suffix, Style(), ".", ()))
+    path.write_bytes(sheet_of([["level", "number"], *rows], suffix, Style(), ".", (), {}))
     assert read_back(path) == rows
 
 
@@ -125,7 +125,9 @@ def test_a_sheet_survives_writing_and_reading(tmp_path_factory, rows, suffix):
 def test_a_sheet_survives_libreoffice(shell, tmp_path):
     write_typed_sheet(shell)
     rows = [(level, 0.1 + i) for i, level in enumerate(ODD_LEVELS) if "\r" not in level]
-    Path("odd.xlsx").write_bytes(sheet_of([["level", "number"], *rows], ".xlsx", Style(), ".", ()))
+    Path("odd.xlsx").write_bytes(
+        sheet_of([["level", "number"], *rows], ".xlsx", Style(), ".", (), {})
+    )
     command = ["soffice", f"-env:UserInstallation={tmp_path.as_uri()}/profile", "--headless"]
     command += [
         "--convert-to",
