@@ -30,20 +30,27 @@ def fill_in(path):
     else:
         header, *rows = csv.reader(path.read_text("cp1252").splitlines(), delimiter=";")
         assert "." not in str(rows)
-    assert header[:6] == ["run id", "solvent", "temperature", "loading", "yield", "impurity"]
-    assert header[6:9] == ["yield predicted", "yield 80% low", "yield 80% high"]
-    assert not any(cell for row in rows for cell in row[4:6])
+    first = header.index("yield")  # These made-up results differ by round, so a control may come.
+    assert header[:first] == ["run id", "solvent", "temperature", "loading", "control"][:first]
+    assert header[first + 1 :][:4] == [
+        "impurity",
+        "yield predicted",
+        "yield 80% low",
+        "yield 80% high",
+    ]
+    assert not any(cell for row in rows for cell in row[first : first + 2])
     if path.suffix == ".xlsx":
         assert book.active.freeze_panes
-        assert all(row[7] <= row[6] <= row[8] for row in rows)
+        assert all(row[first + 3] <= row[first + 2] <= row[first + 4] for row in rows)
         for i in range(len(rows)):
-            book.active.cell(i + 2, 5, 50.5 + i), book.active.cell(i + 2, 6, 2.5 + i)
+            book.active.cell(i + 2, first + 1, 50.5 + i)
+            book.active.cell(i + 2, first + 2, 2.5 + i)
         book.save(path)
     else:
-        filled = ([*row[:4], f"5{i},5", f"{i},5", *row[6:]] for i, row in enumerate(rows))
+        filled = ([*r[:first], f"5{i},5", f"{i},5", *r[first + 2 :]] for i, r in enumerate(rows))
         text = "".join(";".join(line) + "\r\n" for line in [header, *filled])
         path.write_text(text, "cp1252", newline="")
-    return [tuple(row[1:4]) for row in rows]
+    return [tuple(row[1:4]) for row in rows if "control" not in row]
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
@@ -59,7 +66,7 @@ def test_three_rounds(shell, options, suffix):
         assert "solvent (4 categories)" in said.err
         designs += fill_in(Path(f"round{number}{suffix}"))
         tables += f" round{number}{suffix}"
-    assert len(set(designs)) == 12
+    assert len(set(designs)) == len(designs) >= 10
 
 
 def test_nothing_is_overwritten_or_left_half_written(shell, monkeypatch):
@@ -69,11 +76,10 @@ def test_nothing_is_overwritten_or_left_half_written(shell, monkeypatch):
     assert "exists already" in shell(f"{line} --output results.csv").err
     assert "must end in .html" in shell(f"{line} --output new.csv --report results.csv").err
 
-    def disk_full(path, data):
-        path.write_text("half")
+    def disk_full(file):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(Path, "write_bytes", disk_full)
+    monkeypatch.setattr(os, "fsync", disk_full)
     assert "cannot write new.csv: No space left" in shell(f"{line} --output new.csv").err
     assert {path: path.read_bytes() for path in Path().glob("*.*")} == before
 

@@ -23,13 +23,18 @@ def _content(path: Path) -> bytes:
 
 
 def open_tables(
-    path: Path, names: Iterable[str], encoding: str | None, tabs: Sequence[str], is_round: bool
+    file: Path | bytes,
+    names: Iterable[str],
+    encoding: str | None,
+    tabs: Sequence[str],
+    is_round: bool,
 ) -> list[Source]:
-    """Return one or more tables, whose headers are found by the wanted `names`.
+    """Return the tables of a file or of its content, whose headers are found by the wanted `names`.
 
     A workbook that `is_round` need not have any of the `tabs`.
     """
-    data, wanted = _content(path), {fold(name) for name in names}
+    data = file if isinstance(file, bytes) else _content(file)
+    wanted = {fold(name) for name in names}
     if data.startswith(b"PK\x03\x04"):
         from .workbooks import read_workbook  # openpyxl is slow to load.
 

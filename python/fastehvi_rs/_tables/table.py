@@ -54,6 +54,15 @@ def column_letter(j: int) -> str:
     return (column_letter(j // 26 - 1) if j >= 26 else "") + chr(ord("A") + j % 26)
 
 
+def complaints_in(text: str, title: str) -> Iterator[tuple[str, str]]:
+    """Yield each cell, such as C7, of which `Table.complaint` speaks in a text, and its problem."""
+    start = rf"{re.escape(title)}, row \d+, column .*? \(cell ([A-Z]+\d+)\): "
+    cell = r"""(?:the empty cell|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*") """
+    for match in re.finditer(rf"{start}{cell}(.*?)(?: \(also ([^()]*)\))?$", text, re.MULTILINE):
+        for name in [match[1], *re.findall(r"[A-Z]+\d+", match[3] or "")]:
+            yield name, match[2]
+
+
 def _narrowed(column: str) -> str:
     cells = column.split(SEPARATOR)
     return SEPARATOR.join(c.translate(_NARROW) if _WIDE_NUMBER.fullmatch(c) else c for c in cells)
@@ -88,7 +97,7 @@ class Table:
         self.added: set[str] = set()
         header = next(source.rows, (0, []))
         assert not isinstance(header, Block)
-        self._header_line, cells = header
+        self.header_line, cells = header
         self.names = [restored(cell.strip().strip("\ufeff")) for cell in cells]
         if not any(self.names):
             raise ValueError("it is empty")
@@ -232,7 +241,7 @@ class Table:
 
     def place(self, i: int) -> str:
         """Name data row `i`, or the header for −1."""
-        number = self.lines[i] if i >= 0 else self._header_line
+        number = self.lines[i] if i >= 0 else self.header_line
         return f"{'line' if self.style.delimiter else 'row'} {number} of {self.title}"
 
     def complaint(self, rows: Sequence[int] | NDArray[np.intp], j: int, problem: str) -> str:

@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import os
+import shutil
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -36,6 +37,14 @@ def _draft_of(path: Path) -> Path:
     return path.with_name(f".fastehvi-{uuid4().hex}")
 
 
+def _write_through(path: Path, content: bytes) -> None:
+    """Write a file as far as the disk, so that a power cut cannot leave it empty."""
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
 def _create(draft: Path, path: Path) -> None:
     try:
         os.link(draft, path)  # Unlike a renaming, this fails if the name has been taken meanwhile.
@@ -63,7 +72,7 @@ def write_together(outputs: Sequence[Output]) -> None:
     drafts = [_draft_of(output.path) for output in ordered]
     try:
         for output, draft in zip(ordered, drafts, strict=True):
-            draft.write_bytes(output.content)
+            _write_through(draft, output.content)
         for output, draft in zip(ordered, drafts, strict=True):
             (Path.replace if output.replace else _create)(draft, output.path)
             written += [] if output.replace else [output.path]
@@ -74,6 +83,51 @@ def write_together(outputs: Sequence[Output]) -> None:
         for path in [*drafts, *written]:
             with suppress(OSError):
                 path.unlink()
+
+
+class Conflict(ValueError):
+    """A file is not as it was when it was read, or another program has it."""
+
+
+def _check_unlocked(path: Path) -> None:
+    locks = {"Excel": f"~${path.name}", "LibreOffice": f".~lock.{path.name}#"}
+    for program, name in locks.items():
+        if path.with_name(name).exists():
+            raise Conflict(
+                f"{path} is open in {program}, so it was not changed; close it there. If it is "
+                f"closed, delete the file {name} that was left behind"
+            )
+
+
+def exchange(path: Path, old: bytes | None, new: bytes | None) -> None:
+    """Give a file the `new` content, whole, if it still has the `old`. None stands for no file."""
+
+    def check() -> None:
+        _check_unlocked(path)
+        if (path.read_bytes() if path.exists() else None) != old:
+            raise Conflict(
+                f"{path} was changed in another tab or program, so nothing was overwritten"
+            )
+
+    draft = _draft_of(target := path.resolve())
+    try:
+        if old is not None and path.exists():
+            path.open("r+b").close()  # It may be read-only; and Windows knows if Excel has it.
+        if new is None:
+            check()
+            return target.unlink()
+        _write_through(draft, new)
+        check()
+        if old is None:
+            return _create(draft, target)
+        shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        hint = "; if it is open in Excel, close it" * isinstance(error, PermissionError)
+        raise OSError(f"cannot write {path}: {error.strerror}{hint}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 def as_text(cell: Cell, mark: str) -> str:

@@ -1,0 +1,137 @@
+"""A table as a person sees it, and the content of its file after they have typed into it."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from .._text import OTHER_MARK, plain, shortest, with_error
+from .cell_edits import Place, formulas_in, text_with, workbook_with
+from .files import open_tables
+from .numbers import Marks
+from .table import Table, column_letter
+from .words import inert, restored
+
+_MOST_CHARACTERS = 32_767  # In a workbook's cell.
+
+
+def cell_name(place: Place) -> str:
+    return f"{column_letter(place[1])}{place[0]}"
+
+
+def _number(text: str) -> float | None:
+    """Return the number that a text is beyond doubt. 007 and a long id are names."""
+    readings = {float(number) for mark in ".," if (number := plain(text, mark))}
+    if "," not in text and (number := plain(text, ".")):
+        readings = {float(number)}
+    is_name = re.match(r"0[0-9]|[0-9]{16}", text)
+    return (
+        min(readings) if len(readings) == 1 and not is_name and abs(min(readings)) < 1e300 else None
+    )
+
+
+@dataclass(frozen=True)
+class Editable:
+    """The table in a file's `content`. `wanted`, `encoding` and `tabs` are for `open_tables`."""
+
+    path: Path
+    content: bytes
+    wanted: Sequence[str]
+    encoding: str | None = None
+    tabs: Sequence[str] = ()
+    decimal: str | None = None
+
+    @cached_property
+    def table(self) -> Table:
+        try:
+            sources = open_tables(self.content, self.wanted, self.encoding, self.tabs, True)
+            return Table(self.path, sources[0])
+        except ValueError as error:
+            raise ValueError(f"{self.path}: {error}") from None
+
+    @cached_property
+    def rows(self) -> dict[int, list[str]]:
+        """The cells by their row's number, with percentages as a spreadsheet shows them."""
+        table = self.table
+        rows = {line: [*map(restored, table.row(i))] for i, line in enumerate(table.lines)}
+        for j, lines in table.facts.fractions.items():
+            for line in (line for line in lines if line in rows and j < len(table.names)):
+                rows[line][j] = f"{100 * float(rows[line][j]):.14g}%"
+        return rows
+
+    @cached_property
+    def formulas(self) -> set[Place]:
+        return set() if self.table.style.delimiter else formulas_in(self.content, self.table.tab)
+
+    def cell(self, place: Place) -> str:
+        row = (
+            self.table.names if place[0] == self.table.header_line else self.rows.get(place[0], [])
+        )
+        return row[place[1]] if place[1] < len(row) else ""
+
+    def _like_this(self, content: bytes) -> "Editable":
+        return Editable(self.path, content, self.wanted, self.encoding, self.tabs, self.decimal)
+
+    def _in_text(self, typed: Mapping[Place, str], labels: Collection[int]) -> "Editable":
+        columns = [j for j in range(len(self.table.names)) if j not in labels]
+        mark = Marks(self.table, columns, self.decimal).overall
+
+        def written(j: int, text: str) -> str:
+            if j not in labels and not plain(text, mark) and plain(text, OTHER_MARK[mark]):
+                return str(plain(text, OTHER_MARK[mark])).replace(".", mark) + "%" * ("%" in text)
+            is_number = all(plain(part, mark) for part in filter(None, with_error(text)))
+            return text if is_number else inert(text)
+
+        cells = {place: written(place[1], text) for place, text in typed.items()}
+        return self._like_this(text_with(self.content, self.table.style, cells))
+
+    def _in_workbook(self, typed: Mapping[Place, str], labels: Collection[int]) -> "Editable":
+        """Write numbers as Excel would: 45 or 45% in a cell that shows percentages is 0.45."""
+        numbers = {
+            place: number
+            for place, text in typed.items()
+            if (number := _number(text)) is not None
+            and (place[1] not in labels or shortest(number) == text)
+        }
+        cells: dict[Place, str | float] = {**typed, **numbers}
+        trial = self._like_this(workbook_with(self.content, self.table.tab, cells))
+        facts, settled = trial.table.facts, dict[Place, str | float]()
+        for place, number in numbers.items():
+            if place[0] in facts.fractions.get(place[1], ()):
+                settled[place] = float(f"{number / 100:.15g}")
+            elif "%" in typed[place] or place in facts.formatted:  # It would count days.
+                settled[place] = typed[place]
+        if not settled:
+            return trial
+        return self._like_this(workbook_with(self.content, self.table.tab, cells | settled))
+
+    def with_cells(self, typed: Mapping[Place, str], labels: Collection[int]) -> "Editable":
+        """Return the table after typing. In the columns of `labels`, 1.10 is not the number 1.1.
+
+        Raises:
+            ValueError: A cell cannot take its text, or the file would then read differently
+                elsewhere.
+        """
+        typed = {place: " ".join(text.split()) for place, text in typed.items()}
+        for place, text in typed.items():
+            if place in self.formulas:
+                raise ValueError(f"cell {cell_name(place)} holds a formula; change it in Excel")
+            if len(text) > _MOST_CHARACTERS or re.search(
+                "[\0-\x1f\ud800-\udfff\ufffe\uffff]", text
+            ):
+                raise ValueError(f"cell {cell_name(place)} cannot hold that text")
+        try:
+            write = self._in_text if self.table.style.delimiter else self._in_workbook
+            after = write(typed, labels)
+        except ValueError as error:
+            raise ValueError(f"{self.path}: {error}") from None
+        for line in {*self.rows, *after.rows, *(line for line, _ in typed)}:
+            for place in ((line, j) for j in range(len(after.table.names))):
+                now, text = after.cell(place), typed.get(place, self.cell(place))
+                if now != text and not (place in typed and now and _number(text) is not None):
+                    raise ValueError(
+                        f"cell {cell_name(place)} of {self.path} would then read {now!r}, as if "
+                        "cells were merged; make this change in Excel"
+                    )
+        return after
