@@ -37,6 +37,7 @@ from .derived import formula_parts
 from .formulas import NUMBER, OutcomeBound, mentioned, split_constraint
 from .given import at_given
 from .notices import (
+    AnswerNote,
     ImpossibleResults,
     Inapplicable,
     LocatedSlips,
@@ -46,6 +47,7 @@ from .notices import (
     Slip,
     Wording,
 )
+from .plates import plate_map
 from .prediction import USUAL_LEVEL, to_precision
 from .replays import Replay, race
 from .setup import Setup
@@ -56,6 +58,7 @@ from .storage import restored, stored
 __all__ = [
     "NUMBER",
     "USUAL_LEVEL",
+    "AnswerNote",
     "Assessment",
     "Batch",
     "CampaignState",
@@ -90,6 +93,7 @@ __all__ = [
     "measured_text",
     "mentioned",
     "percent",
+    "plate_map",
     "race",
     "restored",
     "result_texts",

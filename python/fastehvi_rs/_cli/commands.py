@@ -3,13 +3,12 @@
 import io
 import json
 import sys
-import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 
 from .. import _lab
 from .._arrays import count
-from .._campaign import ModelQuality, Notices, Recommendation, assessed
+from .._campaign import Notices
 from .._optimiser import Pick
 from .._spec import Plan
 from .output import describe, print_campaign, print_set_up, print_suggestions, print_table, say
@@ -37,20 +36,15 @@ def _predict(args: Namespace, plan: Plan, notices: Notices) -> None:
     folder = _lab.Folder(plan, notices)
     if not (args.at or folder.reading.is_pool):
         raise ValueError("say which designs to predict: --at designs.csv, or --at temp=70,time=4")
-    designs = _lab.designs_asked(args.at, folder, notices) if args.at else None
-    snapshot = folder.state.snapshot()
-    assessment = assessed(snapshot, folder.state.store.designs_in(designs), args.interval)
+    assessment = _lab.predict(folder, args.at, args.interval, notices)
     table = assessment.frame(checks=True)
-    notices.post_all([*ModelQuality(snapshot).poor_models(), *assessment.notices()])
     describe(assessment, assessment.remarks)
     print_table(table, len(folder.reading.features), with_rows=not args.at)
 
 
 def _recommend(args: Namespace, plan: Plan, notices: Notices) -> None:
     folder = _lab.Folder(plan, notices)
-    snapshot, designs = folder.state.snapshot(), folder.state.store.designs
-    best = Recommendation.of(snapshot, designs, count("-n", args.n, 1))
-    notices.post_all([*ModelQuality(snapshot).poor_models(), *best.notices()])
+    best = _lab.recommend(folder, count("-n", args.n, 1), notices)
     describe(best.recipes, best.remarks)
     print_table(best.frame(), len(folder.reading.features), with_rows=folder.reading.is_pool)
 
@@ -75,9 +69,7 @@ def run(args: Namespace) -> None:
         sys.stdout.reconfigure(encoding="utf-8", newline="\n")
     plan = _lab.with_campaign_files(args.tables, Plan.of(args.given))
     notices = Notices(lambda notice: say(f"{notice.level}: {notice}"))
-    with warnings.catch_warnings():  # Those of other libraries become notices too.
-        warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = lambda message, *place, **more: notices.warn(str(message))
+    with notices.catching_warnings():
         work = {
             "suggest": _suggest,
             "predict": _predict,

@@ -120,15 +120,23 @@ def _plan(text: str, path: Path) -> Plan:
     return replace(Plan.of(values), files=(path,), notes=tuple(notes))
 
 
-def read_campaign_file(path: Path) -> Plan:
-    """Read a campaign file. Its errors are ValueError or OSError, and name the file."""
+def campaign_file_text(data: bytes) -> str:
+    if len(data) > _MOST_BYTES:
+        raise ValueError("a campaign file may have 1 MiB")
+    text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_campaign_file(path: Path, data: bytes | None = None) -> Plan:
+    """Read a campaign file, or `data` as if it stood there.
+
+    Its errors are ValueError or OSError, and name the file.
+    """
     try:
-        with path.open("rb") as file:
-            data = file.read(_MOST_BYTES + 1)
-        if len(data) > _MOST_BYTES:
-            raise ValueError("a campaign file may have 1 MiB")
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return _plan(text.replace("\r\n", "\n").replace("\r", "\n"), path)
+        if data is None:
+            with path.open("rb") as file:
+                data = file.read(_MOST_BYTES + 1)
+        return _plan(campaign_file_text(data), path)
     except OSError as error:
         raise OSError(f"cannot read {path}: {error.strerror}") from None
     except UnicodeError:

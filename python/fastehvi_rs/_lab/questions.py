@@ -1,17 +1,29 @@
-"""The designs that a user asks about: in a table, or as typed."""
+"""Questions that write no round: what some designs would give, and which recipes are best."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from .._campaign import Notices, at_given, with_assumed
+from .._campaign import (
+    Assessment,
+    ModelQuality,
+    Notices,
+    Recommendation,
+    assessed,
+    at_given,
+    with_assumed,
+)
 from .._text import closest, fold, levels_in
 from .folder import Folder
 from .percentages import typed_amount
 from .reading import typed_number
 from .side_tables import SideTable
+
+# A file's name, a text such as "temp=70,time=4", or what was typed for each feature.
+Asked: TypeAlias = str | Mapping[str, str]
 
 
 def _from_file(path: Path, folder: Folder, notices: Notices) -> pd.DataFrame:
@@ -42,8 +54,6 @@ def _from_file(path: Path, folder: Folder, notices: Notices) -> pd.DataFrame:
 
 
 def _from_text(text: str, folder: Folder) -> pd.DataFrame:
-    features, designs = folder.reading.features, folder.state.store.designs
-    names = [*features, *folder.reading.spec.proxy_columns]
     pairs: list[list[str]] = []
     for piece in levels_in(text):
         typed, sign, value = piece.partition("=")
@@ -51,6 +61,12 @@ def _from_text(text: str, folder: Folder) -> pd.DataFrame:
             pairs.append([typed.strip(), value.strip()])
         else:  # A comma within a level.
             pairs[-1][1] += f",{piece}"
+    return _from_pairs(pairs, text, folder)
+
+
+def _from_pairs(pairs: Iterable[Sequence[str]], text: str, folder: Folder) -> pd.DataFrame:
+    features, designs = folder.reading.features, folder.state.store.designs
+    names = [*features, *folder.reading.spec.proxy_columns]
     design: dict[str, object] = {}
     for typed, value in pairs:
         name = typed if typed in names else next((n for n in names if fold(n) == fold(typed)), None)
@@ -79,12 +95,15 @@ def _from_text(text: str, folder: Folder) -> pd.DataFrame:
     return table.assign(**spelt)
 
 
-def designs_asked(places: Sequence[str], folder: Folder, notices: Notices) -> pd.DataFrame:
-    """Return the designs of each file, or text such as "temp=70,time=4", in turn."""
+def _designs_asked(places: Sequence[Asked], folder: Folder, notices: Notices) -> pd.DataFrame:
     tables = []
     for place in places:
-        is_text = "=" in place and (len(place) > 200 or not Path(place).exists())
-        table = _from_text(place, folder) if is_text else _from_file(Path(place), folder, notices)
+        if not isinstance(place, str):
+            table = _from_pairs(place.items(), ",".join(map("=".join, place.items())), folder)
+        elif "=" in place and (len(place) > 200 or not Path(place).exists()):
+            table = _from_text(place, folder)
+        else:
+            table = _from_file(Path(place), folder, notices)
         tables.append(
             with_assumed(folder.state.store.under_given(table), folder.reading.spec, notices)
         )
@@ -93,3 +112,22 @@ def designs_asked(places: Sequence[str], folder: Folder, notices: Notices) -> pd
         **{name: np.nan for name in folder.reading.spec.only_if if name not in every}
     )
     return every.set_axis(range(1, len(every) + 1))
+
+
+def predict(
+    folder: Folder, places: Sequence[Asked], interval: float, notices: Notices
+) -> Assessment:
+    """Assess the designs of each of the `places` in turn; without any, those of the pool."""
+    designs = _designs_asked(places, folder, notices) if places else None
+    snapshot = folder.state.snapshot()
+    assessment = assessed(snapshot, folder.state.store.designs_in(designs), interval)
+    notices.post_all([*ModelQuality(snapshot).poor_models(), *assessment.notices()])
+    return assessment
+
+
+def recommend(folder: Folder, count: int, notices: Notices) -> Recommendation:
+    """Choose up to `count` recipes to go on with."""
+    snapshot = folder.state.snapshot()
+    best = Recommendation.of(snapshot, folder.state.store.designs, count)
+    notices.post_all([*ModelQuality(snapshot).poor_models(), *best.notices()])
+    return best

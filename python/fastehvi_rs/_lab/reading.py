@@ -120,16 +120,21 @@ class _TableColumns(Columns):
         return value / 100 if is_fraction else float(value)
 
 
-def _open(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Joined:
+def header_names(plan: Plan) -> list[str]:
+    """Return the names by which the header of a campaign's table is found."""
     spec, folder = plan.campaign, plan.folder
     names = [name for _, name in plan.mentions] + [*spec.features, *spec.minimize, *spec.maximize]
     names += [word for text in spec.formula.values() for word in re.findall(r"[^\W\d]\w+", text)]
     names += [*",".join(names).split(","), folder.id or ""]
+    return [name for name in names if name.strip() and not plain(name, ".")]
+
+
+def _open(plan: Plan, files: list[Path], rounds: Collection[Path]) -> Joined:
+    spec, folder, names = plan.campaign, plan.folder, header_names(plan)
     # A round's workbook need not have the tabs that the user's own workbooks have.
     requests = [(path, folder.sheet, path in rounds) for path in files]
     declared = [*spec.vary, *spec.formula, *",".join(spec.features).split(",")]
     declared += [name for name in ",".join(spec.objectives).split(",") if len(name.strip()) <= 2]
-    names = [name for name in names if name.strip() and not plain(name, ".")]
     tables = read_tables(requests, names, folder.encoding, [name.strip() for name in declared])
     for table in tables.tables:
         table.added = sheets.added_columns(table)

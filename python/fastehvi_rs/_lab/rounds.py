@@ -77,6 +77,7 @@ class Rounds:
 
     Attributes:
         sheets: The rounds that `output` matches, in order.
+        numbers: By path, the number of each of those.
         tables: All files to read: the user's, and then those.
         number: That of the next round, if `output` counts them.
     """
@@ -89,6 +90,7 @@ class Rounds:
             for pattern in self._patterns
             for number, path in _matches(pattern)
         }
+        self.numbers = {path: number for number, path in self._numbers.values()}
         self.sheets = [path for _, path in self._numbers.values()]
         named = [p for p in _expanded(plan.folder.tables) if p.resolve() not in self._numbers]
         self.tables = [*named, *self.sheets]

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from .._campaign import Findings, Note, Notices, Replay, Slip, race, with_assumed
+from .._campaign import Batch, Findings, Note, Notices, Replay, Slip, race, with_assumed
 from .._optimiser import Pick
 from .._spec import Plan
 from .._tables import Output, check_new, write_together
@@ -75,12 +75,27 @@ def campaign_name(plan: Plan, save: Path | None = None) -> str:
     return plan.folder.tables[0].stem if plan.folder.tables else ""
 
 
-def report_page(title: str, folder: Folder, findings: Findings, notices: Notices) -> str:
+def _report_page(title: str, folder: Folder, findings: Findings, notices: Notices) -> str:
     from .._report import page  # Matplotlib is slow to load.
 
     read = listing((path.name for path in folder.rounds.tables), 50)
     files = [Note(f"read from {read}")] * bool(read)
     return page(findings, title, [*files, Note(folder.rows.summary()), *notices])
+
+
+def _under_way(folder: Folder) -> Batch:
+    """Return the runs that have no result yet, as a batch."""
+    store = folder.state.store
+    rows = store.running.designs
+    return Batch.of(folder.state.snapshot(), store, rows, np.full(len(rows), np.nan))
+
+
+def review(plan: Plan, notices: Notices) -> tuple[Findings, str]:
+    """Return the findings and the report's page, as `-n 0` has them, and write nothing."""
+    folder = Folder(plan, notices)
+    findings = Findings(_under_way(folder), folder.state.store, notices.wording)
+    notices.post_all(findings.notices())
+    return findings, _report_page(campaign_name(plan), folder, findings, notices)
 
 
 @dataclass(frozen=True)
@@ -116,6 +131,7 @@ def suggest(
         )
     opened(folder)
     batch = folder.state.ask(folder.state.batch_size, spec.budget, watch)
+    batch = batch if spec.n else _under_way(folder)
     if spec.n and not len(batch):
         raise ValueError("no untried design is left that meets the constraints and the ranges")
     findings = Findings(batch, folder.state.store, notices.wording)
@@ -130,7 +146,7 @@ def suggest(
     def write() -> None:
         outputs = []
         if report:
-            page = report_page(campaign_name(plan, save), folder, findings, notices)
+            page = _report_page(campaign_name(plan, save), folder, findings, notices)
             outputs.append(Output(report, page.encode(), replace=True))
         if output:
             outputs.append(Output(output, sheet_to_fill(folder, batch, output.suffix)))

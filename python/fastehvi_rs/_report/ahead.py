@@ -63,7 +63,10 @@ def suggestions(findings: Findings) -> Iterator[str]:
 def outlook(findings: Findings) -> Iterator[str]:
     snapshot, progress = findings.snapshot, findings.progress
     outcomes, words = snapshot.setup.outcomes, findings.outlook.advice()
-    yield text(f"{words[0].upper()}{words[1:]}." if words else "That cannot be estimated yet.")
+    unknown = "That cannot be estimated yet."
+    if snapshot.has_models and not len(findings.batch):
+        unknown = "That is estimated for a suggested round. This is what the rounds so far gained."
+    yield text(f"{words[0].upper()}{words[1:]}." if words else unknown)
     if not 0 < progress.hypervolume < np.inf:
         return
     is_single = outcomes.goals.m == 1 and not snapshot.goals.lines

@@ -27,7 +27,7 @@ table { border-collapse: collapse; font-size: .9em; font-variant-numeric: tabula
 th, td { padding: .2em .6em; text-align: right; white-space: nowrap; overflow-wrap: normal }
 th { white-space: normal } th { vertical-align: bottom }
 table { margin-bottom: .6em; min-width: min(100%, 30em) } table.many { width: 100% }
-.predicted { font-style: italic; color: #8a4200; background: #fff6ec }
+.predicted { white-space: normal; font-style: italic; color: #8a4200; background: #fff6ec }
 figure h3 { font-size: .9em; margin-right: 1em }
 th:first-child, td:first-child { text-align: left } tr { border-bottom: 1px solid #dde2e8 }
 .plate td, .plate th { white-space: pre-line; text-align: center; font-size: .85em; padding: .2em }

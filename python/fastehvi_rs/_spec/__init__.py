@@ -6,7 +6,7 @@ keyword and its stored form all follow from the field and its `Kind`.
 
 from .campaign import CampaignSpec
 from .folder import FolderSpec
-from .kinds import Columns
+from .kinds import ByName, Columns, Names
 from .options import Option
 from .plan import OPTIONS, Plan
 from .production import PLATES, write_tolerance
@@ -19,10 +19,12 @@ __all__ = [
     "PLATES",
     "WHOLE_RUN",
     "Bound",
+    "ByName",
     "CampaignSpec",
     "Columns",
     "FolderSpec",
     "Levels",
+    "Names",
     "Option",
     "Percent",
     "Plan",

@@ -236,13 +236,16 @@ class ByName(Kind):
 
     def write(self, value: Any) -> list[Any]:
         """Return an item for each name: text where that reads back the same, else a mapping."""
-        pairs = ((self._text(key), self.writer(item)) for key, item in value.items())
         return [
             text
             if name and self._split(text := f"{name}{self.sign}{data}") == (name, data)
             else {name: data}
-            for name, data in pairs
+            for name, data in self.pairs(value)
         ]
+
+    def pairs(self, value: Any) -> list[tuple[Any, Any]]:
+        """Return each name with its value, both in built-in types."""
+        return [(self._text(key), self.writer(item)) for key, item in value.items()]
 
     def combined(self, label: str, earlier: Any, later: Any) -> Any:
         return self._mapping(label, [*earlier.items(), *later.items()])

@@ -1,0 +1,74 @@
+"""Roles that are proposed for a table's columns, and a round's sheet as a form."""
+
+from pathlib import Path
+
+import openpyxl
+import pytest
+from fastehvi_rs import _lab
+from fastehvi_rs._spec import FolderSpec, Levels, Plan, Range
+
+
+def proposed(path):
+    return _lab.proposed_plan(_lab.columns_of(Path(path), FolderSpec())).campaign
+
+
+def test_roles_and_ranges_are_proposed(shell):
+    Path("t.csv").write_text(
+        "Run;A;B;solvent;dose;Yield (%);yield sd;impurity;stable;Notes\n"
+        "1;20;80;water;0,01;41,5;1;<0,1;yes;\n2;35;65;toluene;0,1;FAILED;;;no;smoke\n"
+        "3;50;50;water;10;60 ± 2;2;0,4;yes;\n4;45;55;water;0,3;70;2;0,2;yes;\n"
+        "5;25;75;toluene;0,5;72;2;0,3;no;\nTotal;175;325;;;;;;;\n"
+    )
+    spec = proposed("t.csv")
+    assert spec.vary == {
+        "A": Range(20, 50, 1),
+        "B": Range(50, 80, 1),
+        "solvent": Levels(("water", "toluene")),
+        "dose": Range(0.01, 10, log=True),
+    }
+    assert (spec.maximize, spec.minimize) == (("Yield (%)",), ("impurity",))
+    assert (spec.mixture, spec.constraints) == ({("A", "B"): 100}, ("stable=yes",))
+    assert proposed("results_appended.csv").features == ("solvent", "temperature", "loading")
+
+
+def sheet_of(name):
+    plan = _lab.with_campaign_files([Path("c.toml")], Plan())
+    return _lab.RoundSheet.of(plan, Path(name), Path(name).read_bytes())
+
+
+@pytest.fixture
+def rounds(shell):
+    for _ in range(2):
+        shell("suggest --vary x=0..9:1 --maximize y -n 2 --output r{n}.xlsx --save c.toml")
+
+
+def test_a_filled_copy_is_matched_by_run_and_by_name(rounds):
+    (first, x, _), (second, other, _) = (sheet := sheet_of("r1.xlsx")).file.rows.values()
+    copy = f"Y;run id;x\n2,5;{second};{other},0\n;{first};{x}\n7;;4,5\n;Total;9,5\n"
+    with pytest.raises(ValueError, match="twice"):
+        sheet.differences("copy.csv", f"{copy}1;{first};{x}\n".encode())
+    cells = {(3, 2): "2,5", (4, 2): "7", (4, 1): "4,5"}
+    assert sheet.differences("copy.csv", copy.encode()) == (cells, [])
+    with pytest.raises(ValueError, match="it is from round 2"):
+        sheet.differences("r2.xlsx", Path("r2.xlsx").read_bytes())
+    with pytest.raises(ValueError, match="no column of run ids"):
+        sheet.differences("copy.csv", b"x,y\n1,2\n")
+
+
+def test_nothing_is_typed_where_a_formula_would_go_stale_or_into_a_users_table(rounds):
+    book = openpyxl.load_workbook("r1.xlsx")
+    book.active["D1"], book.active["C2"] = "mass", "=D2/2"
+    book.save("r1.xlsx")
+    with pytest.raises(ValueError, match="calculates C2 by formulas"):
+        sheet_of("r1.xlsx").entered({(2, 3): "5"})
+    Path("own.csv").write_text("x,y\n1,\n")
+    Path("c.toml").write_text(Path("c.toml").read_text().replace("[]", '["own.csv"]'))
+    with pytest.raises(ValueError, match="a table of your own"):
+        sheet_of("own.csv").entered({(2, 1): "5"})
+
+
+def test_a_report_alone_judges_the_runs_under_way(shell):
+    line = "suggest results.csv --vary temperature=40..120 --maximize yield --output r{n}.csv"
+    assert shell(f"{line} -n 3").status == 0
+    assert "outlook: this batch" in shell(f"{line} -n 0 --report r.html").err
+    assert "14 experiments, 3 suggested" in Path("r.html").read_text()
