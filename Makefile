@@ -18,9 +18,9 @@ export UV_SYSTEM_CERTS := true
 # uv leaves bytecode to the first import. Without it, every process would compile SciPy anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo docs test lint test-integrations wheel test-wheel test-platforms bench bench-rust \
+.PHONY: app demo docs test lint test-integrations wheel test-wheel test-platforms bench bench-rust \
 	bench-peers bench-paper bench-rays bench-integrations bench-optimiser bench-tables \
-	bench-noise bench-tuning bench-suite bench-costs
+	bench-noise bench-tuning bench-suite bench-costs bench-lab bench-app
 
 demo: .venv/demo.ready
 	$(BIN)/python examples/million.py
@@ -31,6 +31,11 @@ demo: .venv/demo.ready
 		--target Af=30 --target hysteresis=40 --maximize strain \
 		--runs 5 --initial 5 --steps 25 --plot out/demo.png
 	@echo "Open out/report.html and out/demo.png"
+
+# The example is a copy, so that it may be changed. APP may add flags, such as --no-browser.
+app: .venv/demo.ready
+	@mkdir -p out && test -d out/coating || cp -R tests/samples/coating out/coating
+	$(BIN)/fastehvi app out/coating $(APP)
 
 # The docstrings are read from the source, so nothing is compiled.
 docs: $(BIN)/uv
@@ -118,6 +123,14 @@ bench-costs: .venv/chemistry.ready .venv-integrations/bench-integrations.ready
 	$(BIN)/python benches/suite goals $(LABEL) --set reporting --families costs
 	$(PEERS)/python benches/fidelities.py
 
+bench-lab: LABEL ?= current
+bench-lab: .venv/design.ready
+	$(BIN)/python benches/suite run $(LABEL) --set reporting --families lab_work --jobs 1
+	$(BIN)/python benches/suite goals $(LABEL) --set reporting --families lab_work
+
+bench-app: .venv/browser.ready
+	$(BIN)/python benches/app.py
+
 bench-optimiser: .venv-integrations/bench-integrations.ready
 	$(PEERS)/python benches/outside.py $(DATA_FOLDER) --plot out/outside.png
 	$(PEERS)/python benches/awkward.py
@@ -149,7 +162,7 @@ $(BIN)/uv:
 define install_editable
 	$(INSTALL) $(BIN)/python --group build
 	PATH="$(abspath $(BIN)):$$PATH" MATURIN_PEP517_ARGS="--profile $(1)" $(2) $(INSTALL) $(BIN)/python \
-		--no-build-isolation --reinstall-package fastehvi-rs -e '.[design,dask]'
+		--no-build-isolation --reinstall-package fastehvi-rs -e '.[design,dask,app]'
 endef
 
 # Either build serves the demo. Its own is for this CPU alone; tests and benchmarks take the wheel's.

@@ -25,6 +25,14 @@ def shared_data():
     return folder
 
 
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := shutil.which("chromium")) and not os.environ.get("FASTEHVI_NEEDS_BROWSER"):
+        pytest.skip("needs Chromium")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
 class Said(NamedTuple):
     status: int
     out: str

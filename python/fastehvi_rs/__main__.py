@@ -8,12 +8,20 @@ from collections.abc import Sequence
 from ._cli.arguments import parser
 from ._extras import require
 
+_DESIGN = ("matplotlib", "openpyxl", "pandas", "scipy", "threadpoolctl", "tqdm")
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     try:
         args = parser().parse_args(argv)
-        require("design", "matplotlib", "openpyxl", "pandas", "scipy", "threadpoolctl", "tqdm")
+        if args.command == "app":
+            require("app", *_DESIGN, "nicegui", "tomlkit")
+            from ._app import serve
+
+            serve(args.place, args.port, not args.no_browser)
+            return 0
+        require("design", *_DESIGN)
         if is_whole_process := argv is None and gc.isenabled():
             # Imported modules are never freed, so the garbage collector need not scan them.
             gc.disable()

@@ -1,7 +1,5 @@
 """The report's profiler, in a real browser."""
 
-import os
-import shutil
 from itertools import product
 
 import numpy as np
@@ -12,14 +10,6 @@ from sklearn.linear_model import BayesianRidge
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*far from what the other rows predict")
 LEVELS = ["</script>", "<!--", "a&b", "plain"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (path := shutil.which("chromium")) and not os.environ.get("FASTEHVI_NEEDS_BROWSER"):
-        pytest.skip("needs Chromium")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
 
 
 @pytest.fixture

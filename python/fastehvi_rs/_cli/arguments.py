@@ -114,6 +114,15 @@ def _add_option(group: Any, key: str) -> None:
     )
 
 
+def _add_app(commands: Any) -> None:
+    text = "open a campaign in the browser: set it up, run its rounds and choose a recipe"
+    app = commands.add_parser("app", help=text, description=text)
+    text = "the campaign's folder, which may be new, or its .toml; by default this folder"
+    app.add_argument("place", type=Path, nargs="?", default=Path(), metavar="FOLDER", help=text)
+    app.add_argument("--no-browser", action="store_true", help="only print the address")
+    app.add_argument("--port", type=int, default=0, help="on this computer; by default a free one")
+
+
 def parser() -> argparse.ArgumentParser:
     main = _Parser(prog="fastehvi", description="Bayesian experimental design, from a spreadsheet.")
     main.add_argument("--version", action="version", version=f"fastehvi {__version__}")
@@ -135,4 +144,5 @@ def parser() -> argparse.ArgumentParser:
             group = subparser.add_argument_group(title.rstrip("?"))  # argparse adds a colon.
             for key in keys:
                 _add_option(group, key)
+    _add_app(commands)
     return main
