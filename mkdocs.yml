@@ -34,7 +34,7 @@ nav:
   - Home: index.md
   - With arrays: api.md
   - In other libraries: [ax.md, botorch.md, optuna.md]
-  - With a spreadsheet: [design.md, options.md, knowledge.md, lab.md, costs.md, campaign.md, tables.md]
+  - With a spreadsheet: [design.md, app.md, options.md, knowledge.md, lab.md, costs.md, campaign.md, tables.md]
   - Reference: [reference.md, glossary.md]
   - How it works: [algorithms.md, optimiser.md, paper.md]
   - Benchmarks:
