@@ -72,3 +72,19 @@ def test_a_report_alone_judges_the_runs_under_way(shell):
     assert shell(f"{line} -n 3").status == 0
     assert "outlook: this batch" in shell(f"{line} -n 0 --report r.html").err
     assert "14 experiments, 3 suggested" in Path("r.html").read_text()
+
+
+def test_the_table_is_found_below_a_title_and_behind_a_tab_of_notes(shell):
+    book = openpyxl.Workbook()
+    book.active["A1"] = "Read me"
+    book.create_sheet("empty")
+    runs = book.create_sheet("runs")
+    for row in [["Trial", "Tuesday"], [], ["temp", "time", "yield"], [20, 1, 5], [40, 2, 9]]:
+        runs.append(row)
+    book.save("t.xlsx")
+    Path("t.csv").write_text("sep=,\nTrial,,\ntemp,time,yield\n20,1,5\n40,2,9\n")
+    for path in ("t.xlsx", "t.csv"):
+        assert (list(proposed(path).vary), proposed(path).maximize) == (
+            ["temp", "time"],
+            ("yield",),
+        )

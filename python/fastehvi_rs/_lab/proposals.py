@@ -11,8 +11,8 @@ import numpy as np
 
 from .._arrays import Flags, Floats
 from .._spec import FolderSpec, Levels, Plan, Range
-from .._tables import WORDS, Table, holds_numbers, read_tables
-from .._text import fold, plain, shortest, with_error, with_side
+from .._tables import WORDS, Table, holds_numbers, likeliest_table
+from .._text import fold, plain, shortest, unicode_form, with_error, with_side
 from .._verdicts import TRUTHS
 from . import sheets
 
@@ -49,7 +49,7 @@ class Column:
     @classmethod
     def of(cls, table: Table, j: int, rows: Sequence[int]) -> "Column":
         every = table.column(j)
-        cells = [every[i] for i in rows]
+        cells = [unicode_form(every[i]) for i in rows]
         is_filled = np.array([WORDS.get(fold(cell)) != "untried" for cell in cells], bool)
         levels = [*dict.fromkeys(cell for cell in cells if cell)]
         parts = {
@@ -102,7 +102,7 @@ class Column:
 
 def columns_of(path: Path, folder: FolderSpec) -> list[Column]:
     """Return the user's columns of a table, without any row of totals."""
-    table = read_tables([(path, folder.sheet, True)], (), folder.encoding, ()).tables[0]
+    table = likeliest_table(path, folder.sheet, folder.encoding)
     table.added = sheets.added_columns(table)
     skipped = {*table.headers, *(i for i in table.labelled if i >= len(table) - 5)}
     rows = [i for i in range(0, len(table), 1 + len(table) // _MOST_ROWS) if i not in skipped]

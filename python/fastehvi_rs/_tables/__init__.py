@@ -5,7 +5,7 @@ from .cell_edits import Place
 from .descriptors import read_descriptors
 from .editable import Editable, cell_name
 from .files import MOST_BYTES
-from .joined import Joined, Wanted, read_tables
+from .joined import Joined, Wanted, likeliest_table, read_tables
 from .source import PLATE_MAP, Style
 from .table import MOST_ROWS, Table, complaints_in
 from .words import WORDS, Meaning, inert
@@ -33,6 +33,7 @@ __all__ = [
     "exchange",
     "holds_numbers",
     "inert",
+    "likeliest_table",
     "read_descriptors",
     "read_tables",
     "sheet_of",

@@ -5,7 +5,7 @@ import difflib
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -27,6 +27,7 @@ from .words import AMBIGUOUS, DASHES, MEANINGS, Meaning, Status
 from .writing import Cell
 
 _MOST_PROBLEMS = 100
+_NO_NAME = "\0"  # No column has it.
 
 
 @dataclass
@@ -97,6 +98,22 @@ def read_tables(
     ):
         raise ValueError(f"no workbook has a sheet {missing[0]!r}")
     return Joined(tables)
+
+
+def likeliest_table(path: Path, tabs: Sequence[str], encoding: str | None) -> Table:
+    """Read a file of whose columns nothing is known yet.
+
+    The header is the first row with the most labels. Of several tabs, the largest is taken.
+    """
+    with _about(path):
+        sources = open_tables(path, [_NO_NAME], encoding, tabs or ["*"], True)
+        tables = [Table(path, sources[0])] if len(sources) == 1 else []
+        for source in sources if len(sources) > 1 else ():
+            with suppress(ValueError):  # It is empty.
+                tables.append(Table(path, source))
+        if not tables:
+            raise ValueError("it is empty")
+    return max(tables, key=lambda table: len(table) * len(table.users_names))
 
 
 class Joined:
