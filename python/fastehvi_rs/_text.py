@@ -52,6 +52,11 @@ def shortest(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
+def roughly(value: float) -> str:
+    """Write a number to two digits: 160 for 163, and not 1.6e+02."""
+    return f"{float(f'{value:.2g}'):g}"
+
+
 def fold(name: str) -> str:
     """Remove the differences that people rarely mean: case, spacing and Unicode composition."""
     visible = "".join(char for char in name if unicodedata.category(char) != "Cf")

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._scoring.affordable import ESTIMATED
-from .._text import listing
+from .._text import listing, roughly
 
 Level: TypeAlias = Literal["note", "warning"]
 
@@ -192,7 +192,7 @@ class BlocksDiffer(Note):
     def __str__(self) -> str:
         low, high = (end(self.offsets, key=self.offsets.__getitem__) for end in (min, max))
         numbers = self.spread, self.offsets[low], self.offsets[high]
-        spread, least, most = (float(f"{number:.2g}") for number in numbers)
+        spread, least, most = (float(roughly(number)) for number in numbers)
         return (
             f"{self.outcome!r} differs from one {self.kind} to the next, by about "
             f"±{spread:g} (from {least:+g} in {low} to "

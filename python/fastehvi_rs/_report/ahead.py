@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._campaign import Findings, growth, percent, to_precision
+from .._text import roughly
 from .markup import Predicted, aside, table, text
 
 
@@ -76,14 +77,14 @@ def outlook(findings: Findings) -> Iterator[str]:
             best = snapshot.ref[0] - outcomes.goals.signs[0] * volume if volume else np.nan
             if volume and snapshot.standing.predicted[:, 0].any():
                 best = Predicted("~" + to_precision(best, 0.01 * progress.hypervolume))
-            rows.append([stage, best, f"{volume - before:.2g}" if before else ""])
+            rows.append([stage, best, roughly(volume - before) if before else ""])
         else:
             gain = growth(before, volume) if before else ""
             rows.append([stage, f"{volume / progress.hypervolume:.1%}", gain])
         before = volume
     if words:
         gain = (
-            f"{findings.outlook.gains.sum():.2g}"
+            roughly(findings.outlook.gains.sum())
             if is_single
             else percent(findings.outlook.promised)
         )

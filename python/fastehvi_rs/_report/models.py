@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._campaign import Findings, anchor, effects_on
+from .._text import roughly
 from . import plots
 from .markup import aside, bullets, table, text
 
@@ -43,7 +44,7 @@ def _track_record(findings: Findings) -> Iterator[str]:
             name,
             f"{first} to {last}" if first < last else first,
             f"{inside} of {count}",
-            f"{error:.2g}",
+            roughly(error),
         ]
         for name, record in findings.quality.track_record.items()
         for first, last, count, inside, error in record

@@ -8,6 +8,7 @@ import numpy as np
 from ..._arrays import Flags, Floats, Indices
 from ..._optimiser import Candidates, Optimiser, best_repeat, expected_gains, one_blas_thread
 from ..._scoring.problem import MEMORY_LIMIT, Way
+from ..._text import roughly
 from ..snapshot import Snapshot
 from .batch import Batch
 from .quality import ModelQuality
@@ -18,7 +19,7 @@ PROMISING, SLIGHT = 0.03, 0.003
 
 
 def percent(share: float) -> str:
-    return "under 0.01%" if share < 1e-4 else f"{float(f'{100 * share:.2g}'):g}%"
+    return "under 0.01%" if share < 1e-4 else f"{roughly(100 * share)}%"
 
 
 def growth(before: float, after: float) -> str:
@@ -157,8 +158,8 @@ class Outlook:
         objectives, now = snapshot.setup.outcomes.objectives, progress.hypervolume
         before = progress.stages[-2][1] if progress.has_rounds else 0.0
         if len(objectives) == 1 and not snapshot.goals.lines:
-            gain = f"improve the best {objectives[0]} by {self.gains.sum():.2g}"
-            last = f"{now - before:.2g}"
+            gain = f"improve the best {objectives[0]} by {roughly(self.gains.sum())}"
+            last = roughly(now - before)
         else:
             gain = f"add {percent(share)} to the hypervolume"
             last = growth(before, now) if before else ""

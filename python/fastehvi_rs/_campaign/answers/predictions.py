@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..._arrays import Flags, Floats
 from ..._optimiser import Candidates, Optimiser, feasibility, one_blas_thread, predictions
 from ..._spec.values import read_amount
-from ..._text import listing
+from ..._text import listing, roughly
 from ..notices import AnswerNote, Notice
 from ..prediction import Prediction, to_precision
 from ..snapshot import Snapshot
@@ -74,7 +74,7 @@ class Assessment:
         text = f"{to_precision(self.in_production[row, objective], uncertainty)} on average"
         if self.snapshot.goals.target[objective] is None:
             return text
-        return f"{text} and typically {self.costs[row, objective]:.2g} off the target"
+        return f"{text} and typically {roughly(self.costs[row, objective])} off the target"
 
     @cached_property
     def share_in_spec(self) -> Floats:
