@@ -38,7 +38,7 @@ def test_an_entry_is_saved_at_once_and_can_be_undone(small, visit, shell):
 
 def test_errors_and_slips_show_at_their_cell(small, visit):
     page = visit()
-    paste(page, "yield", 1, "50\nabout 60\n70\n80\n")
+    paste(page, "yield", 1, "Yield\n50\nabout 60\n70\n80\n")
     expect(cell(page, "yield", 2)).to_have_attribute("aria-invalid", "true")
     expect(page.locator("tr.problem")).to_contain_text("“about 60” is not a number")
     assert column(SHEET, "yield") == [50, "about 60", 70, 80]
@@ -99,8 +99,12 @@ def test_a_sheet_that_is_open_elsewhere_waits(small, visit, lock, program):
     enter(page := visit(), "yield", 1, "10")
     expect(page.get_by_text(f"is open in {program}")).to_be_visible()
     assert column(SHEET, "yield")[0] is None
+    asked = []
+    page.once("dialog", lambda dialog: (asked.append(dialog.type), dialog.dismiss()))
+    page.get_by_role("link", name="Finish").click(no_wait_after=True)
     press(page, "Suggest round 2")
     expect(page.get_by_text("Save or discard the marked entries first")).to_be_visible()
+    assert asked == ["beforeunload"]
     Path(lock).unlink()
     press(page, "Save the marked entries")
     expect(page.locator("#state")).to_contain_text("Saved")

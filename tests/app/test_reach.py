@@ -101,3 +101,23 @@ def test_a_mixture_from_the_menu_on_a_printed_plate(visit):
         assert run["A"] + run["B"] == 100
         row = opened.value.locator(".plate tbody tr").nth("ABC".index(run["well"][0]))
         expect(row.locator("td").nth(int(run["well"][1:]))).to_have_text(f"{run['A']} {run['B']}")
+
+
+def test_a_result_and_a_setting_are_added_mid_way(small, visit):
+    add(page := visit("/setup"), "+ Objective", Objective="purity")
+    expect(page.get_by_text("first add its column to a round").first).to_be_visible()
+    press(other := visit(), "+ Column")
+    other.get_by_label("Its name").fill("purity")
+    press(other, "Add it")
+    expect(other.get_by_role("columnheader", name="purity")).to_be_visible()
+
+    add(page, "+ Setting", Setting="speed", From="0", To="9")
+    expect(page.get_by_text("what it was in the earlier runs").first).to_be_visible()
+    page.get_by_text("Categorical, Assume").click()
+    add(page, "+ Assume")
+    page.locator("#option-assume").get_by_label("Name").fill("speed")
+    page.locator("#option-assume").get_by_label("Value").fill("0")
+    press(page, "Save and go on")
+    press(page, "Suggest round 2")
+    expect(page.get_by_role("heading", name="Round 2")).to_be_visible()
+    assert {"speed", "purity"} < set(records("round2.xlsx")[0])

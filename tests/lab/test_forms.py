@@ -88,3 +88,8 @@ def test_the_table_is_found_below_a_title_and_behind_a_tab_of_notes(shell):
             ["temp", "time"],
             ("yield",),
         )
+
+
+def test_a_column_that_the_campaign_does_not_read_keeps_its_text(rounds):
+    sheet = sheet_of("r1.xlsx").entered({(2, 2): "1,2", (2, 3): "1,2", (3, 3): "1.10"}, ["vials"])
+    assert [row[2:] for row in sheet.file.rows.values()] == [["1.2", "1,2"], ["", "1.10"]]

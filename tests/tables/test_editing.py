@@ -60,6 +60,8 @@ def test_a_workbook_keeps_its_tabs_charts_and_formats(book):
         ("0%", "7.1%", 0.071, "7.1%"),
         ("General", "45%", "45%", "45%"),
         ("General", "1,234", "1,234", "1,234"),
+        ("General", "<0,1", "<0.1", "<0.1"),
+        ("General", "8,5 ± 0,2", "8.5 ± 0.2", "8.5 ± 0.2"),
         ("General", "007", "007", "007"),
         ("General", "=1+1", "=1+1", "=1+1"),
         ("[h]:mm", "2", "2", "2"),
@@ -72,6 +74,12 @@ def test_what_is_typed_means_what_it_would_in_excel(book, form, text, stored, sh
     after = typed(saved(book), {(3, 1): text})
     cell = openpyxl.load_workbook(io.BytesIO(after.content))["runs"]["B3"]
     assert (cell.value, after.cell((3, 1)), cell.data_type != "f") == (stored, shown, True)
+
+
+def test_a_fraction_or_a_small_percentage_must_say_which(book):
+    book["runs"]["B3"].number_format = "0%"
+    with pytest.raises(ValueError, match=r"may be 0\.86% or 86%"):
+        typed(saved(book), {(3, 1): "0,86"})
 
 
 def test_formulas_and_merged_cells_are_refused(book):

@@ -184,6 +184,14 @@ class Draft:
         is_cause = not isinstance(self._opened([*known, edited], Notices.silent()), str)
         return edited if is_cause else None
 
+    def _advice(self, error: str) -> str:
+        """Say how to add a setting or a result that the tables lack."""
+        if not (lacking := re.search(r"there is no column '(.*?)'", error)):
+            return ""
+        if lacking[1] in self.names("vary"):
+            return ". If the setting is new, say under --assume what it was in the earlier runs"
+        return ". If the result is new, first add its column to a round, with “+ Column”"
+
     def checked(self, edited: int | None) -> Verdict:
         """Read the campaign as the command would, and find the entries that are at fault."""
         verdict = Verdict()
@@ -202,10 +210,10 @@ class Draft:
             if not isinstance(opened, str):
                 verdict.summary, verdict.notices = opened.rows.summary(), list(notices)
             elif (blamed := self._blamed(opened, verdict.faults, edited)) is not None:
-                verdict.faults[blamed] = opened.splitlines()[0]
+                verdict.faults[blamed] = opened.splitlines()[0] + self._advice(opened)
                 continue
             elif not verdict.faults:  # Else it may come only of leaving those out.
-                verdict.error = opened
+                verdict.error = opened + self._advice(opened)
             break
         if not (verdict.faults or self.names("vary", "features", "mixture")):
             verdict.error = "Add at least one setting that you can change"

@@ -40,7 +40,7 @@ class Form:
     def show_faults(self, faults: Mapping[Entry, str]) -> None:
         self._faults = {e: label for e, label in self._faults.items() if not label.is_deleted}
         for entry, label in self._faults.items():
-            label.text = layout.sentence(faults.get(entry, ""))
+            label.text = layout.sentence(layout.without_flags(faults.get(entry, "")))
 
     def add(self, entry: Entry) -> None:
         """Add an entry, whose first input will get the focus."""

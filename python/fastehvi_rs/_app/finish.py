@@ -45,9 +45,9 @@ def _said_of(designs: Assessment, remarks: Sequence[str]) -> Iterator[list[str]]
                 ),
             ]
     if (designs.feasibility < 0.995).any():
-        yield ["Chance to meet the constraints", *(f"{p:.0%}" for p in designs.feasibility)]
+        yield ["Chance of a run within all rules", *(f"{p:.0%}" for p in designs.feasibility)]
     if designs.snapshot.setup.spec.tolerance:
-        yield ["Share of production that does", *(f"{p:.0%}" for p in designs.share_in_spec)]
+        yield ["Share of production within them", *(f"{p:.0%}" for p in designs.share_in_spec)]
     if any(remarks):
         yield ["Remarks", *remarks]
 
@@ -172,7 +172,7 @@ class FinishPage:
         def predict(notices: Notices) -> tuple[list[list[str]], str]:
             design = self._predicted(asked, notices)
             return [
-                ["", design.settings(0).replace(",", ", ")],
+                ["", "; ".join(map(" = ".join, asked.items()))],
                 *_said_of(design, design.remarks),
             ], design.settings(0)
 

@@ -83,6 +83,8 @@ class Column:
         words = re.findall(r"[^\W_]+", fold(self.name))
         if len(words) > 1 and words[-1] in ("sd", "std", "stdev", "sem", "bound"):
             return True
+        if is_distinct and words[-1:] in (["no"], ["nr"], ["id"], ["code"]):
+            return True
         return not words or all(_BOOKKEEPING.fullmatch(w) or w == "number" for w in words)
 
     def varied(self) -> Range | Levels:

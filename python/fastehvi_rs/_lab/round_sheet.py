@@ -113,12 +113,15 @@ class RoundSheet:
                 table.header_line < line <= table.header_line + MOST_CELLS and 0 <= j < len(every)
             ):
                 raise ValueError(f"{self.file.path} has no such cell")
-        new = range(len(table.names), 1 + max((j for _, j in typed), default=0))
+        is_wider = len(every) > len(self.names)
+        new = range(len(table.names), len(every) if is_wider else 1 + max(j for _, j in typed))
         header = {(table.header_line, j): every[j] for j in new}
         listed = {name: own.values for name, own in spec.vary.items() if isinstance(own, Levels)}
         labels = [*",".join(spec.categorical).split(","), *self.plan.folder.descriptors]
         labels += [n for n in listed if not all(plain(str(level), ".") for level in listed[n])]
-        places = self._places([*labels, self.plan.folder.id or run_ids.COLUMN])
+        numbers = set(self._places([*self.file.wanted, *self.measured]))
+        numbers -= set(self._places([*labels, self.plan.folder.id or "", spec.block or ""]))
+        places = set(range(len(every))) - numbers
         return replace(self, file=self.file.with_cells({**header, **typed}, places))
 
     def problems(self, texts: Iterable[str]) -> dict[str, str]:

@@ -27,6 +27,15 @@ def read_advice(word: str, value: str = "VALUE") -> str:
     return f"--read{'=' if word.startswith('-') else ' '}{quoted}"
 
 
+def _way_to_write(cell: str, takes_bounds: bool) -> str:
+    """Return advice on a cell that looks like a bound, or like a percentage with its error."""
+    value, error = with_error(cell)
+    if error.endswith("%") and "%" not in value:
+        return f"; if both are percentages, write {value}% ± {error}"
+    end = re.fullmatch(r"(?:=>|over |above |(?=.*\+))([\d.,]+)\+?", cell)
+    return f"; if it is off the scale, write >{end[1]}" if end and takes_bounds else ""
+
+
 class Columns:
     """Reads the number columns of a table. It collects all `problems`, so one run lists them."""
 
@@ -130,11 +139,7 @@ class Columns:
                 problem = (
                     f"is not a number; say what it stands for with {read_advice(cell)}, "
                     "where VALUE is a number, untried, running or failed"
-                )
-                if takes_bounds and (
-                    end := re.fullmatch(r"(?:=>|over |above |(?=.*\+))([\d.,]+)\+?", cell)
-                ):
-                    problem += f"; if it is off the scale, write >{end[1]}"
+                ) + _way_to_write(cell, takes_bounds)
             else:
                 problem = (
                     f"is not a number; correct it, or pass --categorical {name!r} if the column "

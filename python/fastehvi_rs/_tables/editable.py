@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from .._text import OTHER_MARK, plain, shortest, with_error
+from .._text import OTHER_MARK, plain, shortest, with_error, with_side
 from .cell_edits import Place, formulas_in, text_with, workbook_with
 from .files import open_tables
 from .numbers import Marks
@@ -28,6 +28,15 @@ def _number(text: str) -> float | None:
     is_name = re.match(r"0[0-9]|[0-9]{16}", text)
     return (
         min(readings) if len(readings) == 1 and not is_name and abs(min(readings)) < 1e300 else None
+    )
+
+
+def _with_mark(text: str, mark: str) -> str:
+    """Return a number, a bound or a value with its error under this decimal mark, if it is one."""
+    parts, other = [part for part in with_error(with_side(text)[0]) if part], OTHER_MARK[mark]
+    is_ours, is_other = (all(plain(part, own) for part in parts) for own in (mark, other))
+    return (
+        text.translate({ord(other): mark, ord(mark): other}) if is_other and not is_ours else text
     )
 
 
@@ -78,8 +87,7 @@ class Editable:
         mark = Marks(self.table, columns, self.decimal).overall
 
         def written(j: int, text: str) -> str:
-            if j not in labels and not plain(text, mark) and plain(text, OTHER_MARK[mark]):
-                return str(plain(text, OTHER_MARK[mark])).replace(".", mark) + "%" * ("%" in text)
+            text = text if j in labels else _with_mark(text, mark)
             is_number = all(plain(part, mark) for part in filter(None, with_error(text)))
             return text if is_number else inert(text)
 
@@ -94,11 +102,17 @@ class Editable:
             if (number := _number(text)) is not None
             and (place[1] not in labels or shortest(number) == text)
         }
-        cells: dict[Place, str | float] = {**typed, **numbers}
+        texts = {p: text if p[1] in labels else _with_mark(text, ".") for p, text in typed.items()}
+        cells: dict[Place, str | float] = {**texts, **numbers}
         trial = self._like_this(workbook_with(self.content, self.table.tab, cells))
         facts, settled = trial.table.facts, dict[Place, str | float]()
         for place, number in numbers.items():
             if place[0] in facts.fractions.get(place[1], ()):
+                if 0 < abs(number) <= 1 and "%" not in typed[place]:
+                    raise ValueError(
+                        f"cell {cell_name(place)} shows percentages, so {typed[place]} may be "
+                        f"{number:g}% or {100 * number:g}%; write it with its % sign"
+                    )
                 settled[place] = float(f"{number / 100:.15g}")
             elif "%" in typed[place] or place in facts.formatted:  # It would count days.
                 settled[place] = typed[place]
@@ -129,7 +143,12 @@ class Editable:
         for line in {*self.rows, *after.rows, *(line for line, _ in typed)}:
             for place in ((line, j) for j in range(len(after.table.names))):
                 now, text = after.cell(place), typed.get(place, self.cell(place))
-                if now != text and not (place in typed and now and _number(text) is not None):
+                is_number = place in typed and bool(now) and _number(text) is not None
+                if (
+                    not is_number
+                    and _with_mark(now, ".") != _with_mark(text, ".")
+                    and now != _with_mark(text, ",")
+                ):
                     raise ValueError(
                         f"cell {cell_name(place)} of {self.path} would then read {now!r}, as if "
                         "cells were merged; make this change in Excel"

@@ -9,6 +9,7 @@ from pathlib import Path
 from ... import _lab
 from ..._spec import Plan
 from ..._tables import Conflict, Place
+from ..._text import fold
 from ..workspace import Change, Workspace
 
 
@@ -69,7 +70,8 @@ class Entries:
             self._keep(cells, self._seen[layout])
             raise Conflict(f"{self.path} was changed in another tab or program meanwhile")
         try:
-            if changed := {p: text for p, text in cells.items() if text != self.sheet.file.cell(p)}:
+            changed = {p: text for p, text in cells.items() if text != self.sheet.file.cell(p)}
+            if changed or names:
                 after = self.sheet.entered(changed, names)
                 change = Change(self.sheet.file.content, after.file.content, what)
                 self._workspace.change(self.path, change)
@@ -91,6 +93,9 @@ class Entries:
         if layout != self.layout:
             raise Conflict(f"{self.path} was changed meanwhile; paste the block again")
         lines, columns = lines[lines.index(start[0]) :], columns[columns.index(start[1]) :]
+        titles = [fold(self.sheet.names[j]) for j in columns[: len(rows[0])]]
+        if len(rows) > 1 and titles and list(map(fold, rows[0])) == titles:
+            del rows[0]  # The header was copied along.
         if len(rows) > len(lines) or max(map(len, rows)) > len(columns):
             raise ValueError(
                 f"the pasted block has {len(rows)} rows and {max(map(len, rows))} columns, but "

@@ -3,10 +3,12 @@ export default {
   template: `
     <div class="scrolls"><table class="grid" @keydown="pressed">
       <thead><tr>
+        <th class="written" scope="col">row</th>
         <th v-for="c in columns" :class="c.kind" scope="col">{{ c.name }}</th><td v-if="!locked"></td>
       </tr></thead>
       <tbody v-for="(row, i) in rows" :key="layout + ':' + row.line">
         <tr>
+          <td class="written"><span>{{ row.line }}</span></td>
           <td v-for="c in columns" :key="c.j" :class="[c.kind, stateOf(row, c)]">
             <input v-if="!locked && c.open" :value="textOf(row, c)" :data-at="i + ':' + c.j"
               :aria-label="c.name + ', run ' + (i + 1)" :aria-invalid="c.j in row.problems"
@@ -25,12 +27,20 @@ export default {
         </tr>
       </tbody>
     </table></div>`,
-  props: { columns: Array, rows: Array, locked: Boolean, layout: Number, settled: Number },
+  props: {
+    columns: Array,
+    rows: Array,
+    locked: Boolean,
+    refused: Boolean,
+    layout: Number,
+    settled: Number,
+  },
   emits: ["entered", "pasted", "removed", "undone"],
   // By "line:column", what is being typed, or was sent and has no answer yet.
   data: () => ({ typed: {}, sent: 0 }),
   mounted() {
-    this.leaving = (event) => Object.keys(this.typed).length && event.preventDefault();
+    this.leaving = (event) =>
+      (this.refused || Object.keys(this.typed).length) && event.preventDefault();
     addEventListener("beforeunload", this.leaving);
   },
   unmounted() {

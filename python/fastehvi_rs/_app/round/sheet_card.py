@@ -10,7 +10,9 @@ from ... import _lab
 from ..._campaign import Notices
 from ..._spec import Plan
 from ..._tables import Place, cell_name
+from ..._text import fold
 from .. import layout
+from ..fields import text_input
 from ..workspace import ERRORS, Attempt, Workspace
 from .entries import Entries
 from .grid import Grid
@@ -52,6 +54,7 @@ class SheetCard:
             with layout.line():
                 self._undo_button = layout.button("Undo", self._undo)
                 layout.button("+ Run of your own", self._add_row).set_enabled(not locked)
+                layout.button("+ Column", self._add_column).set_enabled(not locked)
                 self._state = layout.hint("").props("role=status id=state")
             self._refusal, self._said = layout.stack(), layout.stack()
             self._plate, self._dialog = layout.stack(), ui.dialog()
@@ -158,6 +161,16 @@ class SheetCard:
         )
         self._show()
 
+    async def _add_column(self) -> None:
+        explanation = "For notes, or for a new result that the set-up can then name."
+        with self._dialog.clear(), layout.card("A new column", explanation), layout.line():
+            field = text_input("Its name", "", str, "wide").props("autofocus")
+            field.on("keydown.enter", lambda: self._dialog.submit(field.value))
+            layout.button("Add it", lambda: self._dialog.submit(field.value), main=True)
+        name = (await self._dialog or "").strip()
+        if name and fold(name) not in map(fold, self._entries.sheet.names):
+            self._enter(self._entries.layout, {}, "the column", [name])
+
     def _save_again(self) -> None:
         self._entries.strays.clear()
         self._enter(self._entries.layout, dict(self._entries.unsaved), "the entries")
@@ -178,7 +191,7 @@ class SheetCard:
             self._undo()
 
     async def _upload(self, name: str, content: bytes) -> None:
-        """Take a filled copy's cells. It asks first, if they would replace any."""
+        """Take a filled copy's cells. It asks first, if they would replace any or add some."""
         sheet, version = self._entries.sheet, self._entries.layout
         attempt = await self._workspace.attempt(lambda _: sheet.differences(name, content))
         cells, names = attempt.value or ({}, [])
@@ -191,6 +204,10 @@ class SheetCard:
             for place, text in cells.items()
             if sheet.file.cell(place)
         ]
+        for line in sorted({line for line, _ in cells} - set(sheet.file.rows)):
+            texts = (text for place, text in cells.items() if place[0] == line)
+            replaced.append(f"A run is added: {', '.join(texts)}")
+        replaced += [f"A column is added: {title}" for title in names]
         if replaced:
             with self._dialog.clear(), layout.card(f"{name} differs from what is saved"):
                 for text in replaced[:_MOST_LISTED]:

@@ -193,8 +193,11 @@ class Recommendation:
                 f"the first recipe and number {place} are a tie: no sensible number of runs would "
                 "tell them apart, so take the more convenient"
             )
-        for place, pick in [(place, pick) for place, pick in rivals if pick.confirmation_runs][:1]:
+        calls = [
+            (place, pick.confirmation_runs) for place, pick in rivals if pick.confirmation_runs
+        ]
+        for place, runs in calls[:1]:
             yield AnswerNote(
                 f"the first recipe and number {place} are a close call; "
-                f"{pick.confirmation_runs} more runs of each should settle it"
+                f"{runs} more run{'s' * (runs > 1)} of each should settle it"
             )
