@@ -100,7 +100,8 @@ def run(name: str, contestant: str, budget: float, seed: int) -> list[float]:
     with warnings.catch_warnings(action="ignore"):
         points = CONTESTANTS[contestant](problem, budget * REAL * (1 + 1e-9), seed)
     real = points[points[:, -1] >= 0.99]
-    volume = fe.hypervolume(outcomes(problem, real), 0, maximize=True) if len(real) else 0.0
+    values = outcomes(problem, real) if len(real) else np.empty((0, 2))
+    volume = fe.hypervolume(values, 0, maximize=True) if (values > 0).all(axis=1).any() else 0.0
     return [volume, time.process_time() - start, len(real), len(points) - len(real)]
 
 
