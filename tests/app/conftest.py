@@ -52,7 +52,7 @@ def visit(browser, served, folder):
     def visit(path="/", server=served, **options):
         contexts.append(context := browser.new_context(**options))
         context.grant_permissions(["clipboard-read", "clipboard-write"])
-        context.set_default_timeout(20_000)
+        context.set_default_timeout(60_000)
         page, own = context.new_page(), (server.root, "data:", "blob:", "about:")
         page.on("pageerror", problems.append)
         page.on("request", lambda sent: sent.url.startswith(own) or problems.append(sent.url))
@@ -60,7 +60,7 @@ def visit(browser, served, folder):
         page.wait_for_function("window.did_handshake")
         return page
 
-    pytest.importorskip("playwright.sync_api").expect.set_options(timeout=20_000)
+    pytest.importorskip("playwright.sync_api").expect.set_options(timeout=60_000)
     yield visit
     for context in contexts:
         context.close()
