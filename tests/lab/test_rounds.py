@@ -168,3 +168,15 @@ def test_a_stored_folder_keeps_its_way_of_working(shell):
     assert "18 measured, 0 partly measured, 0 failed, 0 untried, 6 running" in said.err
     assert all(words in said.err for words in ("one day to the next", "only a bound", "assumed"))
     assert len(set(said.column("well", str))) == 6
+
+
+def test_a_decimal_comma_is_for_text_and_not_for_a_workbooks_own_numbers(shell):
+    book, line = openpyxl.Workbook(), "suggest t.xlsx --vary x=0..5 --maximize y --decimal ,"
+    for row in [["x", "y"], [2.131, "1.200"], [1, "3,5"]]:
+        book.active.append(row)
+    book.save("t.xlsx")
+    said = shell(line).err
+    assert ("1200" in said, "outside" in said) == (True, False)
+    book.active["A3"] = "1,234"
+    book.save("t.xlsx")
+    assert "(cell A3): '1,234' is text among the workbook's numbers" in shell(line).err

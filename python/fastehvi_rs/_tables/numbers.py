@@ -1,5 +1,6 @@
 """Columns of text as numbers, under a decimal point or a decimal comma, without guessing."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import filterfalse
@@ -65,8 +66,22 @@ class Marks:
     def _row_of(self, j: int, number: str) -> int:
         return next(i for i, cell in self._table.filled(j) if number in with_error(cell))
 
+    def _has_own_points(self, j: int) -> bool:
+        """Say whether a workbook's column has fractions that are numbers, and so have a point."""
+        table, formatted = self._table, self._table.facts.formatted
+        for i, cell in () if table.style.delimiter else table.filled(j):
+            is_text = (own := formatted.get((table.lines[i], j))) and isinstance(own.value, str)
+            if re.search(r"\d\.\d", cell) and "," not in cell and not is_text:
+                return True
+        return False
+
     def of(self, j: int) -> str:
         """Return a column's decimal mark, or raise ValueError if the table leaves it open."""
+        if self._decimal == "," and self._has_own_points(j):
+            if rows := [i for i, cell in self._table.filled(j) if re.search(r"\d,\d", cell)]:
+                problem = "is text among the workbook's numbers; retype it as a number"
+                raise ValueError(self._table.complaint(rows, j, problem))
+            return "."
         if self._decimal:
             return self._decimal
         proofs, doubts = self._evidence[j].proofs, self._evidence[j].doubts
