@@ -47,6 +47,11 @@ def with_side(cell: str) -> tuple[str, int]:
     return cell, 0
 
 
+def side_of(sign: object) -> int:
+    """Return 1 for a cell that holds a sign such as `>`, −1 for one such as `<`, and else 0."""
+    return with_side(f"{sign}0")[1]
+
+
 def shortest(value: float) -> str:
     """Return the shortest text that reads back as `value`."""
     return repr(float(value)).removesuffix(".0")

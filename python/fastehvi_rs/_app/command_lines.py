@@ -10,7 +10,7 @@ from .._spec import OPTIONS, Plan
 
 
 def command_line(command: str, file: Path, *arguments: str, flags: Plan | None = None) -> str:
-    """Return it as it would be typed in the campaign's folder."""
+    """Return a `fastehvi` command as it would be typed in the campaign's folder."""
     words = ["fastehvi", command, str(file)]
     for key, value in flags.given.items() if flags else ():
         option = OPTIONS[key]
@@ -21,3 +21,8 @@ def command_line(command: str, file: Path, *arguments: str, flags: Plan | None =
             words += ["-n" if key == "n" else f"--{key}", *[text] * bool(option.metavar)]
     words += arguments
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+
+
+def report_command(file: Path) -> str:
+    """Return the command that writes the report alone."""
+    return command_line("suggest", file, "-n", "0", "--report", "report.html")

@@ -8,19 +8,15 @@ import pandas as pd
 from nicegui import ui
 
 from .. import _lab
-from .._campaign import USUAL_LEVEL, Assessment, Notices, Recommendation
+from .._campaign import USUAL_LEVEL, Assessment, Notices, Recommendation, cell_text
 from .._tables import Style, sheet_of
 from . import layout
-from .command_lines import command_line
+from .command_lines import command_line, report_command
 from .fields import menu, text_input
 from .workspace import Workspace
 
 # With more levels than this, a category is typed.
 _MOST_IN_MENU = 200
-
-
-def _setting(cell: object) -> str:
-    return "" if pd.isna(cell) else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
 def _as_csv(table: pd.DataFrame) -> bytes:
@@ -66,7 +62,7 @@ class _Best(NamedTuple):
         recipes, frame = best.recipes, best.frame()
         names, snapshot = list(recipes.features), recipes.snapshot
         settings = [
-            dict(zip(names, map(_setting, row), strict=True))
+            dict(zip(names, map(cell_text, row), strict=True))
             for row in recipes.features.to_numpy(object)
         ]
         was_run = [
@@ -81,7 +77,8 @@ class _Best(NamedTuple):
             *_said_of(recipes, best.remarks),
         ]
         levels = {
-            name: list(map(_setting, own)) for name, own in snapshot.designs.features.levels.items()
+            name: list(map(cell_text, own))
+            for name, own in snapshot.designs.features.levels.items()
         }
         return cls(settings, rows, frame, levels, snapshot.setup.spec.proxy_columns)
 
@@ -106,9 +103,7 @@ class FinishPage:
             with layout.card("The report", "One page that needs nothing else, to keep or to send."):
                 layout.button("Download the report", self._download_report)
                 self._report_error = layout.stack()
-                layout.command(
-                    command_line("suggest", workspace.file, "-n", "0", "--report", "report.html")
-                )
+                layout.command(report_command(workspace.file))
         ui.timer(0, partial(self._recommend, self._count), once=True)
 
     def _folder(self, notices: Notices) -> _lab.Folder:

@@ -7,7 +7,7 @@ from nicegui import ui
 from .. import _lab
 from .._campaign import Findings, Notices
 from . import layout
-from .command_lines import command_line
+from .command_lines import command_line, report_command
 from .workspace import Workspace
 
 
@@ -50,8 +50,7 @@ class StatusPage:
             self._outlook = layout.stack()
             frame = ui.element("iframe").classes("report")
             frame.props.update(srcdoc=page, title="The report", sandbox="allow-scripts")
-            arguments = ["-n", "0", "--report", "report.html"]
-            layout.command(command_line("suggest", self._workspace.file, *arguments))
+            layout.command(report_command(self._workspace.file))
             if findings.snapshot.designs.pool_size:
                 layout.button("Race against random sampling on the measured rows", self._replay)
         self._say(outlook, "The round that is under way")

@@ -31,6 +31,7 @@ from .answers.recommendations import Recommendation
 from .answers.validation import Validation
 from .assumed import with_assumed
 from .checks import slips
+from .columns import cell_text
 from .conditions import inapplicable_cells
 from .costs import cost_columns
 from .derived import formula_parts
@@ -85,6 +86,7 @@ __all__ = [
     "anchor",
     "assessed",
     "at_given",
+    "cell_text",
     "cost_columns",
     "effects_on",
     "formula_parts",

@@ -44,3 +44,10 @@ def floats(column: pd.Series) -> Floats:
 
 def is_category(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.CategoricalDtype) or bool(np.isnan(floats(column)).all())
+
+
+def cell_text(cell: object) -> str:
+    """Write a cell with all its digits. A blank one is an empty text."""
+    if pd.isna(cell):
+        return ""
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)

@@ -11,7 +11,7 @@ from .._optimiser import Goals, Line, OutcomeKind, Preference, checked_curve
 from .._scoring.functions import is_nondominated
 from .._scoring.problem import MEMORY_LIMIT, Way
 from .._spec import CampaignSpec
-from .._text import BOUND_SUFFIX, with_error, with_side
+from .._text import BOUND_SUFFIX, side_of, with_error, with_side
 from .._verdicts import is_bounded_like_a_verdict, verdict_value
 from .columns import column_of, floats, refuse
 from .notices import DoubtfulUnit
@@ -255,7 +255,7 @@ class Outcomes:
             if name in table and name not in self.verdicts and table[name].dtype.kind not in "fiub":
                 column[:] = [with_side(c)[1] if isinstance(c, str) else 0 for c in table[name]]
             if name in table and (own := f"{name}{BOUND_SUFFIX}") in table:
-                signs = np.array([with_side(f"{cell}0")[1] for cell in table[own]])
+                signs = np.array([side_of(cell) for cell in table[own]])
                 column[:] = np.where((column == 0) & table[name].notna(), signs, column)
         return sides
 

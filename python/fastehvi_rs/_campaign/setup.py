@@ -1,6 +1,6 @@
 """A campaign's spec and its pool, checked against each other. This is the one place for that."""
 
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 
@@ -14,7 +14,7 @@ from .._spec.values import as_number
 from .._tables import MOST_ROWS
 from .._text import closest, listing
 from .assumed import with_assumed
-from .columns import column_of, floats, is_category, refuse
+from .columns import cell_text, column_of, floats, is_category, refuse
 from .conditions import with_conditions
 from .costs import Tests, cost_columns
 from .derived import DerivedOutcomes, formula_parts
@@ -48,6 +48,12 @@ def _check_pool(pool: pd.DataFrame, spec: CampaignSpec) -> None:
 def _check_listed(names: Collection[str], role: str, among: Collection[str], kind: str) -> None:
     if strangers := [name for name in names if name not in among]:
         raise ValueError(f"{strangers[0]!r} is listed as {role}, but {kind}")
+
+
+def _refuse_misspelt(name: str, columns: Iterable[str]) -> None:
+    """Raise a ValueError if one of the `columns` looks like the missing column `name`."""
+    if close := closest(str(name), columns, 0.75):
+        raise ValueError(f"there is no column {name!r}; rename {close!r}, if that is it")
 
 
 def _ranges(spec: CampaignSpec) -> dict[str, Range | Levels]:
@@ -323,12 +329,10 @@ class Setup:
         """Return the name of each result's block; an empty one where `table` gives none."""
         if (name := self.spec.block) is None:
             return [""] * len(table)
-        if name not in table and (close := closest(name, map(str, table), 0.75)):
-            raise ValueError(f"there is no column {name!r}; rename {close!r}, if that is it")
-        cells = column_of(table, name).tolist() if name in table else [None] * len(table)
-        return [
-            "" if pd.isna(c) else f"{c:.15g}" if isinstance(c, float) else str(c) for c in cells
-        ]
+        if name not in table:
+            _refuse_misspelt(name, map(str, table))
+            return [""] * len(table)
+        return list(map(cell_text, column_of(table, name).tolist()))
 
     def may_lack(self, table: pd.DataFrame) -> list[str]:
         """Return the outcomes for which a table of results needs no column.
@@ -341,8 +345,7 @@ class Setup:
         ours = [*self.tests.columns, *self.spec.feature_names]
         spare = [str(n) for n in table if n not in ours and str(n).rpartition("_")[0] not in ours]
         for name in (name for name in tests if name not in table):
-            if close := closest(str(name), spare, 0.75):
-                raise ValueError(f"there is no column {name!r}; rename {close!r}, if that is it")
+            _refuse_misspelt(name, spare)
         return self.outcomes.names
 
     def is_blank(self, measurements: Floats) -> Flags:

@@ -20,8 +20,9 @@ def _suggest(args: Namespace, plan: Plan, notices: Notices) -> None:
             return picks
         from tqdm import tqdm
 
-        total = plan.given.get("n", None if plan.folder.budget else plan.campaign.plate or 1)
-        bar: Iterable[Pick] = tqdm(picks, total=total, unit="design", delay=1, leave=False)
+        bar: Iterable[Pick] = tqdm(
+            picks, total=plan.round_size, unit="design", delay=1, leave=False
+        )
         return bar
 
     suggestion = _lab.suggest(plan, notices, args.save, print_campaign, watch)

@@ -96,9 +96,7 @@ class Folder:
         pool = frame[is_listed] if reading.is_pool else None
         columns = [name for name in [*reading.outcomes, *reading.cost_columns] if tables.has(name)]
         setup = Setup(spec, pool, notices, columns, copy=False)
-        budget = reading.folder.budget
-        size = reading.folder.n if "n" in plan.given else None if budget else spec.plate or 1
-        self.state = CampaignState(setup, notices, size, budget)
+        self.state = CampaignState(setup, notices, plan.round_size, reading.folder.budget)
 
         owners, lines = tables.owners[rows.tried], tables.lines[rows.tried]
         origins = [

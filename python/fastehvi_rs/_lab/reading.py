@@ -60,7 +60,14 @@ class Reading:
         return [bound.subject for bound in self.bounds]
 
     @property
+    def beside_outcomes(self) -> list[str]:
+        """The other columns that are filled in with a result: its block, errors and costs."""
+        blocks = [self.spec.block] if self.spec.block else []
+        return [*blocks, *self.spec.error_columns, *self.cost_columns]
+
+    @property
     def parts(self) -> list[str]:
+        """The measured outcomes from which the `derived` ones are worked out."""
         return [part for parts in self.derived.values() for part in parts]
 
     @property

@@ -49,8 +49,7 @@ class RoundSheet:
 
     def expecting(self, reading: Reading) -> "RoundSheet":
         """Return the sheet with a column for each result that the campaign reads."""
-        names = [*reading.outcomes, *filter(None, [reading.spec.block])]
-        names += [*reading.spec.error_columns, *reading.cost_columns]
+        names = [*reading.outcomes, *reading.beside_outcomes]
         return replace(self, measured=tuple(n for n in names if n not in reading.spec.known))
 
     @cached_property

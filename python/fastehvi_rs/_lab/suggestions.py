@@ -17,15 +17,10 @@ def _of_features(reading: Reading) -> list[str]:
     return [name for name in reading.spec.formula if name not in reading.derived]
 
 
-def _beside_outcomes(reading: Reading) -> list[str]:
-    blocks = [reading.spec.block] if reading.spec.block else []
-    return [*blocks, *reading.spec.error_columns, *reading.cost_columns]
-
-
 def column_names(reading: Reading) -> list[str]:
     """Return the user's columns, and then any that only the options name."""
     named = dict.fromkeys(
-        [*reading.features, *reading.outcomes, *_of_features(reading), *_beside_outcomes(reading)]
+        [*reading.features, *reading.outcomes, *_of_features(reading), *reading.beside_outcomes]
     )
     return reading.tables.users_names + [name for name in named if not reading.tables.has(name)]
 
@@ -87,7 +82,7 @@ def sheet_to_fill(folder: Folder, batch: Batch, suffix: str) -> bytes:
     names = (
         column_names(reading)
         if tables.tables
-        else [*reading.features, *reading.as_named, *_beside_outcomes(reading)]
+        else [*reading.features, *reading.as_named, *reading.beside_outcomes]
     )
     blanks = [*reading.outcomes, reading.spec.block, *reading.spec.error_columns]
     is_blank = [name in blanks and name not in known for name in names]

@@ -83,3 +83,10 @@ class Plan:
     @property
     def folder(self) -> FolderSpec:
         return FolderSpec(**self._fields(_OF_FOLDER))
+
+    @property
+    def round_size(self) -> int | None:
+        """How many runs a round has: `n`, or else a plate or 1. None if only a budget limits it."""
+        if "n" in self.given:
+            return self.folder.n
+        return None if self.folder.budget else self.campaign.plate or 1

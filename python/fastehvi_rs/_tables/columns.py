@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import Floats
-from .._text import fold, plain, with_error, with_side
+from .._text import fold, plain, side_of, with_error, with_side
 from .._verdicts import TRUTHS, verdict_value
 from .numbers import Marks
 from .table import Table
@@ -95,7 +95,7 @@ class Columns:
     def read_signs(self, j: int, outcome: int, values: Floats) -> None:
         """Take the signs in a column of their own for the `sides` of an outcome's `values`."""
         for i, cell in self._table.filled(j):
-            if (side := with_side(f"{cell}0")[1]) and not np.isnan(values[i]):
+            if (side := side_of(cell)) and not np.isnan(values[i]):
                 self.sides.setdefault(outcome, np.full(len(values), np.nan))[i] = side
 
     def read(

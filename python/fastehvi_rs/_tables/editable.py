@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -10,10 +10,9 @@ from .._text import OTHER_MARK, plain, shortest, with_error, with_side
 from .cell_edits import Place, formulas_in, text_with, workbook_with
 from .files import open_tables
 from .numbers import Marks
+from .source import MOST_CHARACTERS
 from .table import Table, column_letter
 from .words import inert, restored
-
-_MOST_CHARACTERS = 32_767  # In a workbook's cell.
 
 
 def cell_name(place: Place) -> str:
@@ -79,9 +78,6 @@ class Editable:
         )
         return row[place[1]] if place[1] < len(row) else ""
 
-    def _like_this(self, content: bytes) -> "Editable":
-        return Editable(self.path, content, self.wanted, self.encoding, self.tabs, self.decimal)
-
     def _in_text(self, typed: Mapping[Place, str], labels: Collection[int]) -> "Editable":
         columns = [j for j in range(len(self.table.names)) if j not in labels]
         mark = Marks(self.table, columns, self.decimal).overall
@@ -92,7 +88,7 @@ class Editable:
             return text if is_number else inert(text)
 
         cells = {place: written(place[1], text) for place, text in typed.items()}
-        return self._like_this(text_with(self.content, self.table.style, cells))
+        return replace(self, content=text_with(self.content, self.table.style, cells))
 
     def _in_workbook(self, typed: Mapping[Place, str], labels: Collection[int]) -> "Editable":
         """Write numbers as Excel would: 45 or 45% in a cell that shows percentages is 0.45."""
@@ -104,7 +100,7 @@ class Editable:
         }
         texts = {p: text if p[1] in labels else _with_mark(text, ".") for p, text in typed.items()}
         cells: dict[Place, str | float] = {**texts, **numbers}
-        trial = self._like_this(workbook_with(self.content, self.table.tab, cells))
+        trial = replace(self, content=workbook_with(self.content, self.table.tab, cells))
         facts, settled = trial.table.facts, dict[Place, str | float]()
         for place, number in numbers.items():
             if place[0] in facts.fractions.get(place[1], ()):
@@ -118,7 +114,7 @@ class Editable:
                 settled[place] = typed[place]
         if not settled:
             return trial
-        return self._like_this(workbook_with(self.content, self.table.tab, cells | settled))
+        return replace(self, content=workbook_with(self.content, self.table.tab, cells | settled))
 
     def with_cells(self, typed: Mapping[Place, str], labels: Collection[int]) -> "Editable":
         """Return the table after typing. In the columns of `labels`, 1.10 is not the number 1.1.
@@ -131,9 +127,7 @@ class Editable:
         for place, text in typed.items():
             if place in self.formulas:
                 raise ValueError(f"cell {cell_name(place)} holds a formula; change it in Excel")
-            if len(text) > _MOST_CHARACTERS or re.search(
-                "[\0-\x1f\ud800-\udfff\ufffe\uffff]", text
-            ):
+            if len(text) > MOST_CHARACTERS or re.search("[\0-\x1f\ud800-\udfff\ufffe\uffff]", text):
                 raise ValueError(f"cell {cell_name(place)} cannot hold that text")
         try:
             write = self._in_text if self.table.style.delimiter else self._in_workbook

@@ -16,6 +16,8 @@ Row: TypeAlias = tuple[int, list[str]]
 
 ROWS_ABOVE_HEADER = 50
 
+MOST_CHARACTERS = 32_767  # In a workbook's cell.
+
 # The tab of a round's workbook that shows its plate. It holds no table.
 PLATE_MAP = "plate map"
 

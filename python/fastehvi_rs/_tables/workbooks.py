@@ -15,11 +15,19 @@ from openpyxl.styles import Alignment, Font
 from openpyxl.utils import range_boundaries
 
 from .._text import fold, plain, shortest
-from .source import PLATE_MAP, CellFacts, Formatted, Row, Source, Style, find_header
+from .source import (
+    MOST_CHARACTERS,
+    PLATE_MAP,
+    CellFacts,
+    Formatted,
+    Row,
+    Source,
+    Style,
+    find_header,
+)
 from .words import inert
 
 MOST_WORKBOOK_BYTES = 128 << 20  # Unpacked.
-_MOST_CHARACTERS = 32_767  # In a cell.
 
 # Strict Open XML has other names for the same things.
 _STRICT_NAMES = {
@@ -206,10 +214,10 @@ def _write(cell: Any, value: object) -> None:
         cell.value = value
     elif value:
         escaped = _UNWRITABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", value)
-        if len(escaped) > _MOST_CHARACTERS:
+        if len(escaped) > MOST_CHARACTERS:
             raise ValueError(
                 f"cell {cell.coordinate} of the sheet would have {len(escaped):,} characters, and "
-                f"a workbook holds {_MOST_CHARACTERS:,}; write a .csv"
+                f"a workbook holds {MOST_CHARACTERS:,}; write a .csv"
             )
         if spelt := _ESCAPED.search(value):
             raise ValueError(

@@ -37,6 +37,10 @@ class Entries:
         return len(self._seen) - 1
 
     @property
+    def has_unsaved(self) -> bool:
+        return bool(self.unsaved or self.strays)
+
+    @property
     def last_change(self) -> Change | None:
         return self._workspace.undoable(self.path, self.sheet.file.content)
 

@@ -71,5 +71,5 @@ class Grid(ui.element, component="grid.js"):
             rows=rows,
             locked=bool(sheet.why_locked),
             layout=entries.layout,
-            refused=bool(entries.unsaved or entries.strays),
+            refused=entries.has_unsaved,
         )

@@ -67,7 +67,7 @@ class SheetCard:
 
     @property
     def has_unsaved(self) -> bool:
-        return bool(self._entries.unsaved or self._entries.strays)
+        return self._entries.has_unsaved
 
     def _show(self) -> None:
         entries = self._entries

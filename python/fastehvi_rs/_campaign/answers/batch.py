@@ -11,6 +11,7 @@ import pandas as pd
 from ..._arrays import Flags, Floats, Indices
 from ..._optimiser import Candidates, Optimiser, Pick, Search, guide, one_blas_thread
 from ..._text import listing
+from ..columns import cell_text
 from ..domains import MOST_AT_ONCE
 from ..notices import AnswerNote, Estimated, Notice, Notices
 from ..plates import check_wells, plate_map, plating, well_name
@@ -112,10 +113,7 @@ class Batch:
     def plate_map(self) -> list[list[str]]:
         """Return the plate as a grid, with the settings of each well on a line each."""
         texts = [
-            "\n".join(
-                "–" if pd.isna(c) else f"{c:.15g}" if isinstance(c, float) else str(c)
-                for c in cells
-            )
+            "\n".join("–" if pd.isna(cell) else cell_text(cell) for cell in cells)
             + "\n(control)" * bool(is_control)
             for cells, is_control in zip(
                 self.features.to_numpy(object), self.is_control, strict=True

@@ -12,6 +12,7 @@ from ..._arrays import Flags, Floats
 from ..._optimiser import Candidates, Optimiser, feasibility, one_blas_thread, predictions
 from ..._spec.values import read_amount
 from ..._text import listing, roughly
+from ..columns import cell_text
 from ..notices import AnswerNote, Notice
 from ..prediction import Prediction, to_precision
 from ..snapshot import Snapshot
@@ -180,14 +181,9 @@ class Assessment:
     def settings(self, row: int) -> str:
         """Write a design as `--at` takes it."""
         cells = self.features.iloc[[row]].to_numpy(object)[0].tolist()
-        texts = (f"{cell:.15g}" if isinstance(cell, float) else cell for cell in cells)
-        pairs = [
-            pair
-            for pair, c in zip(zip(self.features, texts, strict=True), cells, strict=True)
-            if not pd.isna(c)
-        ]
-        pairs += [(n, f"{c[row]:.15g}") for n, c in self.readings.items() if not np.isnan(c[row])]
-        return ",".join(f"{name}={text}" for name, text in pairs)
+        pairs = [*zip(self.features, cells, strict=True)]
+        pairs += [(name, column[row]) for name, column in self.readings.items()]
+        return ",".join(f"{name}={cell_text(cell)}" for name, cell in pairs if not pd.isna(cell))
 
     def outcome_text(self, row: int, outcome: int) -> str:
         """Write a design's prediction of an outcome, and beside it what was measured."""
