@@ -121,7 +121,6 @@ class Verdict:
     content: bytes | None = None
     faults: dict[int, str] = field(default_factory=dict)
     error: str = ""
-    summary: str = ""
     notices: list[Notice] = field(default_factory=list)
 
 
@@ -208,7 +207,7 @@ class Draft:
             with (notices := Notices.silent()).catching_warnings():
                 opened = self._opened(verdict.faults, notices)
             if not isinstance(opened, str):
-                verdict.summary, verdict.notices = opened.rows.summary(), list(notices)
+                verdict.notices = list(notices)
             elif (blamed := self._blamed(opened, verdict.faults, edited)) is not None:
                 verdict.faults[blamed] = opened.splitlines()[0] + self._advice(opened)
                 continue

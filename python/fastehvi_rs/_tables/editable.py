@@ -39,6 +39,13 @@ def _with_mark(text: str, mark: str) -> str:
     )
 
 
+def _reads_as(cell: str, text: str) -> bool:
+    """Say whether a cell holds this text, under either decimal mark."""
+    if cell == text:  # As nearly all do.
+        return True
+    return cell == _with_mark(text, ",") or _with_mark(cell, ".") == _with_mark(text, ".")
+
+
 @dataclass(frozen=True)
 class Editable:
     """The table in a file's `content`. `wanted`, `encoding` and `tabs` are for `open_tables`."""
@@ -138,11 +145,7 @@ class Editable:
             for place in ((line, j) for j in range(len(after.table.names))):
                 now, text = after.cell(place), typed.get(place, self.cell(place))
                 is_number = place in typed and bool(now) and _number(text) is not None
-                if (
-                    not is_number
-                    and _with_mark(now, ".") != _with_mark(text, ".")
-                    and now != _with_mark(text, ",")
-                ):
+                if not (is_number or _reads_as(now, text)):
                     raise ValueError(
                         f"cell {cell_name(place)} of {self.path} would then read {now!r}, as if "
                         "cells were merged; make this change in Excel"

@@ -90,8 +90,13 @@ class SheetCard:
 
         def read(notices: Notices) -> _lab.Folder:
             rounds = _lab.Rounds(plan)
-            readings.append(_lab.read(plan, rounds.tables, rounds.sheets))
-            return _lab.Folder(plan, notices, rounds)
+            try:
+                folder = _lab.Folder(plan, notices, rounds)
+            except ERRORS:  # The tables may still be readable, and say which columns are results.
+                readings.append(_lab.read(plan, rounds.tables, rounds.sheets))
+                raise
+            readings.append(folder.reading)
+            return folder
 
         attempt = await self._workspace.attempt(read)
         if self._is_checked and not self._grid.is_deleted:

@@ -44,8 +44,7 @@ class _Questions:
         def answer() -> str:
             if is_needed and not element.value:
                 raise ValueError(f"Fill in “{label}”")
-            value = element.value
-            return ",".join(value) if isinstance(value, list) else str(value).strip()
+            return str(element.value).strip()
 
         return answer
 

@@ -84,7 +84,7 @@ class Steps:
         belief = screening.belief(sample)
         gain = float(screening.log_gains(sample, belief)[0])
         # A reading goes along with the real test for as long as it may prove to be worth its cost.
-        shares, along = screening.may_tell(point, belief, len(offer.measurements)), self.real(offer)
+        shares, along = screening.may_tell(point, belief, len(offer.measurements)), real
         if costs := self.test_costs(offer):
             is_worth = [shares[j] * real.cost > costs.get(j, np.inf) for j in range(len(shares))]
             along = self.real(offer, np.array(is_worth))
