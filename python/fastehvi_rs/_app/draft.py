@@ -109,7 +109,7 @@ def with_options(content: bytes | None, options: Mapping[str, Any]) -> bytes:
 
 
 @dataclass
-class Verdict:
+class Check:
     """What a check found.
 
     Attributes:
@@ -191,31 +191,31 @@ class Draft:
             return ". If the setting is new, say under --assume what it was in the earlier runs"
         return ". If the result is new, first add its column to a round, with “+ Column”"
 
-    def checked(self, edited: int | None) -> Verdict:
+    def checked(self, edited: int | None) -> Check:
         """Read the campaign as the command would, and find the entries that are at fault."""
-        verdict = Verdict()
+        check = Check()
         for k, entry in enumerate(self.entries):
             try:
                 plan_of([entry])
             except ValueError as error:
-                verdict.faults[k] = str(error)
+                check.faults[k] = str(error)
         try:
-            verdict.content = None if verdict.faults else self._content()
+            check.content = None if check.faults else self._content()
         except ValueError as error:
-            return replace(verdict, error=str(error))
+            return replace(check, error=str(error))
         for _ in range(_MOST_FAULTS):
             with (notices := Notices.silent()).catching_warnings():
-                opened = self._opened(verdict.faults, notices)
+                opened = self._opened(check.faults, notices)
             if not isinstance(opened, str):
-                verdict.notices = list(notices)
-            elif (blamed := self._blamed(opened, verdict.faults, edited)) is not None:
-                verdict.faults[blamed] = opened.splitlines()[0] + self._advice(opened)
+                check.notices = list(notices)
+            elif (blamed := self._blamed(opened, check.faults, edited)) is not None:
+                check.faults[blamed] = opened.splitlines()[0] + self._advice(opened)
                 continue
-            elif not verdict.faults:  # Else it may come only of leaving those out.
-                verdict.error = opened + self._advice(opened)
+            elif not check.faults:  # Else it may come only of leaving those out.
+                check.error = opened + self._advice(opened)
             break
-        if not (verdict.faults or self.names("vary", "features", "mixture")):
-            verdict.error = "Add at least one setting that you can change"
-        elif not (verdict.faults or self.names(*OBJECTIVES)):
-            verdict.error = "Add at least one objective"
-        return verdict
+        if not (check.faults or self.names("vary", "features", "mixture")):
+            check.error = "Add at least one setting that you can change"
+        elif not (check.faults or self.names(*OBJECTIVES)):
+            check.error = "Add at least one objective"
+        return check

@@ -52,19 +52,23 @@ class Progress:
 
     def __init__(self, stopping: threading.Event) -> None:
         self.done, self._stopping = 0, stopping
-        self._fate: dict[str, str] = {}  # Of two threads, only one can set a default.
+        self._lock = threading.Lock()  # The page cancels, and the worker's thread commits.
+        self._is_cancelled = self._is_committed = False
 
     def cancel(self) -> bool:
-        """Cancel the work, unless it is being written already; say which."""
-        return self._fate.setdefault("", "cancelled") == "cancelled"
+        """Cancel the work, unless it is being written already. Return whether it is cancelled."""
+        with self._lock:
+            self._is_cancelled |= not self._is_committed
+            return self._is_cancelled
 
     def check(self) -> None:
-        if self._fate.get("") == "cancelled" or self._stopping.is_set():
+        if self._is_cancelled or self._stopping.is_set():
             raise CancelledError("cancelled; nothing was written")
 
     def commit(self) -> None:
         """Check for the last time: from here on it cannot be cancelled."""
-        self._fate.setdefault("", "written")
+        with self._lock:
+            self._is_committed = True
         self.check()
 
     def __call__(self, picks: Iterator[_T]) -> Iterator[_T]:

@@ -113,7 +113,11 @@ def columns_of(path: Path, folder: FolderSpec) -> list[Column]:
 
 
 def _outcomes(columns: list[Column]) -> list[Column]:
-    """Return the columns that have gaps; and those from a result's name on, or the last."""
+    """Return the columns that look like results, among those of numbers or of passes and failures.
+
+    Those are the ones with many blanks, the ones with a name such as "yield", and all to the right
+    of such a name. If no column has such a name, the last one stands in.
+    """
     measurable = [c for c in columns if c.numbers is not None or c.is_verdict]
     fullest = max((c.is_filled.sum() for c in columns), default=0)
     gappy = [c for c in measurable if c.is_filled.sum() <= 0.8 * fullest]

@@ -126,9 +126,10 @@ class Goals:
         return np.asarray(self.within(values) & ~np.isnan(values).any(axis=1))
 
     def undecided(self, results: Observations) -> Flags:
-        """Flag the values that are only bounds, and leave open how good a result is at least.
+        """Flag the bounds that guarantee nothing about a result.
 
-        For a constraint that is whether it holds. An objective counts by a bound on its bad side.
+        Those are `<5` of an objective to maximise, `>5` of one to minimise, any bound of one with a
+        target, and a bound that leaves open whether a constraint holds.
         """
         flags = results.sides != 0
         for j in np.flatnonzero(flags.any(axis=0)).tolist():

@@ -66,8 +66,11 @@ class Marks:
     def _row_of(self, j: int, number: str) -> int:
         return next(i for i, cell in self._table.filled(j) if number in with_error(cell))
 
-    def _has_own_points(self, j: int) -> bool:
-        """Say whether a workbook's column has fractions that are numbers, and so have a point."""
+    def _has_stored_fractions(self, j: int) -> bool:
+        """Say whether a workbook's column has a fraction that is stored as a number, not as text.
+
+        Such a cell is read with a decimal point, whatever mark the spreadsheet shows.
+        """
         table, formatted = self._table, self._table.facts.formatted
         for i, cell in () if table.style.delimiter else table.filled(j):
             is_text = (own := formatted.get((table.lines[i], j))) and isinstance(own.value, str)
@@ -77,7 +80,7 @@ class Marks:
 
     def of(self, j: int) -> str:
         """Return a column's decimal mark, or raise ValueError if the table leaves it open."""
-        if self._decimal == "," and self._has_own_points(j):
+        if self._decimal == "," and self._has_stored_fractions(j):
             if rows := [i for i, cell in self._table.filled(j) if re.search(r"\d,\d", cell)]:
                 problem = "is text among the workbook's numbers; retype it as a number"
                 raise ValueError(self._table.complaint(rows, j, problem))

@@ -17,9 +17,10 @@ class Entries:
     """Saves each entry at once, unless the file is no longer as this tab saw it.
 
     Attributes:
-        layout: It rises when the file is read anew, as its rows may then have moved.
-        unsaved: The entries that were refused, in their places of now.
-        strays: Those whose run or column is gone, in words.
+        version: How often the file was read again after a change elsewhere. An entry that was typed
+            into an earlier version is not saved, as the rows may have moved since.
+        unsaved: The entries that were refused, by their cells in the current version.
+        strays: Descriptions of the refused entries whose run or column no longer exists.
     """
 
     def __init__(self, workspace: Workspace, plan: Plan, path: Path) -> None:
@@ -33,7 +34,7 @@ class Entries:
         return self._seen[-1]
 
     @property
-    def layout(self) -> int:
+    def version(self) -> int:
         return len(self._seen) - 1
 
     @property
@@ -67,11 +68,11 @@ class Entries:
             self._keep(unsaved, old)
 
     def enter(
-        self, layout: int, cells: Mapping[Place, str], what: str, names: Sequence[str] = ()
+        self, version: int, cells: Mapping[Place, str], what: str, names: Sequence[str] = ()
     ) -> None:
-        """Save cells that were typed into the sheet of this `layout`. `names` are new columns."""
-        if layout != self.layout:
-            self._keep(cells, self._seen[layout])
+        """Save cells that were typed into the sheet of this `version`. `names` are new columns."""
+        if version != self.version:
+            self._keep(cells, self._seen[version])
             raise Conflict(f"{self.path} was changed in another tab or program meanwhile")
         try:
             changed = {p: text for p, text in cells.items() if text != self.sheet.file.cell(p)}
@@ -87,14 +88,14 @@ class Entries:
         self.unsaved = {place: text for place, text in self.unsaved.items() if place not in cells}
 
     def block(
-        self, layout: int, start: Place, text: str, lines: list[int], columns: list[int]
+        self, version: int, start: Place, text: str, lines: list[int], columns: list[int]
     ) -> dict[Place, str]:
         """Return the cells of a block from a spreadsheet, among the `lines` and `columns` shown."""
         try:
             rows = list(csv.reader(io.StringIO(text + "\n"), delimiter="\t"))
         except csv.Error as error:
             raise ValueError(f"the pasted text is no block of cells: {error}") from None
-        if layout != self.layout:
+        if version != self.version:
             raise Conflict(f"{self.path} was changed meanwhile; paste the block again")
         lines, columns = lines[lines.index(start[0]) :], columns[columns.index(start[1]) :]
         titles = [fold(self.sheet.names[j]) for j in columns[: len(rows[0])]]

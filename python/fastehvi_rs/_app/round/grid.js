@@ -6,7 +6,7 @@ export default {
         <th class="written" scope="col">row</th>
         <th v-for="c in columns" :class="c.kind" scope="col">{{ c.name }}</th><td v-if="!locked"></td>
       </tr></thead>
-      <tbody v-for="(row, i) in rows" :key="layout + ':' + row.line">
+      <tbody v-for="(row, i) in rows" :key="version + ':' + row.line">
         <tr>
           <td class="written"><span>{{ row.line }}</span></td>
           <td v-for="c in columns" :key="c.j" :class="[c.kind, stateOf(row, c)]">
@@ -19,7 +19,7 @@ export default {
           </td>
           <td v-if="!locked" class="tool">
             <button :aria-label="'Remove run ' + (i + 1)" title="Remove this run"
-              @click="$emit('removed', layout, row.line)">✕</button>
+              @click="$emit('removed', version, row.line)">✕</button>
           </td>
         </tr>
         <tr v-for="(problem, j) in row.problems" class="problem">
@@ -32,7 +32,7 @@ export default {
     rows: Array,
     locked: Boolean,
     refused: Boolean,
-    layout: Number,
+    version: Number,
     settled: Number,
   },
   emits: ["entered", "pasted", "removed", "undone"],
@@ -52,7 +52,7 @@ export default {
         if (cell.number && cell.number <= count) delete this.typed[key];
       }
     },
-    layout() {
+    version() {
       Object.keys(this.typed).forEach(this.send);
       this.typed = {};
     },
@@ -66,21 +66,21 @@ export default {
       return column.j in row.problems ? "doubtful" : "";
     },
     typing(row, column, event) {
-      const place = { line: row.line, j: column.j, layout: this.layout };
+      const place = { line: row.line, j: column.j, version: this.version };
       this.typed[`${row.line}:${column.j}`] = { ...place, text: event.target.value };
     },
     send(key) {
       const cell = this.typed[key];
       if (!cell || cell.number) return;
       cell.number = ++this.sent;
-      this.$emit("entered", cell.layout, cell.line, cell.j, cell.text, cell.number);
+      this.$emit("entered", cell.version, cell.line, cell.j, cell.text, cell.number);
     },
     pasted(row, column, event) {
       const text = event.clipboardData.getData("text/plain").replace(/\r?\n$/, "");
       if (!/[\t\n]/.test(text)) return;
       event.preventDefault();
       delete this.typed[`${row.line}:${column.j}`];
-      this.$emit("pasted", this.layout, row.line, column.j, text);
+      this.$emit("pasted", this.version, row.line, column.j, text);
     },
     pressed(event) {
       if (!event.target.dataset.at || event.isComposing) return;

@@ -21,7 +21,7 @@ class Grid(ui.element, component="grid.js"):
 
     def __init__(self) -> None:
         super().__init__()
-        self.props.update(columns=[], rows=[], locked=True, layout=0, settled=0)
+        self.props.update(columns=[], rows=[], locked=True, version=0, settled=0)
         self.lines: list[int] = []
         self.columns: list[int] = []
 
@@ -70,6 +70,6 @@ class Grid(ui.element, component="grid.js"):
             columns=list(map(column, self.columns)),
             rows=rows,
             locked=bool(sheet.why_locked),
-            layout=entries.layout,
+            version=entries.version,
             refused=entries.has_unsaved,
         )

@@ -174,11 +174,11 @@ class SheetCard:
             layout.button("Add it", lambda: self._dialog.submit(field.value), main=True)
         name = (await self._dialog or "").strip()
         if name and fold(name) not in map(fold, self._entries.sheet.names):
-            self._enter(self._entries.layout, {}, "the column", [name])
+            self._enter(self._entries.version, {}, "the column", [name])
 
     def _save_again(self) -> None:
         self._entries.strays.clear()
-        self._enter(self._entries.layout, dict(self._entries.unsaved), "the entries")
+        self._enter(self._entries.version, dict(self._entries.unsaved), "the entries")
 
     def _discard(self) -> None:
         self._entries.unsaved.clear()
@@ -197,7 +197,7 @@ class SheetCard:
 
     async def _upload(self, name: str, content: bytes) -> None:
         """Take a filled copy's cells. It asks first, if they would replace any or add some."""
-        sheet, version = self._entries.sheet, self._entries.layout
+        sheet, version = self._entries.sheet, self._entries.version
         attempt = await self._workspace.attempt(lambda _: sheet.differences(name, content))
         cells, names = attempt.value or ({}, [])
         if not cells:

@@ -11,7 +11,7 @@ from ... import _lab
 from ..._campaign import Notices
 from ..._spec import OPTIONS, FolderSpec, Plan, sections
 from .. import layout
-from ..draft import OBJECTIVES, Draft, Entry, Verdict, entries_of, plan_of
+from ..draft import OBJECTIVES, Check, Draft, Entry, entries_of, plan_of
 from ..fields import Form, menu
 from ..workspace import ERRORS, Change, Workspace, content_of
 from . import rules
@@ -45,7 +45,7 @@ class SetupPage:
 
     async def _start(self) -> None:
         if await self._load():
-            ui.timer(_SECONDS_BETWEEN_CHECKS, self._check)
+            ui.timer(_SECONDS_BETWEEN_CHECKS, self._check_if_edited)
         if self._option in OPTIONS:
             find = f"document.getElementById('option-{self._option}')"
             ui.run_javascript(f"setTimeout(() => {find}?.scrollIntoView({{block: 'center'}}), 300)")
@@ -192,20 +192,20 @@ class SetupPage:
                 entry.text, entry.kept = guess.text, guess.kept
         self._show()
 
-    async def _verdict(self) -> Verdict:
+    async def _check_draft(self) -> Check:
         """Check the draft as it is now, and show what was found."""
         draft, entries, edits = self._draft.copy(), list(self._draft.entries), self._edits
         edited = entries.index(self._edited) if self._edited in entries else None
         attempt = await self._workspace.attempt(lambda _: draft.checked(edited))
-        verdict, self._checked_edits = attempt.value or Verdict(error=attempt.error), edits
+        check, self._checked_edits = attempt.value or Check(error=attempt.error), edits
         if edits != self._edits:
-            return verdict
-        self._form.show_faults({entries[k]: fault for k, fault in verdict.faults.items()})
+            return check
+        self._form.show_faults({entries[k]: fault for k, fault in check.faults.items()})
         with self._said.clear():
-            if verdict.faults or verdict.error:
-                layout.message(verdict.error or next(iter(verdict.faults.values())), "warning")
+            if check.faults or check.error:
+                layout.message(check.error or next(iter(check.faults.values())), "warning")
             else:
-                layout.messages("", verdict.notices)
+                layout.messages("", check.notices)
         is_unsaved = bool(draft.changed_keys()) and bool(draft.content or draft.names(*_SETTINGS))
         saved = f"Saved in {draft.file}" * bool(draft.content)
         self._state.text = "Not saved yet" if is_unsaved else saved
@@ -215,24 +215,24 @@ class SetupPage:
                 [*draft.names(*_SETTINGS, *OBJECTIVES, "formula"), *self._columns]
             ):
                 ui.element("option").props["value"] = name
-        return verdict
+        return check
 
     @staticmethod
     def _ask_before_leaving(is_unsaved: bool) -> None:
         ui.run_javascript(f"window.onbeforeunload = {'() => true' if is_unsaved else 'null'}")
 
-    async def _check(self) -> None:
+    async def _check_if_edited(self) -> None:
         if self._checked_edits != self._edits:
-            await self._verdict()
+            await self._check_draft()
 
     async def _save(self) -> None:
-        edits, verdict = self._edits, await self._verdict()
+        edits, check = self._edits, await self._check_draft()
         try:
             if edits != self._edits:
                 return await self._save()
-            if verdict.content is None or verdict.faults or verdict.error:
-                raise ValueError(verdict.error or next(iter(verdict.faults.values())))
-            change = Change(self._draft.content, verdict.content, "the set-up")
+            if check.content is None or check.faults or check.error:
+                raise ValueError(check.error or next(iter(check.faults.values())))
+            change = Change(self._draft.content, check.content, "the set-up")
             self._workspace.change(self._draft.file, change)
         except ERRORS as error:
             with self._said.clear():
