@@ -161,6 +161,7 @@ def test_the_set_up_keeps_comments_and_overwrites_no_other_change(small, visit):
     assert file.read_text() == before + 'constraint = ["temp<=120"]\n'
 
     page.get_by_role("link", name="Set up").click()
+    expect(page.get_by_label("Must hold", exact=True)).to_have_count(1)
     press(page, "Undo the last save")
     expect(page.get_by_label("Must hold", exact=True)).to_have_count(0)
     assert file.read_text() == before

@@ -40,6 +40,7 @@ class SetupPage:
                 with layout.line():
                     layout.button("Save and go on", self._save, main=True)
                     self._undo = layout.button("Undo the last save", self._undo_save)
+                    self._undo.visible = False  # Until the file has been read.
                     self._state = layout.hint("").props("id=state")
         ui.timer(0, self._start, once=True)
 
