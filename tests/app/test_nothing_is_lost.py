@@ -10,6 +10,12 @@ from steps import add, cell, column, enter, expect, last, paste, press, records,
 
 SHEET = Path("round1.xlsx")
 REPORT = "suggest campaign.toml -n 0 --report report.html"
+TYPE_AND_PRESS = """async (field, button) => {
+    field.value = "7";
+    field.dispatchEvent(new Event("input"));
+    await new Promise(setTimeout);
+    button.click();
+}"""
 
 
 def edit_in_excel(change, target=SHEET):
@@ -184,3 +190,17 @@ def test_a_table_that_was_brought_gets_roles_and_is_never_changed(folder, visit,
     assert "rows: 14 measured, 1 partly measured" in shell("suggest campaign.toml -n 1").err
     assert Path("results.csv").read_text() == "another table"
     assert Path("results (2).csv").read_bytes() == table.read_bytes()
+
+
+def test_a_refusal_outlasts_the_checks_that_were_under_way(small, visit):
+    rows = (f"{40 + k % 21 * 5},water,{k % 97}\n" for k in range(30_000))  # For slow checks.
+    Path("many.csv").write_text("temp,solvent,yield\n" + "".join(rows))
+    (file := Path("campaign.toml")).write_text(file.read_text() + 'tables = ["many.csv"]\n')
+    expect((page := visit("/setup")).locator("#state")).to_contain_text("Saved in")
+    file.write_text(file.read_text() + "seed = 3\n")
+    save = page.get_by_role("button", name="Save and go on").element_handle()
+    last(page, "Runs in a round").evaluate(TYPE_AND_PRESS, save)
+    expect(page.locator("#state")).to_have_text("Not saved yet")
+    # Work is done in turn, so all of the first tab's has ended once the second has loaded.
+    expect(visit("/setup").locator("#state")).to_contain_text("Saved in")
+    assert page.get_by_text("nothing was overwritten").is_visible()

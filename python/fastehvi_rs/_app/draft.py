@@ -123,6 +123,11 @@ class Check:
     error: str = ""
     notices: list[Notice] = field(default_factory=list)
 
+    @property
+    def obstacle(self) -> str:
+        """The first reason why the draft cannot be saved, if there is one."""
+        return self.error or next(iter(self.faults.values()), "")
+
 
 @dataclass
 class Draft:

@@ -16,6 +16,7 @@ from ..fields import Form, menu
 from ..workspace import ERRORS, Change, Workspace, content_of
 from . import rules
 from .columns import formula_inputs, objective_inputs, setting_inputs
+from .save_bar import SaveBar
 
 _SETTINGS = ("vary", "features")
 _IN_VIEW = ("tables", *_SETTINGS, *OBJECTIVES, "formula", *rules.KEYS, "n")
@@ -35,13 +36,7 @@ class SetupPage:
         with layout.page(workspace, "/setup"):
             self._body = layout.stack().classes("cards")
             self._names = ui.element("datalist").props("id=names")
-            with ui.element("div").classes("card bottom"):
-                self._said = layout.stack().classes("said")
-                with layout.line():
-                    layout.button("Save and go on", self._save, main=True)
-                    self._undo = layout.button("Undo the last save", self._undo_save)
-                    self._undo.visible = False  # Until the file has been read.
-                    self._state = layout.hint("").props("id=state")
+            self._bar = SaveBar(self._save, self._undo_save)
         ui.timer(0, self._start, once=True)
 
     async def _start(self) -> None:
@@ -69,13 +64,13 @@ class SetupPage:
             return False
         self._draft, self._source = draft, "features" if draft.under("features") else "vary"
         self._form = Form(draft.entries, self._changed)
-        self._undo.visible = self._workspace.undoable(file, draft.content) is not None
+        self._bar.undo_button.visible = self._workspace.undoable(file, draft.content) is not None
         self._show()
         return True
 
     def _changed(self, entry: Entry | None = None) -> None:
         self._edited, self._edits = entry, self._edits + 1
-        self._state.text = "Checking…"
+        self._bar.await_check()
 
     def _show(self, remark: str = "") -> None:
         form = self._form
@@ -197,19 +192,15 @@ class SetupPage:
         """Check the draft as it is now, and show what was found."""
         draft, entries, edits = self._draft.copy(), list(self._draft.entries), self._edits
         edited = entries.index(self._edited) if self._edited in entries else None
+        self._checked_edits = edits
         attempt = await self._workspace.attempt(lambda _: draft.checked(edited))
-        check, self._checked_edits = attempt.value or Check(error=attempt.error), edits
+        check = attempt.value or Check(error=attempt.error)
         if edits != self._edits:
             return check
         self._form.show_faults({entries[k]: fault for k, fault in check.faults.items()})
-        with self._said.clear():
-            if check.faults or check.error:
-                layout.message(check.error or next(iter(check.faults.values())), "warning")
-            else:
-                layout.messages("", check.notices)
         is_unsaved = bool(draft.changed_keys()) and bool(draft.content or draft.names(*_SETTINGS))
         saved = f"Saved in {draft.file}" * bool(draft.content)
-        self._state.text = "Not saved yet" if is_unsaved else saved
+        self._bar.show_check(check, "Not saved yet" if is_unsaved else saved)
         self._ask_before_leaving(is_unsaved)
         with self._names.clear():
             for name in dict.fromkeys(
@@ -231,14 +222,12 @@ class SetupPage:
         try:
             if edits != self._edits:
                 return await self._save()
-            if check.content is None or check.faults or check.error:
-                raise ValueError(check.error or next(iter(check.faults.values())))
+            if check.content is None or check.obstacle:
+                raise ValueError(check.obstacle)
             change = Change(self._draft.content, check.content, "the set-up")
             self._workspace.change(self._draft.file, change)
         except ERRORS as error:
-            with self._said.clear():
-                layout.message(f"Not saved: {error}", "error")
-            return
+            return self._bar.refuse(f"Not saved: {error}")
         self._ask_before_leaving(False)
         ui.navigate.to("/round")
 
@@ -246,6 +235,5 @@ class SetupPage:
         try:
             self._workspace.undo(self._draft.file, self._draft.content)
         except ERRORS as error:
-            with self._said.clear():
-                return layout.message(str(error), "error")
+            return self._bar.refuse(str(error))
         await self._load()

@@ -1,0 +1,42 @@
+"""The bar below the set-up: its buttons, and what stands in the way of saving."""
+
+from collections.abc import Callable
+
+from nicegui import ui
+
+from .. import layout
+from ..draft import Check
+
+
+class SaveBar:
+    """Shows the last check of the draft, unless there is a refusal.
+
+    A check can end after a button was pressed. So only the user's next step ends a refusal.
+    """
+
+    def __init__(self, save: Callable[[], object], undo: Callable[[], object]) -> None:
+        self._is_refusing = False
+        with ui.element("div").classes("card bottom"):
+            self._said = layout.stack().classes("said")
+            with layout.line():
+                layout.button("Save and go on", save, main=True)
+                self.undo_button = layout.button("Undo the last save", undo)
+                self.undo_button.visible = False  # Until the file has been read.
+                self._state = layout.hint("").props("id=state")
+
+    def await_check(self) -> None:
+        self._is_refusing, self._state.text = False, "Checking…"
+
+    def show_check(self, check: Check, state: str) -> None:
+        self._state.text = state
+        if not self._is_refusing:
+            with self._said.clear():
+                if check.obstacle:
+                    layout.message(check.obstacle, "warning")
+                else:
+                    layout.messages("", check.notices)
+
+    def refuse(self, error: str) -> None:
+        self._is_refusing = True
+        with self._said.clear():
+            layout.message(error, "error")
