@@ -78,7 +78,12 @@ def test_the_browser_gets_an_address_that_works_once(tmp_path):
     os.mkfifo(opened := tmp_path / "opened")
     (script := tmp_path / "browser").write_text(f'#!/bin/sh\necho "$1" > {opened}\n')
     script.chmod(0o700)
-    server = Served(tmp_path / "new", env={**os.environ, "BROWSER": str(script)})
+    server = Served(
+        tmp_path / "new",
+        env={**os.environ, "BROWSER": str(script)},
+        # A shell's background job inherits a SIGINT that is ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     path = opened.read_text().strip().removeprefix(server.root)
     assert server.token not in path
     assert [ask(server, path).status for _ in range(2)] == [200, 403]
