@@ -3,7 +3,7 @@
 const [WIDTH, LEFT, MARGIN, BOTTOM] = [300, 52, 10, 20];
 
 function element(tag, attributes = {}, ...children) {
-  const isDrawn = ["svg", "path", "circle", "rect", "text", "title"].includes(tag);
+  const isDrawn = ["svg", "path", "circle", "text", "title"].includes(tag);
   // The parser knows SVG's namespace, so the page need not name an address.
   element.svg ??= new DOMParser().parseFromString("<svg>", "text/html").body.firstChild;
   const node = isDrawn
