@@ -74,6 +74,16 @@ def test_three_samples_leave_the_shape_of_the_relation_in_doubt():
     assert predicted.life_low < table.life.iloc[-1] < predicted.life_high
 
 
+def test_intervals_without_a_reading_are_as_sure_as_the_readings_allow():
+    """The samples' scatter is known from 80 readings, however few of them were tested."""
+    shares = []
+    for seed in range(12):
+        table = coatings(400, seed)
+        predicted = screened(table, 5, 80).predict(interval=0.8)
+        shares.append(table.life.between(predicted.life_low, predicted.life_high)[80:].mean())
+    assert 0.74 < np.mean(shares) < 0.88
+
+
 def test_readings_that_come_with_the_designs_are_used():
     table = coatings()
     campaign, new = screened(table), table[100:].drop(columns="life")

@@ -198,6 +198,11 @@ class Evidence:
             lambda: subset(rows),
         )
 
+    def reading_rows(self, outcome: int) -> list[Indices]:
+        """Return the results that have a reading, for each proxy of an outcome."""
+        readings = self.results.measurements[:, self._goals.proxies[outcome]]
+        return [np.flatnonzero(np.isfinite(column)) for column in readings.T]
+
     def training_data(self, outcome: int, subset: Subset) -> TrainingData:
         """Return the results of one outcome, in the order of `rows(outcome)`."""
         rows, good = self.rows(outcome), self._goals.good_values(outcome)
@@ -208,10 +213,9 @@ class Evidence:
         if columns := self._goals.proxies.get(outcome):
             readings = self.results.measurements[:, columns]
             readings[np.isinf(readings)] = np.nan
-            having = (np.flatnonzero(~np.isnan(column)) for column in readings.T)
             proxies = tuple(
                 self.derived_data(own, column[own], subset)
-                for own, column in zip(having, readings.T, strict=True)
+                for own, column in zip(self.reading_rows(outcome), readings.T, strict=True)
             )
             data = replace(data, proxies=proxies, readings=readings[rows])
         if (kind := self._goals.kind(outcome)) is OutcomeKind.VERDICT:

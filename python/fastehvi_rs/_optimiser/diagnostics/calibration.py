@@ -6,13 +6,16 @@ before it, and an interval is as wide as those errors were (conformal prediction
 many, Student's t stands in for them, widened if the model errs most where it expects most.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import NormalDist
 
 import numpy as np
 import scipy  # It loads `special` on first use, which spares most commands the wait.
 
 from ..._arrays import Floats, Indices
+from ..models.gp import GaussianProcessLearner
 from ..models.protocol import Model, TrainingData
 from ..optimiser import Optimiser
 from ..settings import settings
@@ -85,38 +88,40 @@ class PastRound:
     unevenness: float
 
 
-def _round_starts(rounds: Indices) -> list[int]:
-    """Return where the latest rounds start. Small ones are joined, so that few fits are needed."""
-    starts = [0]
+def _latest_rounds(data: TrainingData, rounds: Indices) -> Iterator[slice]:
+    """Yield the results of each latest round that the earlier ones can predict.
+
+    Small rounds are joined, so that few fits are needed.
+    """
+    starts, tuned = [0], settings()
     for start in (np.flatnonzero(np.diff(rounds)) + 1).tolist():
-        if start - starts[-1] >= max(settings().fewest_in_past_round, starts[-1] // 10):
+        if start - starts[-1] >= max(tuned.fewest_in_past_round, starts[-1] // 10):
             starts.append(start)
-    return starts[1:][-settings().past_rounds :]
+    starts = starts[1:][-tuned.past_rounds :] if len(rounds) <= tuned.most_modelled else []
+    for start, end in pairwise([*starts, len(rounds)]):
+        if np.ptp(data.values[:start]):
+            yield slice(start, end)
 
 
 def past_rounds(optimiser: Optimiser, outcome: int) -> list[PastRound]:
     """Predict the latest rounds of an outcome again, each from the results before it."""
     learner, rows = optimiser.learners[outcome], optimiser.evidence.rows(outcome)
-    if not (learner.is_learned and learner.is_smooth) or len(rows) > settings().most_modelled:
+    if not (learner.is_learned and learner.is_smooth):
         return []
     data, rounds = optimiser.evidence.training_data(outcome, optimiser.subset), []
-    starts = _round_starts(optimiser.evidence.results.rounds[rows])
-    for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
-        if np.ptp(data.values[:start]):
-            model, new = (
-                learner.fit(before := data.part(slice(start))),
-                data.part(slice(start, end)),
-            )
-            mean, std = model.predict(model.with_readings(new.points, new.readings), noisy=True)
-            # A model of the first rounds could not know how far blocks differ, as today's does.
-            std = np.hypot(std, max(model.block_spread, optimiser.models[outcome].block_spread))
-            errors = (model.warp.modelled(new.values) - mean) / std
-            uneven = _unevenness(model, before) if outcome < optimiser.goals.m else 1.0
-            # A bound shows an error only where the prediction falls short of it.
-            kept = new.is_exact | (errors * (0 if new.sides is None else new.sides) > 1)
-            if (kept := kept & data.space.is_real(new.points)).any():
-                own = mean[kept], std[kept], errors[kept]
-                rounds.append(PastRound(rows[start:end][kept], start, model, *own, uneven))
+    for latest in _latest_rounds(data, optimiser.evidence.results.rounds[rows]):
+        before, new = data.part(slice(latest.start)), data.part(latest)
+        model = learner.fit(before)
+        mean, std = model.predict(model.with_readings(new.points, new.readings), noisy=True)
+        # A model of the first rounds could not know how far blocks differ, as today's does.
+        std = np.hypot(std, max(model.block_spread, optimiser.models[outcome].block_spread))
+        errors = (model.warp.modelled(new.values) - mean) / std
+        uneven = _unevenness(model, before) if outcome < optimiser.goals.m else 1.0
+        # A bound shows an error only where the prediction falls short of it.
+        kept = new.is_exact | (errors * (0 if new.sides is None else new.sides) > 1)
+        if (kept := kept & data.space.is_real(new.points)).any():
+            own = mean[kept], std[kept], errors[kept]
+            rounds.append(PastRound(rows[latest][kept], latest.start, model, *own, uneven))
     return rounds
 
 
@@ -138,3 +143,20 @@ def calibration_of(optimiser: Optimiser, outcome: int) -> Calibration:
     if model.is_learned and outcome < optimiser.goals.m:
         uneven = _unevenness(model, optimiser.evidence.training_data(outcome, optimiser.subset))
     return calibration(past_rounds(optimiser, outcome), max(count, 1), uneven)
+
+
+def reading_calibrations(optimiser: Optimiser, outcome: int) -> Iterator[Calibration]:
+    """Yield the calibration of each model that stands in for a reading of an outcome's proxies.
+
+    These models have far more results than the outcome's own, and they err in their own way.
+    """
+    evidence = optimiser.evidence
+    data = evidence.training_data(outcome, optimiser.subset)
+    for place, linked in optimiser.models[outcome].linked_readings(data).items():
+        rows, rounds = evidence.reading_rows(outcome)[place], []
+        for latest in _latest_rounds(linked, evidence.results.rounds[rows]):
+            model = GaussianProcessLearner().fit(linked.part(slice(latest.start)))
+            mean, std = model.predict(linked.points[latest], noisy=True)
+            errors = (linked.values[latest] - mean) / std
+            rounds.append(PastRound(rows[latest], latest.start, model, mean, std, errors, 1.0))
+        yield calibration(rounds, len(rows), 1.0)

@@ -89,6 +89,7 @@ class Informed(Model):
         unread: The designs that have the outcome and lack a reading. What that reading would have
             explained is an offset of their own, whose group is the last coordinate.
         weights: The means and the deviations of the slopes on the `proxies`, as two rows.
+        stretches: Factors on the doubt about readings that were not taken.
     """
 
     inner: Model
@@ -96,6 +97,7 @@ class Informed(Model):
     n_proxies: int
     unread: Floats
     weights: Floats
+    stretches: Floats | float = 1.0
 
     @property
     def is_smooth(self) -> bool:
@@ -127,6 +129,16 @@ class Informed(Model):
     def with_readings(self, points: Floats, readings: Floats | None) -> Floats:
         return points if readings is None else np.hstack([points, readings])
 
+    def linked_readings(self, data: TrainingData) -> dict[int, TrainingData]:
+        return {
+            proxy.place: replace(own, values=proxy.link(own.values))
+            for proxy in self.proxies
+            for own in [data.proxies[proxy.place]]
+        }
+
+    def with_stretched_readings(self, stretches: Floats) -> Self:
+        return replace(self, stretches=stretches)
+
     def _located(self, points: Floats) -> tuple[Floats, Floats]:
         return _located(self.proxies, self.unread, points)
 
@@ -135,6 +147,7 @@ class Informed(Model):
     ) -> tuple[Floats, Floats]:
         located, doubts = self._located(points)
         mean, std = self.inner.predict(located, noisy=noisy)
+        doubts *= self.stretches
         for own, linked, proxy in zip(
             doubts.T, located.T[self.unread.shape[1] :], self.proxies, strict=False
         ):

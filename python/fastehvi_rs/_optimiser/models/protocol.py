@@ -197,6 +197,14 @@ class Model(Protocol):
         """Return how much the outcome's proxies would tell of it at these points."""
         return Telling(*np.zeros((2, len(points), 0)))
 
+    def linked_readings(self, data: TrainingData) -> dict[int, TrainingData]:
+        """Return the readings of each proxy that it uses, by place and in their modelled units."""
+        return {}
+
+    def with_stretched_readings(self, stretches: Floats) -> "Model":
+        """Return the model with its doubt about each of those proxies' readings multiplied."""
+        return self
+
     def draws(self, points: Floats, known: Floats | None = None) -> Floats:
         """Return equally likely values, (points, draws). By default the mean is the one draw."""
         return self.predict(points, known=known)[0][:, None]

@@ -122,7 +122,7 @@ class Campaign {
 
   /** Returns what `Campaign.predict` does for an outcome; null if only a pool lists it. */
   predict(outcome, design) {
-    const { formula, limits, multiples } = this.data.outcomes[outcome];
+    const { formula, limits, multiples, stretches } = this.data.outcomes[outcome];
     const process = this.processes[outcome];
     if (this.data.outcomes[outcome].derived) return this.derive(outcome, design);
     if (!process) {
@@ -130,18 +130,19 @@ class Campaign {
       return formula ? { mean, std: 0, low: mean, high: mean } : null;
     }
     const [centre, spread] = this.modelled(outcome, design);
-    const at = (multiple) => clip(process.raw(centre + spread * multiple), ...limits);
-    const [low, high] = multiples.map(at);
+    const at = (multiple, unit) => clip(process.raw(centre + unit * multiple), ...limits);
+    const reach = stretches.length ? this.modelled(outcome, design, stretches)[1] : spread;
+    const [low, high] = multiples.map((multiple) => at(multiple, reach));
     if (process.data.isVerdict) {
       const mean = normalBelow((centre - 0.5) / spread);
       return { mean, std: Math.sqrt(mean * (1 - mean)), low: mean, high: mean };
     }
-    return { ...moments(this.data.quantiles.map(at)), low, high };
+    return { ...moments(this.data.quantiles.map((z) => at(z, spread))), low, high };
   }
 
   /** Returns the mean and the deviation of the next measurement, in modelled units. */
-  modelled(outcome, design) {
-    const [centre, within] = this.processes[outcome].predict(this.point(design));
+  modelled(outcome, design, stretches) {
+    const [centre, within] = this.processes[outcome].predict(this.point(design), stretches);
     const { blockSpread, measurable, offScaleDoubt } = this.processes[outcome].data;
     const beyond = centre - clip(centre, ...measurable);
     return [centre, Math.hypot(within, blockSpread, offScaleDoubt * beyond)];

@@ -54,6 +54,7 @@ def _outcomes(findings: Findings) -> list[Data] | None:
             outcome |= {
                 "process": described,
                 "multiples": snapshot.intervals.multiples(j, USUAL_LEVEL),
+                "stretches": snapshot.intervals.stretches(j, USUAL_LEVEL),
             }
         outcome["isPoor"] = findings.quality.is_poor(name)
         seen = snapshot.evidence.values[np.isfinite(snapshot.evidence.values[:, j]), j]

@@ -143,7 +143,8 @@ class Informed extends Process {
     this.readers = data.proxies.map((proxy) => new Process(proxy.process));
   }
 
-  predict(point) {
+  /** `stretches` are factors on the doubt about each reading that was not taken. */
+  predict(point, stretches = []) {
     const isSame = (row) =>
       point.every((x, j) => this.data.conditions.includes(j) || Math.abs(x - row[j]) < 1e-12);
     const readings = this.data.proxies.map(({ recipes, values, isCarriedOver }, k) => {
@@ -162,7 +163,7 @@ class Informed extends Process {
         values,
         sizes,
       );
-      return weight * Math.hypot(group ? 0 : doubt, ofShape || 0);
+      return weight * Math.hypot(group ? 0 : doubt * (stretches[k] ?? 1), ofShape || 0);
     });
     return [mean, Math.hypot(std, ...doubts)];
   }
