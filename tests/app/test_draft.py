@@ -1,5 +1,6 @@
 """The set-up's entries, and the campaign file that they make."""
 
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -42,3 +43,15 @@ def test_each_fault_is_found_at_its_entry(shell):
     faults = draft.checked(None).faults
     assert sorted(faults) == [1, 2, 3]
     assert "highest value" in faults[1]
+
+
+def test_changes_move_onto_a_newer_file_or_onto_none(shell):
+    start = b'vary = ["x=0..1"]\nmaximize = ["y"]\n'
+    draft = Draft.of(FILE, start + b"seed = 1\nn = 4\n")
+    draft.entries[:] = [*draft.under("vary", "maximize"), Entry("n", text="6")]
+
+    moved, contested = draft.moved_onto(Draft.of(FILE, start + b"seed = 2\nn = 6\nplate = 6\n"))
+    assert (moved.checked(None).content, contested) == (start + b"n = 6\nplate = 6\n", ["seed"])
+    alone, contested = draft.moved_onto(Draft.of(FILE, None))
+    saved = tomllib.loads(alone.checked(None).content.decode())
+    assert (saved["vary"], saved["maximize"], saved["n"], contested) == (["x=0..1"], ["y"], 6, [])

@@ -177,6 +177,13 @@ def test_the_set_up_keeps_comments_and_overwrites_no_other_change(small, visit):
     expect(page.get_by_text("nothing was overwritten")).to_be_visible()
     assert file.read_text() == before + "seed = 3\n"
 
+    file.write_text(before.replace("n = 4", "n = 5") + "seed = 3\n")
+    press(page, "Save and go on")
+    expect(page.get_by_text("yours would replace the file's: 5")).to_be_visible()
+    page.get_by_role("button", name="Save and go on").dblclick()
+    page.wait_for_url("**/round")
+    assert file.read_text() == before.replace("n = 4", "n = 7") + "seed = 3\n"
+
 
 def test_a_table_that_was_brought_gets_roles_and_is_never_changed(folder, visit, tmp_path, shell):
     Path("results.csv").write_text("another table")

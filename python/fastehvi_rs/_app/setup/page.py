@@ -10,6 +10,7 @@ from nicegui import ui
 from ... import _lab
 from ..._campaign import Notices
 from ..._spec import OPTIONS, FolderSpec, Plan, sections
+from ..._tables import Conflict
 from .. import layout
 from ..draft import OBJECTIVES, Check, Draft, Entry, entries_of, plan_of
 from ..fields import Form, menu
@@ -46,27 +47,48 @@ class SetupPage:
             find = f"document.getElementById('option-{self._option}')"
             ui.run_javascript(f"setTimeout(() => {find}?.scrollIntoView({{block: 'center'}}), 300)")
 
+    def _read(self, notices: Notices) -> Draft:
+        """Return the draft of the file as it is on disk, and learn the columns of its tables."""
+        content = content_of(file := self._workspace.file)
+        folder = _lab.read_campaign_file(file, content).folder if content else FolderSpec()
+        for path in folder.tables:
+            with suppress(*ERRORS):  # The check will say what is wrong.
+                self._columns |= {c.name: c for c in _lab.columns_of(path, folder)}
+        return Draft.of(file, content, self._columns)
+
     async def _load(self) -> bool:
         """Show the file as it is on disk, and say whether it could be read."""
-        file = self._workspace.file
-
-        def read(notices: Notices) -> Draft:
-            content = content_of(file)
-            folder = _lab.read_campaign_file(file, content).folder if content else FolderSpec()
-            for path in folder.tables:
-                with suppress(*ERRORS):  # The check will say what is wrong.
-                    self._columns |= {c.name: c for c in _lab.columns_of(path, folder)}
-            return Draft.of(file, content, self._columns)
-
-        if (draft := (attempt := await self._workspace.attempt(read)).value) is None:
+        if (draft := (attempt := await self._workspace.attempt(self._read)).value) is None:
             with self._body.clear():
                 layout.message(f"{attempt.error}. Mend the file in a text editor", "error")
             return False
+        self._edit(draft)
+        return True
+
+    def _edit(self, draft: Draft) -> None:
         self._draft, self._source = draft, "features" if draft.under("features") else "vary"
         self._form = Form(draft.entries, self._changed)
-        self._bar.undo_button.visible = self._workspace.undoable(file, draft.content) is not None
+        change = self._workspace.undoable(draft.file, draft.content)
+        self._bar.undo_button.visible = change is not None
         self._show()
-        return True
+
+    async def _catch_up(self) -> str:
+        """Carry the unsaved changes over to the file as it is now. Return what to say of that."""
+        attempt = await self._workspace.attempt(self._read)
+        if (newer := attempt.value) is None:
+            return f". It cannot be read now: {attempt.error}"
+        if newer.content == self._draft.content:
+            return ""
+        draft, contested = self._draft.moved_onto(newer)
+        self._edit(draft)
+        said = ". This page now shows that file with your changes; check it, and save again."
+        for key in contested:
+            theirs = "; ".join(
+                "=".join(filter(None, (entry.name, entry.text))) for entry in newer.under(key)
+            )
+            title = layout.option_title(key)
+            said += f"\nUnder “{title}”, yours would replace the file's: {theirs or 'nothing'}"
+        return said
 
     def _changed(self, entry: Entry | None = None) -> None:
         self._edited, self._edits = entry, self._edits + 1
@@ -226,8 +248,11 @@ class SetupPage:
                 raise ValueError(check.obstacle)
             change = Change(self._draft.content, check.content, "the set-up")
             self._workspace.change(self._draft.file, change)
+        except Conflict as error:
+            return self._bar.refuse(f"Not saved: {error}{await self._catch_up()}")
         except ERRORS as error:
             return self._bar.refuse(f"Not saved: {error}")
+        self._draft.take_as_saved(check.content)  # The button may have been pressed twice.
         self._ask_before_leaving(False)
         ui.navigate.to("/round")
 
