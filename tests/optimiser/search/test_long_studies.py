@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from fastehvi_rs._optimiser import Choice, Number, Space
-from fastehvi_rs._optimiser.acquisition.neighbourhood import Neighbourhood
+from fastehvi_rs._optimiser.acquisition.neighbourhood import Neighbourhood, isolated_front_point
 from fastehvi_rs.design import Campaign
 from scipy.optimize import approx_fprime
 
@@ -83,3 +83,11 @@ def test_the_weight_is_flat_inside_and_has_its_gradient_outside():
     for point, slope in zip(points, slopes, strict=True):
         expected = approx_fprime(point, lambda x: near.log_weight(x[None])[0][0], 1e-8)
         np.testing.assert_allclose(slope[:2], expected[:2], 1e-4)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_objective_that_is_level_on_the_front_does_not_hide_its_isolated_point():
+    space, front = Space([Number(0, 1)]), np.array([[0.1], [0.11], [0.9]])
+    costs, rng = np.column_stack([front, -front, [1000] * 3]), np.random.default_rng(0)
+    centres = [isolated_front_point(space, front, costs, rng).item() for _ in range(40)]
+    assert centres.count(0.9) > 20

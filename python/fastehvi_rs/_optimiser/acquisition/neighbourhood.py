@@ -21,7 +21,8 @@ def isolated_front_point(
     `costs`.
     """
     rivals = rng.integers(len(front), size=settings().centre_rivals)
-    shares = costs / 2 / np.maximum(np.ptp(costs / 2, axis=0), np.finfo(float).tiny)
+    extent = np.ptp(costs / 2, axis=0)
+    shares = costs / 2 / np.where(extent > 0, extent, np.inf)
     gaps = np.abs(shares[rivals, None] - shares).max(axis=-1)
     gaps[range(len(rivals)), rivals] = np.inf
     return np.asarray(space.snap(front[rivals[np.argsort(-gaps.min(axis=1))]])[0])
