@@ -104,6 +104,16 @@ def test_several_proxies_and_results_without_a_reading():
     assert error(predicted[:5], table.life[:5]) < 50
 
 
+def test_good_results_that_lack_a_reading_do_not_lift_the_level():
+    table = coatings(60).assign(impedance=lambda own: 5 + 3 * own.a + own.b)
+    table = table.assign(life=200 * table.impedance).sort_values("life")
+    campaign = Campaign(table, ["a", "b"], maximize="life", proxy={"life": "impedance"})
+    campaign.tell(table[:-4].assign(life=table.life[:25:5]))
+    campaign.tell(table[-4:].drop(columns="impedance"))
+    assert error(campaign.predict(table[:-4].drop(columns="life")).life_mean, table.life[:-4]) < 20
+    assert not [notice for notice in campaign.notices if "differs from one" in str(notice)]
+
+
 def test_a_proxy_without_readings_changes_no_prediction():
     table = coatings()
     campaigns = [Campaign(table, ["a", "b"], maximize="life", **more) for more in ({}, TESTS)]

@@ -20,6 +20,7 @@ from ..space.space import Space
 from . import warps
 from .gp import GaussianProcessLearner
 from .links import Link, unexplained_share
+from .process import GaussianProcess
 from .protocol import Context, Learner, LeftOut, Linearised, Model, Telling, TrainingData
 from .warps import Warp
 
@@ -39,7 +40,7 @@ class Proxy:
 
     place: int
     link: Link
-    model: Model
+    model: GaussianProcess
     space: Space
     recipes: Floats
     values: Floats
@@ -57,6 +58,15 @@ class Proxy:
             np.unique(numbers, return_index=True)[1],
         )
         return cls(place, link, model, space, recipes[firsts], means, is_carried_over)
+
+    def lowered(self, by: float) -> Self:
+        """Return the proxy on a scale whose values are all less by so much."""
+        return replace(
+            self,
+            link=replace(self.link, values=self.link.values - by),
+            model=self.model.lowered(by),
+            values=self.values if self.is_carried_over else self.values - by,
+        )
 
     def places(self, points: Floats) -> Indices:
         """Return each point's place among the `recipes`; −1 if it was not read."""
@@ -297,6 +307,11 @@ class InformedLearner:
         with_own = np.hstack([data.points, _readings_of(data)])
         unread = data.points[_located(proxies, data.points[:0], with_own)[1].any(axis=1)]
         points, columns = _located(proxies, unread, with_own)[0], range(width, width + len(proxies))
+        # The inner model's level is the results' mean, so the readings must be 0 on average over
+        # the same results. A link knows only of those that have a reading.
+        centres = points[:, columns].sum(axis=0) / max(len(points), 1)
+        proxies = [proxy.lowered(centre) for proxy, centre in zip(proxies, centres, strict=True)]
+        points[:, columns] -= centres
         context = [Context("regressor", tuned.proxy_slope_prior)] * len(proxies)
         if len(unread):
             luck = np.linalg.norm([proxy.model.noise for proxy in proxies])

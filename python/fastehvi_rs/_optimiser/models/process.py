@@ -97,6 +97,10 @@ class GaussianProcess(Model):
         )
         return cls(kernel, hyperparameters, points, values, noises, mean, posterior)
 
+    def lowered(self, by: float) -> Self:
+        """Return the process of values that are all less by so much. It must have no warp."""
+        return replace(self, values=self.values - by, prior_mean=self.prior_mean - by)
+
     def with_bounds(self, sides: Floats) -> Self:
         """Return the process for which the values whose `sides` are not 0 are only bounds (Tobit).
 
