@@ -138,6 +138,14 @@ def test_an_earlier_sample_gets_the_costly_test_and_stays_one_run():
     assert (campaign.front.index.tolist(), best in campaign.pending) == ([best], False)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_measured_recipe_on_a_list_is_the_best_even_behind_the_reference(seed):
+    table = coatings(seed=seed).sort_values("life")
+    table = pd.concat([table.iloc[[0, 20, 40]], table[50:]])
+    listed = screened(table, 3, 60, ref={"life": table.life.iloc[3]}).recommend(3)
+    assert listed.index[listed.source == "measured"].tolist() == [table.life[:3].idxmax()]
+
+
 def test_another_reading_is_a_replicate_and_a_failed_test_ends_its_sample():
     table = with_a_promising_sample()
     campaign = screened(table)

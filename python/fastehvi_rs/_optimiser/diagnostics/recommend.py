@@ -131,6 +131,13 @@ def _runs_to_settle(optimiser: Optimiser, goals: Goals, pair: Candidates) -> flo
     return float(max(np.ceil(needed), 1))
 
 
+def _nearness(goals: Goals, values: Floats, among: Flags) -> Floats:
+    """Return a worth that also orders the designs behind the reference point, `among` some."""
+    costs = goals.costs(values) / 2
+    least, extent = costs[among].min(axis=0), np.ptp(costs[among], axis=0)
+    return np.asarray(-((costs - least) / np.where(extent > 0, extent, np.inf)).sum(axis=1))
+
+
 def _spread_over_front(
     optimiser: Optimiser, goals: Goals, designs: Candidates, is_measured: Flags, count: int
 ) -> tuple[list[int], Floats]:
@@ -142,10 +149,8 @@ def _spread_over_front(
         is_fallback[is_measured] = _likely_feasible(optimiser, designs[is_measured])
     values = _cautious(optimiser, designs)
     worth = _worth(goals, values)
-    if not (has_gains := worth[is_open].any()):  # The nearest miss of the reference comes first.
-        costs = goals.costs(values) / 2
-        least, extent = costs[is_open].min(axis=0), np.ptp(costs[is_open], axis=0)
-        worth = -((costs - least) / np.where(extent > 0, extent, np.inf)).sum(axis=1)
+    if not (has_gains := worth[is_open].any()):
+        worth = _nearness(goals, values, is_open)
 
     def log_gains(chosen: list[int]) -> Floats:
         if goals.m == 1 or not chosen:
@@ -155,8 +160,8 @@ def _spread_over_front(
         return np.asarray(fronts.log_ehvi(values[:, None], 0))
 
     def best(among: Flags, gains: Floats) -> int:
-        rows = np.flatnonzero(among)
-        return int(rows[np.lexsort((-worth[rows], -gains[rows]))[0]])
+        rows, nearness = np.flatnonzero(among), _nearness(goals, values, among)
+        return int(rows[np.lexsort((-nearness[rows], -worth[rows], -gains[rows]))[0]])
 
     chosen: list[int] = []
     while len(chosen) < count:
