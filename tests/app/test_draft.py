@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from fastehvi_rs._app.draft import Draft, Entry, plan_of
+from fastehvi_rs._app.setup.merge import Merge
 from fastehvi_rs._lab import read_campaign_file
 
 FILE = Path("campaign.toml")
@@ -45,13 +46,26 @@ def test_each_fault_is_found_at_its_entry(shell):
     assert "highest value" in faults[1]
 
 
-def test_changes_move_onto_a_newer_file_or_onto_none(shell):
-    start = b'vary = ["x=0..1"]\nmaximize = ["y"]\n'
-    draft = Draft.of(FILE, start + b"seed = 1\nn = 4\n")
+def merged(newer, keeps_own=True):
+    draft = Draft.of(FILE, b'vary = ["x=0..1", "z=0..1"]\nmaximize = ["y"]\nseed = 1\nn = 4\n')
     draft.entries[:] = [*draft.under("vary", "maximize"), Entry("n", text="6")]
+    draft.entries[0].text = "0..2"
+    draft.entries.append(Entry("constraint", text="x+z<=2"))
+    merge = Merge(draft, Draft.of(FILE, newer))
+    return tomllib.loads(merge.draft(keeps_own).checked(None).content.decode()), merge.clashes
 
-    moved, contested = draft.moved_onto(Draft.of(FILE, start + b"seed = 2\nn = 6\nplate = 6\n"))
-    assert (moved.checked(None).content, contested) == (start + b"n = 6\nplate = 6\n", ["seed"])
-    alone, contested = draft.moved_onto(Draft.of(FILE, None))
-    saved = tomllib.loads(alone.checked(None).content.decode())
-    assert (saved["vary"], saved["maximize"], saved["n"], contested) == (["x=0..1"], ["y"], 6, [])
+
+@pytest.mark.parametrize("keeps_own", [True, False])
+def test_changes_join_those_of_a_newer_file_item_by_item(shell, keeps_own):
+    newer = b'vary = ["x=0..1", "z=0..3"]\nminimize = ["y"]\nseed = 2\nn = 6\nconstraint = "z>=x"\n'
+    saved, clashes = merged(newer, keeps_own)
+    assert clashes == [(("seed", ""), None, "2")]
+    assert saved.pop("seed", None) == (None if keeps_own else 2)
+    rules = ["z>=x", "x+z<=2"]
+    assert saved == {"vary": ["x=0..2", "z=0..3"], "minimize": ["y"], "n": 6, "constraint": rules}
+
+
+@pytest.mark.parametrize("newer", [None, b""])
+def test_a_file_that_is_gone_or_empty_removes_nothing(shell, newer):
+    saved, clashes = merged(newer)
+    assert (saved["vary"], saved["maximize"], clashes) == (["x=0..2", "z=0..1"], ["y"], [])

@@ -178,8 +178,13 @@ def test_the_set_up_keeps_comments_and_overwrites_no_other_change(small, visit):
     assert file.read_text() == before + "seed = 3\n"
 
     file.write_text(before.replace("n = 4", "n = 5") + "seed = 3\n")
-    press(page, "Save and go on")
-    expect(page.get_by_text("yours would replace the file's: 5")).to_be_visible()
+    page.get_by_role("button", name="Save and go on").dblclick()
+    expect(page.get_by_role("dialog").get_by_role("cell")).to_have_text(
+        ["Runs in a round", "7", "5"]
+    )
+    press(page, "Keep mine")
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    assert "n = 5" in file.read_text()
     page.get_by_role("button", name="Save and go on").dblclick()
     page.wait_for_url("**/round")
     assert file.read_text() == before.replace("n = 4", "n = 7") + "seed = 3\n"

@@ -93,13 +93,6 @@ def plan_of(entries: Iterable[Entry]) -> Plan:
     return Plan.of((entry.key, entry.value()) for entry in entries if not entry.is_blank)
 
 
-def _differing_keys(entries: list[Entry], others: list[Entry]) -> list[str]:
-    def said(own: list[Entry], key: str) -> list[tuple[str, str]]:
-        return [(e.name, e.text) for e in own if e.key == key and not e.is_blank]
-
-    return [key for key in OPTIONS if said(entries, key) != said(others, key)]
-
-
 def with_options(content: bytes | None, options: Mapping[str, Any]) -> bytes:
     """Return a campaign file with these options set, or removed for None. Its comments stay."""
     given = {key: value for key, value in options.items() if value is not None}
@@ -162,19 +155,13 @@ class Draft:
         return [*dict.fromkeys(filter(None, (entry.name.strip() for entry in self.under(*keys))))]
 
     def changed_keys(self) -> list[str]:
-        return _differing_keys(self.entries, self.loaded)
+        def said(entries: list[Entry], key: str) -> list[tuple[str, str]]:
+            return [(e.name, e.text) for e in entries if e.key == key and not e.is_blank]
+
+        return [key for key in OPTIONS if said(self.entries, key) != said(self.loaded, key)]
 
     def take_as_saved(self, content: bytes) -> None:
         self.content, self.loaded = content, self.copy().entries
-
-    def moved_onto(self, newer: "Draft") -> tuple["Draft", list[str]]:
-        """Return a `newer` file's draft with this one's changes, and the keys that both changed."""
-        if newer.content is None:  # The file is gone, so all that is left of it is here.
-            return replace(newer, entries=self.entries), []
-        own, theirs = self.changed_keys(), _differing_keys(newer.loaded, self.loaded)
-        kept = [entry for entry in newer.entries if entry.key not in own]
-        moved = replace(newer, entries=kept + self.under(*own))
-        return moved, [key for key in moved.changed_keys() if key in theirs]
 
     def _content(self) -> bytes:
         keys = self.changed_keys()

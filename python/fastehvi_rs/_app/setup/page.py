@@ -10,13 +10,13 @@ from nicegui import ui
 from ... import _lab
 from ..._campaign import Notices
 from ..._spec import OPTIONS, FolderSpec, Plan, sections
-from ..._tables import Conflict
 from .. import layout
 from ..draft import OBJECTIVES, Check, Draft, Entry, entries_of, plan_of
 from ..fields import Form, menu
 from ..workspace import ERRORS, Change, Workspace, content_of
 from . import rules
 from .columns import formula_inputs, objective_inputs, setting_inputs
+from .merge import Merge
 from .save_bar import SaveBar
 
 _SETTINGS = ("vary", "features")
@@ -34,6 +34,7 @@ class SetupPage:
         self._columns: dict[str, _lab.Column] = {}
         self._edited: Entry | None = None
         self._edits = self._checked_edits = 0
+        self._is_saving = False
         with layout.page(workspace, "/setup"):
             self._body = layout.stack().classes("cards")
             self._names = ui.element("datalist").props("id=names")
@@ -76,19 +77,15 @@ class SetupPage:
         """Carry the unsaved changes over to the file as it is now. Return what to say of that."""
         attempt = await self._workspace.attempt(self._read)
         if (newer := attempt.value) is None:
-            return f". It cannot be read now: {attempt.error}"
+            return f". The file cannot be read now: {attempt.error}"
         if newer.content == self._draft.content:
             return ""
-        draft, contested = self._draft.moved_onto(newer)
-        self._edit(draft)
-        said = ". This page now shows that file with your changes; check it, and save again."
-        for key in contested:
-            theirs = "; ".join(
-                "=".join(filter(None, (entry.name, entry.text))) for entry in newer.under(key)
-            )
-            title = layout.option_title(key)
-            said += f"\nUnder “{title}”, yours would replace the file's: {theirs or 'nothing'}"
-        return said
+        clashes = Merge(self._draft, newer).clashes
+        keeps_own = not clashes or await self._bar.keeps_own(clashes)
+        self._edit(Merge(self._draft, newer).draft(keeps_own))
+        if not newer.loaded:
+            return ". The file is now gone or empty; saving again writes all that this page has"
+        return ". This page now has the file's changes and yours; check it, and save again"
 
     def _changed(self, entry: Entry | None = None) -> None:
         self._edited, self._edits = entry, self._edits + 1
@@ -239,20 +236,27 @@ class SetupPage:
         if self._checked_edits != self._edits:
             await self._check_draft()
 
+    async def _write(self) -> None:
+        """Save the draft as it is when its check ends."""
+        edits, check = None, Check()
+        while edits != self._edits:
+            edits, check = self._edits, await self._check_draft()
+        if check.content is None or check.obstacle:
+            raise ValueError(check.obstacle)
+        change = Change(self._draft.content, check.content, "the set-up")
+        self._workspace.change(self._draft.file, change)
+        self._draft.take_as_saved(check.content)
+
     async def _save(self) -> None:
-        edits, check = self._edits, await self._check_draft()
+        if self._is_saving:
+            return
+        self._is_saving = True
         try:
-            if edits != self._edits:
-                return await self._save()
-            if check.content is None or check.obstacle:
-                raise ValueError(check.obstacle)
-            change = Change(self._draft.content, check.content, "the set-up")
-            self._workspace.change(self._draft.file, change)
-        except Conflict as error:
-            return self._bar.refuse(f"Not saved: {error}{await self._catch_up()}")
+            await self._write()
         except ERRORS as error:
-            return self._bar.refuse(f"Not saved: {error}")
-        self._draft.take_as_saved(check.content)  # The button may have been pressed twice.
+            return self._bar.refuse(f"Not saved: {error}{await self._catch_up()}")
+        finally:
+            self._is_saving = False
         self._ask_before_leaving(False)
         ui.navigate.to("/round")
 

@@ -1,11 +1,12 @@
 """The bar below the set-up: its buttons, and what stands in the way of saving."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from nicegui import ui
 
 from .. import layout
 from ..draft import Check
+from .merge import Clash
 
 
 class SaveBar:
@@ -23,6 +24,7 @@ class SaveBar:
                 self.undo_button = layout.button("Undo the last save", undo)
                 self.undo_button.visible = False  # Until the file has been read.
                 self._state = layout.hint("").props("id=state")
+        self._dialog = ui.dialog().props("persistent")
 
     def await_check(self) -> None:
         self._is_refusing, self._state.text = False, "Checking…"
@@ -40,3 +42,17 @@ class SaveBar:
         self._is_refusing = True
         with self._said.clear():
             layout.message(error, "error")
+
+    async def keeps_own(self, clashes: Sequence[Clash]) -> bool:
+        """Ask whose changes are to stand, where the file's clash with the user's."""
+        rows = [["", "Yours", "The file's"]]
+        for (key, name), *texts in clashes:
+            title = f"{layout.option_title(key)} {name}".strip()
+            rows.append([title, *("removed" if text is None else text or "–" for text in texts)])
+        explanation = "The file was changed in another tab or program. Nothing is saved yet."
+        with self._dialog.clear(), layout.card("Both have changed the same", explanation):
+            layout.table(rows, "recipes")
+            with layout.line():
+                layout.button("Keep mine", lambda: self._dialog.submit(True))
+                layout.button("Take the file's", lambda: self._dialog.submit(False))
+        return bool(await self._dialog)
