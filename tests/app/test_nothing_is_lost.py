@@ -42,6 +42,15 @@ def test_an_entry_is_saved_at_once_and_can_be_undone(small, visit, shell):
     assert SHEET.read_bytes() == before
 
 
+def test_a_double_click_removes_one_run(small, visit):
+    page, runs = visit(), column(SHEET, "run id")
+    page.get_by_role("button", name="Remove run 1").click()
+    expect(page.locator("#state")).to_contain_text("Row 2 removed")
+    page.get_by_role("button", name="Remove run 1").dispatch_event("click", {"detail": 2})
+    enter(page, "yield", 1, "10")
+    assert [*filter(None, column(SHEET, "run id"))] == runs[1:]
+
+
 def test_errors_and_slips_show_at_their_cell(small, visit):
     page = visit()
     paste(page, "yield", 1, "Yield\n50\nabout 60\n70\n80\n")

@@ -1,3 +1,5 @@
+const DOUBLE_CLICK = 500; // In milliseconds.
+
 // A sheet's cells as inputs. The server saves them, and `settled` counts the entries it has answered.
 export default {
   template: `
@@ -19,7 +21,7 @@ export default {
           </td>
           <td v-if="!locked" class="tool">
             <button :aria-label="'Remove run ' + (i + 1)" title="Remove this run"
-              @click="$emit('removed', version, row.line)">✕</button>
+              @click="remove(row, $event)">✕</button>
           </td>
         </tr>
         <tr v-for="(problem, j) in row.problems" class="problem">
@@ -37,7 +39,7 @@ export default {
   },
   emits: ["entered", "pasted", "removed", "undone"],
   // By "line:column", what is being typed, or was sent and has no answer yet.
-  data: () => ({ typed: {}, sent: 0 }),
+  data: () => ({ typed: {}, sent: 0, removedAt: -Infinity }),
   mounted() {
     this.leaving = (event) =>
       (this.refused || Object.keys(this.typed).length) && event.preventDefault();
@@ -74,6 +76,12 @@ export default {
       if (!cell || cell.number) return;
       cell.number = ++this.sent;
       this.$emit("entered", cell.version, cell.line, cell.j, cell.text, cell.number);
+    },
+    // The next row moves under the pointer, where a double click would remove it too.
+    remove(row, event) {
+      if (event.detail > 1 || event.timeStamp < this.removedAt + DOUBLE_CLICK) return;
+      this.removedAt = event.timeStamp;
+      this.$emit("removed", this.version, row.line);
     },
     pasted(row, column, event) {
       const text = event.clipboardData.getData("text/plain").replace(/\r?\n$/, "");

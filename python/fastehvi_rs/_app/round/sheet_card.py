@@ -139,10 +139,15 @@ class SheetCard:
         return not refusal
 
     def _enter(
-        self, version: int, cells: Mapping[Place, str], what: str, names: Sequence[str] = ()
+        self,
+        version: int,
+        cells: Mapping[Place, str],
+        what: str,
+        names: Sequence[str] = (),
+        done: str = "Saved",
     ) -> None:
         self._problems = {c: p for c, p in self._problems.items() if c not in map(cell_name, cells)}
-        self._try(lambda: self._entries.enter(version, cells, what, names), "Saved")
+        self._try(lambda: self._entries.enter(version, cells, what, names), done)
 
     def _typed(self, version: int, line: int, j: int, text: str, count: int) -> None:
         self._grid.props["settled"] = count
@@ -158,7 +163,8 @@ class SheetCard:
 
     def _remove(self, version: int, line: int) -> None:
         self._last_line, columns = 0, range(len(self._entries.sheet.file.table.names))
-        self._enter(version, {(line, j): "" for j in columns}, "the removal")
+        cells = {(line, j): "" for j in columns}
+        self._enter(version, cells, "the removal", done=f"Row {line} removed")
 
     def _add_row(self) -> None:
         self._last_line = 1 + max(
