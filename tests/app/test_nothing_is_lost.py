@@ -6,7 +6,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 from served import Served
-from steps import add, cell, column, enter, expect, last, paste, press, records, upload
+from steps import add, cell, column, enter, expect, last, paste, press, records, settled, upload
 
 SHEET = Path("round1.xlsx")
 REPORT = "suggest campaign.toml -n 0 --report report.html"
@@ -155,6 +155,21 @@ def test_cancelling_writes_nothing(small, visit):
     press(page, "Suggest round 2")
     expect(page.get_by_role("heading", name="Round 2")).to_be_visible()
     assert len(records("round2.xlsx")) == 2
+
+
+def test_typing_goes_on_while_a_round_is_chosen_and_after_it(small, visit):
+    page = visit()
+    paste(page, "yield", 1, "50\n60\n70")
+    expect(cell(page, "yield", 3)).to_have_value("70")
+    button = page.get_by_role("button", name="Suggest round 2")
+    cell(page, "yield", 4).fill("8")
+    button.dispatch_event("click")  # The focus stays, as if the user had come back at once.
+    expect(page.get_by_text("Round 2 is ready")).to_be_visible()
+    page.keyboard.type("5\n")
+    settled(page)
+    assert column(SHEET, "yield") == [50, 60, 70, 85]
+    press(page, "Suggest round 3")
+    expect(page.get_by_role("heading", name="Round 3")).to_be_visible()
 
 
 def test_killing_the_server_loses_nothing_that_was_shown_as_saved(small, visit):

@@ -60,6 +60,9 @@ export default {
     },
   },
   methods: {
+    isInUse() {
+      return this.$el.contains(document.activeElement) || Object.keys(this.typed).length > 0;
+    },
     textOf(row, column) {
       return this.typed[`${row.line}:${column.j}`]?.text ?? row.cells[column.j];
     },

@@ -155,12 +155,18 @@ class RoundPage:
         attempt = await self._workspace.attempt(lambda notices: self._suggest(progress, notices))
         if self._progress is not progress:
             return
+        is_typing = self._card is not None and await self._card.is_in_use()
         self._progress = None
         self._working.clear()
         self._ask_button.enable()
-        with self._news.clear() if attempt.value else self._said:
+        with self._news.clear() if attempt.value and not is_typing else self._said:
             layout.messages(attempt.error, attempt.notices)
-        if not (self._card and self._card.has_unsaved):
+        if not is_typing:
             self._show()
-        if attempt.value:
-            ui.run_javascript("history.replaceState(null, '', '/round'); scrollTo(0, 0)")
+            if attempt.value:
+                ui.run_javascript("history.replaceState(null, '', '/round'); scrollTo(0, 0)")
+        elif attempt.value:  # The sheet stays, and nothing above it moves.
+            with self._working:
+                ui.link(f"Round {self._next} is ready", "/round").props("role=status")
+            self._next += 1
+            self._ask_button.text = f"Suggest round {self._next}"

@@ -69,6 +69,13 @@ class SheetCard:
     def has_unsaved(self) -> bool:
         return self._entries.has_unsaved
 
+    async def is_in_use(self) -> bool:
+        """Say whether the user may be typing, or has entries that are not saved."""
+        try:
+            return bool(await self._grid.run_method("isInUse", timeout=5)) or self.has_unsaved
+        except TimeoutError:
+            return True
+
     def _show(self) -> None:
         entries = self._entries
         self._grid.show(entries, self._problems, self._last_line, bool(self._predictions.value))
