@@ -157,6 +157,17 @@ def test_cancelling_writes_nothing(small, visit):
     assert len(records("round2.xlsx")) == 2
 
 
+def test_a_round_says_what_changed_while_it_was_chosen(small, visit):
+    page, file = visit(), Path("campaign.toml")
+    paste(page, "yield", 1, "50\n60\n70\n80")
+    page.get_by_label("Runs", exact=True).fill("100")
+    file.write_text(file.read_text().replace("140:5", "140"))
+    press(page, "Suggest round 2")
+    while not (Path("round2.xlsx").exists() or page.get_by_role("alert").count()):
+        file.touch()
+    expect(page.get_by_text("what changed in campaign.toml while")).to_be_visible()
+
+
 def test_typing_goes_on_while_a_round_is_chosen_and_after_it(small, visit):
     page = visit()
     paste(page, "yield", 1, "50\n60\n70")

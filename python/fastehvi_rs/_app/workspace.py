@@ -83,6 +83,11 @@ def content_of(path: Path) -> bytes | None:
     return path.read_bytes() if path.exists() else None
 
 
+def stamp_of(path: Path) -> tuple[int, int] | None:
+    """Return what differs once a file has been written again, without reading it."""
+    return ((found := path.stat()).st_mtime_ns, found.st_size) if path.exists() else None
+
+
 class Workspace:
     """The folder of a campaign `file`. All that is kept here besides is what can be undone."""
 

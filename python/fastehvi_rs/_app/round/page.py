@@ -8,11 +8,12 @@ from nicegui import ui
 from ... import _lab
 from ..._campaign import AnswerNote, Notices
 from ..._spec import Plan
+from ..._text import listing
 from .. import layout
 from ..command_lines import command_line
 from ..draft import ROUNDS, Entry, plan_of, with_options
 from ..fields import Form
-from ..workspace import ERRORS, Change, Progress, Workspace
+from ..workspace import ERRORS, Change, Progress, Workspace, stamp_of
 from .sheet_card import SheetCard
 
 # The options that tend to change from one round to the next.
@@ -109,6 +110,7 @@ class RoundPage:
     def _suggest(self, progress: Progress, notices: Notices) -> _lab.Suggestion:
         workspace, plan = self._workspace, self._plan_with_rounds(notices)
         plan = plan.overridden_by(self._flags(plan))
+        stamps = {workspace.file: stamp_of(workspace.file)}
         if (rounds := _lab.Rounds(plan)).number != self._next:
             raise ValueError("the rounds have changed in another tab or program; see them first")
         if not plan.folder.n:
@@ -116,7 +118,13 @@ class RoundPage:
         sheet, report = map(rounds.numbered, (plan.folder.output, plan.folder.report))
         workspace.check_inside(sheet)
         workspace.check_inside(report)
+        stamps |= {path: stamp_of(path) for path in rounds.tables}
         suggestion = _lab.suggest(plan, notices, None, lambda _: progress.check(), progress)
+        if changed := [str(path) for path, stamp in stamps.items() if stamp_of(path) != stamp]:
+            notices.warn(
+                f"this round may not know of what changed in {listing(changed)} while it was being "
+                "chosen. To have that count, undo the round and ask again"
+            )
         if outlook := suggestion.findings.outlook.advice():
             notices.post(AnswerNote(outlook.replace("this batch", "this round", 1)))
         progress.commit()
