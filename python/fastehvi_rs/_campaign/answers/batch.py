@@ -121,9 +121,13 @@ class Batch:
         ]
         return plate_map(self.wells, texts, self.snapshot.setup.spec.plate or 0)
 
+    def _sample_name(self, result: int) -> str:
+        """Name an earlier sample by its run id too, as its row on the new sheet is another."""
+        origin, place = self.snapshot.results.origins[result], self.snapshot.run_name(result)
+        return f"run {origin.run_id} (from {place})" if origin and origin.run_id else place
+
     def notices(self) -> Iterator[Notice]:
         """Yield the notes on a control, and on the earlier samples among the designs."""
-        snapshot = self.snapshot
         if self.is_control.any():
             yield AnswerNote(
                 "the run that is marked as a control repeats an earlier recipe, which shows how "
@@ -132,7 +136,7 @@ class Batch:
         if samples := [self.result_of(i) for i in np.flatnonzero(self.is_earlier).tolist()]:
             what = "is an earlier sample" if len(samples) == 1 else "are earlier samples"
             yield AnswerNote(
-                f"{listing(map(snapshot.run_name, samples))} {what}, to get the further tests "
+                f"{listing(map(self._sample_name, samples))} {what}, to get the further tests "
                 "that `measure` names; the results will fill in the blanks"
             )
 
