@@ -1,6 +1,7 @@
 """Cheap and costly tests on the sheets of a campaign's folder."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -34,7 +35,9 @@ def second_round(shell):
     said = shell("suggest c.toml --budget 43")
     assert "the results so far have cost 75, and this round costs 43" in said.err
     second = pd.read_csv("round2.csv")
-    return first, second[second["run id"].str.startswith("R1")]
+    again = second[second["run id"].str.startswith("R1")]
+    assert all(f"run {run} (from row" in said.err for run in again["run id"])
+    return first, again
 
 
 def test_a_costly_test_keeps_its_samples_run_id_and_completes_it(shell, second_round):
@@ -138,3 +141,9 @@ def test_a_stored_folder_keeps_its_costs_and_the_tests_under_way(shell):
     assert campaign.measured.count().to_dict() == {"x": 7, "life": 3, "impedance": 7}
     assert len(campaign.pending) == len(waiting)
     assert "have cost 67" in shell("suggest kept/campaign.toml").err
+
+
+def test_production_is_said_to_be_of_new_samples_where_a_reading_is_given(shell, second_round):
+    for reading, whose in [("", ""), (",impedance=7", " of new samples")]:
+        said = shell(f"predict c.toml --tolerance zinc=0.5 --at zinc=7,dft=90{reading}")
+        assert re.search(rf"in production{whose} \d", said.err)

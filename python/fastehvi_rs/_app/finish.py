@@ -42,8 +42,8 @@ def _said_of(designs: Assessment, remarks: Sequence[str]) -> Iterator[list[str]]
             ]
     if (designs.feasibility < 0.995).any():
         yield ["Chance of a run within all rules", *(f"{p:.0%}" for p in designs.feasibility)]
-    if designs.snapshot.setup.spec.tolerance:
-        yield ["Share of production within them", *(f"{p:.0%}" for p in designs.share_in_spec)]
+    if designs.snapshot.setup.spec.tolerance and (designs.share_in_spec < 0.995).any():
+        yield ["Share of production within all rules", *(f"{p:.0%}" for p in designs.share_in_spec)]
     if any(remarks):
         yield ["Remarks", *remarks]
 

@@ -195,7 +195,9 @@ class Assessment:
         beside = f"measured {measured}" + f" over {runs} runs" * bool(runs > 1)
         text = f"predicted {estimate}, {beside if measured else 'not measured'}"
         if self.snapshot.setup.spec.tolerance and outcome < self.snapshot.goals.m:
-            return f"{text}; in production {self.production_text(row, outcome)}"
+            is_read = any(not np.isnan(column[row]) for column in self.readings.values())
+            whose = " of new samples" * is_read  # A reading tells of its own sample alone.
+            return f"{text}; in production{whose} {self.production_text(row, outcome)}"
         return text
 
     def notices(self) -> Iterator[Notice]:
