@@ -180,14 +180,13 @@ class Saturated(Notice):
 
 
 @dataclass(eq=False)
-class BlocksDiffer(Note):
+class BlocksDiffer(AnswerNote):
     """An outcome whose blocks, each a `kind`, have `offsets` with the deviation `spread`."""
 
     outcome: str
     kind: str
     spread: float
     offsets: dict[str, float]
-    _is_lasting = False
 
     def __str__(self) -> str:
         low, high = (end(self.offsets, key=self.offsets.__getitem__) for end in (min, max))
