@@ -47,7 +47,7 @@ class RoundPage:
             with layout.line():
                 self._form.text_input(size, "Runs", "short").on("keydown.enter", self._ask)
                 self._ask_button = layout.button("Suggest", self._ask, main=True)
-                self._working = layout.line().classes("beside")
+                self._working = layout.line().classes("beside").props("aria-live=polite")
             self._said = layout.stack()
             title = "For this round only"
             caption = ", ".join(map(layout.option_title, _OF_ONE_ROUND))
@@ -175,6 +175,6 @@ class RoundPage:
                 ui.run_javascript("history.replaceState(null, '', '/round'); scrollTo(0, 0)")
         elif attempt.value:  # The sheet stays, and nothing above it moves.
             with self._working:
-                ui.link(f"Round {self._next} is ready", "/round").props("role=status")
+                ui.link(f"Round {self._next} is ready", "/round")
             self._next += 1
             self._ask_button.text = f"Suggest round {self._next}"

@@ -50,7 +50,7 @@ class SaveBar:
             title = f"{layout.option_title(key)} {name}".strip()
             rows.append([title, *("removed" if text is None else text or "–" for text in texts)])
         explanation = "The file was changed in another tab or program. Nothing is saved yet."
-        with self._dialog.clear(), layout.card("Both have changed the same", explanation):
+        with self._dialog.clear(), layout.card("Whose change should stand?", explanation):
             layout.table(rows, "recipes")
             with layout.line():
                 layout.button("Keep mine", lambda: self._dialog.submit(True))
