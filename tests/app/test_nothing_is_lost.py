@@ -225,6 +225,12 @@ def test_the_set_up_keeps_comments_and_overwrites_no_other_change(small, visit):
     assert file.read_text() == before.replace("n = 4", "n = 7") + "seed = 3\n"
 
 
+def test_a_file_that_cannot_be_read_cannot_be_saved_over(folder, visit):
+    Path("campaign.toml").write_text("vary = [")
+    expect((page := visit("/setup")).get_by_text("Mend the file")).to_be_visible()
+    expect(page.get_by_role("button", name="Save and go on")).to_be_disabled()
+
+
 def test_a_table_that_was_brought_gets_roles_and_is_never_changed(folder, visit, tmp_path, shell):
     Path("results.csv").write_text("another table")
     upload(page := visit(), "Drop a spreadsheet here", table := tmp_path / "results.csv")

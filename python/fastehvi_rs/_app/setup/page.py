@@ -69,8 +69,7 @@ class SetupPage:
     def _edit(self, draft: Draft) -> None:
         self._draft, self._source = draft, "features" if draft.under("features") else "vary"
         self._form = Form(draft.entries, self._changed)
-        change = self._workspace.undoable(draft.file, draft.content)
-        self._bar.undo_button.visible = change is not None
+        self._bar.offer(self._workspace.undoable(draft.file, draft.content) is not None)
         self._show()
 
     async def _catch_up(self) -> str:

@@ -20,11 +20,14 @@ class SaveBar:
         with ui.element("div").classes("card bottom"):
             self._said = layout.stack().classes("said")
             with layout.line():
-                layout.button("Save and go on", save, main=True)
-                self.undo_button = layout.button("Undo the last save", undo)
-                self.undo_button.visible = False  # Until the file has been read.
+                self._save = layout.button("Save and go on", save, main=True)
+                self._undo = layout.button("Undo the last save", undo)
                 self._state = layout.hint("").props("id=state")
         self._dialog = ui.dialog().props("persistent")
+        self._save.enabled = self._undo.visible = False  # Until the file has been read.
+
+    def offer(self, can_undo: bool) -> None:
+        self._save.enabled, self._undo.visible = True, can_undo
 
     def await_check(self) -> None:
         self._is_refusing, self._state.text = False, "Checking…"
