@@ -142,6 +142,22 @@ def test_an_upload_erases_nothing_and_asks_before_it_replaces(small, visit, tmp_
     assert column(SHEET, "yield") == [11, 22, 30, None]
 
 
+def test_a_paste_asks_before_it_replaces_or_erases(small, visit):
+    page = visit()
+    paste(page, "yield", 1, "10\n20")
+    expect(cell(page, "yield", 2)).to_have_value("20")
+    paste(page, "yield", 1, "10.0\n20\n30")  # The same numbers, and one more.
+    expect(cell(page, "yield", 3)).to_have_value("30")
+    for answer, saved in ("Cancel", [10, 20, 30, None]), ("Take its values", [10, 21, None, 40]):
+        paste(page, "yield", 2, "21\n\n40")
+        expect(page.get_by_role("dialog")).to_contain_text("Row 3, yield: 20 becomes 21")
+        expect(page.get_by_role("dialog")).to_contain_text("Row 4, yield: 30 becomes blank")
+        press(page, answer)
+        expect(page.get_by_role("dialog")).to_have_count(0)
+        expect(cell(page, "yield", 2)).to_have_value(str(saved[1]))
+        assert column(SHEET, "yield") == saved
+
+
 def test_cancelling_writes_nothing(small, visit):
     page = visit()
     paste(page, "yield", 1, "50\n60\n70\n80")

@@ -194,6 +194,14 @@ class RoundSheet:
         }
         return cells, added
 
+    def replacements(self, cells: Mapping[Place, str]) -> list[str]:
+        """Describe each saved value that entering these cells would change or erase."""
+        return [
+            f"Row {line}, {self.names[j]}: {saved} becomes {text or 'blank'}"
+            for (line, j), text in cells.items()
+            if (saved := self.file.cell((line, j))) and not _is_same(text, saved)
+        ]
+
     def plate(self) -> list[list[str]]:
         """Return the map of its plate as a grid; nothing if it has no wells."""
         named = [j for j, name in enumerate(self.names) if fold(name).rstrip("_") == sheets.WELL]

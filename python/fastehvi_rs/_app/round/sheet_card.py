@@ -123,15 +123,19 @@ class SheetCard:
 
     def _try(self, action: Callable[[], object], done: str) -> bool:
         """Change the file, and say how that went."""
-        entries, refusal = self._entries, ""
         try:
             action()
-            self._state.text = f"{done} in {entries.path} at {datetime.now():%H:%M:%S}"
         except ERRORS as error:
-            self._state.text, refusal = "", f"Not saved: {error}"
+            self._show_outcome(error=error)
+            return False
+        self._show_outcome(f"{done} in {self._entries.path} at {datetime.now():%H:%M:%S}")
+        return True
+
+    def _show_outcome(self, state: str = "", error: Exception | None = None) -> None:
+        entries, self._state.text = self._entries, state
         with self._refusal.clear():
-            if refusal:
-                layout.message(refusal, "error")
+            if error:
+                layout.message(f"Not saved: {error}", "error")
             if entries.strays:
                 layout.message(
                     f"These runs are no longer in the sheet: {'; '.join(entries.strays)}", "error"
@@ -143,7 +147,6 @@ class SheetCard:
         self._is_checked = False
         if entries.path.exists():
             self._show()
-        return not refusal
 
     def _enter(
         self,
@@ -160,13 +163,28 @@ class SheetCard:
         self._grid.props["settled"] = count
         self._enter(version, {(line, j): text.strip()}, "the entry")
 
-    def _pasted(self, version: int, line: int, j: int, text: str) -> None:
-        def paste() -> None:
-            shown = self._grid.lines, self._grid.columns
+    async def _pasted(self, version: int, line: int, j: int, text: str) -> None:
+        shown = self._grid.lines, self._grid.columns
+        try:
             cells = self._entries.block(version, (line, j), text, *shown)
-            self._entries.enter(version, cells, "the paste")
+        except ERRORS as error:
+            return self._show_outcome(error=error)
+        if await self._agrees("The pasted block", self._entries.sheet.replacements(cells)):
+            self._enter(version, cells, "the paste")
 
-        self._try(paste, "Saved")
+    async def _agrees(self, source: str, changes: Sequence[str]) -> bool:
+        """Ask whether to make the `changes`, if there are any."""
+        if not changes:
+            return True
+        with self._dialog.clear(), layout.card(f"{source} differs from what is saved"):
+            for text in changes[:_MOST_LISTED]:
+                ui.label(text)
+            if more := changes[_MOST_LISTED:]:
+                ui.label(f"and {len(more):,} more")
+            with layout.line():
+                layout.button("Take its values", lambda: self._dialog.submit(True), main=True)
+                layout.button("Cancel", self._dialog.close)
+        return bool(await self._dialog)
 
     def _remove(self, version: int, line: int) -> None:
         self._last_line, columns = 0, range(len(self._entries.sheet.file.table.names))
@@ -216,24 +234,10 @@ class SheetCard:
         if not cells:
             with self._refusal.clear():
                 return layout.message(attempt.error or f"{name} has nothing new", "error")
-        every = [*sheet.names, *names]
-        replaced = [
-            f"Row {place[0]}, {every[place[1]]}: {sheet.file.cell(place)} becomes {text}"
-            for place, text in cells.items()
-            if sheet.file.cell(place)
-        ]
+        changes = sheet.replacements(cells)
         for line in sorted({line for line, _ in cells} - set(sheet.file.rows)):
             texts = (text for place, text in cells.items() if place[0] == line)
-            replaced.append(f"A run is added: {', '.join(texts)}")
-        replaced += [f"A column is added: {title}" for title in names]
-        if replaced:
-            with self._dialog.clear(), layout.card(f"{name} differs from what is saved"):
-                for text in replaced[:_MOST_LISTED]:
-                    ui.label(text)
-                if more := replaced[_MOST_LISTED:]:
-                    ui.label(f"and {len(more):,} more")
-                with layout.line():
-                    layout.button("Take its values", lambda: self._dialog.submit(True), main=True)
-                    layout.button("Cancel", self._dialog.close)
-        if not replaced or await self._dialog:
+            changes.append(f"A run is added: {', '.join(texts)}")
+        changes += [f"A column is added: {title}" for title in names]
+        if await self._agrees(name, changes):
             self._enter(version, cells, "the upload", names)
