@@ -55,6 +55,47 @@ def test_a_filled_copy_is_matched_by_run_and_by_name(rounds):
         sheet.differences("copy.csv", b"x,y\n1,2\n")
 
 
+def filled_copy(form, ids, first):
+    """A copy of a sheet in one of three forms, whose other result of 2,000.5 shows its marks."""
+    if form == "workbook":
+        book = openpyxl.Workbook()
+        for row in [["run id", "y"], [ids[0], first], [ids[1], 2000.5]]:
+            book.active.append(row)
+        book.save("copy.xlsx")
+        return "copy.xlsx", Path("copy.xlsx").read_bytes()
+    text = f"run id;y\n{ids[0]};{first:,}\n{ids[1]};2,000.5\n"
+    swap = str.maketrans(".,", ",.") if form == "comma" else {}
+    return "copy.csv", text.translate(swap).encode()
+
+
+@pytest.mark.parametrize("form", ["workbook", "point", "comma"])
+@pytest.mark.parametrize("ours", ["xlsx", "point", "comma"])
+@pytest.mark.parametrize(("saved", "meant"), [("1234", 1.234), ("1.2340", 1234), ("", 1.234)])
+def test_a_copy_is_read_under_its_own_decimal_mark(shell, form, ours, saved, meant):
+    name = "r1.xlsx" if ours == "xlsx" else "r1.csv"
+    output = name.replace("1", "{n}")
+    shell(f"suggest --vary x=0..9:1 --maximize y -n 2 --output {output} --save c.toml")
+    if ours == "comma":
+        Path(name).write_bytes(Path(name).read_bytes().replace(b",", b";"))
+    sheet = sheet_of(name).entered({(2, 2): saved})
+    copy = filled_copy(form, [row[0] for row in sheet.file.rows.values()], meant)
+    cells, _ = sheet.differences(*copy)
+    assert len(sheet.replacements(cells)) == bool(saved)
+    sheet = sheet.entered(cells)
+    assert sheet.differences(*copy) == ({}, [])
+    Path(name).write_bytes(sheet.file.content)
+    assert sorted(_lab.read(sheet.plan, [Path(name)], [Path(name)]).tables.frame.y) == [
+        meant,
+        2000.5,
+    ]
+
+
+def test_a_copy_that_leaves_its_decimal_mark_open_is_refused(rounds):
+    (first, *_), (second, *_) = (sheet := sheet_of("r1.xlsx")).file.rows.values()
+    with pytest.raises(ValueError, match="may or may not separate thousands"):
+        sheet.differences("copy.csv", f"run id;y\n{first};1.234\n{second};2,5\n".encode())
+
+
 def test_nothing_is_typed_where_a_formula_would_go_stale_or_into_a_users_table(rounds):
     book = openpyxl.load_workbook("r1.xlsx")
     book.active["D1"], book.active["C2"] = "mass", "=D2/2"

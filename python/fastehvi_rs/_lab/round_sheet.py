@@ -9,21 +9,12 @@ from pathlib import Path
 from .._campaign import plate_map
 from .._spec import PLATES, Levels, Plan
 from .._tables import Editable, Place, cell_name, complaints_in
-from .._text import fold, listing, plain
+from .._text import OTHER_MARK, fold, listing, plain
 from . import run_ids, sheets
 from .reading import Reading, header_names
 
 # A form with more cells than this is better filled in a spreadsheet.
 MOST_CELLS = 100_000
-
-
-def _is_same(first: str, second: str) -> bool:
-    numbers = [[plain(text, mark) for mark in ".,"] for text in (first, second)]
-    return first == second or any(
-        a and b and math.isclose(float(a), float(b), rel_tol=1e-12)
-        for a in numbers[0]
-        for b in numbers[1]
-    )
 
 
 @dataclass(frozen=True)
@@ -82,6 +73,28 @@ class RoundSheet:
         return self._places([*sheets.added_columns(self.file.table), *self.plan.campaign.formula])
 
     @cached_property
+    def _numbers(self) -> set[int]:
+        """The columns that the campaign reads as numbers. In the others, 1.10 is not 1.1."""
+        spec = self.plan.campaign
+        listed = {name: own.values for name, own in spec.vary.items() if isinstance(own, Levels)}
+        labels = [*",".join(spec.categorical).split(","), *self.plan.folder.descriptors]
+        labels += [n for n in listed if not all(plain(str(level), ".") for level in listed[n])]
+        labels += [self.plan.folder.id or "", spec.block or ""]
+        return {*self._places([*self.file.wanted, *self.measured])} - {*self._places(labels)}
+
+    @cached_property
+    def _mark(self) -> str:
+        return self.file.mark(set(range(len(self.names))) - self._numbers)
+
+    def _holds(self, place: Place, text: str) -> bool:
+        """Say whether a cell has this text, or the number that typing it would give."""
+        saved, mark = self.file.cell(place), self._mark
+        old, new = (plain(own, mark) or plain(own, OTHER_MARK[mark]) for own in (saved, text))
+        if old and new:
+            return math.isclose(float(old), float(new), rel_tol=1e-12)
+        return saved == text
+
+    @cached_property
     def id_place(self) -> int | None:
         own = self.file.table.matches(self.plan.folder.id or "")
         return own[0] if own else sheets.id_place(self.file.table)
@@ -106,7 +119,7 @@ class RoundSheet:
         """Return the sheet after typing. Columns beyond its own get these further `names`."""
         if self.why_locked:
             raise ValueError(self.why_locked)
-        table, spec, every = self.file.table, self.plan.campaign, [*self.names, *names]
+        table, every = self.file.table, [*self.names, *names]
         for line, j in typed:
             if not (
                 table.header_line < line <= table.header_line + MOST_CELLS and 0 <= j < len(every)
@@ -115,12 +128,7 @@ class RoundSheet:
         is_wider = len(every) > len(self.names)
         new = range(len(table.names), len(every) if is_wider else 1 + max(j for _, j in typed))
         header = {(table.header_line, j): every[j] for j in new}
-        listed = {name: own.values for name, own in spec.vary.items() if isinstance(own, Levels)}
-        labels = [*",".join(spec.categorical).split(","), *self.plan.folder.descriptors]
-        labels += [n for n in listed if not all(plain(str(level), ".") for level in listed[n])]
-        numbers = set(self._places([*self.file.wanted, *self.measured]))
-        numbers -= set(self._places([*labels, self.plan.folder.id or "", spec.block or ""]))
-        places = set(range(len(every))) - numbers
+        places = set(range(len(every))) - self._numbers
         return replace(self, file=self.file.with_cells({**header, **typed}, places))
 
     def problems(self, texts: Iterable[str]) -> dict[str, str]:
@@ -186,11 +194,13 @@ class RoundSheet:
                     f"the formulas in {title!r} of {name} were never calculated; open it in Excel "
                     "or LibreOffice, calculate, and save it"
                 )
+        labels = [k for k in range(len(table.names)) if places.get(k) not in self._numbers]
+        theirs = copy.file.cells_under(self._mark, labels)
         cells = {
             (ours, j): text
             for line, ours in self._lines_for(copy)
             for k, j in places.items()
-            if (text := copy.file.cell((line, k))) and not _is_same(text, self.file.cell((ours, j)))
+            if (text := theirs.get((line, k))) and not self._holds((ours, j), text)
         }
         return cells, added
 
@@ -199,7 +209,7 @@ class RoundSheet:
         return [
             f"Row {line}, {self.names[j]}: {saved} becomes {text or 'blank'}"
             for (line, j), text in cells.items()
-            if (saved := self.file.cell((line, j))) and not _is_same(text, saved)
+            if (saved := self.file.cell((line, j))) and not self._holds((line, j), text)
         ]
 
     def plate(self) -> list[list[str]]:

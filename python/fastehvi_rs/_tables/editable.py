@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 from .._text import OTHER_MARK, plain, shortest, with_error, with_side
@@ -30,9 +30,19 @@ def _number(text: str) -> float | None:
     )
 
 
+def _parts(text: str) -> list[str]:
+    """Return a cell's value, without the sign of a bound, and its error if it has one."""
+    return [part for part in with_error(with_side(text)[0]) if part]
+
+
+def _is_doubtful(number: str) -> bool:
+    """Say whether this is a different number under each decimal mark."""
+    return len({plain(number, mark) for mark in ".,"} - {None}) == 2
+
+
 def _with_mark(text: str, mark: str) -> str:
     """Return a number, a bound or a value with its error under this decimal mark, if it is one."""
-    parts, other = [part for part in with_error(with_side(text)[0]) if part], OTHER_MARK[mark]
+    parts, other = _parts(text), OTHER_MARK[mark]
     is_ours, is_other = (all(plain(part, own) for part in parts) for own in (mark, other))
     return (
         text.translate({ord(other): mark, ord(mark): other}) if is_other and not is_ours else text
@@ -85,9 +95,34 @@ class Editable:
         )
         return row[place[1]] if place[1] < len(row) else ""
 
+    def _marks(self, labels: Collection[int]) -> Marks:
+        columns = (j for j in range(len(self.table.names)) if j not in labels)
+        return Marks(self.table, columns, self.decimal)
+
+    def mark(self, labels: Collection[int]) -> str:
+        """Return the decimal mark of what is typed, outside the columns of `labels`."""
+        return self._marks(labels).overall if self.table.style.delimiter else "."
+
+    def cells_under(self, mark: str, labels: Collection[int]) -> dict[Place, str]:
+        """Return the filled cells, so that they mean the same in a table with this decimal mark.
+
+        Only a number such as 1,234 changes, as either mark can read it.
+
+        Raises:
+            ValueError: This table does not show which mark such a number has.
+        """
+        mark_of, cells = cache(self._marks(labels).of), dict[Place, str]()
+        for line, row in self.rows.items():
+            for j, text in enumerate(row):
+                if j not in labels and any(map(_is_doubtful, _parts(text))):
+                    own = mark_of(j)
+                    text = text.translate({ord(OTHER_MARK[own]): None, ord(own): mark})
+                if text:
+                    cells[line, j] = text
+        return cells
+
     def _in_text(self, typed: Mapping[Place, str], labels: Collection[int]) -> "Editable":
-        columns = [j for j in range(len(self.table.names)) if j not in labels]
-        mark = Marks(self.table, columns, self.decimal).overall
+        mark = self.mark(labels)
 
         def written(j: int, text: str) -> str:
             text = text if j in labels else _with_mark(text, mark)
