@@ -182,6 +182,8 @@ def test_a_round_says_what_changed_while_it_was_chosen(small, visit):
     while not (Path("round2.xlsx").exists() or page.get_by_role("alert").count()):
         file.touch()
     expect(page.get_by_text("what changed in campaign.toml while")).to_be_visible()
+    page.reload()
+    expect(page.get_by_text("what changed in campaign.toml while")).to_be_visible()
 
 
 def test_typing_goes_on_while_a_round_is_chosen_and_after_it(small, visit):

@@ -27,11 +27,12 @@ _MOST_CHANGES = 200  # That can be undone, for each file.
 
 
 class Change(NamedTuple):
-    """A file's content before and after, where None is no file; and `what` was done."""
+    """A file's content before and after, where None is no file; `what` was done, and said."""
 
     before: bytes | None
     after: bytes | None
     what: str
+    notices: tuple[Notice, ...] = ()
 
 
 @dataclass

@@ -73,6 +73,7 @@ class RoundPage:
 
     def _show(self, number: int = 0) -> None:
         self._next, self._card = 1, None
+        self._news.clear()
         with self._sheet.clear():
             try:
                 rounds = _lab.Rounds(plan := self._workspace.plan())
@@ -84,15 +85,13 @@ class RoundPage:
                             link = ui.link(f"Round {own}", f"/round?number={own}")
                             link.props("aria-current=page" * (own == number))
                     path = sheets[number]
-                    self._card = SheetCard(self._workspace, plan, number, path, self._withdrawn)
+                    self._card = SheetCard(self._workspace, plan, number, path, self._show)
+                    with self._news:
+                        layout.messages("", self._card.notices)
             except ERRORS as error:
                 layout.message(str(error), "error")
         self._ask_button.text = f"Suggest round {self._next}"
         self._show_command()
-
-    def _withdrawn(self) -> None:
-        self._news.clear()
-        self._show()
 
     def _plan_with_rounds(self, notices: Notices) -> Plan:
         """Return the campaign's plan, once its file says where the rounds go."""
@@ -130,7 +129,7 @@ class RoundPage:
         progress.commit()
         suggestion.write()
         if sheet:
-            workspace.remember(sheet, Change(None, sheet.read_bytes(), "this round"))
+            workspace.remember(sheet, Change(None, sheet.read_bytes(), "this round", (*notices,)))
         return suggestion
 
     def _cancel(self) -> None:
@@ -167,8 +166,9 @@ class RoundPage:
         self._progress = None
         self._working.clear()
         self._ask_button.enable()
-        with self._news.clear() if attempt.value and not is_typing else self._said:
-            layout.messages(attempt.error, attempt.notices)
+        if is_typing or not attempt.value:
+            with self._said:
+                layout.messages(attempt.error, attempt.notices)
         if not is_typing:
             self._show()
             if attempt.value:

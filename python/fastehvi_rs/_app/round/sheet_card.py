@@ -7,7 +7,7 @@ from pathlib import Path
 from nicegui import ui
 
 from ... import _lab
-from ..._campaign import Notices
+from ..._campaign import Notice, Notices
 from ..._spec import Plan
 from ..._tables import Place, cell_name
 from ..._text import fold
@@ -68,6 +68,11 @@ class SheetCard:
     @property
     def has_unsaved(self) -> bool:
         return self._entries.has_unsaved
+
+    @property
+    def notices(self) -> Sequence[Notice]:
+        """What was said as the round was chosen, until something is entered."""
+        return change.notices if (change := self._entries.last_change) else ()
 
     async def is_in_use(self) -> bool:
         """Say whether the user may be typing, or has entries that are not saved."""
