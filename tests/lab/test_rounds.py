@@ -6,7 +6,9 @@ import shutil
 import warnings
 from pathlib import Path
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from fastehvi_rs.design import Campaign
 
@@ -180,3 +182,21 @@ def test_a_decimal_comma_is_for_text_and_not_for_a_workbooks_own_numbers(shell):
     book.active["A3"] = "1,234"
     book.save("t.xlsx")
     assert "(cell A3): '1,234' is text among the workbook's numbers" in shell(line).err
+
+
+@pytest.mark.filterwarnings("ignore::fastehvi_rs.design.Notice")
+def test_rounds_are_called_as_their_sheets_and_other_tables_by_name(shell):
+    rng = np.random.default_rng(0)
+
+    def results(offset):
+        x = rng.random(8).round(3)
+        return pd.DataFrame({"x": x, "y": 10 * x + offset + rng.normal(0, 0.1, 8)})
+
+    for name, offset in {"old": 0, "round1": 5, "round3": -5}.items():
+        results(offset).to_csv(f"{name}.csv", index=False)
+    line = "suggest old.csv --vary x=0..1 --maximize y --output round{n}.csv --save c.toml"
+    assert re.search(r"from -\S+ in round 3 to \+\S+ in round 1", shell(line).err)
+    campaign = pickle.loads(pickle.dumps(Campaign.load("c.toml")))
+    campaign.tell(results(0))
+    named = re.findall(r"<tr><td[^>]*>(round \d|old\.csv)<", campaign.report())
+    assert named == ["old.csv", "round 1", "round 3", "round 4"]

@@ -1,7 +1,7 @@
 """The fitted snapshot of a campaign, from which every answer reads."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Self
 
@@ -44,6 +44,7 @@ from .notices import (
 )
 from .prediction import Prediction
 from .production import scatter
+from .round_labels import RoundLabels
 from .setup import Setup
 
 
@@ -80,6 +81,7 @@ class Snapshot:
     designs: Designs
     results: Observations
     block_names: tuple[str, ...] = ()
+    round_labels: RoundLabels = field(default_factory=RoundLabels)
 
     @cached_property
     def space(self) -> Space:
@@ -88,7 +90,7 @@ class Snapshot:
     @cached_property
     def blocks(self) -> tuple[Indices, list[str]]:
         """The block of each result as the models see it, and the blocks' titles from 1."""
-        return blocks_of(self.results, self.block_names)
+        return blocks_of(self.results, self.block_names, self.round_labels)
 
     @cached_property
     def order(self) -> Indices:

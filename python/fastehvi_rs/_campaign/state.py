@@ -1,6 +1,7 @@
 """A campaign as it stands. `Campaign` and the command both use it."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,7 @@ from . import checks
 from .answers.batch import Batch, next_batch
 from .assumed import with_assumed
 from .notices import Inapplicable, Notices, Slip
+from .round_labels import RoundLabels
 from .setup import Setup
 from .snapshot import Snapshot
 from .store import Store
@@ -67,6 +69,10 @@ class CampaignState:
                 )
         return slips
 
+    def label_rounds(self, labels: Sequence[int | str]) -> None:
+        """Call the first rounds by these numbers of sheets, or titles of tables."""
+        self.store = replace(self.store, round_labels=RoundLabels(tuple(labels)))
+
     def mark_running(self, table: pd.DataFrame, tests: Sequence[tuple[str, ...]] = ()) -> None:
         store, rows = self.store.matched(self.completed(table))
         self.store = store.with_running(rows.tolist(), tests)
@@ -78,7 +84,11 @@ class CampaignState:
             if snapshot.results is self.store.results and tuned is current_settings():
                 return snapshot
         snapshot = Snapshot(
-            self.setup, self.store.designs, self.store.results, self.store.block_names
+            self.setup,
+            self.store.designs,
+            self.store.results,
+            self.store.block_names,
+            self.store.round_labels,
         )
         self._fitted = snapshot, current_settings()
         self.notices.post_all(snapshot.notices())

@@ -42,6 +42,7 @@ def stored(state: CampaignState) -> dict[str, Any]:
         "wells": dict(state.store.wells),
         "budget": state.budget,
         "rounds": results.rounds.tolist(),
+        "round_labels": list(state.store.round_labels.given),
         "failed": results.failed.tolist(),
         "origins": [origin and tuple(origin) for origin in results.origins],
     }
@@ -87,4 +88,5 @@ def restored(fields: dict[str, Any]) -> CampaignState:
     state.store = replace(
         state.store, controls=tuple(fields.get("controls", ())), wells=fields.get("wells", {})
     )
+    state.label_rounds(fields.get("round_labels", ()))
     return state

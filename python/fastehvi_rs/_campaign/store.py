@@ -14,6 +14,7 @@ from .columns import refuse
 from .designs import Designs
 from .features import parsed
 from .given import at_given
+from .round_labels import RoundLabels
 from .samples import with_samples_completed
 from .setup import Setup
 
@@ -46,6 +47,7 @@ class Store:
     block_names: tuple[str, ...] = ()
     controls: tuple[int, ...] = ()
     wells: Mapping[int, str] = field(default_factory=dict)
+    round_labels: RoundLabels = field(default_factory=RoundLabels)
 
     @classmethod
     def empty(cls, setup: Setup) -> Self:

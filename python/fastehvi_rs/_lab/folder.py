@@ -108,11 +108,13 @@ class Folder:
         results = frame[rows.tried]
         if spec.block:
             results = results.assign(**{spec.block: rows.blocks[rows.tried]})
+        sources = np.union1d(owners, rows.merged.rounds[rows.tried])
+        self.state.label_rounds(self.rounds.labels([tables.tables[k] for k in sources]))
         with naming_cells(reading):
             slips = self.state.record(
                 results,
                 failed=rows.failed[rows.tried],
-                rounds=np.unique(rows.merged.rounds[rows.tried], return_inverse=True)[1],
+                rounds=np.searchsorted(sources, rows.merged.rounds[rows.tried]),
                 origins=origins,
                 errors=rows.merged.errors[rows.tried],
                 lost=rows.merged.lost[rows.tried],

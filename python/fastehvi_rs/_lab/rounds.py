@@ -15,6 +15,7 @@ from pathlib import Path
 
 from .._campaign import Note, Notice
 from .._spec import Plan
+from .._tables import Table
 from .._text import fold
 from . import run_ids
 from .campaign_file import read_campaign_file
@@ -152,6 +153,18 @@ class Rounds:
             is_plausible = number is not None and number <= latest + _MOST_MISSING
             if self._is_sheet(path) or (is_plausible and has_words):
                 yield (number if is_plausible else None), path
+
+    def labels(self, tables: Sequence[Table]) -> list[int | str]:
+        """Return what to call the results of each table: its sheet's number, or else its title.
+
+        Returns nothing if the campaign numbers no sheets. The tables are then its rounds.
+        """
+        paths = [table.path for table in tables]
+        return [
+            self.numbers[path] if path in self.numbers and paths.count(path) == 1 else table.title
+            for path, table in zip(paths, tables, strict=True)
+            if self._patterns
+        ]
 
     def notices(self, rounds_read: Collection[int]) -> Iterator[Notice]:
         """Name the files that may be lost rounds. `rounds_read` are those of the run ids read."""

@@ -60,15 +60,15 @@ def _figures(findings: Findings, marks: plots.Marks) -> Iterator[str]:
 
 def _colours(findings: Findings) -> tuple[NDArray[np.str_], list[tuple[str, str]]]:
     """Return each result's colour, by its round; and what each colour stands for."""
-    rounds = findings.progress.round_numbers
+    rounds, places = findings.snapshot.results.rounds, findings.progress.rounds
     if not findings.progress.has_rounds:
         return np.full(len(rounds), plots.BLUE), [(plots.BLUE, "● measured")]
-    count = min(int(rounds.max()), len(plots.ROUNDS))
+    count = min(len(places), len(plots.ROUNDS))
     palette = [plots.ROUNDS[i] for i in np.linspace(0, len(plots.ROUNDS) - 1, count).astype(int)]
-    first = int(rounds.max()) - count + 1  # Earlier rounds share its colour.
-    names = [f"● round {first + k}" for k in range(count)]
-    names[0] = f"● rounds 1 to {first}" if first > 1 else names[0]
-    return np.array(palette)[np.maximum(rounds - first, 0)], list(zip(palette, names, strict=True))
+    titles = [findings.snapshot.round_labels.title(place) for place in places[-count:]]
+    titles[0] = "up to " * (count < len(places)) + titles[0]  # Earlier rounds share its colour.
+    legend = [(colour, f"● {title}") for colour, title in zip(palette, titles, strict=True)]
+    return np.array(palette)[np.searchsorted(places[-count:], rounds)], legend
 
 
 def front_order(findings: Findings) -> Indices:
@@ -126,7 +126,7 @@ def _runs_table(
     more: Mapping[str, Sequence[object]],
 ) -> str:
     """Return a table of some results. `texts` are their outcomes, and `more` further columns."""
-    snapshot, rounds = findings.snapshot, findings.progress.round_numbers
+    snapshot = findings.snapshot
     outcomes = {j: n for j, n in enumerate(snapshot.setup.outcomes.names) if n not in features}
     lines = [
         [
@@ -134,7 +134,7 @@ def _runs_table(
             *settings,
             *(texts[i][j] for j in outcomes),
             *(column[i] for column in more.values()),
-            rounds[row],
+            snapshot.round_labels.label(snapshot.results.rounds[row]),
             snapshot.run_name(row),
         ]
         for i, (row, settings) in enumerate(zip(rows, features.to_numpy(object), strict=True))

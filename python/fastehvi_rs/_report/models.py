@@ -39,10 +39,11 @@ def effects(findings: Findings) -> Iterator[str]:
 
 
 def _track_record(findings: Findings) -> Iterator[str]:
+    label = findings.snapshot.round_labels.label
     rows = [
         [
             name,
-            f"{first} to {last}" if first < last else first,
+            f"{label(first)} to {label(last)}" if first < last else label(first),
             f"{inside} of {count}",
             roughly(error),
         ]

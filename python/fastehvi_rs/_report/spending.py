@@ -30,13 +30,17 @@ def spent(findings: Findings) -> Iterator[str]:
         return
     parts, progress = findings.spent.by_part, findings.progress
     yield text("What was spent", "h3")
-    numbers, is_cheap = progress.round_numbers, findings.snapshot.standing.is_cheap
-    stages = {f"round {k}": numbers == k for k in np.unique(numbers) if progress.has_rounds}
+    numbers, is_cheap = findings.snapshot.results.rounds, findings.snapshot.standing.is_cheap
+    stages = {
+        findings.snapshot.round_labels.title(k): numbers == k
+        for k in progress.rounds
+        if progress.has_rounds
+    }
     costs = [*parts.values(), findings.spent.by_result] if len(parts) > 1 else [*parts.values()]
     rows: list[list[object]] = [
         [name, int((own & ~is_cheap).sum()), int((own & is_cheap).sum())]
         + [float(part[own].sum()) for part in costs]
-        for name, own in {**stages, "so far": numbers > 0}.items()
+        for name, own in {**stages, "so far": numbers >= 0}.items()
     ]
     if count := len(batch := findings.batch):
         cheap, gaps = int(batch.is_cheap.sum()), [""] * (len(costs) - 1)

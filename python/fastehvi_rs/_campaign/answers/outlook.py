@@ -54,15 +54,14 @@ class Progress:
         return self._hypervolume(self.values)
 
     @cached_property
-    def round_numbers(self) -> Indices:
-        """The round of each result, from 1."""
-        return np.asarray(np.unique(self.snapshot.results.rounds, return_inverse=True)[1] + 1)
+    def rounds(self) -> Indices:
+        """The distinct rounds of the results, in order."""
+        return np.unique(self.snapshot.results.rounds)
 
     @property
     def has_rounds(self) -> bool:
         """Whether the results came in several, and not one or two at a time."""
-        numbers = self.round_numbers
-        return bool(1 < numbers.max(initial=0) <= max(12, len(numbers) // 3))
+        return 1 < len(self.rounds) <= max(12, len(self.snapshot.results) // 3)
 
     @cached_property
     def stages(self) -> list[tuple[str, float]]:
@@ -70,9 +69,9 @@ class Progress:
 
         Every result counts as it does today, so progress never falls.
         """
-        count, numbers = len(self.values), self.round_numbers
+        count, title = len(self.values), self.snapshot.round_labels.title
         if self.has_rounds:
-            ends = {f"round {k}": numbers <= k for k in np.unique(numbers)[-12:]}
+            ends = {title(k): self.snapshot.results.rounds <= k for k in self.rounds[-12:]}
         else:
             cuts = np.unique(np.linspace(0, count, 6).round().astype(int))[1:].tolist()
             ends = {f"the first {cut} results": np.arange(count) < cut for cut in cuts}

@@ -76,7 +76,7 @@ def validation(optimiser: Optimiser, outcome: int) -> Validation:
 class PastPredictions(NamedTuple):
     """Of the `results` from the round `first` to `last`, so many fell `inside` their intervals.
 
-    The `typical_error` is the median distance from the prediction.
+    Rounds count from 0. The `typical_error` is the median distance from the prediction.
     """
 
     first: int
@@ -90,12 +90,11 @@ def track_record(optimiser: Optimiser, outcome: int) -> list[PastPredictions]:
     """Return how the latest rounds fared against their 80% intervals."""
     if optimiser.models[outcome].warp.is_verdict:
         return []
-    numbers = np.unique(optimiser.evidence.results.rounds, return_inverse=True)[1] + 1
     rounds, record = past_rounds(optimiser, outcome), []
     for k, past in enumerate(rounds):
         reach = calibration(rounds[:k], past.count, past.unevenness).multiples(0.8)[-1]
         errors = optimiser.evidence.values[past.rows, outcome] - past.model.warp.raw(past.mean)
-        first, last = numbers[past.rows[[0, -1]]].tolist()
+        first, last = optimiser.evidence.results.rounds[past.rows[[0, -1]]].tolist()
         inside, error = (np.abs(past.errors) <= reach).sum(), np.median(np.abs(errors))
         record.append(PastPredictions(first, last, len(errors), int(inside), float(error)))
     return record
