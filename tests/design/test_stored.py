@@ -1,6 +1,7 @@
 """Campaigns that a release pickled. Never rewrite the files: they stand for what users have."""
 
 import pickle
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -80,6 +81,13 @@ def test_proxies_fidelities_and_costs():
     chosen = listed.ask()
     assert chosen.run_cost.item() == chosen.x.item() + 1
     assert race.cost.tolist() == [4.5, 9, 13.5, 18]
+
+
+@pytest.mark.filterwarnings("ignore::fastehvi_rs.design.Notice")
+def test_the_names_of_rounds_and_the_round_of_each_test():
+    table = load("campaign1_follow_ups.pickle").report().partition("What was spent")[2]
+    totals = re.findall(r"<tr><td[^>]*>([^<]*)<.*?>(\d+)</td></tr>", table)[:3]
+    assert totals == [("old.csv", "63"), ("round 2", "2"), ("round 3", "20")]
 
 
 @pytest.mark.filterwarnings("ignore::fastehvi_rs.design.Notice")

@@ -1,6 +1,7 @@
 """Cheap and costly tests on the sheets of a campaign's folder."""
 
 import json
+import pickle
 import re
 import shutil
 from pathlib import Path
@@ -56,6 +57,28 @@ def test_a_costly_test_keeps_its_samples_run_id_and_completes_it(shell, second_r
     assert all(
         words in page for words in ("What was spent", "cost so far", "impedance&#x27; tells")
     )
+
+
+def spending_in(page):
+    table = page.partition("What was spent")[2].partition("</table>")[0]
+    return [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in table.split("<tr")[2:]]
+
+
+@pytest.mark.filterwarnings("ignore::fastehvi_rs.design.Notice")
+@pytest.mark.parametrize("told_in_python", [False, True])
+def test_each_test_is_charged_in_the_round_that_made_it(second_round, told_in_python):
+    if told_in_python:
+        Path("round2.csv").rename("aside.txt")
+        campaign = Campaign.load("c.toml")
+        campaign.tell((second := fill("aside.txt"))[["zinc", "dft", "life", "impedance"]])
+    else:
+        second, campaign = fill("round2.csv"), Campaign.load("c.toml")
+    assert second.measure.value_counts().to_dict() == {"life": 2, "impedance": 3}
+    assert spending_in(pickle.loads(pickle.dumps(campaign)).report())[:3] == [
+        ["round 1", "3", "12", "60", "15", "75"],
+        ["round 2", "2", "3", "40", "3", "43"],
+        ["so far", "5", str(15 - len(second_round[1])), "100", "18", "118"],
+    ]
 
 
 def test_a_test_under_way_is_not_ordered_again(shell, second_round):

@@ -23,6 +23,7 @@ def with_samples_completed(
     """
     measurements, errors = results.measurements, results.errors.copy()
     designs, origins, sides = results.designs.copy(), results.origins.copy(), results.sides.copy()
+    measured_in = results.measured_in.copy()
     is_kept, by_design = np.ones(len(results), bool), dict[int, list[int]]()
     for row, number in enumerate(numbers[designs].tolist()):
         earlier = np.array(by_design.setdefault(number, []) if row >= first else (), np.intp)
@@ -35,9 +36,13 @@ def with_samples_completed(
         if (fits := fits & (results.status[earlier] != Status.FAILED)).any():
             sample = earlier[fits][np.argmax((old == new)[fits].sum(axis=1))]
             sides[row] = np.where(sides[row] == 0, sides[sample], sides[row])
+            is_new = np.isnan(measurements[sample]) & ~np.isnan(measurements[row])
+            measured_in[row] = np.where(
+                is_new | results.lost[row], measured_in[row], measured_in[sample]
+            )
             for matrix in (measurements, errors):
                 matrix[row] = np.where(np.isnan(matrix[row]), matrix[sample], matrix[row])
             designs[row], origins[row], is_kept[sample] = designs[sample], origins[sample], False
     values, readings = np.hsplit(measurements, [results.values.shape[1]])
     merged = replace(results, designs=designs, origins=origins, errors=errors, sides=sides)
-    return replace(merged, values=values, readings=readings)[is_kept]
+    return replace(merged, values=values, readings=readings, measured_in=measured_in)[is_kept]

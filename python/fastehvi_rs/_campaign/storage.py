@@ -20,6 +20,7 @@ def stored(state: CampaignState) -> dict[str, Any]:
     columns = {name: column.tolist() for name, column in designs.table.items()}
     columns |= {name: known[name].tolist() for name in setup.listed_names}
     labels, size = designs.table.index.tolist(), designs.pool_size
+    has_follow_ups = (results.measured_in != results.rounds[:, None]).any()
     return {
         "index": labels[:size],
         "pool": {name: column[:size] for name, column in columns.items()},
@@ -42,6 +43,7 @@ def stored(state: CampaignState) -> dict[str, Any]:
         "wells": dict(state.store.wells),
         "budget": state.budget,
         "rounds": results.rounds.tolist(),
+        "measured_in": results.measured_in.tolist() if has_follow_ups else None,
         "round_labels": list(state.store.round_labels.given),
         "failed": results.failed.tolist(),
         "origins": [origin and tuple(origin) for origin in results.origins],
@@ -79,6 +81,7 @@ def restored(fields: dict[str, Any]) -> CampaignState:
         sides=fields.get("sides", 0),
         lost=fields.get("lost", False),
         rounds=fields.get("rounds", 0),
+        measured_in=fields.get("measured_in"),
         origins=[origin and Origin(*origin) for origin in origins],
         readings=np.reshape([*readings.values()], (len(readings), len(values))).T,
         blocks=blocks,

@@ -97,6 +97,7 @@ class Store:
         *,
         failed: ArrayLike = False,
         rounds: ArrayLike = 0,
+        measured_in: Indices | None = None,
         origins: Sequence[Origin] | None = None,
         errors: pd.DataFrame | None = None,
         sides: pd.DataFrame | None = None,
@@ -104,7 +105,8 @@ class Store:
     ) -> Self:
         """Add the rows of a table as results.
 
-        A row without outcomes has `failed` in any case. `rounds` count on from the last one.
+        A row without outcomes has `failed` in any case. `rounds` count on from the last one, and
+        so do those that each of the tests' columns was `measured_in`, by default the same.
         `errors` has deviations that were split from the outcomes' cells, and `sides` the signs of
         their bounds. `lost` flags the cells that failed; by default, what was ordered of a failure.
         """
@@ -134,13 +136,15 @@ class Store:
             attempts = [setup.tests.flags(self.ordered.get(row, ())) for row in rows.tolist()]
             lost = pd.DataFrame(attempts, columns=setup.tests.columns).mul(has_failed, axis=0)
         store, blocks = store.with_blocks(setup.blocks_in(table))
+        next_round = self.results.rounds.max(initial=-1) + 1
         new = store.observed(
             rows,
             values,
             errors=deviations,
             sides=signs,
             status=np.where(has_failed, Status.FAILED, Status.MEASURED),
-            rounds=self.results.rounds.max(initial=-1) + 1 + np.asarray(rounds),
+            rounds=next_round + np.asarray(rounds),
+            measured_in=None if measured_in is None else next_round + measured_in,
             origins=origins,
             readings=readings,
             lost=lost.reindex(columns=setup.tests.columns, fill_value=False).to_numpy(bool),

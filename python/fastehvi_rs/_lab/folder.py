@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from .._campaign import CampaignState, ImpossibleResults, Notices, Setup
 from .._optimiser import Origin
@@ -108,13 +109,17 @@ class Folder:
         results = frame[rows.tried]
         if spec.block:
             results = results.assign(**{spec.block: rows.blocks[rows.tried]})
-        sources = np.union1d(owners, rows.merged.rounds[rows.tried])
+        measured_in = pd.DataFrame(dict.fromkeys(setup.tests.columns, owners), results.index)
+        for cell, owner in rows.merged.follow_ups.items():
+            measured_in.at[cell] = owner
+        sources = np.union1d(owners, measured_in)
         self.state.label_rounds(self.rounds.labels([tables.tables[k] for k in sources]))
         with naming_cells(reading):
             slips = self.state.record(
                 results,
                 failed=rows.failed[rows.tried],
                 rounds=np.searchsorted(sources, rows.merged.rounds[rows.tried]),
+                measured_in=np.searchsorted(sources, measured_in),
                 origins=origins,
                 errors=rows.merged.errors[rows.tried],
                 lost=rows.merged.lost[rows.tried],

@@ -53,6 +53,8 @@ class Observations:
         origins: An `Origin`, or None for a result that came from no file.
         readings: What was measured beside the outcomes, such as a proxy, (n, r); NaN where missing.
         lost: For each of the `measurements`, whether it was attempted, and failed.
+        measured_in: For each of the `measurements`, its round. That is before the result's if a
+            later test completed the sample. Where there is none, it is the sample's first.
         blocks: The block of each, such as a day or a lot, as a label from 1; 0 for none.
     """
 
@@ -67,6 +69,7 @@ class Observations:
     origins: NDArray[np.object_]
     readings: Floats
     lost: Flags
+    measured_in: Indices
     blocks: Indices
 
     @classmethod
@@ -84,6 +87,7 @@ class Observations:
         origins: Sequence[Origin | None] | None = None,
         readings: Floats | None = None,
         lost: ArrayLike = False,
+        measured_in: ArrayLike | None = None,
         blocks: ArrayLike = 0,
     ) -> Self:
         """Make observations, where one value may stand for a whole field."""
@@ -93,6 +97,8 @@ class Observations:
         def column(given: ArrayLike, dtype: type) -> NDArray[Any]:
             return np.full(count, given, dtype)
 
+        shape = count, values.shape[1] + readings.shape[1]
+        measured_in = column(rounds, np.intp)[:, None] if measured_in is None else measured_in
         return cls(
             column(np.arange(count) if designs is None else designs, np.intp),
             points,
@@ -104,7 +110,8 @@ class Observations:
             column(rounds, np.intp),
             np.full(count, None) if origins is None else np.fromiter(origins, object, count),
             readings,
-            np.full((count, values.shape[1] + readings.shape[1]), lost, bool),
+            np.full(shape, lost, bool),
+            np.full(shape, measured_in, np.intp),
             column(blocks, np.intp),
         )
 

@@ -20,30 +20,31 @@ def _progress(findings: Findings) -> Iterator[str]:
         is_target, name = outcomes.goals.target[0] is not None, outcomes.objectives[0]
         label = f"least distance of {name} from its target" if is_target else f"best {name}"
         heights = np.where(volumes > 0, snapshot.ref[0] - outcomes.goals.signs[0] * volumes, np.nan)
-    yield plots.against_cost(np.cumsum(findings.spent.by_result[order]), heights, label)
-    yield aside("Only real results count. A sample is charged in the round of its latest test.")
+    yield plots.against_cost(findings.spent.until_each(order), heights, label)
+    yield aside("Only real results count.")
 
 
 def spent(findings: Findings) -> Iterator[str]:
     """Yield the costs by round and by test, and the progress that they bought."""
     if not (findings.snapshot.setup.spec.run_cost and len(findings.snapshot.results)):
         return
-    parts, progress = findings.spent.by_part, findings.progress
+    parts, snapshot = findings.spent.by_part, findings.snapshot
     yield text("What was spent", "h3")
-    numbers, is_cheap = findings.snapshot.results.rounds, findings.snapshot.standing.is_cheap
+    results, is_real = snapshot.results, ~snapshot.standing.is_cheap
+    rounds = np.unique(results.measured_in)
     stages = {
-        findings.snapshot.round_labels.title(k): numbers == k
-        for k in progress.rounds
-        if progress.has_rounds
+        snapshot.round_labels.title(k): np.array([k])
+        for k in rounds
+        if findings.progress.has_rounds
     }
-    costs = [*parts.values(), findings.spent.by_result] if len(parts) > 1 else [*parts.values()]
-    rows: list[list[object]] = [
-        [name, int((own & ~is_cheap).sum()), int((own & is_cheap).sum())]
-        + [float(part[own].sum()) for part in costs]
-        for name, own in {**stages, "so far": numbers >= 0}.items()
-    ]
+    rows = list[list[object]]()
+    for name, own in {**stages, "so far": rounds}.items():
+        real = int((np.isin(results.rounds, own) & is_real).sum())
+        cheap = int(np.isin(results.measured_in, own).any(axis=1).sum()) - real
+        costs = findings.spent.in_rounds(own)
+        rows.append([name, real, cheap, *(costs if len(parts) > 1 else ()), sum(costs)])
     if count := len(batch := findings.batch):
-        cheap, gaps = int(batch.is_cheap.sum()), [""] * (len(costs) - 1)
+        cheap, gaps = int(batch.is_cheap.sum()), [""] * (len(rows[0]) - 4)
         rows.append(["this batch", count - cheap, cheap, *gaps, float(batch.costs.sum())])
     titles = [*parts, "in all"] if len(parts) > 1 else ["cost"]
     yield table(["", "real results", "cheap results", *titles], rows)

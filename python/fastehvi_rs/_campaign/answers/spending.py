@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Floats, Indices
 from ..._optimiser import Candidates, Optimiser, Search, Spending, current_settings, one_blas_thread
 from ..notices import AnswerNote, Notice
 from ..snapshot import Snapshot
@@ -52,6 +53,13 @@ def unspent(plan: Spending, left: float) -> Iterator[Notice]:
         )
 
 
+class Charges(NamedTuple):
+    """For each result, what one part of it cost, and the round in which that was spent."""
+
+    costs: Floats
+    rounds: Indices
+
+
 @dataclass(frozen=True)
 class Spent:
     """What the results of a snapshot have cost."""
@@ -59,8 +67,8 @@ class Spent:
     snapshot: Snapshot
 
     @cached_property
-    def by_part(self) -> dict[str, Floats]:
-        """For the run itself and each test that has a cost, what it cost of each result.
+    def by_part(self) -> dict[str, Charges]:
+        """The charges for the run itself, and for each test that has a cost.
 
         A test that failed is charged; and the cheapest, if it is not known which that was.
         """
@@ -69,20 +77,33 @@ class Spent:
         is_made = ~np.isnan(results.measurements) | results.lost
         samples = Candidates(results.points, known, results.measurements)
         with one_blas_thread():
-            parts = {"runs": tariff.run(samples)} if tariff.run else {}
+            begun = results.measured_in.min(axis=1)
+            parts = {"runs": Charges(tariff.run(samples), begun)} if tariff.run else {}
             costs = np.nan_to_num([cost(samples) for cost in tariff.tests.values()])
         if tariff.tests and len(results):
             made = is_made[:, list(tariff.tests)].T
             if tariff.run is None:
                 made[costs.argmin(axis=0), np.arange(len(results))] |= ~made.any(axis=0)
-            names = (f"measuring {snapshot.setup.tests.columns[j]}" for j in tariff.tests)
-            parts |= dict(zip(names, costs * made, strict=True))
+            for j, own in zip(tariff.tests, costs * made, strict=True):
+                name = f"measuring {snapshot.setup.tests.columns[j]}"
+                parts[name] = Charges(own, results.measured_in[:, j])
         return parts
 
-    @property
-    def by_result(self) -> Floats:
-        return sum(self.by_part.values(), np.zeros(len(self.snapshot.results)))
+    def in_rounds(self, rounds: Indices) -> list[float]:
+        """Return what each part cost in these rounds."""
+        return [float(costs[np.isin(own, rounds)].sum()) for costs, own in self.by_part.values()]
+
+    def until_each(self, order: Indices) -> Floats:
+        """Return all that had been spent when each result was in. They are in `order` of rounds.
+
+        A test of a sample that a later round completed counts at the start of its own round.
+        """
+        rounds, steps = self.snapshot.results.rounds, np.zeros(len(order))
+        for costs, own in self.by_part.values():
+            places = np.where(own < rounds, np.searchsorted(rounds[order], own), np.argsort(order))
+            steps += np.bincount(places, costs, len(order))
+        return np.cumsum(steps)
 
     @property
     def total(self) -> float:
-        return float(self.by_result.sum())
+        return float(sum(part.costs.sum() for part in self.by_part.values()))
