@@ -114,6 +114,21 @@ def test_good_results_that_lack_a_reading_do_not_lift_the_level():
     assert not [notice for notice in campaign.notices if "differs from one" in str(notice)]
 
 
+def test_results_that_lack_a_reading_tell_the_shape_of_the_relation_too():
+    """Only poor samples were measured both ways, and the reading grows exponentially."""
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.random((63, 2)).round(3), columns=["a", "b"]).sort_values("a")
+    life = 400 + 600 * table.a
+    table["impedance"] = 10 ** (life / 400) * rng.lognormal(0, 0.03, 63)
+    table["life"] = life + rng.normal(0, 15, 63)
+    campaign = Campaign(table, ["a", "b"], maximize="life", proxy={"life": "impedance"})
+    unread, read = table.iloc[-6::2], table.drop(table.index[-6::2])
+    campaign.tell(pd.concat([read.assign(life=read.life[:24:4]), unread[["a", "b", "life"]]]))
+    best = campaign.predict(table[["a", "b"]][-6:], interval=0.8)
+    assert (best.life_high - best.life_low).max() < 150
+    assert error(best.life_mean, life[-6:]) < 30
+
+
 def test_a_proxy_without_readings_changes_no_prediction():
     table = coatings()
     campaigns = [Campaign(table, ["a", "b"], maximize="life", **more) for more in ({}, TESTS)]

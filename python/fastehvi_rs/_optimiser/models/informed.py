@@ -6,7 +6,7 @@ sets that sample apart. For any other design, a Gaussian process of the readings
 doubt is passed on through the slope.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -19,7 +19,7 @@ from ..space.identity import design_numbers, places_among
 from ..space.space import Space
 from . import warps
 from .gp import GaussianProcessLearner
-from .links import Link, unexplained_share
+from .links import Link, Unread, unexplained_share
 from .process import GaussianProcess
 from .protocol import Context, Learner, LeftOut, Linearised, Model, Telling, TrainingData
 from .warps import Warp
@@ -152,16 +152,23 @@ class Informed(Model):
     def _located(self, points: Floats) -> tuple[Floats, Floats]:
         return _located(self.proxies, self.unread, points)
 
+    def _shape_doubts(self, located: Floats) -> Floats:
+        """Return the doubt about each link's shape, at points of the inner model.
+
+        There is none at an `unread` design: its own result holds whatever the shape would explain.
+        """
+        doubts = np.empty((len(located), len(self.proxies)))
+        for k, proxy in enumerate(self.proxies):
+            linked = located[:, self.unread.shape[1] + k]
+            doubts[:, k] = np.interp(linked, *proxy.link.doubt_by_value)
+        return doubts * (located[:, -1:] == 0) if len(self.unread) else doubts
+
     def predict(
         self, points: Floats, *, noisy: bool = False, known: Floats | None = None
     ) -> tuple[Floats, Floats]:
         located, doubts = self._located(points)
         mean, std = self.inner.predict(located, noisy=noisy)
-        doubts *= self.stretches
-        for own, linked, proxy in zip(
-            doubts.T, located.T[self.unread.shape[1] :], self.proxies, strict=False
-        ):
-            own[:] = np.hypot(own, np.interp(linked, *proxy.link.doubt_by_value))
+        doubts = np.hypot(doubts * self.stretches, self._shape_doubts(located))
         return mean, np.hypot(std, np.linalg.norm(doubts * np.hypot(*self.weights), axis=1))
 
     def telling(self, points: Floats) -> Telling:
@@ -271,10 +278,11 @@ def _weights(inner: Model, points: Floats, columns: range) -> Floats:
     return weights
 
 
-def _links(data: TrainingData) -> dict[int, Link]:
+def _links(data: TrainingData, guesses: Mapping[int, Floats]) -> dict[int, Link]:
     """Return the link of each proxy that has varied, by its place.
 
     Of several, each is fitted to what the others leave of the outcome (backfitting).
+    `guesses` has the likely readings of the results that lack one, for some of the proxies.
     """
     varied = [k for k, own in enumerate(data.proxies) if len(np.unique(own.values)) > 1]
     readings, units, links = _readings_of(data), [Warp()], dict[int, Link]()
@@ -286,8 +294,29 @@ def _links(data: TrainingData) -> dict[int, Link]:
             linked = np.nan_to_num([link(readings[:, j]) for j, link in links.items()]).T
             slopes = np.linalg.lstsq(linked - linked.mean(axis=0), rest, rcond=1e-6)[0]
             rest = rest - linked @ (slopes * np.isin(list(links), others))
-        links[k] = Link.fit(data.proxies[k].values, readings[:, k], rest, units)
+        unread = Unread(guesses[k], rest[np.isnan(readings[:, k])]) if k in guesses else None
+        links[k] = Link.fit(data.proxies[k].values, readings[:, k], rest, units, unread)
     return links
+
+
+def _proxies(data: TrainingData) -> list[Proxy]:
+    """Fit the proxies; and once more if their models can guess a reading that a result lacks."""
+    proxies = [Proxy.fit(k, link, data.proxies[k]) for k, link in _links(data, {}).items()]
+    guesses = {}
+    for proxy in proxies:
+        own = _readings_of(data)[:, proxy.place]
+        if (lacking := np.isnan(own)).any():
+            predicted = proxy.predict(data.points[lacking], own[lacking])
+            if (likely := proxy.link.likely_readings(*predicted)) is not None:
+                guesses[proxy.place] = likely
+    if not guesses:
+        return proxies
+    return [
+        replace(proxy, link=link)
+        if np.array_equal(link.values, proxy.link.values)
+        else Proxy.fit(proxy.place, link, data.proxies[proxy.place])
+        for proxy, link in zip(proxies, _links(data, guesses).values(), strict=True)
+    ]
 
 
 @dataclass(frozen=True)
@@ -303,7 +332,7 @@ class InformedLearner:
 
     def fit(self, data: TrainingData) -> Informed:
         tuned, width = settings(), len(data.space)
-        proxies = [Proxy.fit(k, link, data.proxies[k]) for k, link in _links(data).items()]
+        proxies = _proxies(data)
         with_own = np.hstack([data.points, _readings_of(data)])
         unread = data.points[_located(proxies, data.points[:0], with_own)[1].any(axis=1)]
         points, columns = _located(proxies, unread, with_own)[0], range(width, width + len(proxies))

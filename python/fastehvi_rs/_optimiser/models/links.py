@@ -8,7 +8,7 @@ nearest to the other likely ones, and their disagreement with it is part of a pr
 from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from .subsets import evenly
 from .warps import Warp, broken_line
 
 _MOST_KNOTS = 64
+_NORMALS = np.array([NormalDist().inv_cdf((k + 0.5) / 16) for k in range(16)])
 
 
 def _standardised(values: Floats) -> Floats:
@@ -64,6 +65,27 @@ def _misfit(linked: Floats, outcomes: Floats, warp: Warp) -> float:
     return float(size + (count - 1) / 2 * np.log(share))
 
 
+class Unread(NamedTuple):
+    """The `outcomes` of results that lack a reading, each with a row of likely `readings`."""
+
+    readings: Floats
+    outcomes: Floats
+
+
+def _surprise(paired: Floats, target: Floats, guessed: Floats, outcomes: Floats) -> float:
+    """Return the negative log-likelihood of `outcomes` whose linked readings are only `guessed`.
+
+    They are predicted by the straight line from the `paired` readings to their standardised
+    `target`, with Student's t for its errors.
+    """
+    count, centre, spread = len(paired), paired.mean(), max(paired.std(), 1e-9)
+    paired, guessed = (paired - centre) / spread, ((guessed - centre) / spread).clip(-1e6, 1e6)
+    lines, share = guessed * np.mean(paired * target), unexplained_share(paired[:, None], target)
+    variances = lines.var(axis=1) + share * (1 + (1 + np.mean(guessed**2, axis=1)) / count)
+    squares = (outcomes - lines.mean(axis=1)) ** 2 / variances
+    return float(np.sum(np.log(variances) + count * np.log1p(squares / (count - 1))) / 2)
+
+
 @dataclass(frozen=True)
 class Link:
     """A broken line from readings to the linear scale, continued straight past both ends.
@@ -84,13 +106,32 @@ class Link:
         """The values in rising order, and their doubts, as two rows."""
         return np.array([self.values, self.doubts])[:, np.argsort(self.values, kind="stable")]
 
+    def likely_readings(self, mean: Floats, std: Floats) -> Floats | None:
+        """Return a row of equally likely readings for each prediction on the linear scale.
+
+        Returns None if the link has a peak, as a value then stands for two readings.
+        """
+        rising = np.sign(self.values[-1] - self.values[0])
+        if not (rising * np.diff(self.values) > 0).all():
+            return None
+        draws = mean[:, None] + std[:, None] * _NORMALS
+        return broken_line(rising * draws, rising * self.values, self.knots)
+
     @classmethod
-    def fit(cls, readings: Floats, own: Floats, outcomes: Floats, warps: list[Warp]) -> Self:
+    def fit(
+        cls,
+        readings: Floats,
+        own: Floats,
+        outcomes: Floats,
+        warps: list[Warp],
+        unread: Unread | None = None,
+    ) -> Self:
         """Choose the link for all `readings`, which must vary.
 
         Args:
             own: The readings of the samples that have `outcomes`; NaN where there is none.
             warps: The units in which the outcome may be modelled.
+            unread: They tell of the shape too, as far as their readings can be guessed.
         """
         distinct, tuned = np.unique(readings), settings()
         knots = distinct[evenly(np.arange(len(distinct)), _MOST_KNOTS)]
@@ -102,11 +143,18 @@ class Link:
         paired = np.array([broken_line(own, knots, shape) for shape in shapes])
         losses = np.array([[_misfit(row, outcomes, w) for row in paired] for w in warps]) + odds
         units = int(np.argmin(losses.min(axis=1)))
-        weights = np.exp(losses[units].min() - losses[units])
+        losses, target = losses[units], _standardised(modelled := warps[units].modelled(outcomes))
+        if unread is not None:
+            mean, deviation = mean_and_deviation(modelled)
+            further = warps[units].modelled(unread.outcomes) / deviation - mean / deviation
+            for k, shape in enumerate(shapes):
+                guessed = broken_line(unread.readings, knots, shape)
+                losses[k] += _surprise(paired[k], target, guessed, further.clip(-1e6, 1e6))
+        weights = np.exp(losses.min() - losses)
         weights /= weights.sum()
         # Each shape's line through the samples, in deviations of the outcome.
         centres, spreads = paired.mean(axis=1, keepdims=True), paired.std(axis=1, keepdims=True)
-        target, spreads = _standardised(warps[units].modelled(outcomes)), spreads.clip(1e-9)
+        spreads = spreads.clip(1e-9)
         slopes = np.mean((paired - centres) * target, axis=1, keepdims=True) / spreads**2
         lines = slopes * (shapes - centres)
         best = int(np.argmin(np.abs(lines[:, None] - lines).mean(axis=2) @ weights))

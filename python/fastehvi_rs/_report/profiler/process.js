@@ -163,7 +163,7 @@ class Informed extends Process {
         values,
         sizes,
       );
-      return weight * Math.hypot(group ? 0 : doubt * (stretches[k] ?? 1), ofShape || 0);
+      return group ? 0 : weight * Math.hypot(doubt * (stretches[k] ?? 1), ofShape || 0);
     });
     return [mean, Math.hypot(std, ...doubts)];
   }
