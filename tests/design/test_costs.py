@@ -216,6 +216,17 @@ def test_a_cheap_constraint_is_tested_first_and_spares_the_costly_test():
     assert (later.gloss[later.life.notna()] > 0.7).all()
 
 
+def test_a_round_screens_no_more_samples_than_the_next_could_test():
+    """Most samples pass the cheap test, so 50 of those would leave ten rounds of costly ones."""
+    table = coatings().assign(gloss=np.random.default_rng(1).random(150))
+    options = {"constraints": "gloss>0.3", "run_cost": {"life": 20, "gloss": 2}}
+    campaign = Campaign(vary=RANGES, maximize="life", **options)
+    campaign.tell(table[:6].drop(columns="impedance"))
+    chosen = campaign.ask(budget=100)
+    assert chosen.measure.str.contains("life").sum() >= 2
+    assert (chosen.measure == "gloss").any()
+
+
 def simulated(designs):
     coarseness = 1 - designs.mesh / 400
     stress = (designs.a - 0.3 - 0.1 * coarseness) ** 2 + designs.b / 4 - coarseness

@@ -41,6 +41,18 @@ class Belief(NamedTuple):
     std: Floats
 
 
+class Plan(NamedTuple):
+    """A cheap step, and the real test after its most promising results.
+
+    Attributes:
+        log_return: The share of the sample's gain that it earns for each unit of cost.
+        later_cost: What it is expected to spend on the real test, in a later round.
+    """
+
+    log_return: float
+    later_cost: float
+
+
 @dataclass(frozen=True)
 class Screening:
     """Scores steps towards a real result, beside some pending designs.
@@ -94,8 +106,8 @@ class Screening:
             gains += success(samples.points)
         return gains
 
-    def log_return(self, belief: Belief, resolved: Floats, cost: float, rest: float) -> float:
-        """Return the share of one sample's gain that a cheap step earns for each unit of cost.
+    def best_plan(self, belief: Belief, resolved: Floats, cost: float, rest: float) -> Plan:
+        """Return the best way to go on with one sample after a cheap step of this `cost`.
 
         Args:
             resolved: For each outcome, the deviation by which the step would move its mean.
@@ -103,20 +115,21 @@ class Screening:
         """
         (mean, std), resolved = belief, np.minimum(resolved, belief.std[0])
         if not len(moved := np.flatnonzero(resolved > 0)):
-            return float(-np.log(cost + rest))
+            return Plan(float(-np.log(cost + rest)), rest)
         normals, weights = _normals(len(moved))
         means = np.repeat(mean, _DRAWS, axis=0)
         means[:, moved] += normals * resolved[moved]
         shares = np.divide(resolved, std, out=np.zeros_like(std), where=std > 0)
         logs = self._log_gains(means, np.repeat(std * np.sqrt(1 - shares**2), _DRAWS, axis=0))
         if not np.isfinite(logs.max()):
-            return float(-np.log(cost + rest))
+            return Plan(float(-np.log(cost + rest)), rest)
         order = np.argsort(-logs, kind="stable")
         gains = np.cumsum((weights * np.exp(logs - logs.max()))[order])
         chances = np.cumsum(weights[order])
         # The charge is less only as far as the step screens, so a useless one never pays.
         costs = cost * (chances + settings().screening_charge * (1 - chances)) + rest * chances
-        return float(np.log(np.max(gains / gains[-1] / costs)))
+        best = np.argmax(returns := gains / gains[-1] / costs)
+        return Plan(float(np.log(returns[best])), float(rest * chances[best]))
 
     def resolved_by_tests(self, point: Floats, belief: Belief, tests: Flags) -> Floats:
         """Return how far some tests of one sample would move each outcome's mean."""

@@ -22,7 +22,7 @@ from ..settings import settings
 from ..space.identity import design_numbers, distinct, places_among
 from ..space.space import Space
 from .protocol import Pick, Search
-from .steps import Offer, Steps, tests_of
+from .steps import Offer, Scored, Steps, tests_of
 
 # From a search and a size, to a batch.
 Arrange: TypeAlias = Callable[[Search, int], Iterator[Pick]]
@@ -102,7 +102,7 @@ class Spending:
         if budget < np.inf:  # A search spreads its designs by their number.
             count = int(min(count, budget * _ROUNDING / self.cheapest() + 1))
         due = self.anchors - int((~self.evidence.is_cheap & ~self.evidence.failed).sum())
-        batch = _Batch(self, search, arrange, earlier, pending, count, budget, due)
+        batch = _Batch(self, search, arrange, earlier, pending, count, budget, budget, due)
         return islice(iter(batch.next, None), count)
 
 
@@ -113,6 +113,8 @@ class _Batch:
     Attributes:
         search: For new designs, beside all that is `pending`.
         left: Of the budget.
+        left_later: Of a next round's budget, taken to be the same, once it has followed up the
+            cheap steps so far. When nothing is left of it, real tests go before cheap steps.
         anchors_due: So many of the next steps are to give a real result.
     """
 
@@ -123,6 +125,7 @@ class _Batch:
     pending: list[Pick]
     count: int
     left: float
+    left_later: float
     anchors_due: int
     is_empty: bool = True
     _held: list[Offer] = field(default_factory=list)
@@ -192,7 +195,7 @@ class _Batch:
         gaps = (gaps * ~np.isnan(own)[:, None]).sum(axis=2).min(axis=1, initial=np.inf)
         return [samples[int(np.argmax(gaps))]]
 
-    def _to_learn(self) -> tuple[Offer, Pick] | None:
+    def _to_learn(self) -> tuple[Offer, Scored] | None:
         """Choose without a model: the anchors in full, and then new designs cheaply."""
         steps = self._steps
         if not (offers := (self.anchors_due > 0 and self._most_unlike()) or self._new()):
@@ -202,7 +205,8 @@ class _Batch:
             fewer = sorted(steps.with_fewer_tests(offer), key=lambda s: -int(tests_of(s).sum()))
             cheap = [*sorted(steps.at_lower_fidelities(offer), key=_cost), *fewer]
             is_full = self.anchors_due > 0 or offer.pick.sample is not None
-            return offer, next(filter(self._fits, full + cheap if is_full else cheap + full))
+            preferred = full + cheap if is_full else cheap + full
+            return offer, Scored(next(filter(self._fits, preferred)))
         return None
 
     def _leading(self, screening: Screening) -> list[Offer]:
@@ -217,18 +221,20 @@ class _Batch:
         order = np.lexsort((-scores, costs > self.left * _ROUNDING))
         return [self.earlier[i] for i in order[: settings().follow_ups]]
 
-    def _best(self, builder: AcquisitionBuilder) -> tuple[Offer, Pick] | None:
+    def _best(self, builder: AcquisitionBuilder) -> tuple[Offer, Scored] | None:
         """Choose by the models. A step that is of no use comes only if the batch would be empty."""
         screening = Screening.beside(builder, self.spending.search.candidates(self.pending))
         least = self._top + np.log(settings().slight_gain) if self._may_save else -np.inf
-        choices = [
-            ((is_real and self.anchors_due > 0, is_useful, step.score), offer, step)
-            for offer in [*self._new(), *self._leading(screening)]
-            for step, is_useful in self._steps.scored(offer, screening)
-            if self._fits(step) and (is_useful or self.is_empty)
-            for is_real in [self._is_real(offer, step)]
-            if not (is_real and step.score < least and self.anchors_due <= 0)
-        ]
+        choices = []
+        for offer in [*self._new(), *self._leading(screening)]:
+            for scored in self._steps.scored(offer, screening):
+                step, is_useful, later_cost = scored
+                is_real = self._is_real(offer, step)
+                is_anchor = is_real and self.anchors_due > 0
+                is_slight = is_real and step.score < least and not is_anchor
+                if self._fits(step) and (is_useful or self.is_empty) and not is_slight:
+                    can_follow = not later_cost or self.left_later > 0
+                    choices.append(((is_anchor, is_useful, can_follow, step.score), offer, scored))
         return max(choices, key=lambda choice: choice[0])[1:] if choices else None
 
     @property
@@ -252,8 +258,9 @@ class _Batch:
         chosen = self._to_learn() if self._builder is None else self._best(self._builder)
         if chosen is None:
             return None
-        offer, step = chosen
+        offer, (step, _, later_cost) = chosen
         self.left, self.is_empty = self.left - step.cost, False
+        self.left_later -= later_cost
         self._top = float(np.fmax(self._top, step.score))
         self.anchors_due -= self._is_real(offer, step)
         self.search = self.search.beside([offer.pick])

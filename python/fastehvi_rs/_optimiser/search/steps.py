@@ -21,6 +21,19 @@ class Offer(NamedTuple):
     measurements: Floats
 
 
+class Scored(NamedTuple):
+    """A step whose score is its log gain for each unit of cost.
+
+    Attributes:
+        is_useful: False for a cheap step that earns less than the real test would.
+        later_cost: What later rounds are expected to spend before the step gains anything.
+    """
+
+    step: Pick
+    is_useful: bool = True
+    later_cost: float = 0.0
+
+
 def tests_of(step: Pick) -> Flags:
     assert step.tests is not None
     return step.tests
@@ -78,8 +91,7 @@ class Steps:
     def cheap(self, offer: Offer) -> list[Pick]:
         return [*self.with_fewer_tests(offer), *self.at_lower_fidelities(offer)]
 
-    def scored(self, offer: Offer, screening: Screening) -> Iterator[tuple[Pick, bool]]:
-        """Yield each step with its log gain for each unit of cost, and whether it is of use."""
+    def scored(self, offer: Offer, screening: Screening) -> Iterator[Scored]:
         point, sample, real = offer.pick.point, self.samples([offer]), self.real(offer)
         belief = screening.belief(sample)
         gain = float(screening.log_gains(sample, belief)[0])
@@ -89,7 +101,7 @@ class Steps:
             is_worth = [shares[j] * real.cost > costs.get(j, np.inf) for j in range(len(shares))]
             along = self.real(offer, np.array(is_worth))
         for step in (along, real):
-            yield step._replace(score=gain - np.log(real.cost)), True
+            yield Scored(step._replace(score=gain - np.log(real.cost)))
 
         cheaper, plans = self.at_lower_fidelities(offer), []
         for step in self.with_fewer_tests(offer):
@@ -99,5 +111,6 @@ class Steps:
             moves = screening.resolved_by_fidelities(point, self.search.candidates(cheaper).points)
             plans += [(step, own, real.cost) for step, own in zip(cheaper, moves, strict=True)]
         for step, resolved, rest in plans:
-            share = screening.log_return(belief, resolved, step.cost, rest)
-            yield step._replace(score=gain + share), bool(share > -np.log(real.cost))
+            share, later_cost = screening.best_plan(belief, resolved, step.cost, rest)
+            is_useful = bool(share > -np.log(real.cost))
+            yield Scored(step._replace(score=gain + share), is_useful, later_cost)
