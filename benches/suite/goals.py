@@ -86,6 +86,11 @@ GOALS = [
     Goal("Frameworks: the proxy bent", "costs/cofs-bent", "spent", "as plain", ".1f"),
     Goal("Frameworks: as a fidelity", "costs/cofs-fidelity", "spent", "", ".1f"),
     Goal("Share spent on a shuffled proxy", "costs/cofs-shuffled", "cheap_share", "15%", ".1%"),
+    *(
+        Goal(f"Rounds with {title}: the loss, {how}", f"costs/rounds-{name}", measure, spec=".1f")
+        for title, name in [("a cheap constraint", "constraint"), ("a proxy too", "both")]
+        for how, measure in [("ours", "loss"), ("all tests at once", "alone"), ("random", "random")]
+    ),
     Goal("Intervals of samples with a reading", "costs/proxy", "inside_read", "74 to 88%", ".1%"),
     Goal("Intervals of samples without", "costs/proxy", "inside_unread", "74 to 88%", ".1%"),
     Goal("Error with a reading, over that with no proxy", "costs/proxy", "error_read", "", ".2f"),

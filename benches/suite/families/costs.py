@@ -7,6 +7,7 @@ tables with other seeds, as there are no others of the kind.
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -141,6 +142,49 @@ def _intervals(seed: int) -> Measures:
     return {"score": 1 - errors["error_read"], "over_line": over_line, **errors}
 
 
+def _rounds(has_proxy: bool, seed: int) -> Measures:
+    """Spend four rounds of 80 on a hill beside a cheap constraint, from six random results.
+
+    A loss is how far the best real result that meets the constraint lies below the top, in percent.
+    """
+    rng, names = np.random.default_rng(seed), list("abcde")
+    top, weights, way = rng.uniform(0.15, 0.85, 5), rng.uniform(0.4, 1.6, 5), rng.normal(size=5)
+    margin, first = rng.uniform(0, 0.3), pd.DataFrame(rng.random((6, 5)), columns=names)
+
+    def truth(designs: pd.DataFrame) -> pd.DataFrame:
+        offsets = designs[names] - top
+        life = 200 + 800 * np.exp(-2 * offsets**2 @ weights)
+        adhesion = 5 + 4 * (offsets @ way / np.linalg.norm(way) + margin)
+        return designs[names].assign(life=life, adhesion=adhesion, reading=life)
+
+    def measured(designs: pd.DataFrame) -> pd.DataFrame:
+        noisy = truth(designs) + rng.normal(0, [0] * 5 + [20, 0.1, 25], (len(designs), 8))
+        return noisy.assign(reading=10 ** (noisy.reading / 500))
+
+    def loss(designs: pd.DataFrame) -> float:
+        return float(1000 - max([200, *truth(designs).query("adhesion >= 5").life])) / 8
+
+    def campaign_loss(tests: list[str], **options: Any) -> float:
+        ranges = dict.fromkeys(names, (0, 1))
+        campaign = Campaign(
+            vary=ranges, maximize="life", constraints="adhesion>=5", seed=seed, **options
+        )
+        campaign.tell(measured(first)[[*names, *tests]])
+        for _ in range(4):
+            results = measured(chosen := campaign.ask(budget=80))
+            wanted = chosen.get("measure", pd.Series(", ".join(tests), chosen.index))
+            campaign.tell(
+                {k: results.loc[k, own.split(", ")].to_dict() for k, own in wanted.items()}
+            )
+        return loss(campaign.measured.dropna(subset="life"))
+
+    costs = {"life": 20, "adhesion": 2} | ({"reading": 2} if has_proxy else {})
+    ours = campaign_loss([*costs], run_cost=costs, proxy={"life": "reading"} if has_proxy else {})
+    random = pd.concat([first, pd.DataFrame(rng.random((12, 5)), columns=names)])
+    alone = campaign_loss(["life", "adhesion"], run_cost=22)
+    return {"score": 1 - ours / 100, "loss": ours, "alone": alone, "random": loss(random)}
+
+
 def entries(set_name: SetName, data: Path) -> list[Entry]:
     tables = {
         "cofs": (partial(frameworks, data), [*CHANGES, "fidelity"], 4.0),
@@ -152,4 +196,8 @@ def entries(set_name: SetName, data: Path) -> list[Entry]:
         for name, (source, ways, seconds) in tables.items()
         for way in ways
     ]
-    return [*races, Entry("proxy-intervals", partial(Scenario.of, _intervals), 30, 1, 0.2)]
+    rounds = [
+        Entry(f"rounds-{name}", partial(Scenario.of, partial(_rounds, has_proxy)), 30, 1, 3.0)
+        for name, has_proxy in {"constraint": False, "both": True}.items()
+    ]
+    return [*races, *rounds, Entry("proxy-intervals", partial(Scenario.of, _intervals), 30, 1, 0.2)]
