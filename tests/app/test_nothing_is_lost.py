@@ -51,6 +51,15 @@ def test_a_double_click_removes_one_run(small, visit):
     assert [*filter(None, column(SHEET, "run id"))] == runs[1:]
 
 
+def test_a_double_click_undoes_one_step(small, visit):
+    page = visit()
+    enter(page, "yield", 1, "10")
+    enter(page, "yield", 2, "20")
+    page.get_by_role("button", name="Undo the entry").dblclick(delay=100)
+    enter(page, "yield", 3, "30")
+    assert column(SHEET, "yield") == [10, None, 30, None]
+
+
 def test_errors_and_slips_show_at_their_cell(small, visit):
     page = visit()
     paste(page, "yield", 1, "Yield\n50\nabout 60\n70\n80\n")

@@ -70,8 +70,13 @@ def stack() -> ui.element:
     return ui.element("div").classes("stack")
 
 
+def clicking(element: ui.button, action: Callable[[], object]) -> ui.button:
+    """Have a click on a button do something. A double click does it once."""
+    return element.on("click", lambda: action(), js_handler="(e) => e.detail > 1 || emit()")
+
+
 def button(text: str, action: Callable[[], object], main: bool = False) -> ui.button:
-    return ui.button(text, on_click=action).props(f"no-caps {'unelevated' if main else 'outline'}")
+    return clicking(ui.button(text), action).props(f"no-caps {'unelevated' if main else 'outline'}")
 
 
 def busy(text: str) -> ui.label:
