@@ -41,6 +41,14 @@ def test_an_entry_is_saved_at_once_and_can_be_undone(small, visit, shell):
     expect(cell(page, "yield", 1)).to_have_value("")
     assert SHEET.read_bytes() == before
 
+    press(page, "Redo the entry")
+    expect(cell(page, "yield", 1)).to_have_value("41.5")
+    cell(page, "yield", 1).press("Control+y")
+    expect(cell(page, "yield", 2)).to_have_value("FAILED")
+    enter(page, "yield", 3, "7")  # The removal can then no longer be redone.
+    expect(page.get_by_role("button", name="Redo", exact=True)).to_be_disabled()
+    assert column(SHEET, "yield") == [41.5, "FAILED", 7, None]
+
 
 def test_a_double_click_removes_one_run(small, visit):
     page, runs = visit(), column(SHEET, "run id")

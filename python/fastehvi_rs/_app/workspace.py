@@ -95,6 +95,7 @@ class Workspace:
     def __init__(self, file: Path) -> None:
         self.file, self.folder, self.stopping = file, Path.cwd(), threading.Event()
         self._changes: dict[Path, deque[Change]] = {}
+        self._undone: dict[Path, list[Change]] = {}
         # One thread, as the settings of warnings, of BLAS and of Matplotlib are the process's.
         self._worker = ThreadPoolExecutor(1)
 
@@ -118,19 +119,33 @@ class Workspace:
 
     def remember(self, path: Path, change: Change) -> None:
         self._changes.setdefault(path, deque(maxlen=_MOST_CHANGES)).append(change)
+        self._undone.pop(path, None)
 
     def undoable(self, path: Path, content: bytes | None) -> Change | None:
         """Return the last change of a file, if it led to this content."""
         changes = self._changes.get(path)
         return changes[-1] if changes and changes[-1].after == content else None
 
-    def undo(self, path: Path, content: bytes | None) -> Change:
+    def undo(self, path: Path, content: bytes | None) -> None:
         """Take back the change that led to this content, if the file still has it."""
         if (change := self.undoable(path, content)) is None:
             raise ValueError(f"there is nothing to undo, or {path} has been changed since")
         self.check_inside(path)
         exchange(path, content, change.before)
-        return self._changes[path].pop()
+        self._undone.setdefault(path, []).append(self._changes[path].pop())
+
+    def redoable(self, path: Path, content: bytes | None) -> Change | None:
+        """Return the change of a file that was last undone, if that left this content."""
+        undone = self._undone.get(path)
+        return undone[-1] if undone and undone[-1].before == content else None
+
+    def redo(self, path: Path, content: bytes | None) -> None:
+        """Make the change again whose undoing left this content, if the file still has it."""
+        if (change := self.redoable(path, content)) is None:
+            raise ValueError(f"there is nothing to redo, or {path} has been changed since")
+        self.check_inside(path)
+        exchange(path, content, change.after)
+        self._changes[path].append(self._undone[path].pop())
 
     def tables(self) -> list[str]:
         """Return the names of the folder's files that may be tables."""

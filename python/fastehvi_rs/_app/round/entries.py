@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -44,6 +44,10 @@ class Entries:
     @property
     def last_change(self) -> Change | None:
         return self._workspace.undoable(self.path, self.sheet.file.content)
+
+    @property
+    def last_undone(self) -> Change | None:
+        return self._workspace.redoable(self.path, self.sheet.file.content)
 
     def expect(self, reading: _lab.Reading) -> None:
         self._seen[-1] = self.sheet.expecting(reading)
@@ -117,13 +121,19 @@ class Entries:
                 raise ValueError(f"the pasted block would change {name!r}, which is not typed in")
         return cells
 
-    def undo(self) -> Change:
+    def undo(self) -> None:
         """Take back the last change. If that wrote the sheet, the file is then gone."""
+        self._move(self._workspace.undo)
+
+    def redo(self) -> None:
+        self._move(self._workspace.redo)
+
+    def _move(self, step: Callable[[Path, bytes], object]) -> None:
+        """Take a step back or forth among the file's changes."""
         try:
-            change = self._workspace.undo(self.path, self.sheet.file.content)
+            step(self.path, self.sheet.file.content)
         except ValueError:
             self._read_anew()
             raise
-        if change.before is not None:
+        if self.path.exists():
             self._seen[-1] = self._on_disk()
-        return change

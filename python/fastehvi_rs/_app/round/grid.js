@@ -37,7 +37,7 @@ export default {
     version: Number,
     settled: Number,
   },
-  emits: ["entered", "pasted", "removed", "undone"],
+  emits: ["entered", "pasted", "removed", "undone", "redone"],
   // By "line:column", what is being typed, or was sent and has no answer yet.
   data: () => ({ typed: {}, sent: 0, removedAt: -Infinity }),
   mounted() {
@@ -103,8 +103,10 @@ export default {
         this.$el.querySelector(`[data-at="${i + step}:${j}"]`)?.focus();
       } else if (event.key === "Escape" && !this.typed[key]?.number) {
         delete this.typed[key];
-      } else if (event.key === "z" && (event.ctrlKey || event.metaKey) && !this.typed[key]) {
-        this.$emit("undone");
+      } else if (
+        /^[yz]$/i.test(event.key) && (event.ctrlKey || event.metaKey) && !this.typed[key]
+      ) {
+        this.$emit(/z/i.test(event.key) && !event.shiftKey ? "undone" : "redone");
       } else return;
       event.preventDefault();
     },

@@ -53,6 +53,7 @@ class SheetCard:
             self._grid = Grid()
             with layout.line():
                 self._undo_button = layout.button("Undo", self._undo)
+                self._redo_button = layout.button("Redo", self._redo)
                 layout.button("+ Run of your own", self._add_row).set_enabled(not locked)
                 layout.button("+ Column", self._add_column).set_enabled(not locked)
                 self._state = layout.hint("").props("role=status id=state")
@@ -63,6 +64,7 @@ class SheetCard:
         self._grid.on("pasted", lambda event: self._pasted(*event.args))
         self._grid.on("removed", lambda event: self._remove(*event.args))
         self._grid.on("undone", self._undo_entry)
+        self._grid.on("redone", self._redo)
         self._show()
 
     @property
@@ -85,9 +87,12 @@ class SheetCard:
         entries = self._entries
         self._grid.show(entries, self._problems, self._last_line, bool(self._predictions.value))
         self._predictions.visible = bool(entries.sheet.predictions)
-        change = entries.last_change
-        self._undo_button.text = f"Undo {change.what}" if change else "Undo"
-        self._undo_button.enabled = change is not None
+        for button, verb, change in [
+            (self._undo_button, "Undo", entries.last_change),
+            (self._redo_button, "Redo", entries.last_undone),
+        ]:
+            button.text = f"{verb} {change.what}" if change else verb
+            button.enabled = change is not None
         with self._plate.clear():
             if plate := entries.sheet.plate():
                 names = "; ".join(entries.sheet.names[j] for j in entries.sheet.features)
@@ -225,6 +230,10 @@ class SheetCard:
     def _undo(self) -> None:
         if self._try(self._entries.undo, "Undone") and not self._entries.path.exists():
             self._withdrawn()
+
+    def _redo(self) -> None:
+        if self._entries.last_undone:
+            self._try(self._entries.redo, "Redone")
 
     def _undo_entry(self) -> None:
         """Undo by a key, which held down would otherwise take the whole round away."""
