@@ -65,6 +65,17 @@ def test_changes_join_those_of_a_newer_file_item_by_item(shell, keeps_own):
     assert saved == {"vary": ["x=0..2", "z=0..3"], "minimize": ["y"], "n": 6, "constraint": rules}
 
 
+@pytest.mark.parametrize("keeps_own", [True, False])
+def test_two_edits_of_one_rule_clash(shell, keeps_own):
+    file = b'vary = ["x=0..1"]\nmaximize = ["y"]\nconstraint = [%s]\n'
+    draft = Draft.of(FILE, file % b'"gloss>=5", "haze<=2"')
+    draft.under("constraint")[0].text = "gloss>=4.5"
+    merge = Merge(draft, Draft.of(FILE, file % b'"haze<=3", "gloss>=5.5"'))
+    assert merge.clashes == [(("constraint", "gloss>=5"), "gloss>=4.5", "gloss>=5.5")]
+    rules = [entry.text for entry in merge.draft(keeps_own).under("constraint")]
+    assert rules == ["haze<=3", "gloss>=4.5" if keeps_own else "gloss>=5.5"]
+
+
 @pytest.mark.parametrize("newer", [None, b""])
 def test_a_file_that_is_gone_or_empty_removes_nothing(shell, newer):
     saved, clashes = merged(newer)

@@ -1,5 +1,6 @@
 """A draft's unsaved changes, carried over to a file that someone else has changed meanwhile."""
 
+import difflib
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
@@ -31,6 +32,22 @@ def _by_item(entries: Iterable[Entry]) -> dict[Item, list[Entry]]:
     return items
 
 
+def _with_edits_in_place(
+    items: dict[Item, list[Entry]], before: dict[Item, list[Entry]]
+) -> dict[Item, list[Entry]]:
+    """Give a new rule the item of a similar one that is gone, as rules have no names."""
+    gone, placed = [item for item in before if item not in items], dict[Item, list[Entry]]()
+    for item, entries in items.items():
+        texts = [old.name for old in gone if old.key == item.key]
+        is_new_rule = item not in before and not entries[0].name
+        if is_new_rule and (similar := difflib.get_close_matches(item.name, texts, 1)):
+            gone.remove(edited := Item(item.key, similar[0]))
+            placed[edited] = entries
+        else:
+            placed[item] = entries
+    return placed
+
+
 def _text(items: dict[Item, list[Entry]], item: Item) -> str | None:
     return "; ".join(entry.text.strip() for entry in items[item]) if item in items else None
 
@@ -42,9 +59,9 @@ class Merge:
     """
 
     def __init__(self, draft: Draft, newer: Draft) -> None:
-        self._newer, self._own = newer, _by_item(draft.entries)
-        before = _by_item(draft.loaded)
-        self._theirs = _by_item(newer.loaded) or before
+        self._newer, before = newer, _by_item(draft.loaded)
+        self._own = _with_edits_in_place(_by_item(draft.entries), before)
+        self._theirs = _with_edits_in_place(_by_item(newer.loaded), before) or before
         self._changed: list[Item] = []
         self.clashes: list[Clash] = []
         for item in self._own | before:
