@@ -31,6 +31,13 @@ def test_roles_and_ranges_are_proposed(shell):
     assert proposed("results_appended.csv").features == ("solvent", "temperature", "loading")
 
 
+@pytest.mark.parametrize(("first", "is_pool"), [("life", False), ("price", True)])
+def test_blanks_beside_a_finished_result_make_no_list_of_candidates(shell, first, is_pool):
+    rows = "".join(f"{x * x},{10 - x},\n" for x in range(6))
+    Path("t.csv").write_text(f"zinc,{first},impedance\n{rows}50,3,26\n")
+    assert bool(proposed("t.csv").features) == is_pool
+
+
 def sheet_of(name):
     plan = _lab.with_campaign_files([Path("c.toml")], Plan())
     return _lab.RoundSheet.of(plan, Path(name), Path(name).read_bytes())

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -147,12 +147,22 @@ def _mixtures(features: list[Column]) -> Iterator[tuple[tuple[str, ...], float]]
         start += 1
 
 
+def _untried(outcomes: Collection[Column]) -> int:
+    """Count the rows that await their results.
+
+    Beside a result that is known by its name, such as "yield", blanks in a column that is not are
+    only readings that were not taken.
+    """
+    named = [c for c in outcomes if _TO_MAXIMIZE.search(fold(c.name))]
+    named += [c for c in outcomes if named and _TO_MINIMIZE.search(fold(c.name))]
+    return max((int((~c.is_filled).sum()) for c in named or outcomes), default=0)
+
+
 def proposed_plan(columns: Sequence[Column]) -> Plan:
     """Guess what the columns are for. A table with untried rows is a list of candidates."""
     used = [column for column in columns if not column.is_bookkeeping]
     outcomes = {column.name: column for column in _outcomes(used)}
-    untried = max((int((~c.is_filled).sum()) for c in outcomes.values()), default=0)
-    is_pool = bool(used) and untried >= max(5, len(used[0].is_filled) / 4)
+    is_pool = bool(used) and _untried(outcomes.values()) >= max(5, len(used[0].is_filled) / 4)
     features = [
         c
         for c in used
