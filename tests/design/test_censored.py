@@ -52,6 +52,12 @@ def test_a_bound_is_no_number(shell):
     assert overruled.column("salt_h_mean")[0] < 1200
 
 
+def test_a_bound_that_is_passed_over_keeps_its_sign(shell):
+    line = "recommend t.csv --vary x=0..9 --maximize y --constraint z<=4"
+    table = "x,y,z\n1,10,1\n2,20,2\n3,30,3\n4,40,\n8,>80,\n7,70,7\n"
+    assert "the best measured 'y', >80 in row 6" in shell(line, t=table).err
+
+
 @pytest.mark.parametrize("cell", ["<0,5", "< 0,5", "≤0,5", "<=0,5"])
 def test_spellings_of_a_bound(shell, cell):
     table = f"x;y\n1;3,5\n2;2,5\n3;1,5\n4;{cell}\n"

@@ -211,7 +211,9 @@ class Assessment:
                     predicted = predicted._replace(
                         low=predicted.mean - std, high=predicted.mean + std
                     )
-                measured = measured_text(self.own.means[first, j], predicted.word)
+                measured = measured_text(
+                    self.own.means[first, j], predicted.word, side=self.own.sides[first, j]
+                )
                 why = "the models also weigh the other results"
                 if self.snapshot.optimiser.models[j].block_spread:
                     why = "the prediction is for a typical block"

@@ -163,15 +163,16 @@ class Recommendation:
         is_ours = ~snapshot.standing.refuted & snapshot.designs.at_given_levels(results.designs)
         is_ours &= ~snapshot.standing.is_cheap
         rows: Indices = snapshot.order[is_ours[snapshot.order]]
-        means = OwnResults.of(snapshot, results.points[rows]).means
+        own = OwnResults.of(snapshot, results.points[rows])
         is_listed = (
             places_among(snapshot.standing.recipes[rows], self.recipes.candidates.points) >= 0
         )
-        for j, costs in enumerate(np.nan_to_num(outcomes.goals.costs(means), nan=np.inf).T):
+        for j, costs in enumerate(np.nan_to_num(outcomes.goals.costs(own.means), nan=np.inf).T):
             is_best = (costs == costs.min(initial=np.inf)) & np.isfinite(costs)
             if j not in snapshot.setup.known and is_best.any() and not is_listed[is_best].any():
                 best = int(np.argmax(is_best))
-                value, run = measured_text(means[best, j]), snapshot.run_name(rows[best])
+                value = measured_text(own.means[best, j], side=own.sides[best, j])
+                run = snapshot.run_name(rows[best])
                 yield AnswerNote(
                     f"the best measured {outcomes.names[j]!r}, {value} in {run}, is passed over: "
                     f"{self._why_not(rows[best], j)}"
