@@ -76,11 +76,13 @@ def filled_copy(form, ids, first):
 
 
 @pytest.mark.parametrize("form", ["workbook", "point", "comma"])
-@pytest.mark.parametrize("ours", ["xlsx", "point", "comma"])
+@pytest.mark.parametrize(
+    ("ours", "option"), [("xlsx", ""), ("point", ""), ("comma", ""), ("xlsx", ","), ("xlsx", ".")]
+)
 @pytest.mark.parametrize(("saved", "meant"), [("1234", 1.234), ("1.2340", 1234), ("", 1.234)])
-def test_a_copy_is_read_under_its_own_decimal_mark(shell, form, ours, saved, meant):
+def test_a_copy_is_read_under_its_own_decimal_mark(shell, form, ours, option, saved, meant):
     name = "r1.xlsx" if ours == "xlsx" else "r1.csv"
-    output = name.replace("1", "{n}")
+    output = name.replace("1", "{n}") + f" --decimal {option}" * bool(option)
     shell(f"suggest --vary x=0..9:1 --maximize y -n 2 --output {output} --save c.toml")
     if ours == "comma":
         Path(name).write_bytes(Path(name).read_bytes().replace(b",", b";"))

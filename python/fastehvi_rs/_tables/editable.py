@@ -106,12 +106,15 @@ class Editable:
     def cells_under(self, mark: str, labels: Collection[int]) -> dict[Place, str]:
         """Return the filled cells, so that they mean the same in a table with this decimal mark.
 
-        Only a number such as 1,234 changes, as either mark can read it.
+        Only a number such as 1,234 changes, as either mark can read it. `decimal` may be meant for
+        other tables, so it yields to what the cells of this one prove.
 
         Raises:
             ValueError: This table does not show which mark such a number has.
         """
-        mark_of, cells = cache(self._marks(labels).of), dict[Place, str]()
+        if (marks := self._marks(labels)).proven not in (None, self.decimal):
+            marks = replace(self, decimal=None)._marks(labels)
+        mark_of, cells = cache(marks.of), dict[Place, str]()
         for line, row in self.rows.items():
             for j, text in enumerate(row):
                 if j not in labels and any(map(_is_doubtful, _parts(text))):

@@ -57,10 +57,15 @@ class Marks:
         }
 
     @property
+    def proven(self) -> str | None:
+        """The decimal mark that the cells show beyond doubt, if they show just one."""
+        return min(self._proven) if len(self._proven) == 1 else None
+
+    @property
     def overall(self) -> str:
         """The decimal mark of the table as a whole."""
-        if self._decimal or len(self._proven) == 1:
-            return self._decimal or min(self._proven)
+        if mark := self._decimal or self.proven:
+            return mark
         return "," if self._table.style.delimiter == ";" and not self._proven else "."
 
     def _row_of(self, j: int, number: str) -> int:
