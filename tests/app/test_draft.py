@@ -32,6 +32,12 @@ def test_a_section_with_odd_levels_survives_a_change_beside_it(shell):
     assert spec.vary["solvent"].values == ("1,4-dioxane", "a, b")
 
 
+def test_a_decimal_point_is_no_blank(shell):
+    draft = Draft.of(FILE, b'vary = ["x=0..1"]\nmaximize = ["y"]\n')
+    draft.entries += [Entry("decimal", text="."), Entry("vary", text="..")]
+    assert tomllib.loads(draft.checked(None).content.decode())["decimal"] == "."
+
+
 def test_each_fault_is_found_at_its_entry(shell):
     draft = Draft.of(FILE, None)
     draft.entries[:] = [

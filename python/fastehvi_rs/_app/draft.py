@@ -47,7 +47,7 @@ class Entry:
 
     @property
     def is_blank(self) -> bool:
-        return not (self.name.strip() or self.text.strip(". "))
+        return not (self.name.strip() or self.text.replace("..", "").strip())
 
     def value(self) -> Any:
         """Return what the option's kind reads from it."""
