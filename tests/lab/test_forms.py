@@ -99,6 +99,23 @@ def test_a_copy_is_read_under_its_own_decimal_mark(shell, form, ours, option, sa
     ]
 
 
+@pytest.mark.parametrize(
+    ("option", "beside", "saved"),
+    [
+        (",", "", "10.4"),
+        (".", "", "10400"),
+        ("", "6,5", "10.4"),
+        ("", "6.5", "10400"),
+        ("", "6", "10,400"),
+    ],
+)
+def test_a_comma_that_is_typed_into_a_workbook(shell, option, beside, saved):
+    line = "suggest --vary x=0..9:1 --maximize y -n 2 --output r{n}.xlsx --save c.toml"
+    shell(line + f" --decimal {option}" * bool(option))
+    sheet = sheet_of("r1.xlsx").entered({(2, 2): "10,400", (3, 2): beside})
+    assert sheet.file.cell((2, 2)) == saved
+
+
 def test_a_copy_that_leaves_its_decimal_mark_open_is_refused(rounds):
     (first, *_), (second, *_) = (sheet := sheet_of("r1.xlsx")).file.rows.values()
     with pytest.raises(ValueError, match="may or may not separate thousands"):

@@ -161,6 +161,28 @@ class Editable:
             return trial
         return replace(self, content=workbook_with(self.content, self.table.tab, cells | settled))
 
+    def _with_commas_settled(
+        self, typed: Mapping[Place, str], labels: Collection[int]
+    ) -> dict[Place, str]:
+        """Return a workbook's typed cells with each such as 10,400 as it would store that.
+
+        `decimal` says what the comma is, or else the other typed cells may show it.
+        """
+        numbers = {place: _parts(text) for place, text in typed.items() if place[1] not in labels}
+        readable = (
+            [mark for mark in ".," if plain(part, mark)]
+            for parts in numbers.values()
+            for part in parts
+        )
+        shown = {marks[0] for marks in readable if len(marks) == 1}
+        if not (mark := self.decimal or (len(shown) == 1 and min(shown))):
+            return dict(typed)
+        return {**typed} | {
+            place: typed[place].replace(",", "." if mark == "," else "")
+            for place, parts in numbers.items()
+            if any("," in part and _is_doubtful(part) for part in parts)
+        }
+
     def with_cells(self, typed: Mapping[Place, str], labels: Collection[int]) -> "Editable":
         """Return the table after typing. In the columns of `labels`, 1.10 is not the number 1.1.
 
@@ -169,6 +191,8 @@ class Editable:
                 elsewhere.
         """
         typed = {place: " ".join(text.split()) for place, text in typed.items()}
+        if not self.table.style.delimiter:
+            typed = self._with_commas_settled(typed, labels)
         for place, text in typed.items():
             if place in self.formulas:
                 raise ValueError(f"cell {cell_name(place)} holds a formula; change it in Excel")

@@ -103,7 +103,10 @@ class Marks:
         if (cell := doubts.get(OTHER_MARK[mark])) is not None:
             american = delimiter == "," and self._proven == {"."}
             if not american and OTHER_MARK[mark] not in self._grouping:
-                problem = "may or may not separate thousands; settle it with --decimal . or ,"
+                remedy = "settle it with --decimal . or ,"
+                if self._has_stored_fractions(j):
+                    remedy = "retype it with a decimal point, or without the comma"
+                problem = f"may or may not separate thousands; {remedy}"
                 row = self._row_of(j, cell)
                 raise ValueError(self._table.complaint([row], j, problem))
         return mark
