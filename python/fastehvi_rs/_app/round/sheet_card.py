@@ -50,6 +50,7 @@ class SheetCard:
                 if not locked:
                     layout.upload("Upload the filled sheet", self._upload)
                 self._predictions = ui.switch("Show predictions", on_change=self._show)
+            self._upload_refusal = layout.stack()
             self._grid = Grid()
             with layout.line():
                 self._undo_button = layout.button("Undo", self._undo)
@@ -242,11 +243,12 @@ class SheetCard:
 
     async def _upload(self, name: str, content: bytes) -> None:
         """Take a filled copy's cells. It asks first, if they would replace any or add some."""
+        self._upload_refusal.clear()
         sheet, version = self._entries.sheet, self._entries.version
         attempt = await self._workspace.attempt(lambda _: sheet.differences(name, content))
         cells, names = attempt.value or ({}, [])
         if not cells:
-            with self._refusal.clear():
+            with self._upload_refusal:
                 return layout.message(attempt.error or f"{name} has nothing new", "error")
         changes = sheet.replacements(cells)
         for line in sorted({line for line, _ in cells} - set(sheet.file.rows)):
