@@ -59,6 +59,13 @@ def test_a_costly_test_keeps_its_samples_run_id_and_completes_it(shell, second_r
     )
 
 
+def test_the_report_names_a_completed_sample_by_its_run_id(shell, second_round):
+    is_again = pd.read_csv("round2.csv")["run id"].str.startswith("R1")
+    fill("round2.csv", life=np.where(is_again, 1250, 1150))
+    shell("suggest c.toml -n 0")
+    assert f"run {second_round[1]['run id'].iloc[0]} (from row" in Path("r.html").read_text()
+
+
 def spending_in(page):
     table = page.partition("What was spent")[2].partition("</table>")[0]
     return [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in table.split("<tr")[2:]]

@@ -297,11 +297,17 @@ class Snapshot:
                 table[names[j]] = value
         return table, designs.candidates_of(table, designs.candidates.known[places])
 
-    def run_name(self, result: int) -> str:
-        """Say where a result stands: in its file, or else by its label."""
+    def run_name(self, result: int, by_id: bool = False) -> str:
+        """Say where a result stands: in its file, or else by its label.
+
+        A sample whose tests are on several sheets is named by its run id too, as is any `by_id`.
+        """
         if (origin := self.results.origins[result]) is None:
             return f"row {self.designs.table.index[self.results.designs[result]]}"
-        return f"row {origin.row}" + f" of {origin.file}" * self._has_several_files
+        place = f"row {origin.row}" + f" of {origin.file}" * self._has_several_files
+        if origin.run_id and (by_id or np.ptp(self.results.measured_in[result])):
+            return f"run {origin.run_id} (from {place})"
+        return place
 
     @cached_property
     def _has_several_files(self) -> bool:

@@ -121,11 +121,6 @@ class Batch:
         ]
         return plate_map(self.wells, texts, self.snapshot.setup.spec.plate or 0)
 
-    def _sample_name(self, result: int) -> str:
-        """Name an earlier sample by its run id too, as its row on the new sheet is another."""
-        origin, place = self.snapshot.results.origins[result], self.snapshot.run_name(result)
-        return f"run {origin.run_id} (from {place})" if origin and origin.run_id else place
-
     def notices(self) -> Iterator[Notice]:
         """Yield the notes on a control, and on the earlier samples among the designs."""
         if self.is_control.any():
@@ -135,8 +130,9 @@ class Batch:
             )
         if samples := [self.result_of(i) for i in np.flatnonzero(self.is_earlier).tolist()]:
             what = "is an earlier sample" if len(samples) == 1 else "are earlier samples"
+            names = listing(self.snapshot.run_name(sample, by_id=True) for sample in samples)
             yield AnswerNote(
-                f"{listing(map(self._sample_name, samples))} {what}, to get the further tests "
+                f"{names} {what}, to get the further tests "
                 "that `measure` names; the results will fill in the blanks"
             )
 
