@@ -39,11 +39,11 @@ def effects(findings: Findings) -> Iterator[str]:
 
 
 def _track_record(findings: Findings) -> Iterator[str]:
-    label = findings.snapshot.round_labels.label
+    title = findings.snapshot.round_labels.title
     rows = [
         [
             name,
-            f"{label(first)} to {label(last)}" if first < last else label(first),
+            f"{title(first)} to {title(last)}" if first < last else title(first),
             f"{inside} of {count}",
             roughly(error),
         ]
@@ -57,7 +57,7 @@ def _track_record(findings: Findings) -> Iterator[str]:
             f"Predicted from the rounds before them, {inside} of {count} results fell in their 80% "
             f"intervals ({inside / count:.0%})."
         )
-        yield table(["outcome", "round", "in their intervals", "typical error"], rows)
+        yield table(["outcome", "results of", "in their intervals", "typical error"], rows)
 
 
 def checks(findings: Findings) -> Iterator[str]:

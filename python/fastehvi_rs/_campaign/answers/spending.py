@@ -78,7 +78,7 @@ class Spent:
         samples = Candidates(results.points, known, results.measurements)
         with one_blas_thread():
             begun = results.measured_in.min(axis=1)
-            parts = {"runs": Charges(tariff.run(samples), begun)} if tariff.run else {}
+            parts = {"cost of the runs": Charges(tariff.run(samples), begun)} if tariff.run else {}
             costs = np.nan_to_num([cost(samples) for cost in tariff.tests.values()])
         if tariff.tests and len(results):
             made = is_made[:, list(tariff.tests)].T
