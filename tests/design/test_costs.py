@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from fastehvi_rs._optimiser import expected_gains
 from fastehvi_rs.design import Campaign, replay
 from pandas.testing import assert_frame_equal
 from sklearn.ensemble import RandomForestRegressor
@@ -127,6 +128,18 @@ def test_results_that_lack_a_reading_tell_the_shape_of_the_relation_too():
     best = campaign.predict(table[["a", "b"]][-6:], interval=0.8)
     assert (best.life_high - best.life_low).max() < 150
     assert error(best.life_mean, life[-6:]) < 30
+
+
+def test_near_copies_do_not_each_gain_from_the_shape_of_the_relation():
+    table = pd.DataFrame({"a": np.linspace(0, 0.8, 17)}).assign(b=lambda own: own.a % 0.2)
+    table = table.assign(impedance=5 + 10 * table.a, life=400 + 600 * table.a)
+    campaign = Campaign(vary=RANGES, maximize="life", **TESTS)
+    campaign.tell(table.assign(life=table.life[:7:2].add([5, -5, 5, -5])))
+    copies = pd.DataFrame({"a": 0.8 + np.arange(12) / 1e4, "b": 0.01})
+    optimiser = (snapshot := campaign._state.snapshot()).production.aiming_at(snapshot.goals)
+    designs = campaign._state.store.designs_in(copies)[1]
+    gains = expected_gains(optimiser, designs[:0], designs)
+    assert gains[0] < gains.sum() < 1.2 * gains[0]
 
 
 def test_a_proxy_without_readings_changes_no_prediction():

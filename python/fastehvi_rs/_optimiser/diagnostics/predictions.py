@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._arrays import Floats, Indices
 from ..acquisition.builder import AcquisitionBuilder
+from ..acquisition.function import GaussianImprovement
 from ..models.protocol import LeftOut, Model, raw_moments
 from ..observations import Candidates
 from ..optimiser import Optimiser
@@ -43,7 +44,11 @@ def expected_gains(optimiser: Optimiser, running: Candidates, batch: Candidates)
     )
     constraints = [replace(constraint, exponent=1.0) for constraint in builder.constraints]
     for i in range(len(batch)):
-        acquisition = next(builder.measured_ehvi(every[: len(running) + i]))
+        acquisition = next(builder.measured_ehvi(before := every[: len(running) + i]))
+        # A link's shape is one unknown for all the designs, so it can turn out well only once.
+        if len(before) and isinstance(own := acquisition.improvement, GaussianImprovement):
+            models = [model.with_shapes_settled(before.points) for model in own.models]
+            acquisition = replace(acquisition, improvement=replace(own, models=models))
         logs[i] = replace(acquisition, constraints=constraints).of_candidates(batch[[i]])[0]
     with np.errstate(over="ignore"):
         return np.asarray(np.exp(logs))

@@ -100,6 +100,7 @@ class Informed(Model):
             explained is an offset of their own, whose group is the last coordinate.
         weights: The means and the deviations of the slopes on the `proxies`, as two rows.
         stretches: Factors on the doubt about readings that were not taken.
+        settled: So much of the doubt about each link's shape counts no more.
     """
 
     inner: Model
@@ -108,6 +109,7 @@ class Informed(Model):
     unread: Floats
     weights: Floats
     stretches: Floats | float = 1.0
+    settled: Floats | float = 0.0
 
     @property
     def is_smooth(self) -> bool:
@@ -149,6 +151,10 @@ class Informed(Model):
     def with_stretched_readings(self, stretches: Floats) -> Self:
         return replace(self, stretches=stretches)
 
+    def with_shapes_settled(self, points: Floats) -> Self:
+        doubts = self._shape_doubts(self._located(points)[0])
+        return replace(self, settled=self.settled + doubts.max(axis=0, initial=0))
+
     def _located(self, points: Floats) -> tuple[Floats, Floats]:
         return _located(self.proxies, self.unread, points)
 
@@ -161,6 +167,7 @@ class Informed(Model):
         for k, proxy in enumerate(self.proxies):
             linked = located[:, self.unread.shape[1] + k]
             doubts[:, k] = np.interp(linked, *proxy.link.doubt_by_value)
+        doubts = (doubts - self.settled).clip(0)
         return doubts * (located[:, -1:] == 0) if len(self.unread) else doubts
 
     def predict(

@@ -205,6 +205,10 @@ class Model(Protocol):
         """Return the model with its doubt about each of those proxies' readings multiplied."""
         return self
 
+    def with_shapes_settled(self, points: Floats) -> "Model":
+        """Return the model less the doubt about its links that results at `points` would end."""
+        return self
+
     def draws(self, points: Floats, known: Floats | None = None) -> Floats:
         """Return equally likely values, (points, draws). By default the mean is the one draw."""
         return self.predict(points, known=known)[0][:, None]
