@@ -9,7 +9,7 @@ from pathlib import Path
 from .._text import OTHER_MARK, plain, shortest, with_error, with_side
 from .cell_edits import Place, formulas_in, text_with, workbook_with
 from .files import open_tables
-from .numbers import Marks
+from .numbers import Marks, possible_marks
 from .source import MOST_CHARACTERS
 from .table import Table, column_letter
 from .words import inert, restored
@@ -37,7 +37,7 @@ def _parts(text: str) -> list[str]:
 
 def _is_doubtful(number: str) -> bool:
     """Say whether this is a different number under each decimal mark."""
-    return len({plain(number, mark) for mark in ".,"} - {None}) == 2
+    return len(possible_marks(number)) == 2
 
 
 def _with_mark(text: str, mark: str) -> str:
@@ -169,12 +169,8 @@ class Editable:
         `decimal` says what the comma is, or else the other typed cells may show it.
         """
         numbers = {place: _parts(text) for place, text in typed.items() if place[1] not in labels}
-        readable = (
-            [mark for mark in ".," if plain(part, mark)]
-            for parts in numbers.values()
-            for part in parts
-        )
-        shown = {marks[0] for marks in readable if len(marks) == 1}
+        possible = (possible_marks(part) for parts in numbers.values() for part in parts)
+        shown = {marks[0] for marks in possible if len(marks) == 1}
         if not (mark := self.decimal or (len(shown) == 1 and min(shown))):
             return dict(typed)
         return {**typed} | {

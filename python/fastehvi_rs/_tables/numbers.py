@@ -17,6 +17,16 @@ def unique(cells: Iterable[str]) -> Iterator[str]:
         yield cell
 
 
+def possible_marks(number: str) -> list[str]:
+    """Return the decimal marks under which a text with a point or a comma is a number.
+
+    1,5 has one, and 1,234 has both. A text with neither sign has none, as it shows nothing.
+    """
+    if "." not in number and "," not in number:
+        return []
+    return [mark for mark, grammar in NUMBER_GRAMMAR.items() if grammar.fullmatch(number)]
+
+
 @dataclass
 class _Evidence:
     """What the cells of a column say about its decimal mark."""
@@ -29,13 +39,11 @@ class _Evidence:
     grouping: set[str] = field(default_factory=set)
 
     def hear(self, cell: str) -> None:
-        if "." in cell or "," in cell:
-            marks = [mark for mark, grammar in NUMBER_GRAMMAR.items() if grammar.fullmatch(cell)]
-            if len(marks) == 2:
-                self.doubts.setdefault("." if "." in cell else ",", cell)
-            elif marks:
-                self.proofs.setdefault(marks[0], cell)
-                self.grouping.update(set(OTHER_MARK[marks[0]]) & set(cell))
+        if len(marks := possible_marks(cell)) == 2:
+            self.doubts.setdefault("." if "." in cell else ",", cell)
+        elif marks:
+            self.proofs.setdefault(marks[0], cell)
+            self.grouping.update(set(OTHER_MARK[marks[0]]) & set(cell))
 
 
 class Marks:
