@@ -305,7 +305,7 @@ class Snapshot:
         if (origin := self.results.origins[result]) is None:
             return f"row {self.designs.table.index[self.results.designs[result]]}"
         place = f"row {origin.row}" + f" of {origin.file}" * self._has_several_files
-        if origin.run_id and (by_id or np.ptp(self.results.measured_in[result])):
+        if origin.run_id and (by_id or self.results.spans_rounds[result]):
             return f"run {origin.run_id} (from {place})"
         return place
 

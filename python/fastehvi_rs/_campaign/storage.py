@@ -20,7 +20,6 @@ def stored(state: CampaignState) -> dict[str, Any]:
     columns = {name: column.tolist() for name, column in designs.table.items()}
     columns |= {name: known[name].tolist() for name in setup.listed_names}
     labels, size = designs.table.index.tolist(), designs.pool_size
-    has_follow_ups = (results.measured_in != results.rounds[:, None]).any()
     return {
         "index": labels[:size],
         "pool": {name: column[:size] for name, column in columns.items()},
@@ -43,7 +42,7 @@ def stored(state: CampaignState) -> dict[str, Any]:
         "wells": dict(state.store.wells),
         "budget": state.budget,
         "rounds": results.rounds.tolist(),
-        "measured_in": results.measured_in.tolist() if has_follow_ups else None,
+        "measured_in": results.measured_in.tolist() if results.spans_rounds.any() else None,
         "round_labels": list(state.store.round_labels.given),
         "failed": results.failed.tolist(),
         "origins": [origin and tuple(origin) for origin in results.origins],

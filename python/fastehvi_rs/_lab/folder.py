@@ -7,16 +7,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from .._arrays import Indices
 from .._campaign import CampaignState, ImpossibleResults, Notices, Setup
 from .._optimiser import Origin
 from .._spec import CampaignSpec, Plan
+from .._tables import Joined, Table
 from .._text import fold
 from . import run_ids, sheets
 from .campaign_file import read_campaign_file
 from .knowledge import earlier_table, with_knowledge
 from .reading import Reading, read
 from .rounds import Rounds
-from .rows import classify
+from .rows import Rows, classify
 from .side_tables import on_our_scale
 from .wording import TableWording
 
@@ -78,6 +80,19 @@ def naming_cells(reading: Reading) -> Iterator[None]:
         raise ValueError("\n  ".join(map(str, slips))) from None
 
 
+def _rounds_of_cells(tables: Joined, rows: Rows, columns: list[str]) -> tuple[list[Table], Indices]:
+    """Return the tables that brought results, and which of them brought each result's `columns`.
+
+    Each of those tables is a round.
+    """
+    owners = tables.owners
+    cells = pd.DataFrame(dict.fromkeys(columns, owners[rows.tried]), rows.frame.index[rows.tried])
+    for cell, later in rows.merged.follow_ups.items():
+        cells.at[cell] = owners[later - 1]
+    sources = np.union1d(owners[rows.tried], cells)
+    return [tables.tables[k] for k in sources], np.searchsorted(sources, cells)
+
+
 class Folder:
     """A campaign as its files have it.
 
@@ -109,17 +124,14 @@ class Folder:
         results = frame[rows.tried]
         if spec.block:
             results = results.assign(**{spec.block: rows.blocks[rows.tried]})
-        measured_in = pd.DataFrame(dict.fromkeys(setup.tests.columns, owners), results.index)
-        for cell, owner in rows.merged.follow_ups.items():
-            measured_in.at[cell] = owner
-        sources = np.union1d(owners, measured_in)
-        self.state.label_rounds(self.rounds.labels([tables.tables[k] for k in sources]))
+        sources, measured_in = _rounds_of_cells(tables, rows, setup.tests.columns)
+        self.state.label_rounds(self.rounds.labels(sources))
         with naming_cells(reading):
             slips = self.state.record(
                 results,
                 failed=rows.failed[rows.tried],
-                rounds=np.searchsorted(sources, rows.merged.rounds[rows.tried]),
-                measured_in=np.searchsorted(sources, measured_in),
+                rounds=measured_in.max(axis=1),
+                measured_in=measured_in,
                 origins=origins,
                 errors=rows.merged.errors[rows.tried],
                 lost=rows.merged.lost[rows.tried],

@@ -29,7 +29,7 @@ class Rows:
         complete: Rows that have every outcome.
         candidates: The untried rows that have nothing against them so far.
         orders: The tests that the sheets have asked for.
-        merged: The rounds, the errors and the bounds of the results.
+        merged: The follow-up tests, the errors and the bounds of the results.
         blocks: For each row, its cell in the column of the blocks, if there is one.
     """
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._arrays import Flags, Indices
+from .._arrays import Flags
 from .._campaign import Notices
 from .._text import fold, plain
 from . import run_ids, sheets
@@ -65,8 +65,7 @@ class Merged(NamedTuple):
 
     Attributes:
         is_repeat: Flags the other rows of a run.
-        rounds: For each row, the place of the last table that added to it.
-        follow_ups: By row and name, the place of the later table that brought a separate test.
+        follow_ups: For each cell that a later, separate test filled in, the row of that test.
         errors, sides: As in `Joined`, where the cells are now.
         lost: Flags the cells that are marked as failed.
     """
@@ -74,7 +73,6 @@ class Merged(NamedTuple):
     frame: pd.DataFrame
     is_repeat: Flags
     failed: Flags
-    rounds: Indices
     follow_ups: dict[tuple[int, str], int]
     errors: pd.DataFrame
     sides: pd.DataFrame
@@ -92,8 +90,7 @@ def merged_results(
     tables, is_repeat, conflicts = reading.tables, np.zeros(len(frame), bool), list[str]()
     pairs = list(_repeats(frame, reading, ids, tried))
     frame, failed = frame.copy() if pairs else frame, tables.cells_marked("failed")
-    lost, rounds, completing = failed.copy(), tables.owners, set[int]()
-    follow_ups = dict[tuple[int, str], int]()
+    lost, follow_ups = failed.copy(), dict[tuple[int, str], int]()
     errors, sides = (pd.DataFrame(own, frame.index) for own in (tables.errors, tables.sides))
     for first, later in pairs:
         is_repeat[later - 1] = True
@@ -105,8 +102,7 @@ def merged_results(
                 for row in (first, later)
             ]
             if name in reading.separate_tests and pd.isna(cells[0]) and not pd.isna(cells[1]):
-                completing.add(later)
-                rounds[first - 1] = follow_ups[first, name] = rounds[later - 1]
+                follow_ups[first, name] = later
                 lost.at[first, name] = cells[1] == "failed"
                 frame.at[first, name] = frame.at[later, name]
             elif (name in reading.cost_columns and not pd.isna(cells[1])) or (
@@ -121,6 +117,7 @@ def merged_results(
     if conflicts:
         advice = "a run id counts once: correct or remove one, or give a replicate no id"
         raise ValueError("\n  ".join([*conflicts[:20], advice]))
+    completing = set(follow_ups.values())
     if again := tables.named(later for _, later in pairs if later not in completing):
         notices.note(f"{again}: these run ids stand in an earlier row too, so they count once")
     # A cheap reading that failed takes nothing away from a real result.
@@ -133,9 +130,7 @@ def merged_results(
     has_failed = lost.drop(columns=reading.only_proxies).any(axis=1) | (
         lost.any(axis=1) & ~is_spared
     )
-    return Merged(
-        frame, is_repeat, has_failed.to_numpy(bool), rounds, follow_ups, errors, sides, lost
-    )
+    return Merged(frame, is_repeat, has_failed.to_numpy(bool), follow_ups, errors, sides, lost)
 
 
 def repeated_plans(frame: pd.DataFrame, reading: Reading, ids: pd.Series, running: Flags) -> Flags:

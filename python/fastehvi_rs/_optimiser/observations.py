@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from enum import Enum, IntEnum, auto
+from functools import cached_property
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -120,6 +121,11 @@ class Observations:
 
     def __getitem__(self, rows: Selection) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    @cached_property
+    def spans_rounds(self) -> Flags:
+        """Flag the samples that were begun in one round, and completed in a later one."""
+        return np.asarray((self.measured_in != self.rounds[:, None]).any(axis=1))
 
     def followed_by(self, later: Self) -> Self:
         """Return these observations and then the `later` ones."""

@@ -48,7 +48,7 @@ def spent(findings: Findings) -> Iterator[str]:
         rows.append(["this batch", count - cheap, cheap, *gaps, float(batch.costs.sum())])
     titles = [*parts, "in all"] if len(parts) > 1 else ["cost"]
     yield table(["", "real results", "cheap results", *titles], rows)
-    if (results.measured_in != results.rounds[:, None]).any():
+    if results.spans_rounds.any():
         yield aside("A sample counts in each round that tested it, and once in “so far”.")
     yield from _progress(findings)
 
