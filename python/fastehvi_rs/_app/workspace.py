@@ -110,11 +110,14 @@ class Workspace:
         if path and not path.resolve().is_relative_to(self.folder):
             raise ValueError(f"{path} is outside the campaign's folder, where the app never writes")
 
+    def _write(self, path: Path, expected: bytes | None, content: bytes | None) -> None:
+        self.check_inside(path)
+        exchange(path, expected, content)
+
     def change(self, path: Path, change: Change) -> None:
         """Write a file, unless it is no longer as it was before the change."""
         if change.before != change.after:
-            self.check_inside(path)
-            exchange(path, change.before, change.after)
+            self._write(path, change.before, change.after)
             self.remember(path, change)
 
     def remember(self, path: Path, change: Change) -> None:
@@ -130,8 +133,7 @@ class Workspace:
         """Take back the change that led to this content, if the file still has it."""
         if (change := self.undoable(path, content)) is None:
             raise ValueError(f"there is nothing to undo, or {path} has been changed since")
-        self.check_inside(path)
-        exchange(path, content, change.before)
+        self._write(path, content, change.before)
         self._undone.setdefault(path, []).append(self._changes[path].pop())
 
     def redoable(self, path: Path, content: bytes | None) -> Change | None:
@@ -143,8 +145,7 @@ class Workspace:
         """Make the change again whose undoing left this content, if the file still has it."""
         if (change := self.redoable(path, content)) is None:
             raise ValueError(f"there is nothing to redo, or {path} has been changed since")
-        self.check_inside(path)
-        exchange(path, content, change.after)
+        self._write(path, content, change.after)
         self._changes[path].append(self._undone[path].pop())
 
     def tables(self) -> list[str]:

@@ -159,11 +159,12 @@ class Rounds:
 
         Returns nothing if the campaign numbers no sheets. The tables are then its rounds.
         """
+        if not self._patterns:
+            return []
         paths = [table.path for table in tables]
         return [
             self.numbers[path] if path in self.numbers and paths.count(path) == 1 else table.title
             for path, table in zip(paths, tables, strict=True)
-            if self._patterns
         ]
 
     def notices(self, rounds_read: Collection[int]) -> Iterator[Notice]:

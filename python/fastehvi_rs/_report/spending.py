@@ -32,11 +32,9 @@ def spent(findings: Findings) -> Iterator[str]:
     yield text("What was spent", "h3")
     results, is_real = snapshot.results, ~snapshot.standing.is_cheap
     rounds = np.unique(results.measured_in)
-    stages = {
-        snapshot.round_labels.title(k): np.array([k])
-        for k in rounds
-        if findings.progress.has_rounds
-    }
+    listed = rounds if findings.progress.has_rounds else rounds[:0]
+    stages = {snapshot.round_labels.title(k): np.array([k]) for k in listed}
+    titles = [*parts, "in all"] if len(parts) > 1 else ["cost"]
     rows = list[list[object]]()
     for name, own in {**stages, "so far": rounds}.items():
         real = int((np.isin(results.rounds, own) & is_real).sum())
@@ -44,9 +42,8 @@ def spent(findings: Findings) -> Iterator[str]:
         costs = findings.spent.in_rounds(own)
         rows.append([name, real, cheap, *(costs if len(parts) > 1 else ()), sum(costs)])
     if count := len(batch := findings.batch):
-        cheap, gaps = int(batch.is_cheap.sum()), [""] * (len(rows[0]) - 4)
+        cheap, gaps = int(batch.is_cheap.sum()), [""] * (len(titles) - 1)
         rows.append(["this batch", count - cheap, cheap, *gaps, float(batch.costs.sum())])
-    titles = [*parts, "in all"] if len(parts) > 1 else ["cost"]
     yield table(["", "real results", "cheap results", *titles], rows)
     if results.spans_rounds.any():
         yield aside("A sample counts in each round that tested it, and once in “so far”.")

@@ -76,8 +76,8 @@ class Spent:
         known = results.values[:, snapshot.setup.known]
         is_made = ~np.isnan(results.measurements) | results.lost
         samples = Candidates(results.points, known, results.measurements)
+        begun = results.measured_in.min(axis=1)
         with one_blas_thread():
-            begun = results.measured_in.min(axis=1)
             parts = {"cost of the runs": Charges(tariff.run(samples), begun)} if tariff.run else {}
             costs = np.nan_to_num([cost(samples) for cost in tariff.tests.values()])
         if tariff.tests and len(results):
