@@ -75,7 +75,7 @@ class Form:
             with layout.line():
                 yield
                 if removable:
-                    layout.clicking(ui.button(icon="close", color="grey-8"), remove).props(
+                    layout.on_single_click(ui.button(icon="close", color="grey-8"), remove).props(
                         "flat round dense aria-label=Remove"
                     )
             self._faults[entry] = ui.label().classes("fault").props("role=alert")

@@ -70,13 +70,15 @@ def stack() -> ui.element:
     return ui.element("div").classes("stack")
 
 
-def clicking(element: ui.button, action: Callable[[], object]) -> ui.button:
-    """Have a click on a button do something. A double click does it once."""
+def on_single_click(element: ui.button, action: Callable[[], object]) -> ui.button:
+    """Call `action` when a button is clicked. The second click of a double click is ignored."""
     return element.on("click", lambda: action(), js_handler="(e) => e.detail > 1 || emit()")
 
 
 def button(text: str, action: Callable[[], object], main: bool = False) -> ui.button:
-    return clicking(ui.button(text), action).props(f"no-caps {'unelevated' if main else 'outline'}")
+    return on_single_click(ui.button(text), action).props(
+        f"no-caps {'unelevated' if main else 'outline'}"
+    )
 
 
 def busy(text: str) -> ui.label:

@@ -27,7 +27,10 @@ _MOST_CHANGES = 200  # That can be undone, for each file.
 
 
 class Change(NamedTuple):
-    """A file's content before and after, where None is no file; `what` was done, and said."""
+    """A file's content before and after, where None is no file; and `what` was done.
+
+    A change that writes a new round has the `notices` that were posted while it was chosen.
+    """
 
     before: bytes | None
     after: bytes | None

@@ -300,7 +300,7 @@ class Snapshot:
     def run_name(self, result: int, by_id: bool = False) -> str:
         """Say where a result stands: in its file, or else by its label.
 
-        A sample whose tests are on several sheets is named by its run id too, as is any `by_id`.
+        Its run id is added if its tests are on several sheets, or if `by_id` asks for that.
         """
         if (origin := self.results.origins[result]) is None:
             return f"row {self.designs.table.index[self.results.designs[result]]}"

@@ -105,8 +105,8 @@ class Store:
     ) -> Self:
         """Add the rows of a table as results.
 
-        A row without outcomes has `failed` in any case. `rounds` count on from the last one, and
-        so do those that each of the tests' columns was `measured_in`, by default the same.
+        A row without outcomes has `failed` in any case. `rounds` count on from the last one.
+        `measured_in` has a round for each cell of the tests' columns; by default, its row's.
         `errors` has deviations that were split from the outcomes' cells, and `sides` the signs of
         their bounds. `lost` flags the cells that failed; by default, what was ordered of a failure.
         """

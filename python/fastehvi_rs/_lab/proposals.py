@@ -150,8 +150,8 @@ def _mixtures(features: list[Column]) -> Iterator[tuple[tuple[str, ...], float]]
 def _untried(outcomes: Collection[Column]) -> int:
     """Count the rows that await their results.
 
-    Beside a result that is known by its name, such as "yield", blanks in a column that is not are
-    only readings that were not taken.
+    If a column has the name of a result to raise, such as "yield", only the columns with known
+    names count. Blanks in the others are taken for optional readings.
     """
     named = [c for c in outcomes if _TO_MAXIMIZE.search(fold(c.name))]
     named += [c for c in outcomes if named and _TO_MINIMIZE.search(fold(c.name))]

@@ -100,7 +100,7 @@ class Editable:
         return Marks(self.table, columns, self.decimal)
 
     def mark(self, labels: Collection[int]) -> str:
-        """Return the decimal mark of what is typed, outside the columns of `labels`."""
+        """Return the decimal mark for typed numbers. `labels` are columns of text."""
         return self._marks(labels).overall if self.table.style.delimiter else "."
 
     def cells_under(self, mark: str, labels: Collection[int]) -> dict[Place, str]:
@@ -164,9 +164,9 @@ class Editable:
     def _with_commas_settled(
         self, typed: Mapping[Place, str], labels: Collection[int]
     ) -> dict[Place, str]:
-        """Return a workbook's typed cells with each such as 10,400 as it would store that.
+        """Return the typed cells with an ambiguous number such as 10,400 as 10.400 or 10400.
 
-        `decimal` says what the comma is, or else the other typed cells may show it.
+        `decimal` says which, or else the other typed cells may show it. If neither does, it stays.
         """
         numbers = {place: _parts(text) for place, text in typed.items() if place[1] not in labels}
         possible = (possible_marks(part) for parts in numbers.values() for part in parts)

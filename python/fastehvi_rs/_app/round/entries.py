@@ -129,7 +129,7 @@ class Entries:
         self._move(self._workspace.redo)
 
     def _move(self, step: Callable[[Path, bytes], object]) -> None:
-        """Take a step back or forth among the file's changes."""
+        """Undo or redo by this `step`, and read the sheet again."""
         try:
             step(self.path, self.sheet.file.content)
         except ValueError:

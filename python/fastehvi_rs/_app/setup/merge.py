@@ -35,7 +35,10 @@ def _by_item(entries: Iterable[Entry]) -> dict[Item, list[Entry]]:
 def _with_edits_in_place(
     items: dict[Item, list[Entry]], before: dict[Item, list[Entry]]
 ) -> dict[Item, list[Entry]]:
-    """Give a new rule the item of a similar one that is gone, as rules have no names."""
+    """Return the items with each edited rule under the key that it had `before`.
+
+    A rule is known only by its text, so a new one that resembles a removed one counts as its edit.
+    """
     gone, placed = [item for item in before if item not in items], dict[Item, list[Entry]]()
     for item, entries in items.items():
         texts = [old.name for old in gone if old.key == item.key]

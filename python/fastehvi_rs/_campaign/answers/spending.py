@@ -94,7 +94,7 @@ class Spent:
         return [float(costs[np.isin(own, rounds)].sum()) for costs, own in self.by_part.values()]
 
     def until_each(self, order: Indices) -> Floats:
-        """Return all that had been spent when each result was in. They are in `order` of rounds.
+        """Return the cumulative cost at each result, in an `order` that sorts them by round.
 
         A test of a sample that a later round completed counts at the start of its own round.
         """

@@ -41,11 +41,11 @@ class Belief(NamedTuple):
     std: Floats
 
 
-class Plan(NamedTuple):
+class FollowUpPlan(NamedTuple):
     """A cheap step, and the real test after its most promising results.
 
     Attributes:
-        log_return: The share of the sample's gain that it earns for each unit of cost.
+        log_return: The log of the share of the sample's gain that it earns for each unit of cost.
         later_cost: What it is expected to spend on the real test, in a later round.
     """
 
@@ -106,7 +106,7 @@ class Screening:
             gains += success(samples.points)
         return gains
 
-    def best_plan(self, belief: Belief, resolved: Floats, cost: float, rest: float) -> Plan:
+    def best_plan(self, belief: Belief, resolved: Floats, cost: float, rest: float) -> FollowUpPlan:
         """Return the best way to go on with one sample after a cheap step of this `cost`.
 
         Args:
@@ -115,21 +115,21 @@ class Screening:
         """
         (mean, std), resolved = belief, np.minimum(resolved, belief.std[0])
         if not len(moved := np.flatnonzero(resolved > 0)):
-            return Plan(float(-np.log(cost + rest)), rest)
+            return FollowUpPlan(float(-np.log(cost + rest)), rest)
         normals, weights = _normals(len(moved))
         means = np.repeat(mean, _DRAWS, axis=0)
         means[:, moved] += normals * resolved[moved]
         shares = np.divide(resolved, std, out=np.zeros_like(std), where=std > 0)
         logs = self._log_gains(means, np.repeat(std * np.sqrt(1 - shares**2), _DRAWS, axis=0))
         if not np.isfinite(logs.max()):
-            return Plan(float(-np.log(cost + rest)), rest)
+            return FollowUpPlan(float(-np.log(cost + rest)), rest)
         order = np.argsort(-logs, kind="stable")
         gains = np.cumsum((weights * np.exp(logs - logs.max()))[order])
         chances = np.cumsum(weights[order])
         # The charge is less only as far as the step screens, so a useless one never pays.
         costs = cost * (chances + settings().screening_charge * (1 - chances)) + rest * chances
         best = np.argmax(returns := gains / gains[-1] / costs)
-        return Plan(float(np.log(returns[best])), float(rest * chances[best]))
+        return FollowUpPlan(float(np.log(returns[best])), float(rest * chances[best]))
 
     def resolved_by_tests(self, point: Floats, belief: Belief, tests: Flags) -> Floats:
         """Return how far some tests of one sample would move each outcome's mean."""

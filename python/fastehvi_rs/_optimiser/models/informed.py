@@ -100,7 +100,7 @@ class Informed(Model):
             explained is an offset of their own, whose group is the last coordinate.
         weights: The means and the deviations of the slopes on the `proxies`, as two rows.
         stretches: Factors on the doubt about readings that were not taken.
-        settled: So much of the doubt about each link's shape counts no more.
+        settled: For each link, the deviation that is taken off the doubt about its shape.
     """
 
     inner: Model
@@ -307,7 +307,10 @@ def _links(data: TrainingData, guesses: Mapping[int, Floats]) -> dict[int, Link]
 
 
 def _proxies(data: TrainingData) -> list[Proxy]:
-    """Fit the proxies; and once more if their models can guess a reading that a result lacks."""
+    """Fit the link and the model of each proxy that has varied.
+
+    If results lack a reading, a first fit predicts it, and the links are chosen again with them.
+    """
     proxies = [Proxy.fit(k, link, data.proxies[k]) for k, link in _links(data, {}).items()]
     guesses = {}
     for proxy in proxies:

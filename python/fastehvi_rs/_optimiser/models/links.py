@@ -131,7 +131,7 @@ class Link:
         Args:
             own: The readings of the samples that have `outcomes`; NaN where there is none.
             warps: The units in which the outcome may be modelled.
-            unread: They tell of the shape too, as far as their readings can be guessed.
+            unread: Results without a reading, which weigh the shapes by their likely readings.
         """
         distinct, tuned = np.unique(readings), settings()
         knots = distinct[evenly(np.arange(len(distinct)), _MOST_KNOTS)]

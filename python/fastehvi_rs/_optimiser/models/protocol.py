@@ -206,7 +206,7 @@ class Model(Protocol):
         return self
 
     def with_shapes_settled(self, points: Floats) -> "Model":
-        """Return the model less the doubt about its links that results at `points` would end."""
+        """Return the model as if results at `points` had shown the shape of each proxy's link."""
         return self
 
     def draws(self, points: Floats, known: Floats | None = None) -> Floats:

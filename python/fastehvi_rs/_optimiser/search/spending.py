@@ -113,8 +113,8 @@ class _Batch:
     Attributes:
         search: For new designs, beside all that is `pending`.
         left: Of the budget.
-        left_later: Of a next round's budget, taken to be the same, once it has followed up the
-            cheap steps so far. When nothing is left of it, real tests go before cheap steps.
+        left_later: What a next round with the same budget would have left, after the real tests
+            that are expected to follow the cheap steps so far. At 0, real tests go first.
         anchors_due: So many of the next steps are to give a real result.
     """
 

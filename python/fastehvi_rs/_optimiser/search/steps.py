@@ -92,6 +92,7 @@ class Steps:
         return [*self.with_fewer_tests(offer), *self.at_lower_fidelities(offer)]
 
     def scored(self, offer: Offer, screening: Screening) -> Iterator[Scored]:
+        """Yield the real and the cheap steps of an offer, each with its score."""
         point, sample, real = offer.pick.point, self.samples([offer]), self.real(offer)
         belief = screening.belief(sample)
         gain = float(screening.log_gains(sample, belief)[0])
